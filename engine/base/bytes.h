@@ -1,0 +1,56 @@
+// Borrowed bytes, and the ways to read numbers and text from them.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <string_view>
+
+namespace fyke {
+
+using Bytes = std::span<const std::uint8_t>;
+
+inline Bytes as_bytes(std::string_view text) noexcept {
+    return {reinterpret_cast<const std::uint8_t*>(text.data()), text.size()};
+}
+
+inline std::string_view as_text(Bytes bytes) noexcept {
+    return {reinterpret_cast<const char*>(bytes.data()), bytes.size()};
+}
+
+// The caller has checked that the number lies within `bytes`.
+constexpr std::uint16_t be16(Bytes bytes, std::size_t at) noexcept {
+    return static_cast<std::uint16_t>(bytes[at] << 8 | bytes[at + 1]);
+}
+
+constexpr std::uint32_t be32(Bytes bytes, std::size_t at) noexcept {
+    return std::uint32_t{be16(bytes, at)} << 16 | be16(bytes, at + 2);
+}
+
+constexpr std::uint16_t le16(Bytes bytes, std::size_t at) noexcept {
+    return static_cast<std::uint16_t>(bytes[at + 1] << 8 | bytes[at]);
+}
+
+constexpr std::uint32_t le32(Bytes bytes, std::size_t at) noexcept {
+    return std::uint32_t{le16(bytes, at + 2)} << 16 | le16(bytes, at);
+}
+
+// ASCII only, whatever the locale.
+constexpr std::uint8_t to_lower(std::uint8_t byte) noexcept {
+    return byte >= 'A' && byte <= 'Z' ? static_cast<std::uint8_t>(byte | 0x20) : byte;
+}
+
+constexpr bool is_letter(std::uint8_t byte) noexcept {
+    return to_lower(byte) >= 'a' && to_lower(byte) <= 'z';
+}
+
+constexpr bool is_digit(std::uint8_t byte) noexcept { return byte >= '0' && byte <= '9'; }
+
+// 0 to 15, or -1 for a byte that is no hexadecimal digit.
+constexpr int hex_value(std::uint8_t byte) noexcept {
+    if (is_digit(byte)) return byte - '0';
+    const int letter = to_lower(byte) - 'a';
+    return letter >= 0 && letter < 6 ? letter + 10 : -1;
+}
+
+}  // namespace fyke

@@ -1,0 +1,4 @@
+engine_sources += files(
+  'diagnostic.cpp',
+  'text.cpp',
+)

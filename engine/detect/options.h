@@ -1,0 +1,44 @@
+// How a pipeline inspects, and the limits that bound its work and memory.
+#pragma once
+
+#include <chrono>
+#include <cstddef>
+#include <cstdint>
+
+namespace fyke {
+
+// What becomes of a packet past a limit.
+enum class Fail : bool { open, closed };
+
+struct Limits {
+    std::size_t flows = 1'000'000;
+    std::size_t memory = std::size_t{1} << 30;  // Bytes that flows and fragments may hold in all.
+    std::size_t fragmented_datagrams = 8192;    // Being put together at once.
+    std::size_t window = 16384;                 // Earlier bytes of a message that a rule can see.
+    std::size_t stream_bytes = 8 << 20;         // Out of order, and unacknowledged, each way.
+    std::size_t http_head = 65536;              // Bytes of a start line and headers.
+    std::size_t decompressed = 4 << 20;         // Bytes that one packet may inflate to.
+    std::size_t regex_steps = 100'000;          // PCRE2's match limit.
+};
+
+struct Timeouts {
+    std::chrono::seconds tcp{3600};
+    std::chrono::seconds tcp_opening{60};
+    std::chrono::seconds tcp_closed{30};
+    std::chrono::seconds datagram{180};  // UDP, ICMP and the rest.
+    std::chrono::seconds fragment{60};
+};
+
+struct PipelineOptions {
+    bool is_inline = false;  // Verdicts are carried out. Otherwise every packet is "forwarded".
+    Fail fail = Fail::open;
+    bool count_checksums = true;      // Verify checksums, and count the bad ones.
+    bool skip_bad_checksums = false;  // Do not inspect those packets; inline, drop them.
+    bool key_by_vlan = true;
+    bool key_by_port_pair = true;
+    std::uint64_t hash_seed = 0;  // Keep it secret, so that nobody can aim flows at one bucket.
+    Limits limits{};
+    Timeouts timeouts{};
+};
+
+}  // namespace fyke

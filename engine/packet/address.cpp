@@ -1,0 +1,30 @@
+#include "engine/packet/address.h"
+
+#include <arpa/inet.h>
+
+#include <array>
+
+namespace fyke {
+
+std::optional<Address> parse_address(std::string_view text) {
+    if (text.find('\0') != std::string_view::npos) return std::nullopt;
+    const std::string terminated(text);
+    std::array<std::uint8_t, 16> bytes{};
+    if (inet_pton(AF_INET, terminated.c_str(), bytes.data()) == 1)
+        return Address::v4(be32(bytes, 0));
+    if (inet_pton(AF_INET6, terminated.c_str(), bytes.data()) == 1) return Address::v6(bytes);
+    return std::nullopt;
+}
+
+std::string to_string(const Address& address) {
+    std::array<std::uint8_t, 16> bytes{};
+    for (std::size_t i = 0; i < 8; ++i) {
+        bytes[i] = static_cast<std::uint8_t>(address.high >> (56 - 8 * i));
+        bytes[i + 8] = static_cast<std::uint8_t>(address.low >> (56 - 8 * i));
+    }
+    std::array<char, INET6_ADDRSTRLEN> text{};
+    return address.is_v4() ? inet_ntop(AF_INET, &bytes[12], text.data(), text.size())
+                           : inet_ntop(AF_INET6, bytes.data(), text.data(), text.size());
+}
+
+}  // namespace fyke

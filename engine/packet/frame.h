@@ -1,0 +1,29 @@
+// A frame as a port hands it over.
+#pragma once
+
+#include <cstdint>
+
+#include "engine/base/bytes.h"
+#include "engine/base/time.h"
+
+namespace fyke {
+
+enum class LinkType : std::uint8_t {
+    ethernet,
+    raw_ip,           // Either version.
+    loopback,         // BSD: an address family, in either byte order.
+    linux_cooked,     // SLL
+    linux_cooked_v2,  // SLL2
+    ppp,              // With or without the address and control bytes.
+    cisco_hdlc,
+};
+
+struct Frame {
+    Bytes bytes{};
+    std::uint32_t wire_length = 0;  // More than bytes.size() if the capture cut the frame short.
+    Time time{};
+    LinkType link = LinkType::ethernet;
+    std::uint16_t port_pair = 0;  // Which inline pair or listening port it came through.
+};
+
+}  // namespace fyke

@@ -1,0 +1,3 @@
+gtest = [dependency('gtest_main'), dependency('gmock')]
+
+subdir('unit')
