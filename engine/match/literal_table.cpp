@@ -1,0 +1,160 @@
+#include "engine/match/literal_table.h"
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <numeric>
+
+namespace fyke {
+namespace {
+
+constexpr std::uint64_t without_case = 0xDFDFDFDFDFDFDFDF;
+constexpr std::size_t reach = LiteralTable::reach;
+
+struct Literal {
+    const Pattern* pattern;
+    PatternId id;
+    std::size_t seen;  // Its length as far as the filter sees.
+    LiteralTable::Word last;
+};
+
+LiteralTable::Word word_ending_at(const Pattern& pattern, std::size_t end) {
+    LiteralTable::Word word;
+    for (std::size_t distance = 0; distance < std::min(end, reach); ++distance) {
+        const std::uint8_t byte = as_bytes(pattern.text)[end - 1 - distance];
+        const std::uint64_t mask = pattern.flags.caseless && is_letter(byte) ? 0xDF : 0xFF;
+        word.mask |= mask << (56 - 8 * distance);
+        word.value |= (byte & mask) << (56 - 8 * distance);
+    }
+    return word;
+}
+
+// A guess at the share of positions where a bucket passes. Real text behaves as if it had far
+// fewer distinct bytes and pairs than there are.
+double pass_rate(std::size_t literals, std::size_t shortest) {
+    const auto occupied = [&](double cells) {
+        return static_cast<double>(literals) / (static_cast<double>(literals) + cells);
+    };
+    return occupied(40) * std::pow(occupied(400), static_cast<double>(shortest - 1));
+}
+
+// Where the sorted literals may be parted: at each change of length, and at even steps between.
+std::vector<std::size_t> possible_cuts(std::span<const Literal> literals) {
+    const std::size_t step = literals.size() / 32 + 1;
+    std::vector<std::size_t> cuts{0};
+    for (std::size_t i = 1; i < literals.size(); ++i) {
+        const bool longer = literals[i].seen != literals[i - 1].seen;
+        if (longer || i - cuts.back() >= step) cuts.push_back(i);
+    }
+    cuts.push_back(literals.size());
+    return cuts;
+}
+
+// A bucket is as weak as its shortest literal, and weaker the more it holds. Dynamic programming
+// finds the runs of the sorted literals that pass least in sum.
+std::vector<std::span<const Literal>> deal(std::span<const Literal> literals) {
+    struct Choice {
+        double cost = INFINITY;
+        std::size_t from = 0;
+    };
+    const auto cuts = possible_cuts(literals);
+    const std::size_t buckets = std::min(LiteralTable::bucket_count, cuts.size() - 1);
+    std::vector best(buckets + 1, std::vector<Choice>(cuts.size()));
+    best[0][0].cost = 0;
+    for (std::size_t to = 1; to < cuts.size(); ++to) {
+        for (std::size_t from = 0; from < to; ++from) {
+            const double rate = pass_rate(cuts[to] - cuts[from], literals[cuts[from]].seen);
+            for (std::size_t used = 1; used <= buckets; ++used) {
+                const double cost = best[used - 1][from].cost + rate;
+                if (cost < best[used][to].cost) best[used][to] = {cost, from};
+            }
+        }
+    }
+    std::vector<std::span<const Literal>> dealt;
+    for (std::size_t used = buckets, to = cuts.size() - 1; used > 0; --used) {
+        const std::size_t from = best[used][to].from;
+        dealt.push_back(literals.subspan(cuts[from], cuts[to] - cuts[from]));
+        to = from;
+    }
+    return dealt;
+}
+
+void add_to_filter(LiteralTable& table, std::size_t bucket, std::span<const Literal> literals) {
+    const auto bit = [&](std::size_t distance) { return 1ULL << (8 * distance + bucket); };
+    const std::size_t shortest = literals.front().seen;
+    std::uint64_t unseen = 0;
+    for (std::size_t distance = shortest; distance < reach; ++distance) unseen |= bit(distance);
+    for (auto& word : table.filter) word &= ~unseen;
+
+    for (const Literal& literal : literals) {
+        const Bytes bytes = as_bytes(literal.pattern->text);
+        for (std::size_t distance = 0; distance < shortest; ++distance) {
+            const std::size_t at = bytes.size() - 1 - distance;
+            // Anything may come before a literal's first byte.
+            const unsigned lowest = at == 0 ? 0 : bytes[at - 1] & table.context_mask;
+            const unsigned highest = at == 0 ? table.context_mask : lowest;
+            for (unsigned context = lowest; context <= highest; ++context)
+                table.filter[filter_index(static_cast<std::uint8_t>(context), bytes[at])] &=
+                    ~bit(distance);
+        }
+    }
+}
+
+LiteralTable::Entry make_entry(LiteralTable& table, const Literal& literal) {
+    const std::size_t length = literal.pattern->text.size();
+    const auto earlier = static_cast<std::uint32_t>(table.words.size());
+    for (std::size_t done = reach; done < length; done += reach)
+        table.words.push_back(word_ending_at(*literal.pattern, length - done));
+    return {literal.last, literal.id, static_cast<std::uint32_t>(length), earlier};
+}
+
+void add_to_slots(LiteralTable& table, std::size_t index, std::span<const Literal> literals) {
+    const std::size_t slot_count = std::bit_ceil(4 * literals.size());
+    LiteralTable::Bucket& bucket = table.buckets[index];
+    bucket = {.key_mask = without_case << (64 - 8 * literals.front().seen),
+              .first_slot = static_cast<std::uint32_t>(table.slots.size()),
+              .shift = static_cast<std::uint32_t>(std::countl_zero(slot_count) + 1)};
+
+    const auto slot = [&](const Literal& literal) { return slot_of(bucket, literal.last.value); };
+    std::vector<Literal> by_slot(literals.begin(), literals.end());
+    std::ranges::stable_sort(by_slot, {}, slot);
+    for (const Literal& literal : by_slot) {
+        table.slots.resize(slot(literal) + 1, static_cast<std::uint32_t>(table.entries.size()));
+        table.entries.push_back(make_entry(table, literal));
+    }
+    table.slots.resize(bucket.first_slot + slot_count,
+                       static_cast<std::uint32_t>(table.entries.size()));
+}
+
+}  // namespace
+
+LiteralTable compile_literals(std::span<const Pattern> patterns, std::span<const PatternId> group) {
+    std::vector<Literal> literals;
+    for (const PatternId id : group) {
+        const Pattern& pattern = patterns[id];
+        if (pattern.kind != Pattern::Kind::literal) continue;
+        const std::size_t length = pattern.text.size();
+        literals.push_back(
+            {&pattern, id, std::min(length, reach), word_ending_at(pattern, length)});
+    }
+    if (literals.empty()) return {};
+    // Literals that end alike go together, where they clear the same bits.
+    std::ranges::stable_sort(literals, {}, [](const Literal& literal) {
+        return std::pair(literal.seen, literal.last.value & without_case);
+    });
+
+    // From 1 KiB for a few literals to 32 KiB, a first-level cache, for hundreds.
+    const std::size_t contexts = std::min<std::size_t>(std::bit_ceil(literals.size() / 8 + 1), 32);
+    LiteralTable table;
+    table.context_mask = static_cast<std::uint8_t>(contexts - 1);
+    table.filter.assign(contexts << 7, ~std::uint64_t{0});
+    const auto buckets = deal(literals);
+    for (std::size_t index = 0; index < buckets.size(); ++index) {
+        add_to_filter(table, index, buckets[index]);
+        add_to_slots(table, index, buckets[index]);
+    }
+    table.slots.push_back(static_cast<std::uint32_t>(table.entries.size()));
+    return table;
+}
+
+}  // namespace fyke

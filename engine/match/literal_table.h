@@ -1,0 +1,63 @@
+// Many literals, compiled for one pass over the text: a shift-or filter, and a hash table that
+// confirms what the filter lets through.
+//
+// The literals are dealt into eight buckets. The filter is a Shift-Or automaton (Baeza-Yates and
+// Gonnet) for each bucket's last eight bytes, all packed in one 64-bit word: byte d of the word,
+// bit b, is clear if bucket b allows this text byte at distance d from a literal's end. The word is
+// chosen by the text byte and a few bits of the byte before, which keeps it sparse with thousands
+// of literals. The cost is one table load a byte, plus a hash probe for each false alarm.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "engine/match/contract.h"
+
+namespace fyke {
+
+struct LiteralTable {
+    static constexpr std::size_t bucket_count = 8;
+    static constexpr std::size_t reach = 8;  // How many of a literal's bytes the filter sees.
+
+    // Eight bytes of a literal, the last in the top byte. The mask hides case and missing bytes.
+    struct Word {
+        std::uint64_t value = 0;
+        std::uint64_t mask = 0;
+    };
+
+    struct Entry {
+        Word last{};
+        PatternId pattern = 0;
+        std::uint32_t length = 0;
+        std::uint32_t earlier = 0;  // Where its other words start in `words`, going backwards.
+    };
+
+    struct Bucket {
+        std::uint64_t key_mask = 0;  // The bytes that all its literals have, without their case.
+        std::uint32_t first_slot = 0;
+        std::uint32_t shift = 63;
+    };
+
+    std::vector<std::uint64_t> filter;  // Empty if there are no literals.
+    std::uint8_t context_mask = 0;      // The bits of the previous byte that the filter sees.
+    std::array<Bucket, bucket_count> buckets{};
+    std::vector<std::uint32_t> slots;  // Slot s holds entries [slots[s], slots[s + 1]).
+    std::vector<Entry> entries;
+    std::vector<Word> words;
+};
+
+// Seven bits of the byte, leaving out the one that gives a letter's case, below the context.
+constexpr std::size_t filter_index(std::uint8_t context, std::uint8_t byte) noexcept {
+    return std::size_t{context} << 7 | (byte >> 1 & 0x60U) | (byte & 0x1FU);
+}
+
+constexpr std::size_t slot_of(const LiteralTable::Bucket& bucket, std::uint64_t last) noexcept {
+    return bucket.first_slot + ((last & bucket.key_mask) * 0x9E3779B97F4A7C15 >> bucket.shift);
+}
+
+// Takes the literals among `group`, and leaves its regexes.
+LiteralTable compile_literals(std::span<const Pattern> patterns, std::span<const PatternId> group);
+
+}  // namespace fyke

@@ -1,0 +1,58 @@
+// PCRE2 with its JIT and a budget. It backtracks, so a search may run out of budget: that is an
+// answer of its own, never "no match".
+#pragma once
+
+#include <cstddef>
+#include <memory>
+#include <string>
+
+#include "engine/base/bytes.h"
+#include "engine/base/result.h"
+#include "engine/pattern/pattern.h"
+
+namespace fyke {
+
+struct PcreError {
+    std::size_t offset = 0;
+    std::string message;
+};
+
+struct PcreSubject {
+    Bytes bytes{};
+    std::size_t from = 0;   // Where the search begins; earlier bytes are there to look behind at.
+    bool has_start = true;  // Whether `bytes` begins the subject, for ^,
+    bool has_end = true;    // and ends it, for $.
+};
+
+struct PcreAnswer {
+    enum class Kind { none, match, out_of_budget };
+
+    Kind kind = Kind::none;
+    std::size_t end = 0;
+};
+
+// What one thread needs in order to search.
+class PcreScratch {
+public:
+    explicit PcreScratch(std::size_t match_limit);
+
+private:
+    friend class Pcre;
+    struct Parts;
+    std::shared_ptr<Parts> parts_;
+};
+
+// Immutable, and cheap to copy.
+class Pcre {
+public:
+    static Result<Pcre, PcreError> compile(const Pattern& regex);
+
+    // The match that Perl would choose.
+    PcreAnswer search(const PcreSubject& subject, PcreScratch& scratch) const noexcept;
+
+private:
+    struct Code;
+    std::shared_ptr<const Code> code_;
+};
+
+}  // namespace fyke

@@ -1,0 +1,86 @@
+#include <gtest/gtest.h>
+
+#include <algorithm>
+#include <random>
+
+#include "engine/backends/engines.h"
+#include "engine/base/text.h"
+#include "engine/match/bitparallel.h"
+
+namespace fyke {
+namespace {
+
+std::vector<Hit> hits_by_comparing(const PatternSet& set, std::string_view text) {
+    std::vector<Hit> hits;
+    for (const PatternId id : set.groups[0]) {
+        const Pattern& literal = set.patterns[id];
+        for (std::size_t end = literal.text.size(); end <= text.size(); ++end) {
+            const auto there = text.substr(end - literal.text.size(), literal.text.size());
+            if (literal.flags.caseless ? equal_ignoring_case(there, literal.text)
+                                       : there == literal.text)
+                hits.push_back({7, id, static_cast<std::uint32_t>(end)});
+        }
+    }
+    return hits;
+}
+
+std::vector<Hit> hits_by_scanning(const Matcher& matcher, std::string_view text) {
+    // A block of just this size, so that the sanitizer sees any read outside it.
+    const std::vector<std::uint8_t> bytes(text.begin(), text.end());
+    const std::vector<Job> jobs{{.bytes = bytes, .tag = 7}};
+    const auto scanner = matcher.open();
+    scanner->submit(jobs);
+    std::vector<Hit> hits;
+    scanner->collect(hits, Wait::yes);
+    std::ranges::sort(hits);
+    return hits;
+}
+
+// The alphabet has letters of both cases, and other bytes that differ in the case bit alone.
+std::string random_text(std::mt19937& random, std::size_t length) {
+    constexpr std::string_view alphabet("aAbB\0 \xC1\xE1@`", 10);
+    std::string text(length, ' ');
+    for (char& byte : text) byte = alphabet[random() % alphabet.size()];
+    return text;
+}
+
+void expect_exact(const Engine& engine) {
+    std::mt19937 random(1);
+    for (const std::size_t count : {0U, 1U, 2U, 9U, 40U, 300U}) {
+        PatternSet set{.patterns = {}, .groups = {{}}};
+        for (PatternId id = 0; id < count; ++id) {
+            const std::size_t length = 1 + random() % (random() % 2 == 0 ? 6 : 40);
+            set.patterns.push_back(
+                {.text = random_text(random, length), .flags = {.caseless = random() % 2 == 0}});
+            set.groups[0].push_back(id);
+        }
+        const auto matcher = engine.compile(set);
+        ASSERT_TRUE(matcher) << matcher.error();
+        for (std::size_t length = 0; length < 1200; length += length < 70 ? 1 : 221) {
+            std::string text;
+            while (text.size() < length)
+                text += count > 0 && random() % 2 == 0 ? set.patterns[random() % count].text
+                                                       : random_text(random, 3);
+            text.erase(0, text.size() - length);
+            ASSERT_EQ(hits_by_scanning(**matcher, text), hits_by_comparing(set, text))
+                << count << " literals in " << printable(text);
+        }
+    }
+}
+
+TEST(LiteralScan, PortableIsExact) { expect_exact(bitparallel_engine(Simd::portable)); }
+
+TEST(LiteralScan, Avx2IsExact) {
+    if (choose_literal_scan(Simd::best) == choose_literal_scan(Simd::portable))
+        GTEST_SKIP() << "this processor has no AVX2";
+    expect_exact(bitparallel_engine(Simd::best));
+}
+
+TEST(LiteralScan, HyperscanAgrees) {
+    const auto engine = find_engine("hyperscan");
+    if (!engine) GTEST_SKIP() << engine.error();
+    expect_exact(*engine);
+}
+
+}  // namespace
+}  // namespace fyke
