@@ -1,2 +1,15 @@
 engine_sources += files(
+  'assertions.cpp',
+  'byte_set.cpp',
+  'glushkov.cpp',
+  'literals.cpp',
+  'nfa.cpp',
+  'parser.cpp',
+  'pattern_file.cpp',
+  'position_graph.cpp',
+  'regex_reader.cpp',
+  'relative.cpp',
+  'relax.cpp',
+  'syntax.cpp',
+  'window.cpp',
 )

@@ -72,7 +72,7 @@ struct Lengths {
 };
 Lengths match_lengths(const Node& node);
 
-// How many sets of bytes the tree holds once its repeats are unrolled, up to `unbounded`.
+// How many leaves the tree has once its repeats are unrolled, up to `unbounded`.
 std::uint32_t unrolled_size(const Node& node);
 
 // Whether `node` or any node below it passes `test`.
