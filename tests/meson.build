@@ -1,3 +1,5 @@
 gtest = [dependency('gtest_main'), dependency('gmock')]
 
+subdir('support')
 subdir('unit')
+subdir('conformance')

@@ -1,46 +1,78 @@
 #include "engine/match/bitparallel.h"
 
+#include <algorithm>
+#include <iterator>
+#include <utility>
+
+#include "engine/match/regex.h"
 #include "engine/match/software_scanner.h"
 
 namespace fyke {
 namespace {
 
+// Each regex runs by itself. Most fit one word and are idle or dead on most bytes, which one row
+// of cells for the whole group never would be.
+struct Database {
+    struct Group {
+        LiteralTable literals;
+        std::vector<PatternId> regexes;
+    };
+
+    LiteralScan scan_literals = nullptr;
+    std::vector<Group> groups{};
+    std::vector<std::unique_ptr<const Regex>> regexes{};  // By pattern.
+};
+
 class BitParallelScanner final : public SoftwareScanner {
 public:
-    BitParallelScanner(std::span<const LiteralTable> tables, LiteralScan scan_literals)
-        : tables_(tables), scan_literals_(scan_literals) {}
+    explicit BitParallelScanner(const Database& database) : database_(database) {}
 
 private:
     void scan(std::span<const Job> jobs, std::vector<Hit>& hits) override {
-        for (const Job& job : jobs) scan_literals_(tables_[job.group], job, hits);
+        for (const Job& job : jobs) {
+            const Database::Group& group = database_.groups[job.group];
+            database_.scan_literals(group.literals, job, hits);
+            for (const PatternId id : group.regexes) {
+                const std::size_t first = hits.size();
+                scan_job(database_.regexes[id]->plan(), job, scratch_, hits);
+                for (Hit& hit : std::span(hits).subspan(first)) hit.pattern = id;
+            }
+        }
     }
 
-    std::span<const LiteralTable> tables_;
-    LiteralScan scan_literals_;
+    const Database& database_;
+    ShiftAndScratch scratch_;
 };
 
 class BitParallelMatcher final : public Matcher {
 public:
-    BitParallelMatcher(const PatternSet& set, Simd simd)
-        : scan_literals_(choose_literal_scan(simd)) {
-        for (const Pattern& pattern : set.patterns)
-            placements_.push_back(pattern.kind == Pattern::Kind::literal
-                                      ? Placement{}
-                                      : Placement{Fidelity::declined, "not a literal"});
-        for (const auto& group : set.groups)
-            tables_.push_back(compile_literals(set.patterns, group));
+    BitParallelMatcher(const PatternSet& set, Simd simd) : database_{choose_literal_scan(simd)} {
+        for (const Pattern& pattern : set.patterns) placements_.push_back(add(pattern));
+        for (const auto& group : set.groups) {
+            database_.groups.push_back({compile_literals(set.patterns, group), {}});
+            std::ranges::copy_if(group, std::back_inserter(database_.groups.back().regexes),
+                                 [&](PatternId id) { return database_.regexes[id] != nullptr; });
+        }
     }
 
     std::span<const Placement> placements() const override { return placements_; }
 
     std::unique_ptr<Scanner> open() const override {
-        return std::make_unique<BitParallelScanner>(tables_, scan_literals_);
+        return std::make_unique<BitParallelScanner>(database_);
     }
 
 private:
+    Placement add(const Pattern& pattern) {
+        auto& slot = database_.regexes.emplace_back();
+        if (pattern.kind == Pattern::Kind::literal) return {};
+        auto regex = Regex::compile(pattern);
+        if (!regex) return {Fidelity::declined, regex.error().message};
+        slot = std::make_unique<const Regex>(std::move(*regex));
+        return {slot->exact() ? Fidelity::exact : Fidelity::superset, slot->reason()};
+    }
+
+    Database database_;
     std::vector<Placement> placements_;
-    std::vector<LiteralTable> tables_;
-    LiteralScan scan_literals_;
 };
 
 }  // namespace

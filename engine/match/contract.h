@@ -76,6 +76,8 @@ public:
 
     // One for each pattern of the set.
     virtual std::span<const Placement> placements() const = 0;
+    // The same without the help of a fallback (see fallback.h), for reports.
+    virtual std::span<const Placement> own_placements() const { return placements(); }
     virtual std::size_t longest_job() const { return std::numeric_limits<std::uint32_t>::max(); }
 
     // The matcher outlives its scanners.

@@ -1,7 +1,11 @@
 engine_dependencies += dependency('libpcre2-8', include_type: 'system')
 engine_sources += files(
   'bitparallel.cpp',
+  'fallback.cpp',
   'literal_scan.cpp',
   'literal_table.cpp',
   'pcre.cpp',
+  'regex.cpp',
+  'shift_and.cpp',
+  'start_filter.cpp',
 )

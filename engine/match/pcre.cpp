@@ -4,12 +4,15 @@
 #include <pcre2.h>
 
 #include <array>
+#include <string_view>
+#include <utility>
 
 namespace fyke {
 namespace {
 
 constexpr std::size_t jit_stack_start = 32 << 10;
 constexpr std::size_t jit_stack_most = 1 << 20;
+constexpr std::uint32_t heap_most_kib = 256 << 10;
 
 template <auto release>
 struct Release {
@@ -27,6 +30,31 @@ std::uint32_t compile_options(const RegexFlags& flags) {
            (flags.ungreedy ? PCRE2_UNGREEDY : 0);
 }
 
+using OwnedCode = Owned<pcre2_code, pcre2_code_free>;
+
+Result<OwnedCode, PcreError> compile_code(std::string_view text, std::uint32_t options) {
+    int error = 0;
+    PCRE2_SIZE offset = 0;
+    OwnedCode code(
+        pcre2_compile(as_bytes(text).data(), text.size(), options, &error, &offset, nullptr));
+    if (code) return code;
+    std::array<PCRE2_UCHAR, 256> message{};
+    pcre2_get_error_message(error, message.data(), message.size());
+    return fail(PcreError{offset, reinterpret_cast<const char*>(message.data())});
+}
+
+struct EndMarks {
+    std::vector<bool> marks;
+    std::uint32_t budget = 0;
+};
+
+// Failing makes PCRE2 go back and try every other way to match.
+int mark_end_and_fail(pcre2_callout_block* block, void* data) {
+    auto& ends = *static_cast<EndMarks*>(data);
+    ends.marks[block->current_position] = true;
+    return ends.budget-- > 0 ? 1 : PCRE2_ERROR_CALLOUT;
+}
+
 }  // namespace
 
 struct PcreScratch::Parts {
@@ -38,7 +66,7 @@ struct PcreScratch::Parts {
 };
 
 struct Pcre::Code {
-    Owned<pcre2_code, pcre2_code_free> code;
+    OwnedCode code;
 };
 
 PcreScratch::PcreScratch(std::size_t match_limit) : parts_(std::make_shared<Parts>()) {
@@ -47,16 +75,9 @@ PcreScratch::PcreScratch(std::size_t match_limit) : parts_(std::make_shared<Part
 }
 
 Result<Pcre, PcreError> Pcre::compile(const Pattern& regex) {
-    int error = 0;
-    PCRE2_SIZE offset = 0;
-    auto compiled = std::make_shared<Code>();
-    compiled->code.reset(pcre2_compile(as_bytes(regex.text).data(), regex.text.size(),
-                                       compile_options(regex.flags), &error, &offset, nullptr));
-    if (!compiled->code) {
-        std::array<PCRE2_UCHAR, 256> message{};
-        pcre2_get_error_message(error, message.data(), message.size());
-        return fail(PcreError{offset, reinterpret_cast<const char*>(message.data())});
-    }
+    auto code = compile_code(regex.text, compile_options(regex.flags));
+    if (!code) return fail(code.error());
+    auto compiled = std::make_shared<Code>(Code{std::move(*code)});
     // Where executable memory is forbidden this fails, and PCRE2 interprets instead.
     pcre2_jit_compile(compiled->code.get(), PCRE2_JIT_COMPLETE);
     Pcre pcre;
@@ -73,6 +94,33 @@ PcreAnswer Pcre::search(const PcreSubject& subject, PcreScratch& scratch) const 
     if (result == PCRE2_ERROR_NOMATCH) return {};
     if (result < 0) return {.kind = PcreAnswer::Kind::out_of_budget};
     return {PcreAnswer::Kind::match, pcre2_get_ovector_pointer(parts.data.get())[1]};
+}
+
+Result<PcreEnds, PcreError> pcre_match_ends(const Pattern& regex, Bytes subject,
+                                            std::uint32_t budget) {
+    const std::uint32_t options = compile_options(regex.flags);
+    if (const auto alone = compile_code(regex.text, options); !alone) return fail(alone.error());
+    // The search is spelled out, since PCRE2 would renew the budget at each start. The regex may
+    // end in an open \Q or # comment, or call itself, where no match starts or ends.
+    const std::string search = regex.flags.anchored ? "" : "(?(R)|(?-U)\\C*?)";
+    const std::string probe = search + "(?:" + regex.text + "\\E(?x)\n)(?(R)|(?C))";
+    const auto code = compile_code(
+        probe, options | PCRE2_NO_AUTO_POSSESS | PCRE2_NO_START_OPTIMIZE | PCRE2_ANCHORED);
+    if (!code) return fail(code.error());
+
+    const Owned<pcre2_match_data, pcre2_match_data_free> data{pcre2_match_data_create(1, nullptr)};
+    const Owned<pcre2_match_context, pcre2_match_context_free> context{
+        pcre2_match_context_create(nullptr)};
+    EndMarks found{std::vector<bool>(subject.size() + 1), budget};
+    pcre2_set_callout(context.get(), mark_end_and_fail, &found);
+    pcre2_set_match_limit(context.get(), budget);
+    pcre2_set_heap_limit(context.get(), heap_most_kib);
+    const int result =
+        pcre2_match(code->get(), subject.data(), subject.size(), 0, 0, data.get(), context.get());
+    PcreEnds ends{.ends = {}, .complete = result == PCRE2_ERROR_NOMATCH};
+    for (std::size_t end = 0; end < found.marks.size(); ++end)
+        if (found.marks[end]) ends.ends.push_back(end);
+    return ends;
 }
 
 }  // namespace fyke

@@ -5,6 +5,7 @@
 #include <cstddef>
 #include <memory>
 #include <string>
+#include <vector>
 
 #include "engine/base/bytes.h"
 #include "engine/base/result.h"
@@ -54,5 +55,15 @@ private:
     struct Code;
     std::shared_ptr<const Code> code_;
 };
+
+struct PcreEnds {
+    std::vector<std::size_t> ends;  // Ascending.
+    bool complete = true;           // If not, the budget ran out and there may be more.
+};
+
+// Every offset at which some match ends. `budget` is PCRE2's match limit, and also bounds how often
+// it may arrive at an end.
+Result<PcreEnds, PcreError> pcre_match_ends(const Pattern& regex, Bytes subject,
+                                            std::uint32_t budget);
 
 }  // namespace fyke

@@ -279,10 +279,8 @@ std::optional<PatternNfa> build(const Relaxed& relaxed, const NfaOptions& option
 
 }  // namespace
 
-Result<PatternNfa, RegexError> compile_nfa(const Pattern& pattern, const NfaOptions& options) {
-    const auto tree = parse_pattern(pattern);
-    if (!tree) return fail(tree.error());
-    const Relaxed relaxed = relax(*tree);
+Result<PatternNfa> compile_nfa(const Node& tree, const NfaOptions& options) {
+    const Relaxed relaxed = relax(tree);
     const std::size_t size = unrolled_size(relaxed.tree);
     if (size <= max_states) {
         NfaOptions with_guards = options;
@@ -292,9 +290,16 @@ Result<PatternNfa, RegexError> compile_nfa(const Pattern& pattern, const NfaOpti
         }
         if (auto built = build(relaxed, with_guards, max_states)) return std::move(*built);
     }
-    return fail(RegexError{0, pattern.text.size(),
-                           fmt::format("it needs more than {} states or {} transitions", max_states,
-                                       max_transitions)});
+    return fail(
+        fmt::format("it needs more than {} states or {} transitions", max_states, max_transitions));
+}
+
+Result<PatternNfa, RegexError> compile_nfa(const Pattern& pattern, const NfaOptions& options) {
+    const auto tree = parse_pattern(pattern);
+    if (!tree) return fail(tree.error());
+    auto built = compile_nfa(*tree, options);
+    if (!built) return fail(RegexError{0, pattern.text.size(), built.error()});
+    return std::move(*built);
 }
 
 }  // namespace fyke

@@ -140,6 +140,9 @@ struct PatternNfa {
 // Parses, relaxes and builds. The error is the pattern's fault, or the limit that it passed.
 Result<PatternNfa, RegexError> compile_nfa(const Pattern& pattern, const NfaOptions& options = {});
 
+// The same from a parsed pattern.
+Result<PatternNfa> compile_nfa(const Node& tree, const NfaOptions& options = {});
+
 struct NfaPart {
     const Nfa* nfa = nullptr;
     std::uint32_t pattern = 0;  // What its accepts are to name.

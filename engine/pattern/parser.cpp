@@ -153,6 +153,8 @@ private:
 
     Node repeated(Node item, Lengths counts) {
         Node node = repeat_node(std::move(item), counts.min, counts.max);
+        skip_ignored();
+        if (in_.quoting()) return node;
         if (in_.take("+")) return parent_node(Kind::atomic, std::move(node));
         in_.take("?");
         return node;

@@ -5,3 +5,11 @@ test('base', executable('base_test', files(
 test('literal_scan', executable('literal_scan_test', files(
   'match/literal_scan_test.cpp',
 ), dependencies: [engine, gtest]), protocol: 'gtest', timeout: 300)
+
+test('regex', executable('regex_test', files(
+  'match/fallback_test.cpp',
+  'match/regex_test.cpp',
+  'match/shift_and_test.cpp',
+  'pattern/nfa_test.cpp',
+  'pattern/parser_test.cpp',
+), dependencies: regex_support), protocol: 'gtest', timeout: 3600)

@@ -1,0 +1,330 @@
+#include "engine/match/shift_and.h"
+
+#include <array>
+#include <bit>
+#include <type_traits>
+#include <utility>
+
+#include "engine/match/counter.h"
+#include "engine/match/start_filter.h"
+
+namespace fyke {
+namespace {
+
+using Plan = BitParallelPlan;
+
+// Where the start filter passes over fewer bytes than this, it is not asked again for a while.
+constexpr std::size_t worthwhile_skip = 4;
+constexpr std::size_t skip_pause = 16;
+
+constexpr std::size_t any_width = 0;
+
+std::size_t row_words(std::size_t bytes) { return bytes / cells_in_word + 1; }
+
+// With a fixed `width`, the cells stay in the processor's registers. With any_width, only the
+// words up to the last that has an active or enabled cell are touched. A `plain` run has no
+// counter and heeds no guard.
+template <std::size_t width, bool plain>
+class Stepper {
+public:
+    explicit Stepper(ShiftAndRun& run)
+        : run_(run), plan_(run.plan), words_(plan_.words.data()), masks_(plan_.masks.data()) {
+        if constexpr (fixed) {
+            std::copy_n(run.registers.begin(), width, active_.begin());
+        } else {
+            if (run.scratch.enabled.size() < stride()) run.scratch.enabled.resize(stride());
+            active_ = run.registers.data();
+            enabled_ = run.scratch.enabled.data();
+            used_ = stride();
+        }
+        if (!plain && !plan_.counters.empty()) busy_ = &run.registers[stride()];
+    }
+
+    [[gnu::flatten]] Stop advance(std::size_t limit) {
+        const Bytes bytes = run_.bytes.first(limit);
+        std::size_t at = run_.at;
+        std::size_t next_skip = 0;
+        Stop stop = Stop::limit;
+        enable();
+        if (at < limit) enable_at_edge();
+        while (at < limit) {
+            const Outcome outcome = take(bytes[at], at);
+            ++at;
+            if (outcome.accepting != 0) {
+                stop = Stop::accepting;
+                break;
+            }
+            enable();
+            if (outcome.alive != 0) {
+                if (outcome.changed == 0) at = pass_steady(bytes, at);
+            } else if (plan_.start_words == 0) {
+                stop = Stop::dead;
+                break;
+            } else if (at >= next_skip) {
+                const std::size_t from =
+                    std::exchange(at, skip_to_start(plan_.start_filter, bytes, at));
+                if (at - from < worthwhile_skip) next_skip = at + skip_pause;
+            }
+        }
+        run_.at = at;
+        if constexpr (fixed) std::ranges::copy(active_, run_.registers.begin());
+        return stop;
+    }
+
+private:
+    static constexpr bool fixed = width != any_width;
+    using Row = std::conditional_t<fixed, std::array<Cells, width>, Cells*>;
+
+    // Each is nonzero or not.
+    struct Outcome {
+        Cells alive = 0;
+        Cells changed = 0;
+        Cells accepting = 0;
+    };
+
+    std::size_t stride() const { return fixed ? width : plan_.words.size(); }
+    std::size_t used() const { return fixed ? width : used_; }
+    const Cells* mask(std::uint8_t byte) const { return masks_ + plan_.rows[byte] * stride(); }
+    Cells busy(std::size_t word) const { return plain || busy_ == nullptr ? 0 : busy_[word]; }
+
+    void each_word(auto visit) const {
+        if constexpr (fixed) {
+            [&]<std::size_t... word>(std::index_sequence<word...>) { (visit(word), ...); }
+            (std::make_index_sequence<width>{});
+        } else {
+            for (std::size_t word = 0, count = used_; word < count; ++word) visit(word);
+        }
+    }
+
+    void use_words(std::size_t count) {
+        if constexpr (!fixed)
+            for (; used_ < count; ++used_) enabled_[used_] = 0;
+    }
+
+    void enable() {
+        if constexpr (!fixed) {
+            while (used_ > plan_.start_words && (active_[used_ - 1] | busy(used_ - 1)) == 0)
+                --used_;
+            if (used_ > 0 && used_ < stride() && active_[used_ - 1] >> (cells_in_word - 1) != 0)
+                ++used_;
+        }
+        Cells carry = 0;
+        Cells jumping = 0;
+        each_word([&](std::size_t index) {
+            const Plan::Word& word = words_[index];
+            const Cells cells = active_[index];
+            enabled_[index] =
+                ((cells << 1 | carry) & word.shift) | (cells & word.loop) | word.start;
+            carry = cells >> (cells_in_word - 1);
+            jumping |= cells & word.jumping;
+        });
+        if (jumping != 0) each_word([&](std::size_t index) { jump_from(index); });
+    }
+
+    void jump_from(std::size_t index) {
+        const Plan::Word& word = words_[index];
+        const Cells cells = active_[index];
+        if ((cells & word.jumping) == 0) return;
+        for (std::uint32_t number = word.first_jump; number < word.last_jump; ++number) {
+            const Plan::Jump& jump = plan_.jumps[number];
+            if constexpr (fixed) {
+                const Cells to = jump.to & -Cells{(cells & jump.from) != 0};
+                each_word([&](std::size_t target) {
+                    enabled_[target] |= width == 1 || jump.to_word == target ? to : 0;
+                });
+            } else if ((cells & jump.from) != 0) {
+                use_words(jump.to_word + 1);
+                enabled_[jump.to_word] |= jump.to;
+            }
+        }
+    }
+
+    void enable_at_edge() {
+        const Places edge = std::exchange(run_.edge, place::nowhere);
+        if (edge == place::nowhere) return;
+        use_words(stride());
+        each_word([&](std::size_t index) {
+            const Plan::Word& word = words_[index];
+            enabled_[index] |= edge == place::cut ? word.start_at_cut : word.start_at_edge;
+        });
+    }
+
+    Outcome take(std::uint8_t byte, std::size_t at) {
+        const Cells* taking = mask(byte);
+        Outcome outcome;
+        each_word([&](std::size_t index) {
+            const Plan::Word& word = words_[index];
+            Cells cells = enabled_[index] & taking[index];
+            if constexpr (!plain) {
+                if (run_.heeds_guards && (cells & word.guarded) != 0) cells &= ~barred(index, at);
+                if (((cells & word.counting) | busy(index)) != 0)
+                    cells = count(index, cells, taking[index], at);
+            }
+            outcome.alive |= cells | busy(index);
+            outcome.changed |= cells ^ active_[index];
+            outcome.accepting |= cells & word.accepting;
+            active_[index] = cells;
+        });
+        return outcome;
+    }
+
+    Cells barred(std::size_t index, std::size_t at) const {
+        const Cells* hits = &run_.scratch.look_ahead_hits[at / cells_in_word];
+        Cells cells = 0;
+        for (const Plan::Guard& guard : plan_.guards) {
+            if ((*hits >> at % cells_in_word & 1) == Cells{guard.negative})
+                cells |= guard.cells[index];
+            hits += row_words(run_.bytes.size());
+        }
+        return cells;
+    }
+
+    // Calls `visit` with the bit and the counter of each of `cells`.
+    void each_counter(std::size_t index, Cells cells, auto visit) const {
+        const Plan::Counter* counter = &plan_.counters[words_[index].first_counter];
+        for (Cells rest = words_[index].counting; (rest & cells) != 0; rest &= rest - 1, ++counter)
+            if (const Cells bit = rest & -rest; (bit & cells) != 0)
+                visit(bit, CounterCell(*counter, busy_ + stride()));
+    }
+
+    // Until now a counting cell's bit said that a thread enters it.
+    Cells count(std::size_t index, Cells entered, Cells taking, std::size_t at) {
+        Cells cells = entered & ~words_[index].counting;
+        Cells living = 0;
+        each_counter(index, entered | busy_[index], [&](Cells bit, CounterCell counter) {
+            if ((taking & bit) == 0) return counter.kill();
+            if (counter.step(run_.origin + at + 1, (entered & bit) != 0)) cells |= bit;
+            if (counter.busy()) living |= bit;
+        });
+        busy_[index] = living;
+        return cells;
+    }
+
+    // How far no guard or counter can change anything.
+    std::size_t steady_limit(std::size_t at, std::size_t limit) const {
+        each_word([&](std::size_t index) {
+            if (run_.heeds_guards && (enabled_[index] & words_[index].guarded) != 0) limit = at;
+            if (busy(index) == 0) return;
+            each_counter(index, busy(index), [&](Cells bit, const CounterCell& counter) {
+                const bool entered = (enabled_[index] & bit) != 0 && counter.heeds_entry();
+                limit = std::min(limit, entered ? at : counter.next_event() - run_.origin - 1);
+            });
+        });
+        return limit;
+    }
+
+    // No step here waits for the one before, so this runs at about a cycle a byte.
+    std::size_t pass_steady(Bytes bytes, std::size_t at) const {
+        const std::size_t limit = plain ? bytes.size() : steady_limit(at, bytes.size());
+        for (; at < limit; ++at) {
+            const Cells* taking = mask(bytes[at]);
+            Cells changed = 0;
+            each_word([&](std::size_t index) {
+                const Cells threads = busy(index);
+                changed |=
+                    ((enabled_[index] | threads) & taking[index]) ^ (active_[index] | threads);
+            });
+            if (changed != 0) break;
+        }
+        return at;
+    }
+
+    ShiftAndRun& run_;
+    const Plan& plan_;
+    const Plan::Word* words_;
+    const Cells* masks_;
+    Row active_{};
+    Row enabled_{};
+    Cells* busy_ = nullptr;
+    std::size_t used_ = 0;
+};
+
+template <std::size_t width>
+Stop advance_at_width(ShiftAndRun& run, std::size_t limit) {
+    if (run.plan.counters.empty() && !run.heeds_guards)
+        return Stepper<width, true>(run).advance(limit);
+    return Stepper<width, false>(run).advance(limit);
+}
+
+// Calls `visit` with each pattern and end, perhaps more than once, for as long as it returns true.
+void for_each_hit(const Plan& plan, const Job& job, ShiftAndScratch& scratch, bool heeds_guards,
+                  auto visit) {
+    bool more = true;
+    for (const EmptyMatch& match : plan.empty_matches)
+        if (is_hit(match, job.bytes.size(), job.starts_buffer, job.ends_buffer))
+            more = visit(match.pattern, 0);
+    ShiftAndRun run{plan, scratch, fresh_registers(plan, scratch), job.bytes};
+    run.edge = place::edge(job.starts_buffer);
+    run.heeds_guards = heeds_guards;
+    while (more && run.at < job.bytes.size() && advance(run, job.bytes.size()) != Stop::dead) {
+        const Places here =
+            run.at < job.bytes.size() ? place::inside : place::edge(job.ends_buffer);
+        for_each_accept(run, here, [&](const Accept& accept) {
+            more = visit(accept.pattern, run.at - accept.delay);
+        });
+    }
+}
+
+}  // namespace
+
+std::span<Cells> fresh_registers(const Plan& plan, ShiftAndScratch& scratch) {
+    const std::size_t count = register_count(plan);
+    if (scratch.registers.size() < count) scratch.registers.resize(count);
+    scratch.registers[0] = 0;  // Most plans have no other, and are spared a call of memset.
+    std::fill_n(scratch.registers.begin() + 1, count - 1, 0);
+    return {scratch.registers.data(), count};
+}
+
+Stop advance(ShiftAndRun& run, std::size_t limit) {
+    switch (run.plan.words.size()) {
+        case 1: return advance_at_width<1>(run, limit);
+        case 2: return advance_at_width<2>(run, limit);
+        default: return advance_at_width<any_width>(run, limit);
+    }
+}
+
+void look_behind(ShiftAndRun& run, std::size_t limit) {
+    while (run.at < limit) {
+        advance(run, run.at + 1);
+        for (std::size_t word = 0; word < run.plan.words.size(); ++word)
+            run.registers[word] &= run.plan.words[word].looking_behind;
+        std::ranges::fill(run.registers.subspan(run.plan.words.size()), 0);
+    }
+}
+
+void run_look_aheads(const Plan& plan, const Job& job, ShiftAndScratch& scratch) {
+    const std::size_t size = job.bytes.size();
+    scratch.reversed.assign(job.bytes.rbegin(), job.bytes.rend());
+    scratch.look_ahead_hits.assign(plan.guards.size() * row_words(size), 0);
+    const Job reversed{.bytes = scratch.reversed,
+                       .starts_buffer = job.ends_buffer,
+                       .ends_buffer = job.starts_buffer};
+    for_each_hit(plan.look_aheads.front(), reversed, scratch, false,
+                 [&](std::uint32_t look_ahead, std::size_t end) {
+                     const std::size_t at = size - end;
+                     scratch.look_ahead_hits[look_ahead * row_words(size) + at / cells_in_word] |=
+                         Cells{1} << at % cells_in_word;
+                     return true;
+                 });
+}
+
+void scan_job(const Plan& plan, const Job& job, ShiftAndScratch& scratch, std::vector<Hit>& hits) {
+    const bool guarded = !plan.guards.empty();
+    if (guarded) {
+        // Few jobs have a hit even if every look-ahead holds, and the rest need no second pass.
+        bool possible = false;
+        for_each_hit(plan, job, scratch, false, [&](auto...) { return !(possible = true); });
+        if (!possible) return;
+        run_look_aheads(plan, job, scratch);
+    }
+    const auto before = std::ssize(hits);
+    for_each_hit(plan, job, scratch, guarded, [&](std::uint32_t pattern, std::size_t end) {
+        hits.push_back({job.tag, pattern, static_cast<std::uint32_t>(end)});
+        return true;
+    });
+    if (!std::is_sorted(hits.begin() + before, hits.end()))
+        std::sort(hits.begin() + before, hits.end());
+    hits.erase(std::unique(hits.begin() + before, hits.end()), hits.end());
+}
+
+}  // namespace fyke

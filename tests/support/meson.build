@@ -1,0 +1,8 @@
+regex_support = declare_dependency(
+  dependencies: [engine, gtest],
+  link_with: static_library('regex_support', files(
+    'naive_matcher.cpp',
+    'regex_corpus.cpp',
+    'regex_generators.cpp',
+    'trial.cpp',
+  ), dependencies: [engine, gtest]))
