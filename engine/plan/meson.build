@@ -1,3 +1,9 @@
 engine_sources += files(
   'bit_parallel.cpp',
+  'mnfau/aho_corasick.cpp',
+  'mnfau/plan.cpp',
+  'nfa_split/collisions.cpp',
+  'nfa_split/overlap.cpp',
+  'nfa_split/plan.cpp',
+  'systolic.cpp',
 )
