@@ -25,6 +25,10 @@ struct Entrant {
 
 constexpr Entrant entrants[] = {
     {.engine = "bitparallel", .exact_share = 0.9, .declines = false},
+    {.engine = "nfa-split", .exact_share = 0.8},
+    {.engine = "nfa-split", .architecture = "clark", .exact_share = 0.8},
+    {.engine = "mnfau", .exact_share = 0.8},
+    {.engine = "systolic"},
 };
 
 class EveryEngine : public testing::TestWithParam<Entrant> {
@@ -96,7 +100,7 @@ TEST_P(EveryEngine, IsExactOnItsShareOfTheCommunityRules) {
     for (PatternId id = 0; id < set.patterns.size(); ++id) set.groups[0].push_back(id);
     const auto matcher = engine().compile(set).value();
     const auto count = [&](Fidelity fidelity) {
-        return std::ranges::count(matcher->placements(), fidelity, &Placement::fidelity);
+        return std::ranges::count(matcher->own_placements(), fidelity, &Placement::fidelity);
     };
     EXPECT_GE(double(count(Fidelity::exact)) / double(set.patterns.size()), GetParam().exact_share);
     EXPECT_TRUE(GetParam().declines || count(Fidelity::declined) == 0);

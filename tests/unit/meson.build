@@ -13,3 +13,8 @@ test('regex', executable('regex_test', files(
   'pattern/nfa_test.cpp',
   'pattern/parser_test.cpp',
 ), dependencies: regex_support), protocol: 'gtest', timeout: 3600)
+
+test('plan', executable('plan_test', files(
+  'plan/architectures_test.cpp',
+  'plan/figures_test.cpp',
+), dependencies: regex_support), protocol: 'gtest', timeout: 300)
