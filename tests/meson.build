@@ -3,3 +3,4 @@ gtest = [dependency('gtest_main'), dependency('gmock')]
 subdir('support')
 subdir('unit')
 subdir('conformance')
+subdir('bench')

@@ -12,7 +12,7 @@ namespace {
 using Kind = RegexAnswer::Kind;
 
 constexpr std::uint32_t longest_expanded_look_ahead = 32;
-constexpr std::uint32_t shortest_counted_repeat = 24;
+constexpr std::uint32_t shortest_counted_repeat = 32;
 
 // What is saved beside the registers.
 struct Progress {
@@ -125,6 +125,7 @@ Result<Regex, RegexError> Regex::compile(const Pattern& pattern) {
     Regex regex;
     regex.plan_ = plan_bit_parallel(built->nfa);
     regex.reason_ = std::move(built->reason);
+    regex.shortest_match_ = match_lengths(*tree).min;
     regex.anchored_at_from_ = any_node(*tree, [](const Node& node) {
         return node.kind == Node::Kind::anchor && node.anchor == Anchor::search_start;
     });
@@ -137,6 +138,7 @@ Result<Regex, RegexError> Regex::compile(const Pattern& pattern) {
 }
 
 RegexAnswer Regex::search(const RegexSubject& subject, RegexScratch& scratch) const {
+    if (subject.from + shortest_match_ > subject.origin + subject.bytes.size()) return {};
     Progress progress;
     const RegexAnswer hopeful =
         Search(*this, subject, scratch, fresh_registers(plan_, scratch), progress).answer(false);

@@ -70,6 +70,7 @@ private:
 
     BitParallelPlan plan_;
     std::string reason_;
+    std::uint32_t shortest_match_ = 0;
     bool anchored_at_from_ = false;  // \G or flag A, which the automaton takes for \A.
     bool sees_past_end_ = false;     // Later bytes can prove a match that has already ended.
 };

@@ -118,25 +118,41 @@ private:
             carry = cells >> (cells_in_word - 1);
             jumping |= cells & word.jumping;
         });
-        if (jumping != 0) each_word([&](std::size_t index) { jump_from(index); });
+        if (jumping != 0) jump();
     }
 
-    void jump_from(std::size_t index) {
-        const Plan::Word& word = words_[index];
-        const Cells cells = active_[index];
-        if ((cells & word.jumping) == 0) return;
-        for (std::uint32_t number = word.first_jump; number < word.last_jump; ++number) {
-            const Plan::Jump& jump = plan_.jumps[number];
-            if constexpr (fixed) {
-                const Cells to = jump.to & -Cells{(cells & jump.from) != 0};
-                each_word([&](std::size_t target) {
-                    enabled_[target] |= width == 1 || jump.to_word == target ? to : 0;
+    void jump() {
+        if constexpr (fixed) {
+            // The same cells tend to jump byte after byte, and then nothing has to be looked up.
+            Cells changed = 0;
+            each_word([&](std::size_t index) {
+                const Cells cells = active_[index] & words_[index].jumping;
+                changed |= std::exchange(jumped_from_[index], cells) ^ cells;
+            });
+            if (changed != 0) {
+                jumped_to_ = {};
+                each_jump([&](const Plan::Jump& jump) {
+                    jumped_to_[width == 1 ? 0 : jump.to_word] |= jump.to;
                 });
-            } else if ((cells & jump.from) != 0) {
+            }
+            each_word([&](std::size_t index) { enabled_[index] |= jumped_to_[index]; });
+        } else {
+            each_jump([&](const Plan::Jump& jump) {
                 use_words(jump.to_word + 1);
                 enabled_[jump.to_word] |= jump.to;
-            }
+            });
         }
+    }
+
+    void each_jump(auto visit) const {
+        each_word([&](std::size_t index) {
+            for (Cells cells = active_[index] & words_[index].jumping; cells != 0;) {
+                const std::size_t cell = index * cells_in_word + unsigned(std::countr_zero(cells));
+                const Plan::Jump* jump = &plan_.jumps[plan_.first_jumps[cell]];
+                cells &= ~jump->from;
+                for (visit(*jump); jump->more; visit(*jump)) ++jump;
+            }
+        });
     }
 
     void enable_at_edge() {
@@ -235,6 +251,8 @@ private:
     const Cells* masks_;
     Row active_{};
     Row enabled_{};
+    std::array<Cells, width> jumped_from_{};
+    std::array<Cells, width> jumped_to_{};
     Cells* busy_ = nullptr;
     std::size_t used_ = 0;
 };
@@ -279,6 +297,7 @@ Stop advance(ShiftAndRun& run, std::size_t limit) {
     switch (run.plan.words.size()) {
         case 1: return advance_at_width<1>(run, limit);
         case 2: return advance_at_width<2>(run, limit);
+        case 3: return advance_at_width<3>(run, limit);
         default: return advance_at_width<any_width>(run, limit);
     }
 }

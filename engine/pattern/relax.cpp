@@ -36,23 +36,27 @@ Node without_context(const Node& node, bool caseless) {
     return chooses ? choice_node(std::move(children)) : sequence_node(std::move(children));
 }
 
-void gather_bytes(const Node& node, ByteSet& bytes) {
-    bytes = bytes | node.bytes;
-    for (const Node& child : node.children) gather_bytes(child, bytes);
-}
-
 // Small, and matches all that `groups` (several, after `(?|`) can.
 Node stand_in(const std::vector<const Node*>& groups, bool caseless) {
     if (groups.empty()) return anything();
+    std::uint64_t size = 0;
+    std::uint32_t shortest = largest_copy;
+    ByteSet bytes;
+    for (const Node* group : groups) {
+        size += unrolled_size(*group);
+        shortest = std::min(shortest, match_lengths(*group).min);
+        any_node(*group, [&](const Node& node) {
+            size += node.children.empty() ? 0U : 1U;
+            bytes = is_reference(node) ? ByteSet::all() : bytes | node.bytes;
+            return false;
+        });
+    }
+    if (size > largest_copy)
+        return repeat_node(bytes_node(caseless ? bytes.caseless() : bytes), shortest, unbounded);
     std::vector<Node> copies;
     copies.reserve(groups.size());
     for (const Node* group : groups) copies.push_back(without_context(*group, caseless));
-    Node copy = choice_node(std::move(copies));
-    if (unrolled_size(copy) <= largest_copy) return copy;
-    ByteSet bytes;
-    gather_bytes(copy, bytes);
-    return repeat_node(bytes_node(bytes), std::min(match_lengths(copy).min, largest_copy),
-                       unbounded);
+    return choice_node(std::move(copies));
 }
 
 class Relaxer {

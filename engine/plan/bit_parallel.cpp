@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <bit>
 #include <map>
+#include <span>
 #include <utility>
 
 namespace fyke {
@@ -66,13 +67,13 @@ void add_cell(const State& state, StateId cell, Plan& plan) {
     plan.counter_registers += Plan::counter_times + ring;
 }
 
-// Cells of one word that lead to the same cells share a jump, as the ends of alternatives do.
 void add_transitions(const Nfa& nfa, std::uint32_t index, Plan& plan) {
     Plan::Word& word = plan.words[index];
-    std::map<std::pair<std::uint32_t, Cells>, Cells> sources;
-    for (auto cell = StateId(index * cells_in_word);
-         cell < nfa.states.size() && word_of(cell) == index; ++cell) {
-        std::map<std::uint32_t, Cells> targets;
+    using Targets = std::map<std::uint32_t, Cells>;
+    std::map<Targets, Cells> sources;
+    const auto first = static_cast<StateId>(index * cells_in_word);
+    for (StateId cell = first; cell < nfa.states.size() && word_of(cell) == index; ++cell) {
+        Targets targets;
         for (const StateId next : nfa.states[cell].next) {
             if (next == cell + 1)
                 plan.words[word_of(next)].shift |= bit_of(next);
@@ -81,20 +82,36 @@ void add_transitions(const Nfa& nfa, std::uint32_t index, Plan& plan) {
             else
                 targets[word_of(next)] |= bit_of(next);
         }
-        for (const auto& target : targets) sources[target] |= bit_of(cell);
+        if (!targets.empty()) sources[std::move(targets)] |= bit_of(cell);
     }
-    word.first_jump = static_cast<std::uint32_t>(plan.jumps.size());
-    for (const auto& [target, from] : sources) {
-        plan.jumps.push_back({from, target.second, target.first});
+    for (const auto& [targets, from] : sources) {
         word.jumping |= from;
+        plan.first_jumps.resize(plan.cell_count);
+        for (Cells rest = from; rest != 0; rest &= rest - 1)
+            plan.first_jumps[first + StateId(std::countr_zero(rest))] =
+                std::uint32_t(plan.jumps.size());
+        for (const auto& [to_word, to] : targets) plan.jumps.push_back({from, to, to_word, true});
+        plan.jumps.back().more = false;
     }
-    word.last_jump = static_cast<std::uint32_t>(plan.jumps.size());
+}
+
+using Probe = Plan::StartFilter::Probe;
+
+void allow(Probe& probe, const ByteSet& bytes, std::uint8_t bucket) {
+    unsigned lows = 0;
+    for (unsigned high = 0; high < 16; ++high) {
+        const auto row = static_cast<std::uint16_t>(bytes.words[high / 4] >> high % 4 * 16);
+        if (row != 0) probe.high[high] |= bucket;
+        lows |= row;
+    }
+    for (unsigned low = 0; low < 16; ++low)
+        if ((lows >> low & 1) != 0) probe.low[low] |= bucket;
 }
 
 void add_bucket(const Nfa& nfa, std::vector<StateId> cells, unsigned bucket,
-                Plan::StartFilter& filter) {
+                std::span<Probe> probes) {
     bool may_have_ended = false;
-    for (std::size_t depth = 0; depth < Plan::StartFilter::reach; ++depth) {
+    for (std::size_t depth = 0; depth < probes.size(); ++depth) {
         ByteSet bytes = may_have_ended ? ByteSet::all() : ByteSet{};
         std::vector<StateId> later;
         for (const StateId cell : cells) {
@@ -105,13 +122,21 @@ void add_bucket(const Nfa& nfa, std::vector<StateId> cells, unsigned bucket,
             later.insert(later.end(), state.next.begin(), state.next.end());
             may_have_ended = may_have_ended || !state.accepts.empty();
         }
-        bytes.for_each([&](std::uint8_t byte) {
-            filter.low[depth][byte % 16] |= static_cast<std::uint8_t>(1U << bucket);
-            filter.high[depth][byte / 16] |= static_cast<std::uint8_t>(1U << bucket);
-        });
+        allow(probes[depth], bytes, static_cast<std::uint8_t>(1U << bucket));
         std::ranges::sort(later);
         cells.assign(later.begin(), std::unique(later.begin(), later.end()));
     }
+}
+
+// A guess at how much traffic it lets through, where text is far commoner than other bytes.
+unsigned leakage(const Probe& probe) {
+    unsigned weight = 0;
+    for (unsigned byte = 0; byte < 256; ++byte) {
+        if ((probe.low[byte % 16] & probe.high[byte / 16]) == 0) continue;
+        const bool common = byte == 0 || byte == ' ' || (byte >= 'a' && byte <= 'z');
+        weight += common ? 8 : byte < 0x80 ? 3 : 1;
+    }
+    return weight;
 }
 
 Plan::StartFilter start_filter(const Nfa& nfa) {
@@ -121,8 +146,21 @@ Plan::StartFilter start_filter(const Nfa& nfa) {
         if (nfa.states[cell].start == place::anywhere)
             buckets[dealt++ % buckets.size()].push_back(cell);
     Plan::StartFilter filter;
-    for (unsigned bucket = 0; bucket < buckets.size(); ++bucket)
-        add_bucket(nfa, std::move(buckets[bucket]), bucket, filter);
+    if (dealt == 0) return filter;
+    std::array<Probe, Plan::StartFilter::reach> probes;
+    for (unsigned bucket = 0; bucket < std::min(dealt, buckets.size()); ++bucket)
+        add_bucket(nfa, std::move(buckets[bucket]), bucket, probes);
+    std::array<std::pair<unsigned, std::uint8_t>, probes.size()> ranking;
+    for (std::uint8_t depth = 0; depth < std::uint8_t{ranking.size()}; ++depth) {
+        probes[depth].depth = depth;
+        ranking[depth] = {leakage(probes[depth]), depth};
+    }
+    std::ranges::sort(ranking);
+    for (std::size_t rank = 0; rank < filter.probes.size(); ++rank) {
+        filter.probes[rank] = probes[ranking[rank].second];
+        filter.deepest = std::max(filter.deepest, ranking[rank].second);
+    }
+
     return filter;
 }
 

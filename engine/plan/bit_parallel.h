@@ -34,16 +34,17 @@ struct BitParallelPlan {
         Cells start_at_edge = 0;
         Cells start_at_cut = 0;
         Cells looking_behind = 0;
-        std::uint32_t first_jump = 0;  // This word's jumps are [first_jump, last_jump).
-        std::uint32_t last_jump = 0;
+
         std::uint32_t first_counter = 0;
     };
 
-    // Any of `from` enables all of `to`.
+    // Any of `from` enables all of `to`. Cells of one word that lead to the same cells share their
+    // jumps, as the ends of alternatives do.
     struct Jump {
         Cells from = 0;
         Cells to = 0;
         std::uint32_t to_word = 0;
+        bool more = false;  // The next jump is from the same cells.
     };
 
     struct Output {
@@ -67,20 +68,28 @@ struct BitParallelPlan {
     };
 
     // Lets software pass over bytes at which no match starts. The cells that start anywhere are
-    // dealt into eight buckets. Bit b of an entry is set if, that many bytes into a match, bucket b
-    // allows a byte with that half.
+    // dealt into eight buckets. Bit b of a probe's entry is set if, `depth` bytes into a match,
+    // bucket b allows a byte with that half.
     struct StartFilter {
-        static constexpr std::size_t reach = 4;
-        std::array<std::array<std::uint8_t, 16>, reach> low{};
-        std::array<std::array<std::uint8_t, 16>, reach> high{};
+        static constexpr std::size_t reach = 12;
+
+        struct Probe {
+            std::array<std::uint8_t, 16> low{};
+            std::array<std::uint8_t, 16> high{};
+            std::uint8_t depth = 0;
+        };
+
+        std::array<Probe, 4> probes{};  // The most telling first.
+        std::uint8_t deepest = 0;
     };
 
     std::vector<Word> words;  // At least one.
     // Bytes that no comparator tells apart share a row, so M[c] is at rows[c] * words.size().
     std::vector<Cells> masks;
     std::vector<Jump> jumps;
-    std::vector<Output> outputs;    // By cell.
-    std::vector<Counter> counters;  // By cell.
+    std::vector<std::uint32_t> first_jumps;  // By cell, for those that are `jumping`.
+    std::vector<Output> outputs;             // By cell.
+    std::vector<Counter> counters;           // By cell.
     std::vector<EmptyMatch> empty_matches;
     std::vector<Guard> guards;                 // One for each look-ahead,
     std::vector<BitParallelPlan> look_aheads;  // and if there are any, one plan: matcher A.
