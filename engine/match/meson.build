@@ -1,6 +1,7 @@
 engine_dependencies += dependency('libpcre2-8', include_type: 'system')
 engine_sources += files(
   'bitparallel.cpp',
+  'exact_scan.cpp',
   'fallback.cpp',
   'literal_scan.cpp',
   'literal_table.cpp',
