@@ -43,7 +43,6 @@ public:
     [[gnu::flatten]] Stop advance(std::size_t limit) {
         const Bytes bytes = run_.bytes.first(limit);
         std::size_t at = run_.at;
-        std::size_t next_skip = 0;
         Stop stop = Stop::limit;
         enable();
         if (at < limit) enable_at_edge();
@@ -60,10 +59,8 @@ public:
             } else if (plan_.start_words == 0) {
                 stop = Stop::dead;
                 break;
-            } else if (at >= next_skip) {
-                const std::size_t from =
-                    std::exchange(at, skip_to_start(plan_.start_filter, bytes, at));
-                if (at - from < worthwhile_skip) next_skip = at + skip_pause;
+            } else {
+                at = pass_idle(bytes, at);
             }
         }
         run_.at = at;
@@ -245,6 +242,15 @@ private:
         return at;
     }
 
+    std::size_t pass_idle(Bytes bytes, std::size_t at) {
+        if (at >= next_skip_) {
+            const std::size_t skipped = skip_to_start(plan_.start_filter, bytes, at) - at;
+            at += skipped;
+            if (skipped < worthwhile_skip) next_skip_ = at + skip_pause;
+        }
+        return pass_steady(bytes, at);
+    }
+
     ShiftAndRun& run_;
     const Plan& plan_;
     const Plan::Word* words_;
@@ -255,6 +261,7 @@ private:
     std::array<Cells, width> jumped_to_{};
     Cells* busy_ = nullptr;
     std::size_t used_ = 0;
+    std::size_t next_skip_ = 0;
 };
 
 template <std::size_t width>

@@ -12,7 +12,7 @@ namespace {
 using Plan = BitParallelPlan;
 
 constexpr Cells bit_of(StateId cell) { return Cells{1} << cell % cells_in_word; }
-constexpr std::uint32_t word_of(StateId cell) { return cell / cells_in_word; }
+constexpr std::uint32_t word_of(StateId cell) { return cell / StateId{cells_in_word}; }
 
 void add_masks(const Nfa& nfa, Plan& plan) {
     const std::size_t width = plan.words.size();
