@@ -48,10 +48,10 @@ auto plan_set(Admitted admitted, LookAheadForm form, MakePlan make_plan) {
         admitted.nfa.states.size()};
 }
 
-// A state that counts needs a shift register, of which one LUT holds 32 bits.
+// A long shift register and a wide fan-out cost as much as several states do.
 std::size_t size_in_states(const Nfa& nfa) {
     std::size_t size = 0;
-    for (const State& state : nfa.states) size += 1 + state.min / 32;
+    for (const State& state : nfa.states) size += 1 + state.min / 32 + state.next.size() / 8;
     for (const LookAhead& look_ahead : nfa.look_aheads) size += size_in_states(look_ahead.reversed);
     return size;
 }
