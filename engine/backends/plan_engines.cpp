@@ -9,8 +9,8 @@
 namespace fyke {
 namespace {
 
-Engine plan_engine(std::string name, auto plan_set, const PlanOptions& options) {
-    return {.name = std::move(name),
+Engine plan_engine(const char* name, auto plan_set, const PlanOptions& options) {
+    return {.name = name,
             .scans_regexes = true,
             .compile = [=](const PatternSet& set) -> Result<std::unique_ptr<Matcher>> {
                 auto planned = plan_set(set.patterns, options);

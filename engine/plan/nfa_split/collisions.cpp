@@ -12,8 +12,10 @@ namespace {
 
 using Rows = std::vector<std::vector<StateId>>;
 
+// With more, the exact product is not worth starting on.
 constexpr std::size_t max_exact_states = 16'384;
-constexpr std::size_t max_pairs = 8'000'000;
+constexpr std::ptrdiff_t max_exact_crowded = 512;
+
 constexpr std::size_t max_steps = 200'000'000;
 
 constexpr unsigned widest_followed_set = 16;
@@ -24,9 +26,10 @@ constexpr unsigned longest_followed_repeat = 32;
 // first state of a pattern collides with a great many, but has only other first states in its row.
 class Product {
 public:
-    Product(const Nfa& nfa, const std::vector<bool>& given_up)
+    Product(const Nfa& nfa, const std::vector<bool>& given_up, std::size_t max_pairs)
         : states_(nfa.states),
           given_up_(given_up),
+          max_pairs_(max_pairs),
           start_(states_.size()),
           rows_(states_.size()),
           followed_(states_.size()),
@@ -59,7 +62,7 @@ public:
     }
 
 private:
-    bool exhausted() const { return pairs_ > max_pairs || steps_ > max_steps; }
+    bool exhausted() const { return pairs_ > max_pairs_ || steps_ > max_steps; }
 
     bool meets(StateId id, const ByteSet& bytes) const {
         return !(states_[id].bytes & bytes).empty();
@@ -110,6 +113,7 @@ private:
 
     const std::vector<State>& states_;
     const std::vector<bool>& given_up_;
+    std::size_t max_pairs_;
     std::vector<Places> start_;
     std::vector<StateId> starts_;
     std::map<std::pair<ByteSet, Places>, std::vector<StateId>> starts_meeting_;
@@ -168,21 +172,20 @@ Rows both_halves(Rows halves) {
     return whole;
 }
 
-std::optional<Collisions> collisions_without(const Nfa& nfa, std::vector<bool> given_up) {
-    auto halves = Product(nfa, given_up).explore();
-    if (!halves) return std::nullopt;
-    return Collisions{std::move(given_up), both_halves(std::move(*halves))};
-}
-
 }  // namespace
 
-Collisions find_collisions(const Nfa& nfa) {
+Collisions find_collisions(const Nfa& nfa, std::size_t max_pairs) {
     const std::size_t size = nfa.states.size();
-    std::optional<Collisions> found;
-    if (size <= max_exact_states) found = collisions_without(nfa, std::vector<bool>(size));
-    if (!found) found = collisions_without(nfa, crowded_states(nfa));
-    if (!found) found = collisions_without(nfa, with_descendants(nfa, crowded_states(nfa)));
-    return found ? std::move(*found) : Collisions{std::vector<bool>(size, true), Rows(size)};
+    const std::vector<bool> crowded = crowded_states(nfa);
+    std::vector<std::vector<bool>> attempts{crowded, with_descendants(nfa, crowded)};
+    if (size <= max_exact_states && std::ranges::count(crowded, true) <= max_exact_crowded)
+        attempts.emplace(attempts.begin(), size, false);
+    attempts.erase(std::unique(attempts.begin(), attempts.end()), attempts.end());
+
+    for (const std::vector<bool>& given_up : attempts)
+        if (auto halves = Product(nfa, given_up, max_pairs).explore())
+            return {given_up, both_halves(std::move(*halves))};
+    return {std::vector<bool>(size, true), Rows(size)};
 }
 
 std::vector<StateId> collision_free_set(const Collisions& collisions,

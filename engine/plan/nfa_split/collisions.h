@@ -7,6 +7,7 @@
 // relation may err, but only towards collision, and time and memory have a fixed bound.
 #pragma once
 
+#include <cstddef>
 #include <vector>
 
 #include "engine/pattern/nfa.h"
@@ -19,7 +20,7 @@ struct Collisions {
 };
 
 // Guards are taken to hold. No state counts.
-Collisions find_collisions(const Nfa& nfa);
+Collisions find_collisions(const Nfa& nfa, std::size_t max_pairs = 8'000'000);
 
 // The paper's heuristic: from `candidates`, drop the state with most collisions until none has any.
 // Then takes back the dropped states whose rivals all went later. Ascending.

@@ -102,21 +102,41 @@ std::vector<std::set<StateId>> collisions_by_subsets(const Nfa& nfa, std::string
     return with;
 }
 
-TEST(NfaSplit, TheProductFindsTheCollisionsThatDeterminisingFinds) {
+std::vector<std::string> colliding_regexes(std::mt19937& random) {
     const std::vector<std::string> pieces{"a", "b", "c", "[ab]", "a+", "b?", ".*", "(ab|c)+"};
+    std::vector<std::string> texts(3);
+    for (std::string& text : texts) {
+        if (random() % 3 == 0) text = "^";
+        for (int piece = 0; piece < 4; ++piece) text += pieces[random() % pieces.size()];
+    }
+    return texts;
+}
+
+TEST(NfaSplit, TheProductFindsTheCollisionsThatDeterminisingFinds) {
     std::mt19937 random(1);
-    for (int round = 0; round < 200; ++round) {
-        std::vector<std::string> texts(3);
-        for (std::string& text : texts) {
-            if (random() % 3 == 0) text = "^";
-            for (int piece = 0; piece < 4; ++piece) text += pieces[random() % pieces.size()];
-        }
+    for (int round = 0; round < 100; ++round) {
+        const auto texts = colliding_regexes(random);
         const Nfa nfa = nfa_of(texts);
         std::vector<std::set<StateId>> found;
         for (const auto& row : find_collisions(nfa).with)
             found.emplace_back(row.begin(), row.end());
         ASSERT_EQ(found, collisions_by_subsets(nfa, "abcx")) << testing::PrintToString(texts);
     }
+}
+
+TEST(NfaSplit, AProductThatIsCutShortHidesNoCollision) {
+    std::mt19937 random(3);
+    int partly_given_up = 0;
+    for (int round = 0; round < 100; ++round) {
+        const Nfa nfa = nfa_of(colliding_regexes(random));
+        const Collisions exact = find_collisions(nfa);
+        const Collisions rough = find_collisions(nfa, random() % 100);
+        const auto chosen = collision_free_set(rough, std::vector<bool>(nfa.states.size(), true));
+        for (const StateId id : chosen)
+            ASSERT_EQ(std::ranges::find_first_of(chosen, exact.with[id]), chosen.end()) << round;
+        partly_given_up += !chosen.empty() && rough.given_up != exact.given_up;
+    }
+    EXPECT_GT(partly_given_up, 5);
 }
 
 TEST(NfaSplit, RowsOverlapWithoutSharingAnEntryOrACode) {

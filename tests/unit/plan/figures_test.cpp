@@ -42,6 +42,7 @@ double exact_percent(std::string_view plan, std::span<const Placement> placement
 }
 
 TEST(Figures, MostCommunityRegexesAreExactWithNoFallback) {
+    if (!full_sweep()) GTEST_SKIP() << "the conformance suite checks the shares too";
     const std::vector<Pattern> patterns = corpus_regexes("rules/snort3-community.rules");
     if (patterns.empty()) GTEST_SKIP() << "the shared material is absent";
     EXPECT_GE(exact_percent("nfa-split", plan_nfa_split_set(patterns).placements), 80);
