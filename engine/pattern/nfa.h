@@ -101,7 +101,7 @@ struct LookAhead;
 struct Nfa {
     std::vector<State> states{};
     std::vector<EmptyMatch> empty_matches{};
-    std::vector<LookAhead> look_aheads{};
+    std::vector<LookAhead> look_aheads;
 
     bool operator==(const Nfa&) const;
 };
