@@ -50,9 +50,10 @@ Result<Pattern, RegexError> parse_line(std::string_view line) {
 PatternFile parse_pattern_file(std::string_view text, std::string_view file_name) {
     constexpr std::string_view byte_order_mark = "\xef\xbb\xbf";
     if (text.starts_with(byte_order_mark)) text.remove_prefix(byte_order_mark.size());
+    const char line_end = text.find('\n') == std::string_view::npos ? '\r' : '\n';
     PatternFile file;
     for (std::size_t number = 1; !text.empty(); ++number) {
-        const std::size_t length = std::min(text.find('\n'), text.size());
+        const std::size_t length = std::min(text.find(line_end), text.size());
         const std::string_view whole = text.substr(0, length);
         text.remove_prefix(std::min(length + 1, text.size()));
         const std::string_view line = trim(whole);

@@ -104,6 +104,7 @@ TEST(PatternFile, KeepsTheGoodLinesAndPointsAtTheBad) {
     EXPECT_EQ(render(file.errors[0]),
               "f:4:5: error: this group has no closing ) (pattern skipped)\n    /a(/\n      ^");
     EXPECT_EQ(file.errors[1].message, "unknown flag 'q' (pattern skipped)");
+    EXPECT_EQ(parse_pattern_file("/a/\r/b/\r", "old Mac").patterns.size(), 2U);
 }
 
 }  // namespace
