@@ -24,7 +24,7 @@ std::vector<Choice> all_choices() {
         {with_fallback(mnfau_engine()), "mnfau"},
         {with_fallback(systolic_engine()), "systolic"},
 #ifdef FYKE_HYPERSCAN
-        {hyperscan_engine(), "hyperscan"},
+        {with_fallback(hyperscan_engine()), "hyperscan"},
 #endif
     };
 }

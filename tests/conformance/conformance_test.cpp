@@ -29,6 +29,9 @@ constexpr Entrant entrants[] = {
     {.engine = "nfa-split", .architecture = "clark", .exact_share = 0.8},
     {.engine = "mnfau", .exact_share = 0.8},
     {.engine = "systolic"},
+#ifdef FYKE_HYPERSCAN
+    {.engine = "hyperscan"},
+#endif
 };
 
 class EveryEngine : public testing::TestWithParam<Entrant> {
