@@ -1,4 +1,5 @@
 engine_sources += files(
   'diagnostic.cpp',
+  'pool.cpp',
   'text.cpp',
 )

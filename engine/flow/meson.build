@@ -1,2 +1,6 @@
 engine_sources += files(
+  'defragmenter.cpp',
+  'pieces.cpp',
+  'tcp_connection.cpp',
+  'tcp_stream.cpp',
 )

@@ -1,3 +1,8 @@
 engine_sources += files(
   'address.cpp',
+  'checksum.cpp',
+  'decode.cpp',
+  'link.cpp',
+  'refusal.cpp',
+  'tunnel.cpp',
 )

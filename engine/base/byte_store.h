@@ -1,0 +1,73 @@
+// Contiguous bytes that grow at the back and shrink at the front. A byte once written is never
+// written over, so an earlier bytes() stays good for as long as the pool pins freed blocks.
+#pragma once
+
+#include <cstdint>
+#include <cstring>
+#include <utility>
+
+#include "engine/base/bytes.h"
+#include "engine/base/pool.h"
+
+namespace fyke {
+
+class ByteStore {
+public:
+    explicit ByteStore(Pool& pool) noexcept : pool_(&pool) {}
+    ByteStore(ByteStore&& other) noexcept : pool_(other.pool_) { *this = std::move(other); }
+    ByteStore& operator=(ByteStore&& other) noexcept {
+        clear();
+        block_ = std::exchange(other.block_, nullptr);
+        capacity_ = std::exchange(other.capacity_, 0);
+        begin_ = std::exchange(other.begin_, 0);
+        end_ = std::exchange(other.end_, 0);
+        return *this;
+    }
+    ~ByteStore() { clear(); }
+
+    Bytes bytes() const noexcept { return {block_ + begin_, size()}; }
+    std::size_t size() const noexcept { return end_ - begin_; }
+    bool empty() const noexcept { return end_ == begin_; }
+
+    void append(Bytes more) {
+        if (more.empty()) return;
+        std::memcpy(room(more.size()), more.data(), more.size());
+        commit(more.size());
+    }
+
+    // Space for `count` more bytes. commit() then says how many were written.
+    std::uint8_t* room(std::size_t count) {
+        if (count > capacity_ - end_) move_to_new_block(count);
+        return block_ + end_;
+    }
+    void commit(std::size_t count) noexcept { end_ += static_cast<std::uint32_t>(count); }
+
+    void drop_front(std::size_t count) noexcept { begin_ += static_cast<std::uint32_t>(count); }
+
+    void clear() noexcept {
+        if (block_ != nullptr) pool_->deallocate(block_, capacity_);
+        block_ = nullptr;
+        capacity_ = begin_ = end_ = 0;
+    }
+
+private:
+    // Half as much again as is kept, so that the copying is amortised.
+    void move_to_new_block(std::size_t count) {
+        const Bytes kept = bytes();
+        const std::size_t capacity = Pool::block_size(kept.size() + kept.size() / 2 + count);
+        auto* block = static_cast<std::uint8_t*>(pool_->allocate(capacity));
+        if (!kept.empty()) std::memcpy(block, kept.data(), kept.size());
+        clear();
+        block_ = block;
+        capacity_ = static_cast<std::uint32_t>(capacity);
+        end_ = static_cast<std::uint32_t>(kept.size());
+    }
+
+    Pool* pool_;
+    std::uint8_t* block_ = nullptr;
+    std::uint32_t capacity_ = 0;
+    std::uint32_t begin_ = 0;
+    std::uint32_t end_ = 0;
+};
+
+}  // namespace fyke

@@ -1,0 +1,60 @@
+#include "engine/base/pool.h"
+
+#include <algorithm>
+#include <bit>
+
+namespace fyke {
+namespace {
+
+// Past this, spare blocks of one size go back to the system, where other sizes can use them. The
+// address sanitizer sees misuse only of blocks that do go back.
+#ifdef __SANITIZE_ADDRESS__
+constexpr std::size_t spare_bytes_per_size = 0;
+#else
+constexpr std::size_t spare_bytes_per_size = 2 << 20;
+#endif
+
+std::size_t logarithm(std::size_t size) { return static_cast<std::size_t>(std::countr_zero(size)); }
+
+}  // namespace
+
+Pool::~Pool() {
+    reclaim(mark());
+    for (const auto& blocks : spare_)
+        for (void* block : blocks) operator delete(block);
+}
+
+std::size_t Pool::block_size(std::size_t size) noexcept {
+    return std::bit_ceil(std::max<std::size_t>(size, 32));
+}
+
+void Pool::reclaim(std::uint64_t mark) noexcept {
+    const auto end = freed_.begin() + static_cast<std::ptrdiff_t>(mark - reclaimed_);
+    for (auto block = freed_.begin(); block != end; ++block) {
+        auto& spare = spare_[logarithm(block->size)];
+        if ((spare.size() + 1) * block->size <= spare_bytes_per_size)
+            spare.push_back(block->start);
+        else
+            operator delete(block->start);
+    }
+    freed_.erase(freed_.begin(), end);
+    reclaimed_ = mark;
+}
+
+void* Pool::do_allocate(std::size_t size, std::size_t /*alignment*/) {
+    size = block_size(size);
+    in_use_ += size;
+    auto& spare = spare_[logarithm(size)];
+    if (spare.empty()) return operator new(size);
+    void* block = spare.back();
+    spare.pop_back();
+    return block;
+}
+
+void Pool::do_deallocate(void* start, std::size_t size, std::size_t /*alignment*/) {
+    size = block_size(size);
+    in_use_ -= size;
+    freed_.push_back({start, size});
+}
+
+}  // namespace fyke

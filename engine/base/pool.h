@@ -1,0 +1,73 @@
+// A worker's memory: blocks in power-of-two sizes, counted and recycled. Not thread-safe.
+//
+// A freed block keeps its contents until every burst that was in flight at the time has been
+// judged. That is how a packet in flight pins its buffers, with no reference counts: the burst
+// notes mark() when it is submitted, and calls reclaim() with it afterwards.
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <memory_resource>
+#include <vector>
+
+namespace fyke {
+
+class Pool final : public std::pmr::memory_resource {
+public:
+    // Allocation goes on past `limit`; callers look at exhausted() before they take on more.
+    explicit Pool(std::size_t limit) : limit_(limit) {}
+    Pool(const Pool&) = delete;
+    Pool& operator=(const Pool&) = delete;
+    ~Pool() override;
+
+    // How much a request for `size` bytes really gets.
+    static std::size_t block_size(std::size_t size) noexcept;
+
+    bool exhausted() const noexcept { return in_use_ > limit_; }
+    std::size_t in_use() const noexcept { return in_use_; }
+
+    std::uint64_t mark() const noexcept { return reclaimed_ + freed_.size(); }
+    void reclaim(std::uint64_t mark) noexcept;
+
+private:
+    struct Block {
+        void* start;
+        std::size_t size;
+    };
+
+    void* do_allocate(std::size_t size, std::size_t alignment) override;
+    void do_deallocate(void* start, std::size_t size, std::size_t alignment) override;
+    bool do_is_equal(const memory_resource& other) const noexcept override {
+        return this == &other;
+    }
+
+    std::size_t limit_;
+    std::size_t in_use_ = 0;
+    std::uint64_t reclaimed_ = 0;
+    std::vector<Block> freed_;                  // Still pinned, oldest first.
+    std::array<std::vector<void*>, 64> spare_;  // By the logarithm of their size.
+};
+
+struct PoolDeleter {
+    Pool* pool = nullptr;
+    std::size_t size = 0;
+
+    template <typename Object>
+    void operator()(Object* object) const {
+        std::destroy_at(object);
+        pool->deallocate(object, size);
+    }
+};
+
+template <typename Object>
+using Pooled = std::unique_ptr<Object, PoolDeleter>;
+
+template <typename Object, typename... Arguments>
+Pooled<Object> make_pooled(Pool& pool, Arguments&&... arguments) {
+    return {new (pool.allocate(sizeof(Object))) Object(std::forward<Arguments>(arguments)...),
+            {&pool, sizeof(Object)}};
+}
+
+}  // namespace fyke

@@ -1,0 +1,181 @@
+// The table of flows, generic over what a flow carries.
+//
+// Lookup is by open addressing. Each flow also stands in one of a few queues, one for each kind of
+// time-out, in order of last use: so the flows to expire are always at the queues' heads.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cstdint>
+#include <utility>
+#include <vector>
+
+#include "engine/base/hash.h"
+#include "engine/base/pool.h"
+#include "engine/base/time.h"
+#include "engine/packet/address.h"
+
+namespace fyke {
+
+// The same for both directions of a conversation.
+struct FlowKey {
+    Address lower{};
+    Address upper{};
+    std::uint64_t rest = 0;  // Ports, VLAN, port pair and protocol.
+
+    static FlowKey of(const Endpoint& from, const Endpoint& to, std::uint8_t protocol,
+                      std::uint16_t vlan, std::uint16_t port_pair) noexcept {
+        const auto& [first, second] = std::minmax(from, to);
+        return {first.address, second.address,
+                std::uint64_t{first.port} << 48 | std::uint64_t{second.port} << 32 |
+                    std::uint64_t{vlan} << 20 | (port_pair & 0xFFFU) << 8 | protocol};
+    }
+
+    bool operator==(const FlowKey&) const = default;
+};
+
+enum class FlowAge : std::uint8_t { closed, opening, datagram, established };
+inline constexpr std::size_t flow_age_count = 4;
+using FlowTimeouts = std::array<Duration, flow_age_count>;
+
+template <typename State>
+class FlowTable {
+public:
+    class Entry {
+    public:
+        template <typename... Arguments>
+        explicit Entry(const FlowKey& key, Arguments&&... arguments)
+            : key_(key), state_(std::forward<Arguments>(arguments)...) {}
+
+        State& state() noexcept { return state_; }
+
+    private:
+        friend FlowTable;
+        FlowKey key_;
+        Entry* older_ = nullptr;
+        Entry* newer_ = nullptr;
+        Time used_{};  // To within the table's granularity.
+        FlowAge age_ = FlowAge::opening;
+        State state_;
+    };
+
+    FlowTable(Pool& pool, const FlowTimeouts& timeouts, std::uint64_t seed)
+        : pool_(pool), timeouts_(timeouts), seed_(seed), slots_(256) {}
+    FlowTable(const FlowTable&) = delete;
+    FlowTable& operator=(const FlowTable&) = delete;
+    ~FlowTable() {
+        while (Entry* entry = any()) remove(*entry);
+    }
+
+    std::size_t size() const noexcept { return size_; }
+
+    Entry* find(const FlowKey& key) const noexcept {
+        const std::uint64_t hash = hash_of(key);
+        for (std::size_t i = hash & mask(); slots_[i].entry != nullptr; i = (i + 1) & mask())
+            if (slots_[i].hash == hash && slots_[i].entry->key_ == key) return slots_[i].entry;
+        return nullptr;
+    }
+
+    // The key must be new.
+    Entry& insert(Pooled<Entry> entry, Time now) {
+        if (++size_ * 2 > slots_.size()) {
+            for (const Slot& slot : std::exchange(slots_, std::vector<Slot>(slots_.size() * 2)))
+                if (slot.entry != nullptr) place(slot);
+        }
+        place({hash_of(entry->key_), entry.get()});
+        enqueue(*entry, FlowAge::opening, now);
+        return *entry.release();
+    }
+
+    // Moving in the queue touches other flows' memory, so a busy flow does it only now and then.
+    void touch(Entry& entry, FlowAge age, Time now) noexcept {
+        if (age == entry.age_ && now - entry.used_ < granularity) return;
+        dequeue(entry);
+        enqueue(entry, age, now);
+    }
+
+    bool has_expired(const Entry& entry, Time now) const noexcept {
+        return now - entry.used_ > timeouts_[static_cast<std::size_t>(entry.age_)] + granularity;
+    }
+
+    Entry* oldest(FlowAge age) const noexcept {
+        return queues_[static_cast<std::size_t>(age)].oldest;
+    }
+
+    Entry* expired(Time now) const noexcept {
+        for (const Queue& queue : queues_)
+            if (queue.oldest != nullptr && has_expired(*queue.oldest, now)) return queue.oldest;
+        return nullptr;
+    }
+
+    Entry* any() const noexcept {
+        for (const Queue& queue : queues_)
+            if (queue.oldest != nullptr) return queue.oldest;
+        return nullptr;
+    }
+
+    // Hands the flow over, since packets in flight may still need it.
+    Pooled<Entry> remove(Entry& entry) noexcept {
+        dequeue(entry);
+        std::size_t hole = hash_of(entry.key_) & mask();
+        while (slots_[hole].entry != &entry) hole = (hole + 1) & mask();
+        // Knuth's Algorithm R: pull back each later entry whose probe would stop at the hole.
+        for (std::size_t i = (hole + 1) & mask(); slots_[i].entry != nullptr; i = (i + 1) & mask())
+            if (((i - slots_[i].hash) & mask()) >= ((i - hole) & mask()))
+                slots_[std::exchange(hole, i)] = slots_[i];
+        slots_[hole] = {};
+        --size_;
+        return {&entry, {&pool_, sizeof(Entry)}};
+    }
+
+private:
+    static constexpr Duration granularity = std::chrono::milliseconds(500);
+
+    struct Slot {
+        std::uint64_t hash = 0;
+        Entry* entry = nullptr;
+    };
+
+    struct Queue {
+        Entry* oldest = nullptr;
+        Entry* newest = nullptr;
+    };
+
+    std::size_t mask() const noexcept { return slots_.size() - 1; }
+
+    std::uint64_t hash_of(const FlowKey& key) const noexcept {
+        return hash_words(seed_,
+                          {key.lower.high, key.lower.low, key.upper.high, key.upper.low, key.rest});
+    }
+
+    void place(const Slot& slot) noexcept {
+        std::size_t i = slot.hash & mask();
+        while (slots_[i].entry != nullptr) i = (i + 1) & mask();
+        slots_[i] = slot;
+    }
+
+    void enqueue(Entry& entry, FlowAge age, Time now) noexcept {
+        Queue& queue = queues_[static_cast<std::size_t>(age)];
+        entry.age_ = age;
+        entry.used_ = now;
+        entry.older_ = queue.newest;
+        entry.newer_ = nullptr;
+        (queue.newest != nullptr ? queue.newest->newer_ : queue.oldest) = &entry;
+        queue.newest = &entry;
+    }
+
+    void dequeue(Entry& entry) noexcept {
+        Queue& queue = queues_[static_cast<std::size_t>(entry.age_)];
+        (entry.older_ != nullptr ? entry.older_->newer_ : queue.oldest) = entry.newer_;
+        (entry.newer_ != nullptr ? entry.newer_->older_ : queue.newest) = entry.older_;
+    }
+
+    Pool& pool_;
+    FlowTimeouts timeouts_;
+    std::uint64_t seed_;
+    std::vector<Slot> slots_;
+    std::array<Queue, flow_age_count> queues_{};
+    std::size_t size_ = 0;
+};
+
+}  // namespace fyke

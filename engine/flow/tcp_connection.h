@@ -1,0 +1,58 @@
+// The state of a TCP connection, as seen from the middle of the path (RFC 9293).
+//
+// The sensor cannot know what an end accepted, so it never forgets on one side's word: bytes that
+// follow a FIN or a reset are still put in order, and only a time-out or a handshake that the
+// server answers starts afresh.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+
+#include "engine/flow/direction.h"
+#include "engine/flow/tcp_stream.h"
+#include "engine/packet/packet.h"
+
+namespace fyke {
+
+class TcpConnection {
+public:
+    explicit TcpConnection(Pool& pool) : sides_{Side(pool), Side(pool)} {}
+
+    // Whether `packet` asks for a new connection on these ports; and whether it begins one.
+    bool is_new_syn(const Packet& packet, Direction direction) const noexcept;
+    bool is_replaced_by(const Packet& packet, Direction direction) const noexcept;
+
+    // Takes in the flags and numbers, and gives the offset of the payload in its stream. None if
+    // the receiver would not take the payload.
+    std::optional<std::int64_t> track(const Packet& packet, Direction direction) noexcept;
+
+    TcpStream& stream(Direction direction) noexcept { return sides_[direction].stream; }
+
+    bool is_established() const noexcept { return established_; }
+    bool has_ended(Direction direction) const noexcept;
+    bool is_closed() const noexcept {
+        return has_ended(Direction::to_server) && has_ended(Direction::to_client);
+    }
+
+private:
+    struct Side {
+        explicit Side(Pool& pool) : stream(pool) {}
+
+        TcpStream stream;
+        std::optional<std::int64_t> fin;
+        std::optional<std::uint32_t> new_syn;  // Sent after the connection was under way.
+        bool spoke = false;
+    };
+
+    void track_syn(const Packet& packet, Direction direction) noexcept;
+
+    EachWay<Side> sides_;
+    bool established_ = false;
+    bool saw_syn_ = false;
+    bool reset_ = false;
+};
+
+// For a connection first seen at `packet`: whether its sender is the client.
+bool comes_from_client(const Packet& packet) noexcept;
+
+}  // namespace fyke

@@ -1,0 +1,75 @@
+#include "engine/flow/tcp_stream.h"
+
+#include <algorithm>
+
+namespace fyke {
+
+TcpStream::Arrival TcpStream::receive(std::int64_t offset, Bytes bytes, const Options& options) {
+    if (options.refuse_conflicts && (offset < next_ || has_waiting())) {
+        const Bytes kept = unacknowledged_.bytes();
+        if (overlap_differs(offset, bytes, next_ - std::ssize(kept), kept) ||
+            waiting_.contradicts(offset, bytes))
+            return {Kind::conflict};
+    }
+    if (offset + std::ssize(bytes) <= next_)
+        return offset < last_gap_end_ ? Arrival{Kind::stray, bytes} : Arrival{Kind::repeat};
+    if (offset < next_) {
+        bytes = bytes.subspan(static_cast<std::size_t>(next_ - offset));
+        offset = next_;
+    }
+    const bool overfull =
+        unacknowledged_.size() + bytes.size() > options.most_bytes && options.refuse_conflicts;
+    if (overfull && !options.skip_gap_when_full) return {Kind::stray, bytes, true};
+    if (offset > next_ || has_waiting()) return enqueue(offset, bytes, options);
+    advance(bytes, options);
+    return {Kind::in_order, bytes, overfull};
+}
+
+TcpStream::Arrival TcpStream::enqueue(std::int64_t offset, Bytes bytes, const Options& options) {
+    const auto most = static_cast<std::int64_t>(options.most_bytes);
+    if (offset - std::max(next_, acknowledged_) > most) return {Kind::stray, bytes, true};
+    const bool full = offset > next_ && waiting_.weight() + bytes.size() > options.most_bytes;
+    if (full && !options.skip_gap_when_full) return {Kind::stray, bytes, true};
+    if (waiting_.add(offset, bytes) == 0) return {Kind::repeat};
+    if (full) acknowledged_ = std::max(acknowledged_, waiting_.first_offset());
+    return {Kind::queued, bytes, full};
+}
+
+void TcpStream::advance(Bytes bytes, const Options& options) {
+    next_ += std::ssize(bytes);
+    if (!options.refuse_conflicts) return;
+    unacknowledged_.append(bytes);
+    if (unacknowledged_.size() > options.most_bytes)
+        unacknowledged_.drop_front(unacknowledged_.size() - options.most_bytes);
+}
+
+void TcpStream::acknowledge(std::int64_t offset) noexcept {
+    // The latest word counts, not the highest, so that one wild number does no lasting harm.
+    acknowledged_ = offset;
+    if (offset > next_ + 1) return;  // A FIN takes one number. More was never sent through here.
+    const std::int64_t excess =
+        static_cast<std::int64_t>(unacknowledged_.size()) - (next_ - offset);
+    if (offset >= next_)
+        unacknowledged_.clear();
+    else if (excess > 0)
+        unacknowledged_.drop_front(static_cast<std::size_t>(excess));
+}
+
+void TcpStream::give_up_on_gaps() noexcept {
+    if (has_waiting()) acknowledged_ = waiting_.last_end();
+}
+
+std::optional<TcpStream::Chunk> TcpStream::take(const Options& options) {
+    if (!has_waiting() || waiting_.first_offset() > std::max(next_, acknowledged_))
+        return std::nullopt;
+    const std::int64_t gap = waiting_.first_offset() - next_;
+    if (gap > 0) {
+        next_ = last_gap_end_ = waiting_.first_offset();
+        unacknowledged_.clear();
+    }
+    const Bytes bytes = waiting_.take_first();
+    advance(bytes, options);
+    return Chunk{gap, bytes};
+}
+
+}  // namespace fyke

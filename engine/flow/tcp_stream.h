@@ -1,0 +1,83 @@
+// One direction of a TCP connection, put back in order.
+//
+// Places in the stream are 64-bit offsets from its first byte, so sequence numbers may wrap. An
+// in-order segment is handed back where it lies; only the others are copied.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+
+#include "engine/flow/pieces.h"
+
+namespace fyke {
+
+class TcpStream {
+public:
+    struct Options {
+        std::size_t most_bytes = 0;  // Waiting behind a gap; and, apart, kept for comparing.
+        // Keep bytes until they are acknowledged, and refuse a segment that differs from them.
+        bool refuse_conflicts = false;
+        bool skip_gap_when_full = true;
+    };
+
+    enum class Kind {
+        in_order,  // `fresh` continues the stream.
+        queued,    // It brought new bytes, which take() gives out when their turn comes.
+        stray,     // New bytes for which the stream has no place.
+        repeat,
+        conflict,
+    };
+
+    struct Arrival {
+        Kind kind = Kind::repeat;
+        Bytes fresh{};
+        bool over_limit = false;
+    };
+
+    struct Chunk {
+        std::int64_t gap = 0;  // How many bytes before these were never seen.
+        Bytes bytes{};         // Last while the pool pins freed blocks.
+    };
+
+    explicit TcpStream(Pool& pool) : waiting_(pool), unacknowledged_(pool) {}
+
+    bool is_synchronised() const noexcept { return synchronised_; }
+    bool is_untouched() const noexcept { return next_ == 0 && waiting_.empty(); }
+    bool has_waiting() const noexcept { return !waiting_.empty(); }
+    std::int64_t next() const noexcept { return next_; }
+
+    // Names the sequence number of the first byte.
+    void synchronise(std::uint32_t seq) noexcept {
+        first_seq_ = seq;
+        synchronised_ = true;
+    }
+
+    // The offset nearest to the present one that has this sequence number.
+    std::int64_t offset_of(std::uint32_t seq) const noexcept {
+        return next_ +
+               static_cast<std::int32_t>(seq - first_seq_ - static_cast<std::uint32_t>(next_));
+    }
+
+    Arrival receive(std::int64_t offset, Bytes bytes, const Options& options);
+
+    // The receiver has everything before `offset`. A gap before that will never be filled.
+    void acknowledge(std::int64_t offset) noexcept;
+    void give_up_on_gaps() noexcept;
+
+    // The next of the queued bytes, if nothing that may still come lies before them.
+    std::optional<Chunk> take(const Options& options);
+
+private:
+    void advance(Bytes bytes, const Options& options);
+    Arrival enqueue(std::int64_t offset, Bytes bytes, const Options& options);
+
+    Pieces waiting_;
+    ByteStore unacknowledged_;  // Ends at `next_`.
+    std::int64_t next_ = 0;
+    std::int64_t acknowledged_ = 0;
+    std::int64_t last_gap_end_ = 0;  // Bytes before this may never have been seen.
+    std::uint32_t first_seq_ = 0;
+    bool synchronised_ = false;
+};
+
+}  // namespace fyke

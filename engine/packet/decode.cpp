@@ -1,0 +1,171 @@
+#include "engine/packet/decode.h"
+
+namespace fyke {
+namespace {
+
+using Decoded = Result<void, Defect>;
+
+constexpr std::size_t ipv4_header_size = 20, ipv6_header_size = 40, tcp_header_size = 20,
+                      udp_header_size = 8, icmp_header_size = 4;
+
+// RFC 9293, section 3.1.
+Decoded decode_tcp(Bytes segment, Packet& packet) noexcept {
+    if (segment.size() < tcp_header_size) return fail(Defect::tcp_header_truncated);
+    const std::size_t header_size = (segment[12] >> 4) * std::size_t{4};
+    if (header_size < tcp_header_size) return fail(Defect::tcp_offset_below_header);
+    if (header_size > segment.size()) return fail(Defect::tcp_header_truncated);
+    packet.transport = Transport::tcp;
+    packet.source.port = be16(segment, 0);
+    packet.destination.port = be16(segment, 2);
+    packet.seq = be32(segment, 4);
+    packet.ack = be32(segment, 8);
+    packet.flags = segment[13];
+    packet.window = be16(segment, 14);
+    packet.payload = segment.subspan(header_size);
+    return {};
+}
+
+// RFC 768.
+Decoded decode_udp(Bytes datagram, Packet& packet) noexcept {
+    if (datagram.size() < udp_header_size) return fail(Defect::udp_header_truncated);
+    const std::size_t length = be16(datagram, 4);
+    if (length < udp_header_size) return fail(Defect::udp_length_below_header);
+    if (length > datagram.size()) return fail(Defect::udp_payload_truncated);
+    packet.transport = Transport::udp;
+    packet.source.port = be16(datagram, 0);
+    packet.destination.port = be16(datagram, 2);
+    packet.payload = datagram.first(length).subspan(udp_header_size);
+    return {};
+}
+
+// RFC 792 and RFC 4443. As in Snort, the payload of an echo or an error begins after the second
+// word, and that of any other message after the first.
+Decoded decode_icmp(Bytes message, Packet& packet) noexcept {
+    if (message.size() < icmp_header_size) return fail(Defect::icmp_header_truncated);
+    const std::uint8_t type = message[0];
+    const bool two_words =
+        packet.protocol == ip_protocol::icmpv6
+            ? (type >= 1 && type <= 4) || type == 128 || type == 129
+            : type == 0 || type == 8 || (type >= 3 && type <= 5) || type == 11 || type == 12;
+    const std::size_t header_size = two_words ? 2 * icmp_header_size : icmp_header_size;
+    if (message.size() < header_size) return fail(Defect::icmp_header_truncated);
+    packet.transport = Transport::icmp;
+    packet.payload = message.subspan(header_size);
+    return {};
+}
+
+Decoded decode_transport(Packet& packet) noexcept {
+    packet.payload = packet.datagram;
+    if (packet.is_fragment()) return {};
+    switch (packet.protocol) {
+        case ip_protocol::tcp: return decode_tcp(packet.datagram, packet);
+        case ip_protocol::udp: return decode_udp(packet.datagram, packet);
+        case ip_protocol::icmp:
+        case ip_protocol::icmpv6: return decode_icmp(packet.datagram, packet);
+        default: return {};
+    }
+}
+
+// RFC 8200, section 4, and RFC 4302, whose header may follow IPv4 too. Stops at a fragment.
+Decoded skip_extensions(Packet& packet) noexcept {
+    constexpr std::uint8_t hop_by_hop = 0, routing = 43, fragment = 44, authentication = 51,
+                           destination_options = 60;
+    while (!packet.is_fragment()) {
+        const std::uint8_t kind = packet.protocol;
+        const bool extension = kind == hop_by_hop || kind == routing || kind == fragment ||
+                               kind == destination_options;
+        if (kind != authentication && !(extension && packet.is_v6)) break;
+        const Bytes header = packet.datagram;
+        if (header.size() < 8) return fail(Defect::ipv6_extension_truncated);
+        std::size_t size = (header[1] + std::size_t{1}) * 8;
+        if (kind == authentication) size = (header[1] + std::size_t{2}) * 4;
+        if (kind == routing && header[3] != 0) packet.is_routed = true;
+        if (kind == fragment) {
+            size = 8;
+            packet.fragment_offset = be16(header, 2) & 0xFFF8;
+            packet.fragment_bits = header[3] & fragment_bit::more;
+            packet.id = be32(header, 4);
+        }
+        if (header.size() < size) return fail(Defect::ipv6_extension_truncated);
+        packet.protocol = header[0];
+        packet.datagram = header.subspan(size);
+    }
+    return {};
+}
+
+// RFC 791.
+Decoded decode_ipv4(Bytes bytes, Packet& packet) noexcept {
+    if (bytes.size() < ipv4_header_size) return fail(Defect::ip_header_truncated);
+    if (bytes[0] >> 4 != 4) return fail(Defect::ip_version_wrong);
+    const std::size_t header_size = (bytes[0] & 0x0F) * std::size_t{4};
+    // A sender that leaves segmentation to its network card captures a length of zero.
+    const std::size_t length = be16(bytes, 2) == 0 ? bytes.size() : be16(bytes, 2);
+    if (header_size < ipv4_header_size || length < header_size)
+        return fail(Defect::ip_length_below_header);
+    if (length > bytes.size()) return fail(Defect::ip_payload_truncated);
+    packet.tos = bytes[1];
+    packet.id = be16(bytes, 4);
+    packet.fragment_bits = bytes[6] >> 5;
+    packet.fragment_offset = static_cast<std::uint16_t>(be16(bytes, 6) << 3);
+    packet.ttl = bytes[8];
+    packet.protocol = bytes[9];
+    packet.source.address = Address::v4(be32(bytes, 12));
+    packet.destination.address = Address::v4(be32(bytes, 16));
+    packet.header = bytes.first(header_size);
+    packet.datagram = bytes.first(length).subspan(header_size);
+    return {};
+}
+
+// RFC 8200.
+Decoded decode_ipv6(Bytes bytes, Packet& packet) noexcept {
+    if (bytes.size() < ipv6_header_size) return fail(Defect::ip_header_truncated);
+    if (bytes[0] >> 4 != 6) return fail(Defect::ip_version_wrong);
+    const std::size_t length = be16(bytes, 4);
+    if (length > bytes.size() - ipv6_header_size) return fail(Defect::ip_payload_truncated);
+    packet.is_v6 = true;
+    packet.tos = static_cast<std::uint8_t>(be16(bytes, 0) >> 4);
+    packet.protocol = bytes[6];
+    packet.ttl = bytes[7];
+    packet.source.address = Address::v6(bytes.subspan(8));
+    packet.destination.address = Address::v6(bytes.subspan(24));
+    packet.header = bytes.first(ipv6_header_size);
+    packet.datagram = bytes.subspan(ipv6_header_size, length);
+    return {};
+}
+
+Decoded decode_datagram(Packet& packet) noexcept {
+    return skip_extensions(packet).and_then([&] { return decode_transport(packet); });
+}
+
+}  // namespace
+
+Decoded decode_packet(const Carried& ip, Packet& packet) noexcept {
+    packet.vlan = ip.vlan;
+    const auto header =
+        ip.type == ether_type::ipv4 ? decode_ipv4(ip.bytes, packet) : decode_ipv6(ip.bytes, packet);
+    return header.and_then([&] { return decode_datagram(packet); });
+}
+
+Decoded decode_reassembled(Bytes datagram, Packet& packet) noexcept {
+    packet.is_reassembled = true;
+    packet.fragment_offset = 0;
+    packet.fragment_bits = 0;
+    packet.datagram = datagram;
+    return decode_datagram(packet);
+}
+
+bool has_ip_option(const Packet& packet, int type) noexcept {
+    constexpr std::uint8_t end_of_list = 0, no_operation = 1;
+    if (packet.is_v6) return false;
+    Bytes options = packet.header.subspan(ipv4_header_size);
+    while (!options.empty()) {
+        if (type < 0 || options[0] == type) return true;
+        if (options[0] == end_of_list || options.size() < 2) break;
+        const std::size_t size = options[0] == no_operation ? 1 : options[1];
+        if (size == 0 || size > options.size()) break;
+        options = options.subspan(size);
+    }
+    return false;
+}
+
+}  // namespace fyke

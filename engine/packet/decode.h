@@ -1,0 +1,20 @@
+// IP and transport headers. Nothing is read past the end of the bytes given.
+#pragma once
+
+#include "engine/base/result.h"
+#include "engine/packet/defect.h"
+#include "engine/packet/link.h"
+#include "engine/packet/packet.h"
+
+namespace fyke {
+
+// Fills a fresh `packet` from IP bytes. A fragment is decoded no further than its IP header.
+Result<void, Defect> decode_packet(const Carried& ip, Packet& packet) noexcept;
+
+// Turns the fragment that completed a datagram into the whole packet.
+Result<void, Defect> decode_reassembled(Bytes datagram, Packet& packet) noexcept;
+
+// Whether the IPv4 header has an option of this type; -1 asks for any option.
+bool has_ip_option(const Packet& packet, int type) noexcept;
+
+}  // namespace fyke
