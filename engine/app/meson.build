@@ -1,2 +1,23 @@
+engine_dependencies += [dependency('zlib'), dependency('libbrotlidec')]
 engine_sources += files(
+  'application.cpp',
+  'chunks.cpp',
+  'dcerpc.cpp',
+  'decompressor.cpp',
+  'dns.cpp',
+  'ftp.cpp',
+  'headers.cpp',
+  'http.cpp',
+  'http_body.cpp',
+  'http_head.cpp',
+  'http_uri.cpp',
+  'identify.cpp',
+  'mail.cpp',
+  'mime.cpp',
+  'modbus.cpp',
+  'percent_decoder.cpp',
+  'sip.cpp',
+  'smb.cpp',
+  'tls.cpp',
+  'transfer_decoder.cpp',
 )

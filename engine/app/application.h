@@ -1,0 +1,41 @@
+// The application layer of one flow: finds out its service, and then runs that service's parser.
+// Bytes are held until the service is known, so that no cut changes what the parser sees.
+#pragma once
+
+#include <cstdint>
+
+#include "engine/app/parser.h"
+#include "engine/packet/packet.h"
+
+namespace fyke {
+
+class Application {
+public:
+    // `service` is what the port or an announcement has told already.
+    Application(Pool& pool, Service service) noexcept
+        : held_{ByteStore(pool), ByteStore(pool)},
+          service_(service),
+          settled_(service != Service::unknown) {}
+
+    Service service() const noexcept { return service_; }
+
+    // A TCP stream. These mean what they mean in Parser.
+    void feed(Direction direction, Bytes bytes, AppContext& context);
+    void pause(Direction direction, AppContext& context);
+    void gap(Direction direction, std::int64_t count, AppContext& context);
+    void close(Direction direction, AppContext& context);
+
+    void feed_datagram(Direction direction, Bytes payload, AppContext& context);
+
+private:
+    void identify(Direction direction, Bytes bytes, AppContext& context);
+    void parse(Direction direction, Bytes bytes, AppContext& context);
+
+    Pooled<Parser> parser_;
+    EachWay<ByteStore> held_;
+    EachWay<bool> hopeless_{};  // This direction's first bytes were nothing known.
+    Service service_;
+    bool settled_;
+};
+
+}  // namespace fyke

@@ -1,0 +1,40 @@
+// Connection-oriented DCE/RPC (The Open Group, C706, chapter 12), over TCP or an SMB pipe: which
+// interface and operation each call is for, and its stub data with the fragments joined.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <vector>
+
+#include "engine/app/framer.h"
+
+namespace fyke {
+
+// The extent of a PDU, from its start.
+Extent measure_dcerpc(Bytes start) noexcept;
+
+class DceAssociation {
+public:
+    explicit DceAssociation(Pool& pool)
+        : contexts_(&pool), stubs_{ByteStore(pool), ByteStore(pool)} {}
+
+    void parse(Direction direction, Bytes pdu, AppContext& context);
+
+private:
+    struct Context {
+        std::uint16_t id = 0;
+        std::uint16_t version = 0;
+        std::array<std::uint8_t, 16> interface {};
+        bool little_endian = false;
+    };
+
+    void bind(Bytes pdu, AppContext& context);
+    void call(Direction direction, Bytes pdu, AppContext& context);
+
+    std::pmr::vector<Context> contexts_;
+    EachWay<ByteStore> stubs_;  // Of a call in several fragments.
+    std::uint16_t context_id_ = 0;
+    std::uint16_t operation_ = 0;  // Of the last request, which a response answers.
+};
+
+}  // namespace fyke

@@ -1,0 +1,251 @@
+// HTTP/1 (RFC 9112): finds where each message begins and ends, and pairs responses with requests.
+#include <list>
+
+#include "engine/app/chunks.h"
+#include "engine/app/http_body.h"
+#include "engine/app/http_head.h"
+#include "engine/app/protocols.h"
+
+namespace fyke {
+namespace {
+
+constexpr std::size_t most_pipelined = 256;
+constexpr unsigned most_previews = 256;  // Each parses the head anew.
+constexpr BufferSet body_buffers =
+    bit(Buffer::data) | bit(Buffer::file) | bit(Buffer::raw_body) | bit(Buffer::client_body);
+
+class HttpParser final : public Parser {
+public:
+    explicit HttpParser(Pool& pool) : sides_{Side(pool), Side(pool)}, unanswered_(&pool) {}
+
+    Bytes feed(Direction direction, Bytes bytes, AppContext& context) override;
+    void pause(Direction direction, AppContext& context) override;
+    void gap(Direction direction, std::int64_t count, AppContext& context) override;
+    void close(Direction direction, AppContext& context) override;
+
+private:
+    enum class State { start_line, headers, counted, chunked, until_close, trailer, lost };
+
+    // A request is shared by its own body and by the response, which may begin before that ends.
+    using Head = std::shared_ptr<HttpHead>;
+
+    struct Side {
+        explicit Side(Pool& pool) : text(pool) {}
+
+        State state = State::start_line;
+        ByteStore text;  // The head or the trailer, so far.
+        std::size_t line_start = 0;
+        unsigned previews = 0;
+        Head head;
+        Head request;
+        Pooled<HttpBody> body;
+        std::uint64_t left = 0;
+        Chunks chunks;
+    };
+
+    void read_lines(Direction direction, Bytes& bytes, AppContext& context);
+    void read_start_line(Direction direction, bool is_whole, AppContext& context);
+    void read_body(Side& side, Bytes& bytes, AppContext& context);
+    void show_head(Direction direction, bool is_whole, AppContext& context);
+    void end_head(Direction direction, AppContext& context);
+    State pair_response(Side& side);
+    void end_trailer(Direction direction, AppContext& context);
+    Section section(Stage stage, Direction direction) const;
+    static void end_message(Side& side, State next, AppContext& context);
+
+    EachWay<Side> sides_;
+    std::pmr::list<Head> unanswered_;
+};
+
+bool looks_like_a_start(std::string_view text, Direction direction) noexcept {
+    if (direction == Direction::to_client) return text.starts_with("HTTP/1.");
+    const auto request = parse_request_line(text.substr(0, text.find('\n')));
+    return request && !request->version.empty() && may_start_message(text, direction);
+}
+
+Bytes HttpParser::feed(Direction direction, Bytes bytes, AppContext& context) {
+    Side& side = sides_[direction];
+    // Once lost, the best hope is a segment that starts with a message.
+    if (side.state == State::lost && looks_like_a_start(as_text(bytes), direction))
+        side.state = State::start_line;
+    while (!bytes.empty() && side.state != State::lost && !has_handed_over()) {
+        if (side.state <= State::headers || side.state == State::trailer)
+            read_lines(direction, bytes, context);
+        else
+            read_body(side, bytes, context);
+    }
+    return has_handed_over() ? bytes : Bytes{};
+}
+
+void HttpParser::read_lines(Direction direction, Bytes& bytes, AppContext& context) {
+    Side& side = sides_[direction];
+    if (side.state == State::start_line && side.text.empty()) {
+        take_front(bytes, as_text(bytes).find_first_not_of(" \t\r\n"));
+        if (bytes.empty()) return;
+        side.text.room(std::min<std::size_t>(bytes.size(), 512));
+    }
+    side.text.append(take_line(bytes));
+    const std::string_view line = as_text(side.text.bytes()).substr(side.line_start);
+    const bool is_whole = line.ends_with('\n');
+    if (is_whole) side.line_start = side.text.size();
+
+    if (side.text.size() > context.options.longest_head) {
+        context.tally.hit(Limit::message_head);
+        close(direction, context);
+    } else if (side.state == State::start_line) {
+        read_start_line(direction, is_whole, context);
+    } else if (is_whole && line.find_first_not_of('\r') == line.size() - 1) {
+        side.state == State::headers ? end_head(direction, context)
+                                     : end_trailer(direction, context);
+    }
+}
+
+void HttpParser::read_start_line(Direction direction, bool is_whole, AppContext& context) {
+    Side& side = sides_[direction];
+    const std::string_view line = as_text(side.text.bytes());
+    if (!may_start_message(line, direction)) {
+        if (direction == Direction::to_server || unanswered_.empty())
+            return end_message(side, State::lost, context);
+        // HTTP/0.9: a response that is nothing but a body.
+        const Bytes start = side.text.bytes();
+        side.text.clear();
+        side.text.append(as_bytes("\n"));
+        end_head(direction, context);
+        if (side.body) side.body->feed(start, context);
+        return;
+    }
+    if (!is_whole) return;
+    side.state = State::headers;
+    if (direction == Direction::to_client) return;
+    const auto request = parse_request_line(line);
+    if (!request) return end_message(side, State::lost, context);
+    if (request->version.empty()) end_head(direction, context);
+}
+
+Section HttpParser::section(Stage stage, Direction direction) const {
+    const Side& side = sides_[direction];
+    return {.stage = stage,
+            .direction = direction,
+            .fields = side.head->fields(),
+            .request = side.request ? side.request->fields() : nullptr};
+}
+
+void HttpParser::show_head(Direction direction, bool is_whole, AppContext& context) {
+    Side& side = sides_[direction];
+    const bool starts = !side.head;
+    if (starts)
+        side.head = std::allocate_shared<HttpHead>(std::pmr::polymorphic_allocator<>(&context.pool),
+                                                   context.pool);
+    const Bytes text = side.text.bytes();
+    side.head->parse(side.text, is_whole, direction, context.options.wanted);
+    if (direction == Direction::to_server)
+        side.request = side.head;
+    else if (!unanswered_.empty())
+        side.request = unanswered_.front();
+
+    Section& shown = context.sections.emplace_back(section(Stage::head, direction));
+    shown.starts = starts;
+    shown.is_preview = !is_whole;
+    shown.data = View::whole(text);
+}
+
+void HttpParser::end_head(Direction direction, AppContext& context) {
+    Side& side = sides_[direction];
+    show_head(direction, true, context);
+    const HttpFraming& framing = side.head->framing();
+    State next = State::start_line;
+    if (direction == Direction::to_client) {
+        next = pair_response(side);
+    } else if (unanswered_.size() < most_pipelined) {
+        unanswered_.push_back(side.head);
+    } else {
+        context.tally.hit(Limit::pipeline_depth);
+    }
+    if (direction == Direction::to_server || next == State::until_close) {
+        if (framing.length) next = *framing.length > 0 ? State::counted : State::start_line;
+        if (framing.chunked) next = State::chunked;
+    }
+    if (next == State::start_line) return end_message(side, next, context);
+
+    side.state = next;
+    side.line_start = 0;
+    side.left = framing.length.value_or(0);
+    side.chunks = {};
+    if (context.wants(body_buffers))
+        side.body =
+            make_pooled<HttpBody>(context.pool, framing, section(Stage::body, direction), context);
+}
+
+// RFC 9112, section 6.3. Says whether the response can have a body.
+HttpParser::State HttpParser::pair_response(Side& side) {
+    const unsigned status = side.head->status();
+    const std::string_view method = side.request ? side.request->method() : "";
+    if (status == 101 || (method == "CONNECT" && status / 100 == 2)) hand_over();
+    if (status / 100 == 1) return State::start_line;
+    if (!unanswered_.empty()) unanswered_.pop_front();
+    const bool bodiless = has_handed_over() || method == "HEAD" || status == 204 || status == 304;
+    return bodiless ? State::start_line : State::until_close;
+}
+
+void HttpParser::read_body(Side& side, Bytes& bytes, AppContext& context) {
+    const Bytes data = side.state == State::chunked   ? side.chunks.take(bytes)
+                       : side.state == State::counted ? take_front(bytes, side.left)
+                                                      : take_front(bytes, bytes.size());
+    if (side.body) side.body->feed(data, context);
+    side.left -= std::min(side.left, data.size());
+    if (side.state == State::counted && side.left == 0) {
+        end_message(side, State::start_line, context);
+    } else if (side.state == State::chunked && side.chunks.has_ended()) {
+        if (side.body) std::exchange(side.body, {})->finish(context);
+        side.state = State::trailer;
+    }
+}
+
+void HttpParser::end_trailer(Direction direction, AppContext& context) {
+    Side& side = sides_[direction];
+    side.head->parse_trailer(as_text(side.text.bytes()));
+    context.sections.push_back(section(Stage::trailer, direction));
+    end_message(side, State::start_line, context);
+}
+
+void HttpParser::end_message(Side& side, State next, AppContext& context) {
+    if (side.body) side.body->finish(context);
+    side = Side(context.pool);
+    side.state = next;
+}
+
+void HttpParser::pause(Direction direction, AppContext& context) {
+    Side& side = sides_[direction];
+    if (side.body) side.body->pause(context);
+    if (side.state == State::headers && context.options.previews && side.previews++ < most_previews)
+        show_head(direction, false, context);
+}
+
+void HttpParser::gap(Direction direction, std::int64_t count, AppContext& context) {
+    Side& side = sides_[direction];
+    const auto lost = static_cast<std::uint64_t>(count);
+    const bool within_body = side.state == State::until_close ||
+                             (side.state == State::counted && lost < side.left) ||
+                             (side.state == State::chunked && side.chunks.skip(lost));
+    if (!within_body) return close(direction, context);
+    side.left -= std::min(side.left, lost);
+    if (side.body) side.body->gap(count, context);
+}
+
+// A head that is cut short is shown as far as it came.
+void HttpParser::close(Direction direction, AppContext& context) {
+    Side& side = sides_[direction];
+    const bool has_request_line = side.state == State::start_line &&
+                                  direction == Direction::to_server &&
+                                  parse_request_line(as_text(side.text.bytes()));
+    if (side.state == State::headers || has_request_line) show_head(direction, true, context);
+    if (side.state == State::trailer) end_trailer(direction, context);
+    end_message(side, State::lost, context);
+    if (direction == Direction::to_client) unanswered_.clear();
+}
+
+}  // namespace
+
+Pooled<Parser> make_http_parser(Pool& pool) { return make_pooled<HttpParser>(pool, pool); }
+
+}  // namespace fyke

@@ -1,0 +1,246 @@
+#include "engine/app/http_head.h"
+
+#include <algorithm>
+
+#include "engine/app/headers.h"
+#include "engine/app/http_uri.h"
+#include "engine/app/percent_decoder.h"
+#include "engine/base/text.h"
+
+namespace fyke {
+namespace {
+
+constexpr auto npos = std::string_view::npos;
+constexpr std::string_view blanks = " \t";
+constexpr std::size_t longest_method = 80;
+
+std::string_view without_line_ends(std::string_view text) noexcept {
+    return text.substr(0, text.find_last_not_of("\r\n") + 1);
+}
+
+HttpVersion version_of(std::string_view text) noexcept {
+    if (text.empty()) return HttpVersion::v0_9;
+    if (text == "HTTP/1.1") return HttpVersion::v1_1;
+    if (text == "HTTP/1.0") return HttpVersion::v1_0;
+    const Bytes bytes = as_bytes(text);
+    const bool well_formed =
+        bytes.size() == 8 && is_digit(bytes[5]) && bytes[6] == '.' && is_digit(bytes[7]);
+    return well_formed ? HttpVersion::other : HttpVersion::malformed;
+}
+
+// Removes the first word of `text`, and the blanks after it.
+std::string_view take_word(std::string_view& text) noexcept {
+    const std::string_view word = text.substr(0, text.find_first_of(blanks));
+    text = trim(text.substr(word.size()), blanks);
+    return word;
+}
+
+void set_status_fields(std::string_view line, Fields& fields) {
+    fields.set(Buffer::raw_status, line);
+    fields.set(Buffer::version, take_word(line));
+    fields.set(Buffer::status_code, take_word(line));
+    fields.set(Buffer::status_message, line);
+}
+
+void add_codings(std::string_view list, HttpFraming& framing) noexcept {
+    while (!list.empty()) {
+        const std::string_view item = list.substr(0, list.find(','));
+        list.remove_prefix(std::min(item.size() + 1, list.size()));
+        const auto is = [&](std::string_view name) {
+            return equal_ignoring_case(trim(item), name);
+        };
+        const Coding coding = is("gzip") || is("x-gzip") ? Coding::gzip
+                              : is("deflate")            ? Coding::deflate
+                              : is("br")                 ? Coding::brotli
+                                                         : Coding::identity;
+        if (coding == Coding::identity) continue;
+        framing.too_many_codings |= framing.codings[1] != Coding::identity;
+        framing.codings = {coding, framing.codings[0]};
+    }
+}
+
+// The text itself, where there is nothing to decode.
+Bytes decoded(Bytes text, ByteStore& store) {
+    if (as_text(text).find('%') == npos) return text;
+    std::uint8_t* start = store.room(text.size());
+    const Bytes result(start, percent_decode(text, start));
+    store.commit(result.size());
+    return result;
+}
+
+// A head that has yet to end may stop within an escape.
+std::string_view without_open_escape(std::string_view text) noexcept {
+    const std::size_t run = text.find_last_not_of("%0123456789abcdefABCDEF") + 1;
+    return text.substr(0, text.find('%', run));
+}
+
+// What is left of the headers without those called `name`, and the values of those.
+std::pair<Bytes, Bytes> separate(std::string_view text, std::string_view name, ByteStore& store) {
+    const std::size_t start = store.size();
+    for (std::string_view rest = text; const auto header = take_header(rest);)
+        if (!equal_ignoring_case(header->name, name)) store.append(as_bytes(header->line));
+    const std::size_t middle = store.size();
+    for (std::string_view rest = text; const auto header = take_header(rest);) {
+        if (!equal_ignoring_case(header->name, name)) continue;
+        if (store.size() > middle) store.append(as_bytes(","));
+        store.append(as_bytes(header->value));
+    }
+    return {store.bytes().subspan(start, middle - start), store.bytes().subspan(middle)};
+}
+
+std::size_t count_cookies(std::string_view value, Direction direction) noexcept {
+    if (direction == Direction::to_client) return 1;
+    value = trim(value, "; ");
+    return value.empty() ? 0 : static_cast<std::size_t>(std::ranges::count(value, ';')) + 1;
+}
+
+enum class ValueStyle { text, list, caseless_list };
+
+ValueStyle style_of(std::string_view name) noexcept {
+    const auto among = [&](std::initializer_list<std::string_view> names) {
+        return std::ranges::any_of(names,
+                                   [&](auto other) { return equal_ignoring_case(name, other); });
+    };
+    if (among({"age", "allow", "content-length"})) return ValueStyle::list;
+    if (among({"accept", "accept-charset", "accept-encoding", "accept-language", "accept-ranges",
+               "cache-control", "connection", "content-encoding", "content-language",
+               "content-transfer-encoding", "content-type", "expect", "pragma", "te", "trailer",
+               "transfer-encoding", "upgrade", "vary"}))
+        return ValueStyle::caseless_list;
+    return ValueStyle::text;
+}
+
+}  // namespace
+
+std::optional<RequestLine> parse_request_line(std::string_view line) noexcept {
+    line = trim(line);
+    const std::string_view method = take_word(line);
+    const std::size_t blank = line.find_last_of(blanks);
+    const std::string_view last = line.substr(blank + 1);
+    if (starts_ignoring_case(last, "HTTP/"))
+        return RequestLine{method, trim(line.substr(0, blank + 1), blanks), last};
+    if (method == "GET") return RequestLine{method, line, {}};
+    return std::nullopt;
+}
+
+bool may_start_message(std::string_view text, Direction direction) noexcept {
+    if (direction == Direction::to_client) return starts_ignoring_case("HTTP/", text.substr(0, 5));
+    text = text.substr(0, longest_method + 1);
+    const std::string_view method = text.substr(0, text.find_first_of(" \t\r\n"));
+    return method.size() <= longest_method && std::ranges::all_of(method, is_token_byte);
+}
+
+void HttpHead::parse(ByteStore& text, bool keep, Direction direction, BufferSet wanted) {
+    const std::string_view whole = as_text(text.bytes());
+    if (keep) text_ = std::move(text);
+    const std::size_t line_size = std::min(whole.find('\n'), whole.size() - 1) + 1;
+    const std::string_view line = without_line_ends(whole.substr(0, line_size));
+    const std::string_view headers = whole.substr(line_size);
+
+    derived_.clear();
+    trailer_.clear();
+    framing_ = {};
+    fields_ = &new_fields(derived_, uri_room(line.size()) + 2 * headers.size());
+    if (direction == Direction::to_client) {
+        set_status_fields(line, *fields_);
+    } else if (const auto request = parse_request_line(line)) {
+        fields_->set(Buffer::raw_request, line);
+        fields_->set(Buffer::method, request->method);
+        fields_->set(Buffer::version, request->version);
+        if (!request->target.empty())
+            set_uri_fields(request->method, request->target, wanted, *fields_, derived_);
+    }
+    const HttpVersion version = version_of(as_text((*fields_)[Buffer::version]));
+    fields_->set(Fact::http_version, static_cast<std::size_t>(version));
+    parse_headers(without_line_ends(keep ? headers : without_open_escape(headers)), direction,
+                  keep);
+}
+
+void HttpHead::parse_headers(std::string_view text, Direction direction, bool is_whole) {
+    const std::string_view cookie = direction == Direction::to_server ? "cookie" : "set-cookie";
+    std::size_t count = 0;
+    std::size_t longest = 0;
+    std::size_t cookies = 0;
+    bool has_cookie = false;
+    std::string_view forwarded_for;
+    std::string_view true_client;
+    std::string_view transfer_encoding;
+    for (std::string_view rest = text; const auto header = take_header(rest); ++count) {
+        const auto is = [&](std::string_view name) {
+            return equal_ignoring_case(header->name, name);
+        };
+        const std::string_view value = header->value;
+        longest = std::max(longest, without_line_ends(header->line).size());
+        has_cookie |= is(cookie);
+        if (is(cookie)) cookies += count_cookies(value, direction);
+        if (is("content-length") && !framing_.length)
+            framing_.length = parse_unsigned(trim(value.substr(0, value.find(','))));
+        if (is("content-type")) framing_.content_type = value;
+        if (is("content-encoding")) add_codings(value, framing_);
+        if (is("transfer-encoding")) transfer_encoding = value;
+        if (is("x-forwarded-for")) forwarded_for = value;
+        if (is("true-client-ip")) true_client = value;
+    }
+    add_codings(transfer_encoding, framing_);
+    const auto last_item = [](std::string_view list) {
+        return trim(list.substr(list.rfind(',') + 1));
+    };
+    framing_.chunked = equal_ignoring_case(last_item(transfer_encoding), "chunked");
+
+    const auto [others, values] =
+        has_cookie ? separate(text, cookie, derived_) : std::pair(as_bytes(text), Bytes{});
+    fields_->set(Buffer::raw_header, text);
+    fields_->set(Buffer::header, decoded(others, derived_));
+    fields_->set(Buffer::raw_cookie, values);
+    fields_->set(Buffer::cookie, decoded(values, derived_));
+    if (!is_whole) return;
+    fields_->set(Buffer::true_ip, last_item(forwarded_for.empty() ? true_client : forwarded_for));
+    fields_->set(Fact::header_count, count);
+    fields_->set(Fact::longest_header, longest);
+    fields_->set(Fact::cookie_count, cookies);
+}
+
+void HttpHead::parse_trailer(std::string_view text) {
+    text = without_line_ends(text);
+    Fields& fields = new_fields(trailer_, 2 * text.size());
+    fields = *fields_;
+    fields_ = &fields;
+    trailer_.append(as_bytes(text));
+    fields.set(Buffer::raw_trailer, trailer_.bytes().last(text.size()));
+    fields.set(Buffer::trailer, decoded(fields[Buffer::raw_trailer], trailer_));
+    std::size_t count = 0;
+    std::size_t longest = 0;
+    for (; const auto header = take_header(text); ++count)
+        longest = std::max(longest, without_line_ends(header->line).size());
+    fields.set(Fact::trailer_count, count);
+    fields.set(Fact::longest_trailer, longest);
+}
+
+unsigned HttpHead::status() const noexcept {
+    const std::string_view code = as_text((*fields_)[Buffer::status_code]);
+    return static_cast<unsigned>(parse_unsigned(code.substr(0, 3)).value_or(0));
+}
+
+bool is_list_header(std::string_view name) noexcept { return style_of(name) != ValueStyle::text; }
+
+bool join_header_values(std::string_view headers, std::string_view name, bool normalise,
+                        std::string& out) {
+    const ValueStyle style = style_of(name);
+    bool found = false;
+    while (const auto header = take_header(headers)) {
+        if (!equal_ignoring_case(header->name, name)) continue;
+        if (std::exchange(found, true)) out += ',';
+        for (const std::uint8_t byte : as_bytes(header->value)) {
+            const bool blank = byte == ' ' || byte == '\t' || byte == '\r' || byte == '\n';
+            if (normalise && blank) {
+                if (style == ValueStyle::text && out.back() != ' ') out += ' ';
+                continue;
+            }
+            const bool lower = normalise && style == ValueStyle::caseless_list;
+            out += static_cast<char>(lower ? to_lower(byte) : byte);
+        }
+    }
+    return found;
+}
+
+}  // namespace fyke

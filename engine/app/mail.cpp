@@ -1,0 +1,208 @@
+// SMTP (RFC 5321), POP3 (RFC 1939) and IMAP (RFC 9051), followed just far enough to find the
+// messages in them and the switch to TLS.
+#include "engine/app/command_line.h"
+#include "engine/app/mime.h"
+#include "engine/app/protocols.h"
+
+namespace fyke {
+namespace {
+
+constexpr auto npos = std::string_view::npos;
+
+// Lines of dialogue, with messages between them.
+class MailParser : public Parser {
+public:
+    explicit MailParser(Pool& pool) : sides_{Side(pool), Side(pool)} {}
+
+    Bytes feed(Direction direction, Bytes bytes, AppContext& context) final {
+        Side& side = sides_[direction];
+        while (!bytes.empty() && !has_handed_over()) {
+            if (side.left > 0)
+                read_counted(side, bytes, context);
+            else if (side.dot != Dot::off)
+                read_dotted(side, bytes, context);
+            else if (const auto line = side.line.take(bytes))
+                direction == Direction::to_server ? command(*line, context) : reply(*line, context);
+        }
+        return bytes;
+    }
+
+    void pause(Direction direction, AppContext& context) final {
+        if (const auto& message = sides_[direction].message) message->pause(context);
+    }
+
+    void gap(Direction direction, std::int64_t count, AppContext& /*context*/) final {
+        Side& side = sides_[direction];
+        side.line.clear();
+        side.left -= std::min(side.left, static_cast<std::uint64_t>(count));
+    }
+
+    void close(Direction direction, AppContext& context) final {
+        end_message(sides_[direction], context);
+    }
+
+protected:
+    // A message that ends with a lone dot.
+    void expect_dotted(Direction direction, AppContext& context) {
+        begin_message(direction, context);
+        sides_[direction].dot = Dot::line_start;
+    }
+
+    // So many bytes of a message.
+    void expect_counted(Direction direction, std::uint64_t size, bool is_last,
+                        AppContext& context) {
+        begin_message(direction, context);
+        Side& side = sides_[direction];
+        side.left = size;
+        side.is_last = is_last;
+        if (size == 0 && is_last) end_message(side, context);
+    }
+
+private:
+    enum class Dot { off, line_start, after_dot, after_dot_return, within_line };
+
+    struct Side {
+        explicit Side(Pool& pool) : line(pool) {}
+
+        CommandLine line;
+        Pooled<MimeParser> message;
+        std::uint64_t left = 0;
+        bool is_last = false;
+        Dot dot = Dot::off;
+    };
+
+    virtual void command(std::string_view line, AppContext& context) = 0;
+    virtual void reply(std::string_view line, AppContext& context) = 0;
+
+    void begin_message(Direction direction, AppContext& context) {
+        auto& message = sides_[direction].message;
+        if (message || !context.wants(bit(Buffer::file))) return;
+        message =
+            make_pooled<MimeParser>(context.pool, context.pool, Section{.direction = direction});
+    }
+
+    static void end_message(Side& side, AppContext& context) {
+        if (side.message) std::exchange(side.message, {})->finish(context);
+        side.left = 0;
+        side.dot = Dot::off;
+    }
+
+    static void read_counted(Side& side, Bytes& bytes, AppContext& context) {
+        const Bytes text = take_front(bytes, side.left);
+        if (side.message) side.message->feed(text, context);
+        side.left -= text.size();
+        if (side.left == 0 && side.is_last) end_message(side, context);
+    }
+
+    // RFC 5321, section 4.5.2: a dot that starts a line is no part of the message.
+    static void read_dotted(Side& side, Bytes& bytes, AppContext& context) {
+        const bool after_dot = side.dot == Dot::after_dot || side.dot == Dot::after_dot_return;
+        if (after_dot && bytes[0] == '\n') {
+            end_message(side, context);
+        } else if (side.dot == Dot::line_start && bytes[0] == '.') {
+            side.dot = Dot::after_dot;
+        } else if (side.dot == Dot::after_dot && bytes[0] == '\r') {
+            side.dot = Dot::after_dot_return;
+        } else {
+            const Bytes text = take_line(bytes);
+            if (side.message) side.message->feed(text, context);
+            side.dot = text.back() == '\n' ? Dot::line_start : Dot::within_line;
+            return;
+        }
+        bytes = bytes.subspan(1);
+    }
+
+    EachWay<Side> sides_;
+};
+
+class SmtpParser final : public MailParser {
+public:
+    using MailParser::MailParser;
+
+private:
+    void command(std::string_view line, AppContext& context) override {
+        asked_for_tls_ = equal_ignoring_case(line, "STARTTLS");
+        if (equal_ignoring_case(line, "DATA")) expect_dotted(Direction::to_server, context);
+        if (!starts_ignoring_case(line, "BDAT ")) return;
+        const std::string_view arguments = trim(line.substr(5));  // RFC 3030.
+        if (const auto size = parse_unsigned(arguments.substr(0, arguments.find(' '))))
+            expect_counted(Direction::to_server, *size, find_ignoring_case(line, "LAST") != npos,
+                           context);
+    }
+
+    void reply(std::string_view line, AppContext& /*context*/) override {
+        if (asked_for_tls_ && line.starts_with("220")) hand_over();
+    }
+
+    bool asked_for_tls_ = false;
+};
+
+class Pop3Parser final : public MailParser {
+public:
+    explicit Pop3Parser(Pool& pool) : MailParser(pool), awaited_(&pool) {}
+
+private:
+    enum class Answer : char { line, message, tls };
+    static constexpr std::size_t most_pipelined = 4096;
+
+    void command(std::string_view line, AppContext& context) override {
+        if (awaited_.size() >= most_pipelined) return context.tally.hit(Limit::pipeline_depth);
+        const bool fetches =
+            starts_ignoring_case(line, "RETR") || starts_ignoring_case(line, "TOP");
+        awaited_.push_back(fetches                             ? Answer::message
+                           : equal_ignoring_case(line, "STLS") ? Answer::tls
+                                                               : Answer::line);
+    }
+
+    void reply(std::string_view line, AppContext& context) override {
+        const bool is_ok = starts_ignoring_case(line, "+OK");
+        const bool is_status =
+            is_ok || line.starts_with("-ERR") || line == "+" || line.starts_with("+ ");
+        if (!is_status || awaited_.empty()) return;
+        const Answer answer = awaited_.front();
+        awaited_.erase(awaited_.begin());
+        if (is_ok && answer == Answer::message) expect_dotted(Direction::to_client, context);
+        if (is_ok && answer == Answer::tls) hand_over();
+    }
+
+    std::pmr::vector<Answer> awaited_;
+};
+
+class ImapParser final : public MailParser {
+public:
+    using MailParser::MailParser;
+
+private:
+    static std::string_view after_tag(std::string_view line) noexcept {
+        return line.substr(line.find(' ') + 1);
+    }
+
+    // A line that ends in {size} is followed by a literal, such as a message.
+    void expect_literal(Direction direction, std::string_view line, AppContext& context) {
+        const std::size_t brace = line.rfind('{');
+        if (brace == npos || !line.ends_with('}')) return;
+        if (const auto size = parse_unsigned(trim(line.substr(brace), "{}+")))
+            expect_counted(direction, *size, true, context);
+    }
+
+    void command(std::string_view line, AppContext& context) override {
+        asked_for_tls_ = equal_ignoring_case(after_tag(line), "STARTTLS");
+        expect_literal(Direction::to_server, line, context);
+    }
+
+    void reply(std::string_view line, AppContext& context) override {
+        if (asked_for_tls_ && !line.starts_with('*') && starts_ignoring_case(after_tag(line), "OK"))
+            hand_over();
+        expect_literal(Direction::to_client, line, context);
+    }
+
+    bool asked_for_tls_ = false;
+};
+
+}  // namespace
+
+Pooled<Parser> make_smtp_parser(Pool& pool) { return make_pooled<SmtpParser>(pool, pool); }
+Pooled<Parser> make_pop3_parser(Pool& pool) { return make_pooled<Pop3Parser>(pool, pool); }
+Pooled<Parser> make_imap_parser(Pool& pool) { return make_pooled<ImapParser>(pool, pool); }
+
+}  // namespace fyke

@@ -1,0 +1,106 @@
+// A section is what one packet adds to a message, as rules see it: the unit of detection.
+#pragma once
+
+#include <cstdint>
+
+#include "engine/app/fields.h"
+#include "engine/app/service.h"
+#include "engine/flow/direction.h"
+
+namespace fyke {
+
+enum class Growth : std::uint8_t {
+    complete,
+    // More may come, but rules take the present end for the end: a raw TCP message.
+    provisional,
+    // More may come, and a test that depends on the end waits for it: a body.
+    open,
+};
+
+// The part of a buffer that is still in memory.
+struct View {
+    Bytes bytes{};
+    std::int64_t origin = 0;  // The offset of `bytes` in the buffer.
+    std::uint32_t fresh = 0;  // How many at the end no earlier section has shown.
+    Growth growth = Growth::complete;
+
+    static View whole(Bytes bytes) noexcept {
+        return {.bytes = bytes, .fresh = static_cast<std::uint32_t>(bytes.size())};
+    }
+
+    std::int64_t end() const noexcept { return origin + std::ssize(bytes); }
+    bool grows() const noexcept { return growth != Growth::complete; }
+
+    // The offsets lie within the view.
+    Bytes between(std::int64_t from, std::int64_t to) const noexcept {
+        return bytes.subspan(static_cast<std::size_t>(from - origin),
+                             static_cast<std::size_t>(to - from));
+    }
+};
+
+enum class Stage : std::uint8_t {
+    packet,   // One packet's payload, alone.
+    message,  // Raw TCP: the bytes since the other side last sent.
+    head,     // An HTTP start line and headers, or the whole of another protocol's PDU.
+    body,
+    file,  // An attachment, or some other decoding of a body.
+    trailer,
+};
+
+// Which rules without a buffer option are tried on the `data` of a parsed section. They have all
+// seen the same bytes on the wire, unless those were encoded; but not from this starting point.
+enum class RawRules : std::uint8_t { none, anchored, all };
+
+struct Section {
+    Stage stage = Stage::packet;
+    Direction direction = Direction::to_server;
+    Service service = Service::unknown;
+    RawRules raw_rules = RawRules::none;
+    bool starts = false;        // It is the first of its message, or of its file.
+    bool is_preview = false;    // A head that has yet to end, shown so that it can be blocked.
+    bool data_is_file = false;  // `data` is also the `file` buffer.
+    bool is_early = false;      // A segment ahead of its turn, which a message will show again.
+    std::uint32_t segment = 0;  // In a message: how many bytes at its end are the packet's own.
+    View data{};
+    View client_body{};
+    const Fields* fields = nullptr;
+    const Fields* request = nullptr;  // In HTTP, the request itself or the one being answered.
+};
+
+// A growing buffer, of which only the end is kept.
+class Window {
+public:
+    explicit Window(Pool& pool) noexcept : store_(pool) {}
+
+    bool has_fresh() const noexcept { return fresh_ > 0; }
+    bool is_new() const noexcept { return end_ == fresh_; }
+
+    // The next view will show all bytes appended since the last, and `kept` before them.
+    void append(Bytes bytes, std::size_t kept) {
+        if (fresh_ == 0 && store_.size() > kept) store_.drop_front(store_.size() - kept);
+        store_.append(bytes);
+        fresh_ += static_cast<std::uint32_t>(bytes.size());
+        end_ += std::ssize(bytes);
+    }
+
+    View take_view(Growth growth) noexcept {
+        return {store_.bytes(), end_ - std::ssize(store_.bytes()), std::exchange(fresh_, 0),
+                growth};
+    }
+
+    // Forgets what is kept, and passes over bytes that were never seen.
+    void skip(std::int64_t count) noexcept {
+        store_.clear();
+        fresh_ = 0;
+        end_ += count;
+    }
+
+    void restart() noexcept { skip(-end_); }
+
+private:
+    ByteStore store_;
+    std::int64_t end_ = 0;
+    std::uint32_t fresh_ = 0;
+};
+
+}  // namespace fyke
