@@ -74,12 +74,12 @@ PcreScratch::PcreScratch(std::size_t match_limit) : parts_(std::make_shared<Part
     pcre2_jit_stack_assign(parts_->context.get(), nullptr, parts_->stack.get());
 }
 
-Result<Pcre, PcreError> Pcre::compile(const Pattern& regex) {
+Result<Pcre, PcreError> Pcre::compile(const Pattern& regex, bool jit) {
     auto code = compile_code(regex.text, compile_options(regex.flags));
     if (!code) return fail(code.error());
     auto compiled = std::make_shared<Code>(Code{std::move(*code)});
     // Where executable memory is forbidden this fails, and PCRE2 interprets instead.
-    pcre2_jit_compile(compiled->code.get(), PCRE2_JIT_COMPLETE);
+    if (jit) pcre2_jit_compile(compiled->code.get(), PCRE2_JIT_COMPLETE);
     Pcre pcre;
     pcre.code_ = std::move(compiled);
     return pcre;
@@ -87,11 +87,12 @@ Result<Pcre, PcreError> Pcre::compile(const Pattern& regex) {
 
 PcreAnswer Pcre::search(const PcreSubject& subject, PcreScratch& scratch) const noexcept {
     const PcreScratch::Parts& parts = *scratch.parts_;
-    const std::uint32_t options =
-        (subject.has_start ? 0 : PCRE2_NOTBOL) | (subject.has_end ? 0 : PCRE2_NOTEOL);
+    const std::uint32_t options = (subject.has_start ? 0 : PCRE2_NOTBOL) |
+                                  (subject.has_end ? 0 : PCRE2_NOTEOL) |
+                                  (subject.cautious ? PCRE2_PARTIAL_HARD : 0);
     const int result = pcre2_match(code_->code.get(), subject.bytes.data(), subject.bytes.size(),
                                    subject.from, options, parts.data.get(), parts.context.get());
-    if (result == PCRE2_ERROR_NOMATCH) return {};
+    if (result == PCRE2_ERROR_NOMATCH || result == PCRE2_ERROR_PARTIAL) return {};
     if (result < 0) return {.kind = PcreAnswer::Kind::out_of_budget};
     return {PcreAnswer::Kind::match, pcre2_get_ovector_pointer(parts.data.get())[1]};
 }

@@ -23,6 +23,7 @@ struct PcreSubject {
     std::size_t from = 0;   // Where the search begins; earlier bytes are there to look behind at.
     bool has_start = true;  // Whether `bytes` begins the subject, for ^,
     bool has_end = true;    // and ends it, for $.
+    bool cautious = false;  // Answer `none` where a match depends on bytes past the end.
 };
 
 struct PcreAnswer {
@@ -46,7 +47,8 @@ private:
 // Immutable, and cheap to copy.
 class Pcre {
 public:
-    static Result<Pcre, PcreError> compile(const Pattern& regex);
+    // The JIT takes far longer than the rest, so leave it out for a regex that seldom runs.
+    static Result<Pcre, PcreError> compile(const Pattern& regex, bool jit = true);
 
     // The match that Perl would choose.
     PcreAnswer search(const PcreSubject& subject, PcreScratch& scratch) const noexcept;

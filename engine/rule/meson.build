@@ -1,2 +1,18 @@
 engine_sources += files(
+  'arguments.cpp',
+  'byte_keywords.cpp',
+  'definitions.cpp',
+  'dialect.cpp',
+  'filter_line.cpp',
+  'flow_keywords.cpp',
+  'general_keywords.cpp',
+  'http_keywords.cpp',
+  'keyword.cpp',
+  'loader.cpp',
+  'packet_keywords.cpp',
+  'parse_rule.cpp',
+  'protocol_keywords.cpp',
+  'rule_regex.cpp',
+  'statement.cpp',
+  'text_keywords.cpp',
 )

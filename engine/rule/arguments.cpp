@@ -1,0 +1,145 @@
+#include "engine/rule/arguments.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <limits>
+
+#include "engine/base/text.h"
+#include "engine/rule/statement.h"
+
+namespace fyke {
+
+Arguments::Arguments(std::string_view keyword, std::string_view text)
+    : keyword_(keyword), text_(text) {
+    while (!text.empty()) {
+        std::size_t from = std::min(text.find_first_not_of(" \t\r\n\\!"), text.size());
+        if (text.substr(from).starts_with('"'))
+            from += std::min(quoted_length(text.substr(from), ","), text.size());
+        const std::size_t end = std::min(text.find(',', from), text.size());
+        if (const auto item = trim(text.substr(0, end), rule_blanks); !item.empty())
+            items_.push_back(item);
+        text.remove_prefix(std::min(end + 1, text.size()));
+    }
+}
+
+std::string_view Arguments::whole() {
+    if (text_.empty()) refuse(keyword_, fmt::format("{} needs a value", keyword_));
+    items_.clear();
+    return text_;
+}
+
+std::string_view Arguments::next(std::string_view what) {
+    if (items_.empty()) {
+        refuse(text_.empty() ? keyword_ : text_, fmt::format("{} needs {}", keyword_, what));
+        return text_.substr(0, 0);
+    }
+    const std::string_view item = items_.front();
+    items_.erase(items_.begin());
+    return item;
+}
+
+bool Arguments::flag(std::string_view word) {
+    return std::erase_if(items_, [&](auto item) { return equal_ignoring_case(item, word); }) > 0;
+}
+
+std::optional<std::string_view> Arguments::named(std::string_view name) {
+    const auto item = std::ranges::find_if(items_, [&](std::string_view text) {
+        return text.size() > name.size() &&
+               equal_ignoring_case(text.substr(0, text.find_first_of(rule_blanks)), name);
+    });
+    if (item == items_.end()) return std::nullopt;
+    last_taken_ = *item;
+    items_.erase(item);
+    return trim(last_taken_.substr(name.size()), rule_blanks);
+}
+
+std::string_view Arguments::required(std::string_view name) {
+    if (const auto value = named(name)) return *value;
+    refuse(text_.empty() ? keyword_ : text_,
+           fmt::format("{} needs '{}' and a value", keyword_, name));
+    return text_.substr(0, 0);
+}
+
+std::int64_t Arguments::number(std::string_view text, Bounds bounds) {
+    text = trim(text, " \t\"");
+    std::string_view digits = text;
+    const bool negative = digits.starts_with('-');
+    if (negative || digits.starts_with('+')) digits.remove_prefix(1);
+    const bool hexadecimal = starts_ignoring_case(digits, "0x");
+    const auto size = hexadecimal ? parse_unsigned(digits.substr(2), 16) : parse_unsigned(digits);
+    if (!size) {
+        refuse(text, fmt::format("{} needs a number here", keyword_));
+        return bounds.min;
+    }
+    const auto value =
+        static_cast<std::int64_t>(std::min<std::uint64_t>(*size, INT64_MAX)) * (negative ? -1 : 1);
+    if (value >= bounds.min && value <= bounds.max) return value;
+    refuse(text, fmt::format("{} is out of range for {}", text, keyword_),
+           fmt::format("use a number from {} to {}", bounds.min, bounds.max));
+    return bounds.min;
+}
+
+Range Arguments::range(std::string_view text, Bounds bounds, bool ends_included) {
+    constexpr auto least = std::numeric_limits<std::int64_t>::min();
+    constexpr auto most = std::numeric_limits<std::int64_t>::max();
+    const std::size_t start = std::min(text.find_first_of("<>=!-"), text.size());
+    const std::size_t end = std::min(text.find_first_not_of("<>=!-", start), text.size());
+    const std::string_view sign = text.substr(start, end - start);
+    if (sign.empty()) return {number(text, bounds), number(text, bounds)};
+
+    const std::int64_t right = number(text.substr(end), bounds);
+    if (start > 0 && (sign == "<>" || sign == "<=>" || sign == "-")) {
+        const std::int64_t left = number(text.substr(0, start), bounds);
+        const std::int64_t margin = sign == "<>" && !ends_included ? 1 : 0;
+        if (left > right) refuse(text, "this range is empty", "put the lower end first");
+        return {left + margin, right - margin};
+    }
+    if (start == 0) {
+        if (sign == "=" || sign == "!" || sign == "!=") return {right, right, sign != "="};
+        if (sign == "<" || sign == "<=") return {least, sign == "<" ? right - 1 : right};
+        if (sign == ">" || sign == ">=") return {sign == ">" ? right + 1 : right, most};
+    }
+    refuse(text, fmt::format("{} needs a number or a range here", keyword_),
+           "write one like 5, !5, <5, >=5, 5<>9 or 5<=>9");
+    return {};
+}
+
+std::size_t Arguments::choice(std::string_view text,
+                              std::initializer_list<std::string_view> choices) {
+    std::string listed;
+    std::size_t index = 0;
+    for (const std::string_view word : choices) {
+        if (equal_ignoring_case(word, text)) return index;
+        listed += fmt::format("{}{}", index++ == 0 ? "" : ", ", word);
+    }
+    refuse(text, fmt::format("{} does not know '{}'", keyword_, text), "use one of " + listed);
+    return 0;
+}
+
+std::string_view Arguments::inside_quotes(std::string_view text) {
+    if (text.size() >= 2 && text.starts_with('"') && text.ends_with('"'))
+        return text.substr(1, text.size() - 2);
+    refuse(text, fmt::format("{} needs a string in double quotes", keyword_));
+    return text.substr(0, 0);
+}
+
+bool Arguments::negation(std::string_view& text) noexcept {
+    if (!text.starts_with('!')) return false;
+    text = trim(text.substr(1), rule_blanks);
+    return true;
+}
+
+void Arguments::refuse(std::string_view where, std::string message, std::string help) {
+    if (!fault_) fault_ = Fault{where, std::move(message), std::move(help)};
+}
+
+Parsed<void> Arguments::finish() {
+    if (!items_.empty())
+        refuse(items_[0], fmt::format("{} does not take '{}'", keyword_, items_[0]),
+               items_[0].find(':') != std::string_view::npos ? "is a semicolon missing?" : "");
+    if (fault_) return fail(*fault_);
+    return {};
+}
+
+}  // namespace fyke

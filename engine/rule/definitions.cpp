@@ -1,0 +1,160 @@
+#include "engine/rule/definitions.h"
+
+#include <fmt/core.h>
+
+#include "engine/base/text.h"
+#include "engine/rule/defaults.h"
+#include "engine/rule/statement.h"
+
+namespace fyke {
+namespace {
+
+constexpr auto npos = std::string_view::npos;
+constexpr int deepest = 32;
+
+Parsed<AddressSet::Range> parse_member(std::string_view text, const AddressSet& /*kind*/) {
+    const std::size_t slash = text.find('/');
+    const auto address = parse_address(text.substr(0, slash));
+    if (!address)
+        return fail(Fault{text, fmt::format("'{}' is not an IP address or network", text)});
+    const std::uint64_t width = text.find(':') == npos ? 32 : 128;
+    const auto prefix = slash == npos ? width : parse_unsigned(text.substr(slash + 1));
+    if (!prefix || *prefix > width)
+        return fail(Fault{text.substr(slash), fmt::format("a prefix length is 0 to {}", width)});
+    const __uint128_t host = *prefix == width ? 0 : AddressSet::highest >> (128 - width + *prefix);
+    return AddressSet::Range{as_number(*address) & ~host, as_number(*address) | host};
+}
+
+Parsed<PortSet::Range> parse_member(std::string_view text, const PortSet& /*kind*/) {
+    const std::size_t colon = text.find(':');
+    const std::string_view from = text.substr(0, colon);
+    const std::string_view to = colon == npos ? text : text.substr(colon + 1);
+    const auto first = from.empty() ? 0 : parse_unsigned(from);
+    const auto last = to.empty() ? PortSet::highest : parse_unsigned(to);
+    if (!first || !last || *first > *last || *last > PortSet::highest)
+        return fail(Fault{text, fmt::format("'{}' is not a port or a range of ports", text),
+                          "ports are 0 to 65535, and a range is written 1024:2048"});
+    return PortSet::Range{static_cast<std::uint16_t>(*first), static_cast<std::uint16_t>(*last)};
+}
+
+// Members are parted by commas or blanks that are not within brackets.
+Parsed<std::vector<std::string_view>> split_members(std::string_view text) {
+    std::vector<std::string_view> members;
+    std::size_t start = 0;
+    int depth = 0;
+    for (std::size_t at = 0; at <= text.size() && depth >= 0; ++at) {
+        const char byte = at < text.size() ? text[at] : ',';
+        depth += byte == '[' ? 1 : byte == ']' ? -1 : 0;
+        if (depth != 0 || (byte != ',' && rule_blanks.find(byte) == npos)) continue;
+        const std::string_view member = trim(text.substr(start, at - start), rule_blanks);
+        if (member == "!" && at < text.size()) continue;
+        if (!member.empty()) members.push_back(member);
+        start = at + 1;
+    }
+    if (depth != 0) return fail(Fault{text, "the brackets of this list do not pair up"});
+    if (members.empty()) return fail(Fault{text, "this list is empty"});
+    return members;
+}
+
+}  // namespace
+
+Definitions::Definitions() {
+    for (const auto& [name, value] : default_variables) define(name, value);
+    for (const auto& [name, priority, description] : default_classes)
+        classes.emplace(name, Classification{priority, std::string(description)});
+}
+
+void Definitions::define(std::string_view name, std::string_view value, bool pinned) {
+    Value& variable = variables_[std::string(name)];
+    if (variable.pinned && !pinned) return;
+    // As in `portvar HTTP_PORTS [$HTTP_PORTS,8081]`, a variable may build on its own old value.
+    std::string text(value);
+    const std::string self = "$" + std::string(name);
+    for (std::size_t at = text.rfind(self); at != npos && !variable.text.empty();
+         at = at == 0 ? npos : text.rfind(self, at - 1))
+        if (const auto next = text.substr(at + self.size(), 1); trim(next, ",] ").empty())
+            text.replace(at, self.size(), "[" + variable.text + "]");
+    variable = {text, pinned};
+    known_addresses_.clear();
+    known_ports_.clear();
+}
+
+Parsed<AddressSet> Definitions::addresses(std::string_view text) {
+    return parse_list(text, known_addresses_, 0);
+}
+
+Parsed<PortSet> Definitions::ports(std::string_view text) {
+    return parse_list(text, known_ports_, 0);
+}
+
+Parsed<std::string_view> Definitions::value_of(std::string_view reference) const {
+    const std::string_view name = trim(reference, "$(){}");
+    if (const auto variable = variables_.find(name); variable != variables_.end())
+        return variable->second.text;
+    std::vector<std::string_view> names;
+    names.reserve(variables_.size());
+    for (const auto& [known, value] : variables_) names.push_back(known);
+    const std::string help = suggestion(name, names);
+    return fail(Fault{reference, fmt::format("${} is not defined", name),
+                      help.empty() ? fmt::format("define it with --var {}=VALUE", name) : help});
+}
+
+Parsed<std::string> Definitions::expand(std::string_view text) const {
+    std::string expanded(text);
+    for (int round = 0; round < deepest; ++round) {
+        const std::size_t start = expanded.find('$');
+        if (start == npos) return expanded;
+        const std::string reference = expanded.substr(start, expanded.find('/', start) - start);
+        const auto value = value_of(reference);
+        if (!value) return fail(Fault{text, value.error().message, value.error().help});
+        expanded.replace(start, reference.size(), *value);
+    }
+    return fail(Fault{text, "these variables are defined in a circle"});
+}
+
+template <typename Set>
+Parsed<Set> Definitions::parse(std::string_view text, Cache<Set>& cache, int depth) {
+    if (depth > deepest)
+        return fail(Fault{text, "lists nest too deeply, or variables are defined in a circle"});
+    if (text == "any") return Set::all();
+    if (text.starts_with('$')) return parse_variable(text, cache, depth + 1);
+    if (text.starts_with('[') && text.ends_with(']'))
+        return parse_list(text.substr(1, text.size() - 2), cache, depth + 1);
+    if (text.starts_with('!')) return parse_list(text, cache, depth + 1);
+    return parse_member(text, Set{}).map([](auto range) { return Set({range}); });
+}
+
+template <typename Set>
+Parsed<Set> Definitions::parse_list(std::string_view text, Cache<Set>& cache, int depth) {
+    const auto members = split_members(text);
+    if (!members) return fail(members.error());
+    std::vector<typename Set::Range> included;
+    std::vector<typename Set::Range> excluded;
+    bool includes = false;
+    for (std::string_view member : *members) {
+        const bool negated = member.starts_with('!');
+        if (negated) member = trim(member.substr(1), rule_blanks);
+        if (member.empty()) return fail(Fault{text, "nothing follows the '!'"});
+        auto set = parse(member, cache, depth);
+        if (!set || (members->size() == 1 && !negated)) return set;
+        auto& ranges = negated ? excluded : included;
+        ranges.insert(ranges.end(), set->ranges().begin(), set->ranges().end());
+        includes |= !negated;
+    }
+    return (includes ? Set(std::move(included)) : Set::all()) - Set(std::move(excluded));
+}
+
+template <typename Set>
+Parsed<Set> Definitions::parse_variable(std::string_view text, Cache<Set>& cache, int depth) {
+    if (const auto known = cache.find(text); known != cache.end()) return known->second;
+    const auto value = value_of(text);
+    if (!value) return fail(value.error());
+    auto set = parse_list(*value, cache, depth);
+    if (set) return cache.emplace(text, *set).first->second;
+    const std::string& cause = set.error().message;
+    return fail(Fault{text,
+                      cause.starts_with("in $") ? cause : fmt::format("in {}: {}", text, cause),
+                      set.error().help});
+}
+
+}  // namespace fyke

@@ -1,0 +1,61 @@
+// What rules refer to by name: variables and classes. They start out as Snort 3's defaults.
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <string>
+#include <string_view>
+
+#include "engine/rule/check.h"
+#include "engine/rule/fault.h"
+
+namespace fyke {
+
+struct Classification {
+    std::uint32_t priority = 0;
+    std::string description{};
+};
+
+class Definitions {
+public:
+    Definitions();
+
+    // A variable is text, which is read as addresses, ports or a path where it is used. Once
+    // `pinned`, later definitions do not change it.
+    void define(std::string_view name, std::string_view value, bool pinned = false);
+
+    // A list in brackets holds what any of its members does, less what its negated members name.
+    Parsed<AddressSet> addresses(std::string_view text);
+    Parsed<PortSet> ports(std::string_view text);
+
+    // With each $NAME replaced.
+    Parsed<std::string> expand(std::string_view text) const;
+
+    std::map<std::string, Classification, std::less<>> classes;
+
+    // Many rules have the same regex, which is compiled once.
+    std::map<Pattern, std::shared_ptr<const RuleRegex>> regexes;
+
+private:
+    struct Value {
+        std::string text;
+        bool pinned = false;
+    };
+
+    template <typename Set>
+    using Cache = std::map<std::string, Set, std::less<>>;
+    template <typename Set>
+    Parsed<Set> parse(std::string_view text, Cache<Set>& cache, int depth);
+    template <typename Set>
+    Parsed<Set> parse_list(std::string_view text, Cache<Set>& cache, int depth);
+    template <typename Set>
+    Parsed<Set> parse_variable(std::string_view text, Cache<Set>& cache, int depth);
+
+    Parsed<std::string_view> value_of(std::string_view reference) const;
+
+    std::map<std::string, Value, std::less<>> variables_;
+    Cache<AddressSet> known_addresses_;
+    Cache<PortSet> known_ports_;
+};
+
+}  // namespace fyke

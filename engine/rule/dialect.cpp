@@ -1,0 +1,179 @@
+#include "engine/rule/dialect.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "engine/base/text.h"
+
+namespace fyke {
+namespace {
+
+bool among(std::string_view word, std::initializer_list<std::string_view> words) noexcept {
+    return std::ranges::find(words, word) != words.end();
+}
+
+bool is_only_snort2(const OptionText& option) {
+    if (option.name == "pcre") {
+        const std::string_view flags = option.value.substr(option.value.rfind('/') + 1);
+        return flags.size() < option.value.size() &&
+               flags.find_first_of("UIPHDMCKSYB") != flags.npos;
+    }
+    if (option.name == "metadata") return option.value.find("service ") != std::string_view::npos;
+    return among(option.name, {"nocase", "offset", "depth", "distance", "within", "fast_pattern",
+                               "rawbytes", "uricontent", "urilen", "threshold"});
+}
+
+bool is_only_snort3(const OptionText& option) {
+    if (option.name == "content") return !option.value.ends_with('"');
+    if (option.name.starts_with("http_"))
+        return !option.value.empty() ||
+               !among(option.name.substr(5),
+                      {"uri", "raw_uri", "header", "raw_header", "cookie", "raw_cookie", "method",
+                       "client_body", "stat_code", "stat_msg"});
+    return among(option.name, {"service", "bufferlen", "regex", "raw_data", "rem", "enable"});
+}
+
+bool names_a_service(const Statement& rule) {
+    return rule.words.size() >= 2 && !among(rule.words[1], {"tcp", "udp", "icmp", "ip"});
+}
+
+// A buffer's keyword with no content before it can only look ahead, and with none after, back.
+std::optional<Dialect> dialect_by_order(const Statement& rule) {
+    bool has_content = false;
+    bool awaits_reader = false;
+    for (const OptionText& option : rule.options) {
+        const bool is_http = option.name.starts_with("http_");
+        if (is_http && !has_content) return Dialect::snort3;
+        if (awaits_reader && (is_http || among(option.name, {"file_data", "pkt_data"})))
+            return Dialect::snort2;
+        if (is_http || among(option.name, {"file_data", "pkt_data"})) has_content = false;
+        has_content |= option.name == "content";
+        awaits_reader |= is_http;
+        if (among(option.name, {"content", "pcre", "isdataat", "base64_decode"}) ||
+            option.name.starts_with("byte_"))
+            awaits_reader = false;
+    }
+    return awaits_reader ? std::optional(Dialect::snort2) : std::nullopt;
+}
+
+bool is_suricata_keyword(std::string_view name) {
+    const bool dotted = name.find('.') != name.npos && name.find_first_of(" \"/") == name.npos;
+    return dotted || name.starts_with("app-layer-") || name.starts_with("tls_") ||
+           name.starts_with("ja3") ||
+           among(name, {"bsize",
+                        "startswith",
+                        "endswith",
+                        "dns_query",
+                        "dotprefix",
+                        "flowint",
+                        "xbits",
+                        "hostbits",
+                        "noalert",
+                        "dataset",
+                        "datarep",
+                        "iprep",
+                        "geoip",
+                        "lua",
+                        "luajit",
+                        "prefilter",
+                        "pcrexform",
+                        "filestore",
+                        "filemagic",
+                        "filename",
+                        "fileext",
+                        "filemd5",
+                        "filesize",
+                        "http_user_agent",
+                        "http_host",
+                        "http_raw_host",
+                        "http_server_body",
+                        "http_header_names",
+                        "http_request_line",
+                        "http_response_line",
+                        "http_content_type",
+                        "http_content_len",
+                        "http_referer",
+                        "http_accept",
+                        "http_start",
+                        "http_protocol",
+                        "decode-event",
+                        "stream-event",
+                        "engine-event",
+                        "to_lowercase",
+                        "url_decode"});
+}
+
+// Whether the check continues from where an earlier one left the cursor, in whatever buffer.
+bool follows_the_cursor(const Check& check) {
+    return std::visit(
+        []<typename Kind>(const Kind& option) {
+            if constexpr (std::is_same_v<Kind, Content> || std::is_same_v<Kind, RegexTest>)
+                return false;
+            else if constexpr (requires { option.number; })
+                return option.number.relative;
+            else if constexpr (requires { option.relative; })
+                return option.relative;
+            else
+                return true;
+        },
+        check);
+}
+
+}  // namespace
+
+std::optional<Dialect> dialect_of(const Statement& rule) {
+    const bool snort3 = names_a_service(rule) ||
+                        (!rule.words.empty() && rule.words[0] == "block") ||
+                        std::ranges::any_of(rule.options, is_only_snort3);
+    if (snort3) return Dialect::snort3;
+    if (std::ranges::any_of(rule.options, is_only_snort2)) return Dialect::snort2;
+    return dialect_by_order(rule);
+}
+
+std::optional<Fault> foreign_rule(const Statement& rule) {
+    const auto suricata = [](std::string_view where) {
+        return Fault{where, fmt::format("'{}' makes this a rule in Suricata's dialect", where),
+                     "use the rule set's edition for Snort"};
+    };
+    if (rule.words.size() == 1)
+        return Fault{rule.words[0], "this is the stub of a rule that is built into Snort"};
+    for (const auto& [name, value] : rule.options) {
+        if (name == "soid" || name == "so" || (name == "gid" && value == "3"))
+            return Fault{name,
+                         "this is the stub of a shared-object rule, whose code only Snort can run"};
+        if (name == "metadata" && value.find("rule-type ") != value.npos)
+            return Fault{name, "this is the stub of a rule that is built into Snort"};
+        if (is_suricata_keyword(name)) return suricata(name);
+    }
+    if (!names_a_service(rule)) return std::nullopt;
+    if (among(rule.words[1],
+              {"tls", "smb", "pkthdr", "tcp-pkt", "tcp-stream", "http1", "ipv4", "ipv6"}))
+        return suricata(rule.words[1]);
+    // Suricata has Snort 3's service headers with Snort 2's trailing modifiers.
+    const bool trailing = dialect_by_order(rule) == Dialect::snort2 ||
+                          std::ranges::any_of(rule.options, is_only_snort2);
+    if (trailing && std::ranges::none_of(rule.options, is_only_snort3))
+        return suricata(rule.words[1]);
+    return std::nullopt;
+}
+
+void lower_own_buffers(Draft& draft) {
+    std::vector<Check> lowered;
+    Select sticky;
+    Select current;
+    for (std::size_t i = 0; i < draft.rule.checks.size(); ++i) {
+        Check& check = draft.rule.checks[i];
+        const auto& own = draft.own_buffers[i];
+        if (const auto* select = std::get_if<Select>(&check)) {
+            sticky = current = *select;
+        } else if (own || !follows_the_cursor(check)) {
+            const Select wanted = own ? Select{*own} : sticky;
+            if (wanted != current) lowered.emplace_back(current = wanted);
+        }
+        lowered.push_back(std::move(check));
+    }
+    draft.rule.checks = std::move(lowered);
+}
+
+}  // namespace fyke

@@ -1,0 +1,23 @@
+// Telling Snort 2's syntax from Snort 3's, and both from what fyke does not run.
+//
+// The two share most keywords but not their meaning: in Snort 2 `http_uri` applies to the content
+// before it, and in Snort 3 to all that follows.
+#pragma once
+
+#include <optional>
+
+#include "engine/rule/keyword.h"
+#include "engine/rule/statement.h"
+
+namespace fyke {
+
+// None if the rule could be either, in which case the rest of its file decides.
+std::optional<Dialect> dialect_of(const Statement& rule);
+
+// Why this is no rule for fyke: a stub of one that is built into Snort, or Suricata's.
+std::optional<Fault> foreign_rule(const Statement& rule);
+
+// Turns the buffers that Snort 2's options name for themselves into Select checks.
+void lower_own_buffers(Draft& draft);
+
+}  // namespace fyke

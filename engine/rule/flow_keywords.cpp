@@ -1,0 +1,111 @@
+// Keywords that test or change the state of a flow.
+#include <array>
+
+#include "engine/base/text.h"
+#include "engine/rule/keyword.h"
+
+namespace fyke {
+namespace {
+
+constexpr auto npos = std::string_view::npos;
+
+// Of two opposites, which was given.
+std::optional<bool> either(Arguments& arguments, bool first, bool second) {
+    if (first && second) arguments.refuse(arguments.keyword(), "flow has two opposite conditions");
+    return first || second ? std::optional(first) : std::nullopt;
+}
+
+void parse_flow(Arguments& arguments, Draft& draft) {
+    if (arguments.empty()) arguments.next("a condition");
+    const auto flag = [&](std::string_view word, std::string_view synonym = {}) {
+        const bool by_synonym = arguments.flag(synonym);
+        return arguments.flag(word) || by_synonym;
+    };
+    Rule& rule = draft.rule;
+    if (const auto up =
+            either(arguments, flag("to_server", "from_client"), flag("to_client", "from_server")))
+        rule.direction = *up ? Direction::to_server : Direction::to_client;
+    if (const auto state = either(arguments, flag("established"), flag("not_established")))
+        rule.established = state;
+    if (const auto stream = either(arguments, flag("only_stream"), flag("no_stream")))
+        rule.in_stream = stream;
+    if (const auto fragments = either(arguments, flag("only_frag"), flag("no_frag")))
+        rule.defragmented = fragments;
+    either(arguments, flag("stateless"), rule.established.has_value());
+}
+
+void parse_flowbits(Arguments& arguments, Draft& draft) {
+    using Operation = FlowbitUse::Operation;
+    if (arguments.flag("noalert")) {
+        draft.rule.acts = false;
+        return;
+    }
+    const auto take_group = [&] {
+        return std::string(arguments.empty() ? "" : arguments.next(""));
+    };
+    auto& uses = draft.rule.flowbits;
+    if (arguments.flag("reset")) {
+        uses.push_back({.operation = Operation::unset, .group = take_group()});
+        return;
+    }
+    const std::string_view verb = arguments.next("an operation");
+    const auto operation = static_cast<Operation>(
+        verb == "setx" ? 0
+                       : arguments.choice(verb, {"set", "unset", "toggle", "isset", "isnotset"}));
+    const std::string_view names = arguments.next("the name of a bit");
+    FlowbitUse use{.operation = operation, .group = take_group()};
+    const bool whole_group = !use.group.empty() && (names == "all" || names == "any");
+    use.any = whole_group ? names == "any" : names.find('|') != npos;
+    if (use.any && (names.find('&') != npos || !use.is_test()))
+        arguments.refuse(names, "'|' goes only in a test, and not together with '&'");
+    if (!whole_group) {
+        for (const std::string_view name : split(names, "&|")) use.names.emplace_back(name);
+        if (use.names.empty()) arguments.refuse(names, "flowbits needs the name of a bit");
+    }
+    if (verb == "setx") uses.push_back({.operation = Operation::unset, .group = use.group});
+    uses.push_back(std::move(use));
+}
+
+// Snort 3 writes `>100, to_server`, and Snort 2 `client, >, 100`.
+void parse_stream_size(Arguments& arguments, Draft& draft) {
+    const std::string_view first = arguments.next("a range");
+    StreamSize test;
+    std::size_t of = 0;
+    if (first.find_first_of("0123456789") != npos) {
+        test.range = arguments.range(first);
+        if (!arguments.empty())
+            of = arguments.choice(arguments.next(""), {"either", "to_server", "to_client", "both"});
+    } else {
+        of = arguments.choice(first, {"either", "client", "server", "both"});
+        const auto sign =
+            arguments.choice(arguments.next("a comparison"), {"=", "!=", "<", "<=", ">", ">="});
+        const std::int64_t size = arguments.number(arguments.next("a size"));
+        test.range = std::to_array<Range>({{size, size},
+                                           {size, size, true},
+                                           {0, size - 1},
+                                           {0, size},
+                                           {0, size, true},
+                                           {0, size - 1, true}})[sign];
+    }
+    test.of = static_cast<StreamSize::Of>(of);
+    draft.rule.packet_tests.emplace_back(test);
+}
+
+constexpr auto keywords = std::to_array<Keyword>({
+    {"flow",
+     "`to_server`, `to_client`, `from_client`, `from_server`, `established`, `not_established`, "
+     "`stateless`, `only_stream`, `no_stream`, `only_frag`, `no_frag`.",
+     "flow:established, to_server;", parse_flow},
+    {"flowbits",
+     "`set`, `unset`, `toggle`, `isset` and `isnotset` of bits joined by `&` or `|`; `noalert`; "
+     "and with Snort 2's groups `setx`, `reset`, `all` and `any`.",
+     "flowbits:set, logged.in;", parse_flowbits},
+    {"stream_size", "Compares the sequence numbers that a side has used, the SYN's too.",
+     "stream_size:>20000, to_client;", parse_stream_size},
+});
+
+}  // namespace
+
+KeywordFamily flow_keywords() { return {"Flows", keywords}; }
+
+}  // namespace fyke

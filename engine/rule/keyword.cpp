@@ -1,0 +1,94 @@
+#include "engine/rule/keyword.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <unordered_map>
+
+#include "engine/base/bytes.h"
+
+namespace fyke {
+
+void Draft::add(Check check, std::optional<Buffer> own_buffer) {
+    rule.checks.push_back(std::move(check));
+    own_buffers.push_back(own_buffer);
+}
+
+Operand Draft::operand(Arguments& arguments, std::string_view text, Bounds bounds) {
+    if (text.empty() || (!is_letter(as_bytes(text)[0]) && text[0] != '_'))
+        return {arguments.number(text, bounds)};
+    const auto variable = std::ranges::find(variables, text);
+    if (variable != variables.end())
+        return {.variable = static_cast<std::uint8_t>(variable - variables.begin())};
+    arguments.refuse(text, fmt::format("'{}' is not a number, nor a variable yet", text),
+                     "an earlier byte_extract or byte_math must define it");
+    return {};
+}
+
+std::uint8_t Draft::define_variable(Arguments& arguments, std::string_view name) {
+    if (name.empty() || (!is_letter(as_bytes(name)[0]) && name[0] != '_'))
+        arguments.refuse(name, "a variable's name starts with a letter");
+    const auto index =
+        static_cast<std::size_t>(std::ranges::find(variables, name) - variables.begin());
+    if (index == most_variables) {
+        arguments.refuse(name, fmt::format("a rule can have {} variables", most_variables));
+        return 0;
+    }
+    if (index == variables.size()) variables.emplace_back(name);
+    return static_cast<std::uint8_t>(index);
+}
+
+std::optional<std::size_t> Draft::last_content(Arguments& arguments) const {
+    for (std::size_t index = rule.checks.size(); index-- > 0;)
+        if (std::holds_alternative<Content>(rule.checks[index])) return index;
+    arguments.refuse(arguments.keyword(),
+                     fmt::format("{} must follow a content", arguments.keyword()));
+    return std::nullopt;
+}
+
+// As in Snort, the rules for SMB also see DCE/RPC, and "file" stands for all that carry files.
+void Draft::add_service(std::string_view name) {
+    rule.names_services = true;
+    if (const auto service = service_named(name)) rule.services |= bit(*service);
+    if (name == "netbios-ssn") rule.services |= bit(Service::dcerpc);
+    if (name == "http") rule.services |= bit(Service::http2);
+    if (name == "file")
+        for (const auto* carrier : {"ftp-data", "http", "imap", "pop3", "smtp"})
+            add_service(carrier);
+}
+
+std::vector<KeywordFamily> keyword_families() {
+    return {general_keywords(), flow_keywords(), packet_keywords(),  text_keywords(),
+            byte_keywords(),    http_keywords(), protocol_keywords()};
+}
+
+const Keyword* find_keyword(std::string_view name) {
+    static const auto by_name = [] {
+        std::unordered_map<std::string_view, const Keyword*> keywords;
+        for (const KeywordFamily& family : keyword_families())
+            for (const Keyword& keyword : family.keywords) keywords.emplace(keyword.name, &keyword);
+        return keywords;
+    }();
+    const auto found = by_name.find(name);
+    return found == by_name.end() ? nullptr : found->second;
+}
+
+std::span<const std::string_view> lacking_keywords() {
+    // clang-format off
+    static constexpr auto names = std::to_array<std::string_view>({
+        "appids", "asn1", "cip_attribute", "cip_class", "cip_conn_path_class", "cip_instance",
+        "cip_req", "cip_rsp", "cip_service", "cip_status", "cvs", "dnp3_data", "dnp3_func",
+        "dnp3_ind", "dnp3_obj", "enip_command", "enip_req", "enip_rsp", "file_meta", "file_type",
+        "gtp_info", "gtp_type", "gtp_version", "http2_frame_data", "http2_frame_header",
+        "iec104_apci_type", "iec104_asdu_func", "js_data", "md5", "mms_data", "mms_func", "mss",
+        "opcua_msg_service", "opcua_msg_type", "opcua_node_id", "opcua_node_namespace_index",
+        "pkt_num", "replace", "s7commplus_content", "s7commplus_func", "s7commplus_opcode",
+        "sd_pattern", "sha256", "sha512", "so", "socks_address_type", "socks_command",
+        "socks_remote_address", "socks_remote_port", "socks_state", "socks_version", "soid",
+        "stream_reassemble", "urg", "vba_data", "wscale"});
+    // clang-format on
+    return names;
+}
+
+}  // namespace fyke

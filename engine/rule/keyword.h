@@ -1,0 +1,74 @@
+// The table of rule keywords. A keyword turns text into data; a new one costs a function, a row
+// and a test. The manual is printed from the rows, and a test parses each example.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "engine/rule/arguments.h"
+#include "engine/rule/definitions.h"
+#include "engine/rule/rule.h"
+
+namespace fyke {
+
+enum class Dialect : std::uint8_t { snort3, snort2 };
+
+// A rule while its options are being read.
+struct Draft {
+    Rule rule{};
+    Dialect dialect = Dialect::snort3;
+    Definitions& definitions;
+    std::vector<std::string> variables{};
+    std::optional<std::uint32_t> priority{};
+    ServiceSet implied_services = 0;  // By options that need a parser.
+
+    // In Snort 2 a content, a regex or urilen says for itself which buffer it reads. This has that
+    // buffer for each of the rule's checks.
+    std::vector<std::optional<Buffer>> own_buffers{};
+
+    void add(Check check, std::optional<Buffer> own_buffer = {});
+
+    // A number, or the name of a variable that an earlier option defined.
+    Operand operand(Arguments& arguments, std::string_view text, Bounds bounds);
+    std::uint8_t define_variable(Arguments& arguments, std::string_view name);
+
+    // The index of the check that a Snort 2 modifier applies to.
+    std::optional<std::size_t> last_content(Arguments& arguments) const;
+
+    void add_service(std::string_view name);
+};
+
+struct Keyword {
+    std::string_view name;
+    std::string_view summary;
+    std::string_view example;
+    void (*parse)(Arguments&, Draft&);
+};
+
+struct KeywordFamily {
+    std::string_view title;
+    std::span<const Keyword> keywords;
+};
+
+KeywordFamily general_keywords();
+KeywordFamily flow_keywords();
+KeywordFamily packet_keywords();
+KeywordFamily text_keywords();
+KeywordFamily byte_keywords();
+KeywordFamily http_keywords();
+KeywordFamily protocol_keywords();
+
+std::vector<KeywordFamily> keyword_families();
+const Keyword* find_keyword(std::string_view name);
+
+// Snort 3's options that fyke does not have.
+std::span<const std::string_view> lacking_keywords();
+
+// `type`, `track`, `count` and `seconds`, as in a threshold or an event_filter line.
+EventFilter parse_event_filter(Arguments& arguments);
+
+}  // namespace fyke

@@ -1,0 +1,148 @@
+#include "engine/rule/parse_rule.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+
+#include "engine/base/text.h"
+#include "engine/rule/dialect.h"
+
+namespace fyke {
+namespace {
+
+constexpr std::size_t most_checks = 255;
+
+Parsed<void> parse_action(std::string_view word, Draft& draft) {
+    constexpr std::array<std::string_view, 5> names{"alert", "drop", "block", "reject", "pass"};
+    Action& action = draft.rule.signature.action;
+    if (word == "sdrop") {
+        action = Action::block;
+        draft.rule.suppressions.emplace_back();
+        return {};
+    }
+    const auto* const name = std::ranges::find(names, word);
+    if (name == names.end()) {
+        const std::string help = suggestion(word, names);
+        return fail(Fault{word, fmt::format("fyke has no action '{}'", word),
+                          help.empty() ? "it has alert, drop, block, reject and pass" : help});
+    }
+    action = static_cast<Action>(name - names.begin());
+    if (action == Action::drop && draft.dialect == Dialect::snort2) action = Action::block;
+    return {};
+}
+
+Parsed<void> parse_protocol(std::string_view word, Draft& draft) {
+    constexpr std::array<std::string_view, 4> transports{"ip", "icmp", "tcp", "udp"};
+    if (const auto* const name = std::ranges::find(transports, word); name != transports.end()) {
+        draft.rule.transport = static_cast<Transport>(name - transports.begin());
+        return {};
+    }
+    draft.add_service(word);
+    if (draft.rule.services != 0) return {};
+    std::vector<std::string_view> known(transports.begin(), transports.end());
+    known.insert(known.end(), service_names.begin() + 1, service_names.end());
+    return fail(Fault{word, fmt::format("fyke knows no protocol or service '{}'", word),
+                      suggestion(word, known)});
+}
+
+Parsed<Side> parse_side(std::string_view addresses, std::string_view ports,
+                        Definitions& definitions) {
+    auto address_set = definitions.addresses(addresses);
+    if (!address_set) return fail(address_set.error());
+    auto port_set = definitions.ports(ports);
+    if (!port_set) return fail(port_set.error());
+    if (address_set->empty())
+        return fail(Fault{addresses, fmt::format("{} holds no address", addresses),
+                          "a variable that is 'any' cannot be negated; set it, as with --var "
+                          "HOME_NET=10.0.0.0/8"});
+    if (port_set->empty()) return fail(Fault{ports, fmt::format("{} holds no port", ports)});
+    return Side{std::move(*address_set), std::move(*port_set)};
+}
+
+Parsed<void> parse_header(const Statement& statement, Draft& draft, Definitions& definitions) {
+    const auto& words = statement.words;
+    if (words.size() != 2 && words.size() != 7)
+        return fail(
+            Fault{statement.text.substr(0, statement.text.find('(')),
+                  fmt::format("a rule's header has 7 words or 2, and this has {}", words.size()),
+                  "write 'alert tcp any any -> any 80' or 'alert http'"});
+    auto start =
+        parse_action(words[0], draft).and_then([&] { return parse_protocol(words[1], draft); });
+    if (!start || words.size() == 2) return start;
+
+    if (words[4] != "->" && words[4] != "<>")
+        return fail(Fault{words[4], "the direction is -> or <>"});
+    auto source = parse_side(words[2], words[3], definitions);
+    if (!source) return fail(source.error());
+    auto destination = parse_side(words[5], words[6], definitions);
+    if (!destination) return fail(destination.error());
+    Rule& rule = draft.rule;
+    rule.source = std::move(*source);
+    rule.destination = std::move(*destination);
+    rule.both_ways = words[4] == "<>";
+    // As in Snort, ports mean nothing in these.
+    if (rule.transport == Transport::ip || rule.transport == Transport::icmp)
+        rule.source.ports = rule.destination.ports = PortSet::all();
+    return {};
+}
+
+Fault unknown_option(std::string_view name) {
+    if (std::ranges::count(lacking_keywords(), name) > 0)
+        return {name, fmt::format("fyke does not have the option '{}'", name)};
+    std::vector<std::string_view> names;
+    for (const KeywordFamily& family : keyword_families())
+        for (const Keyword& keyword : family.keywords) names.push_back(keyword.name);
+    const bool has_blank = name.find(' ') != std::string_view::npos;
+    return {name, fmt::format("unknown option '{}'", name),
+            has_blank ? "is a colon or a semicolon missing?" : suggestion(name, names)};
+}
+
+Parsed<void> parse_option(const OptionText& option, Draft& draft) {
+    const Keyword* keyword = find_keyword(option.name);
+    if (keyword == nullptr) return fail(unknown_option(option.name));
+    if (draft.rule.checks.size() * 2 >= most_checks)
+        return fail(
+            Fault{option.name, fmt::format("a rule can have {} payload options", most_checks / 2)});
+    Arguments arguments(option.name, option.value);
+    keyword->parse(arguments, draft);
+    return arguments.finish();
+}
+
+// An option that needs a parser settles the service, whatever the rule has named.
+void settle_services(Draft& draft) {
+    Rule& rule = draft.rule;
+    const bool reads_files = std::ranges::any_of(rule.checks, [](const Check& check) {
+        return std::holds_alternative<Select>(check) &&
+               std::get<Select>(check).buffer == Buffer::file;
+    });
+    if (draft.implied_services != 0 && (rule.services & draft.implied_services) == 0) {
+        rule.names_services = true;
+        rule.services = draft.implied_services;
+    }
+    if (reads_files && !rule.names_services) draft.add_service("file");
+}
+
+}  // namespace
+
+Parsed<Rule> parse_rule(const Statement& statement, Dialect dialect, Definitions& definitions) {
+    if (statement.fault) return fail(*statement.fault);
+    if (const auto foreign = foreign_rule(statement)) return fail(*foreign);
+    Draft draft{.dialect = dialect, .definitions = definitions};
+    if (const auto header = parse_header(statement, draft, definitions); !header)
+        return fail(header.error());
+    for (const OptionText& option : statement.options)
+        if (const auto parsed = parse_option(option, draft); !parsed) return fail(parsed.error());
+
+    Signature& signature = draft.rule.signature;
+    if (signature.sid == 0)
+        return fail(
+            Fault{statement.words[0], "the rule has no sid", "add one, such as sid:1000001;"});
+    signature.priority = draft.priority.value_or(signature.priority);
+    if (signature.message.empty()) signature.message = "no msg in rule";
+    lower_own_buffers(draft);
+    settle_services(draft);
+    return std::move(draft.rule);
+}
+
+}  // namespace fyke

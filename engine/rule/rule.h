@@ -1,0 +1,144 @@
+// A rule as plain data, the same whichever syntax it was written in.
+#pragma once
+
+#include <chrono>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <variant>
+#include <vector>
+
+#include "engine/app/service.h"
+#include "engine/flow/direction.h"
+#include "engine/packet/packet.h"
+#include "engine/rule/check.h"
+#include "engine/rule/signature.h"
+
+namespace fyke {
+
+enum class PacketField : std::uint8_t {
+    payload_size,
+    ttl,
+    tos,
+    id,
+    protocol,
+    fragment_offset,
+    seq,
+    ack,
+    window,
+    icmp_type,
+    icmp_code,
+    icmp_id,
+    icmp_seq,
+};
+
+struct FieldInRange {
+    PacketField field{};
+    Range range{};
+};
+
+struct BitsTest {
+    enum class Of : std::uint8_t { tcp_flags, fragment_bits };
+    enum class Mode : std::uint8_t { exactly, all, any, none };
+
+    Of of = Of::tcp_flags;
+    Mode mode = Mode::exactly;
+    std::uint8_t bits = 0;
+    std::uint8_t ignored = 0;
+};
+
+struct IpOption {
+    int type = -1;  // Any.
+};
+
+struct SameAddress {};
+
+struct StreamSize {
+    enum class Of : std::uint8_t { either, client, server, both };
+
+    Of of = Of::either;
+    Range range{};
+};
+
+// These see the packet that completes a match, and their order does not matter.
+using PacketTest = std::variant<FieldInRange, BitsTest, IpOption, SameAddress, StreamSize>;
+
+struct FlowbitUse {
+    enum class Operation : std::uint8_t { set, unset, toggle, is_set, is_not_set };
+
+    Operation operation = Operation::set;
+    std::vector<std::string> names{};  // None for every bit of the group, or of the rule set.
+    std::string group{};               // Snort 2's. The named bits join it.
+    bool any = false;                  // A test of any of the bits, not of all.
+
+    bool is_test() const noexcept { return operation >= Operation::is_set; }
+};
+
+enum class Track : std::uint8_t { source, destination };
+
+struct Rate {
+    Track track = Track::source;
+    std::uint32_t count = 0;
+    std::chrono::seconds period{};
+};
+
+// Thins out a rule's alerts. Its action is still taken.
+struct EventFilter {
+    enum class Kind : std::uint8_t { limit, threshold, both };
+
+    Kind kind = Kind::limit;
+    Rate rate{};
+};
+
+struct Suppression {
+    Track track = Track::source;
+    AddressSet addresses = AddressSet::all();
+};
+
+// Marks the packets that follow an alert for saving, until any of the amounts that are set is
+// spent.
+struct Tag {
+    enum class Scope : std::uint8_t { session, source_host, destination_host };
+
+    Scope scope = Scope::session;
+    std::uint32_t packets = 0;
+    std::uint32_t bytes = 0;
+    std::uint32_t seconds = 0;
+};
+
+struct Side {
+    AddressSet addresses = AddressSet::all();
+    PortSet ports = PortSet::all();
+};
+
+struct Rule {
+    Signature signature{};
+    bool enabled = true;
+    bool acts = true;  // With flowbits:noalert it only changes flowbits.
+
+    std::optional<Transport> transport{};  // None in a header that names a service.
+    Side source{};
+    Side destination{};
+    bool both_ways = false;
+
+    // If the rule names services, a flow of a known service must have one of them, on any port.
+    // One of no known service goes by its ports, unless the rule needs a parser.
+    bool names_services = false;
+    ServiceSet services = 0;
+
+    std::optional<Direction> direction{};
+    std::optional<bool> established{};
+    std::optional<bool> in_stream{};     // flow:only_stream or no_stream.
+    std::optional<bool> defragmented{};  // flow:only_frag or no_frag.
+
+    std::vector<PacketTest> packet_tests{};
+    std::vector<FlowbitUse> flowbits{};
+    std::vector<Check> checks{};
+
+    std::optional<Rate> detection_filter{};
+    std::optional<EventFilter> event_filter{};
+    std::vector<Suppression> suppressions{};
+    std::optional<Tag> tag{};
+};
+
+}  // namespace fyke

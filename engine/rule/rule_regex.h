@@ -1,0 +1,19 @@
+// A rule's regex, compiled: the automaton that runs it, and PCRE2 for what that cannot settle.
+#pragma once
+
+#include "engine/match/pcre.h"
+#include "engine/match/regex.h"
+
+namespace fyke {
+
+struct RuleRegex {
+    Regex automaton;
+    Pcre pcre;
+    bool sees_start = false;  // Whether it matches depends on where the subject starts,
+    bool sees_end = false;    // or on where it ends.
+    bool looks_ahead = false;
+};
+
+Result<RuleRegex, RegexError> compile_rule_regex(const Pattern& pattern);
+
+}  // namespace fyke
