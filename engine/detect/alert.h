@@ -2,9 +2,11 @@
 #pragma once
 
 #include <cstdint>
+#include <span>
+#include <vector>
 
 #include "engine/base/time.h"
-#include "engine/packet/address.h"
+#include "engine/packet/packet.h"
 #include "engine/rule/signature.h"
 
 namespace fyke {
@@ -19,10 +21,17 @@ enum class Verdict : std::uint8_t {
     bad_checksum,
 };
 
+inline constexpr std::size_t verdict_count = 6;
+
 // What became of an alert's packet, in Snort's words.
 enum class Outcome : std::uint8_t { allow, drop, block, would_drop, would_block };
 
-enum class Transport : std::uint8_t { ip, icmp, tcp, udp };
+// A frame that a `reject` rule has made, to be sent out of one of the two ports.
+struct Reply {
+    std::uint32_t frame = 0;  // Its cause, by its place in the burst.
+    bool goes_back = false;   // Out of the port that the cause came in by.
+    std::vector<std::uint8_t> bytes{};
+};
 
 struct Alert {
     const Signature* signature = nullptr;  // Lives as long as the rule set.
@@ -34,6 +43,14 @@ struct Alert {
     Endpoint destination{};
     std::uint16_t vlan = 0;
     bool to_server = true;
+};
+
+// The results of one burst.
+struct Judgement {
+    std::span<const Verdict> verdicts{};  // One for each frame.
+    std::span<const Alert> alerts{};
+    std::span<const Reply> replies{};
+    std::span<const std::uint32_t> tagged{};  // The frames that a `tag` option asks to save.
 };
 
 }  // namespace fyke

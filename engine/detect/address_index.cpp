@@ -1,0 +1,47 @@
+#include "engine/detect/address_index.h"
+
+#include <algorithm>
+
+namespace fyke {
+namespace {
+
+bool is_small_ipv4(const AddressSet::Range& range) {
+    const bool is_v4 = range.first >> 32 == 0xFFFF && range.last >> 32 == 0xFFFF;
+    return is_v4 && range.last - range.first < 1U << 24;
+}
+
+}  // namespace
+
+bool AddressIndex::add(RuleId id, const Rule& rule) {
+    const AddressSet* longest = nullptr;
+    for (const AddressSet* side : {&rule.source.addresses, &rule.destination.addresses})
+        if (std::ranges::all_of(side->ranges(), is_small_ipv4) &&
+            (longest == nullptr || side->ranges().size() > longest->ranges().size()))
+            longest = side;
+    if (longest == nullptr) return false;
+    for (const auto& range : longest->ranges()) {
+        const auto last = static_cast<std::uint32_t>(range.last);
+        for (std::uint64_t first = static_cast<std::uint32_t>(range.first); first <= last;
+             first = (first | 0xFFFF) + 1)
+            entries_.push_back({static_cast<std::uint32_t>(first), last, id});
+    }
+    return true;
+}
+
+void AddressIndex::finish() {
+    if (entries_.empty()) return;
+    std::ranges::stable_sort(entries_, {}, &Entry::first);
+    for (std::uint32_t i = 0; i < entries_.size(); ++i)
+        starts_.resize((entries_[i].first >> 16) + 1, i);
+    starts_.resize(0x10001, static_cast<std::uint32_t>(entries_.size()));
+}
+
+void AddressIndex::find(const Address& address, std::vector<RuleId>& rules) const {
+    if (starts_.empty() || !address.is_v4()) return;
+    const auto number = static_cast<std::uint32_t>(address.low);
+    const std::size_t end = starts_[(number >> 16) + 1];
+    for (std::size_t i = starts_[number >> 16]; i < end && entries_[i].first <= number; ++i)
+        if (number <= entries_[i].last) rules.push_back(entries_[i].rule);
+}
+
+}  // namespace fyke

@@ -1,0 +1,34 @@
+// Finds the rules that list an address, in one lookup. Reputation feeds come as thousands of rules
+// that read no payload and differ only in their addresses.
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "engine/detect/program.h"
+
+namespace fyke {
+
+class AddressIndex {
+public:
+    // Takes the rule if one of its sides is a list of small IPv4 networks.
+    bool add(RuleId id, const Rule& rule);
+    void finish();
+
+    // Appends at least the rules that list `address`, on either side.
+    void find(const Address& address, std::vector<RuleId>& rules) const;
+
+private:
+    struct Entry {
+        std::uint32_t first;
+        std::uint32_t last;
+        RuleId rule;
+    };
+
+    // A network is entered under each /16 that it touches.
+    std::vector<Entry> entries_;
+    std::vector<std::uint32_t> starts_;  // Where each /16's entries start.
+};
+
+}  // namespace fyke

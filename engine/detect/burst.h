@@ -1,0 +1,80 @@
+// A burst of frames on its way through the pipeline: what taking them in produced, for the scan and
+// then for judging. Its vectors are used again and again.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "engine/detect/alert.h"
+#include "engine/detect/flow.h"
+#include "engine/detect/lanes.h"
+#include "engine/packet/frame.h"
+
+namespace fyke {
+
+// One IP packet, with the facts about its flow that held when it came. A frame has several if it
+// holds a tunnel or completes a datagram; a flow that ends makes one with no packet behind it.
+struct Inspection {
+    Packet packet{};
+    Flow* flow = nullptr;  // None for a fragment, or when the table is full.
+    Direction direction = Direction::to_server;
+    Service service = Service::unknown;
+    bool established = false;
+    bool is_real = true;
+    bool headers_only = false;  // Its payload is inspected as part of another packet.
+    bool is_new_syn = false;    // It is no part of its flow, but asks for a new one.
+    bool joined_stream = false;
+    std::int64_t offset = 0;  // Of its payload in the stream.
+    std::uint32_t expected_ahead =
+        0;  // What to add to its sequence number to get the next one due.
+    EachWay<std::int64_t> stream_sizes{};
+    std::uint32_t sections_end = 0;
+
+    const Endpoint& sender(Direction way) const noexcept {
+        return way == direction ? packet.source : packet.destination;
+    }
+    const Endpoint& receiver(Direction way) const noexcept { return sender(opposite(way)); }
+    std::uint16_t server_port() const noexcept { return receiver(Direction::to_server).port; }
+};
+
+// The inspections that share a verdict: those of one frame, or of one flow's end.
+struct Case {
+    Frame frame{};
+    std::uint64_t number = 0;
+    bool has_frame = true;
+    Verdict verdict = Verdict::forward;  // As far as taking it in has settled that.
+    bool hit_limit = false;
+    std::uint32_t inspections_end = 0;
+};
+
+// Where a job's bytes come from. A job's tag is its index.
+struct JobSource {
+    std::uint32_t section = 0;
+    std::uint32_t overlap = 0;  // How many of its bytes an earlier job had.
+    Buffer buffer = Buffer::data;
+};
+
+struct Burst {
+    std::vector<Case> cases;
+    std::vector<Inspection> inspections;
+    std::vector<Section> sections;
+    std::vector<const ScanPlan*> plans;  // By section.
+    std::vector<Job> jobs;
+    std::vector<JobSource> sources;
+    std::vector<Hit> hits;
+    std::vector<Pooled<Flows::Entry>> ended_flows;
+    std::uint64_t pool_mark = 0;
+
+    void clear() noexcept {
+        cases.clear();
+        inspections.clear();
+        sections.clear();
+        plans.clear();
+        jobs.clear();
+        sources.clear();
+        hits.clear();
+        ended_flows.clear();
+    }
+};
+
+}  // namespace fyke

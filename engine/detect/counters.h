@@ -1,0 +1,39 @@
+// What a pipeline has counted. Always, received = forwarded + dropped.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <string_view>
+#include <vector>
+
+#include "engine/base/limit.h"
+#include "engine/detect/alert.h"
+#include "engine/packet/defect.h"
+
+namespace fyke {
+
+struct Counters : Tally {
+    std::uint64_t received = 0;
+    std::uint64_t forwarded = 0;
+    std::uint64_t bytes = 0;
+    std::uint64_t alerts = 0;
+    std::uint64_t bad_checksums = 0;
+    std::uint64_t flows = 0;
+    std::array<std::uint64_t, verdict_count> drops{};
+    std::array<std::uint64_t, defect_count> defects{};
+
+    std::uint64_t dropped() const noexcept;
+    Counters& operator+=(const Counters& other) noexcept;
+};
+
+struct Count {
+    std::string_view name;
+    std::uint64_t value = 0;
+};
+
+// These list zeros too.
+std::vector<Count> drops_by_reason(const Counters& counters);
+std::vector<Count> defects_by_kind(const Counters& counters);
+std::vector<Count> limit_hits(const Counters& counters);
+
+}  // namespace fyke

@@ -1,0 +1,279 @@
+#include "engine/detect/detector.h"
+
+#include <algorithm>
+
+#include "engine/detect/header_tests.h"
+
+namespace fyke {
+namespace {
+
+constexpr std::int64_t never = INT64_MAX;
+
+}  // namespace
+
+Detector::Detector(const RuleSet& rules, const PipelineOptions& options, Pool& pool,
+                   Thresholds& thresholds, Tally& tally)
+    : rules_(rules),
+      window_(static_cast<std::int64_t>(options.limits.window)),
+      pool_(pool),
+      thresholds_(thresholds),
+      evaluator_(options.limits, rules.matcher().placements(), tally),
+      no_flowbits_(pool),
+      pattern_visits_(rules.patterns().patterns.size()),
+      rule_marks_(rules.size()) {}
+
+void Detector::begin(const Burst& burst) noexcept {
+    burst_ = &burst;
+    section_ = 0;
+    job_ = hit_ = 0;
+}
+
+void Detector::skip(const Inspection& inspection) noexcept {
+    section_ = inspection.sections_end;
+    while (job_ < burst_->jobs.size() && burst_->sources[job_].section < section_) ++job_;
+    while (hit_ < burst_->hits.size() && burst_->hits[hit_].tag < job_) ++hit_;
+}
+
+void Detector::inspect(const Inspection& inspection, Time time, std::vector<Match>& matches) {
+    inspection_ = &inspection;
+    time_ = time;
+    matches_ = &matches;
+    if (inspection.is_real) try_packet_rules();
+    for (; section_ < inspection.sections_end; ++section_) try_section(burst_->sections[section_]);
+}
+
+void Detector::try_packet_rules() {
+    const Inspection& inspection = *inspection_;
+    const Packet& packet = inspection.packet;
+    std::span<const RuleId> ids = rules_.lanes()
+                                      .find(packet.transport, inspection.direction,
+                                            inspection.service, inspection.server_port())
+                                      .per_packet;
+    packet_rules_.clear();
+    rules_.address_index().find(packet.source.address, packet_rules_);
+    rules_.address_index().find(packet.destination.address, packet_rules_);
+    if (!packet_rules_.empty()) {
+        packet_rules_.insert(packet_rules_.end(), ids.begin(), ids.end());
+        std::ranges::sort(packet_rules_);
+        ids = packet_rules_;
+    }
+    for (const RuleId id : ids) {
+        const Program& program = rules_.program(id);
+        if (packet_tests_hold(program.rule, inspection) &&
+            applies(program, inspection, inspection.direction, inspection.service) &&
+            flowbits_hold(program))
+            fire(id, inspection.direction, Match::raw);
+    }
+}
+
+FlowMemory& Detector::memory() {
+    auto& memory = inspection_->flow->memory;
+    if (!memory) memory = make_pooled<FlowMemory>(pool_, pool_);
+    return *memory;
+}
+
+Candidates* Detector::candidates_for(const Section& section, bool create) {
+    if (section.stage == Stage::packet || (!create && !inspection_->flow->memory)) return nullptr;
+    Watch& watch = memory().watches[section.direction];
+    return section.stage == Stage::message ? &watch.message
+           : section.stage == Stage::file  ? &watch.file
+                                           : &watch.parsed;
+}
+
+void Detector::try_section(const Section& section) {
+    Candidates* candidates = candidates_for(section, false);
+    if (candidates != nullptr && section.starts) {
+        candidates->clear();
+        // Each file of an upload is tried with the rules whose keys were in the head.
+        if (section.stage == Stage::file && section.fields != nullptr)
+            for (const Candidate& standing : memory().watches[section.direction].parsed)
+                if (standing.expires == never && !standing.has_fired)
+                    candidates->push_back(
+                        {.rule = standing.rule, .expires = never, .progress = Progress(pool_)});
+    } else if (candidates != nullptr && section.stage != Stage::head) {
+        const std::int64_t seen = section.data.end() - section.data.fresh;
+        std::erase_if(*candidates, [&](const Candidate& old) { return old.expires <= seen; });
+    }
+
+    gather_leads(section, candidates);
+    for (const Lead& lead : leads_) {
+        if (section.stage == Stage::packet)
+            try_on_packet(lead, section);
+        else if (section.stage == Stage::message)
+            try_on_message(lead, section);
+        else
+            try_on_parsed(lead, section);
+    }
+    // A segment in order finds nothing waiting, so all that came early has been shown.
+    if (section.segment > 0 && inspection_->flow->memory)
+        memory().watches[section.direction].fired_early.clear();
+}
+
+void Detector::gather_leads(const Section& section, const Candidates* candidates) {
+    section_visit_ = ++visit_;
+    leads_.clear();
+    scanned_.clear();
+    for (; job_ < burst_->jobs.size() && burst_->sources[job_].section == section_; ++job_) {
+        const JobSource& source = burst_->sources[job_];
+        const std::size_t first_hit = hit_;
+        ++visit_;
+        for (; hit_ < burst_->hits.size() && burst_->hits[hit_].tag == job_; ++hit_) {
+            const Hit& hit = burst_->hits[hit_];
+            if (hit.end <= source.overlap ||
+                std::exchange(pattern_visits_[hit.pattern], visit_) == visit_)
+                continue;
+            for (const RuleId rule : rules_.keyed_by(hit.pattern))
+                if (rules_.program(rule).key_buffer == source.buffer) add_hit(rule, section);
+        }
+        if (const Job& job = burst_->jobs[job_]; job.starts_buffer && job.ends_buffer)
+            scanned_.push_back({job.bytes, rules_.patterns().groups[job.group],
+                                std::span(burst_->hits).subspan(first_hit, hit_ - first_hit)});
+    }
+    for (const RuleId rule : burst_->plans[section_]->keyless) add_hit(rule, section);
+
+    for (std::uint32_t index = 0; candidates != nullptr && index < candidates->size(); ++index) {
+        const Candidate& candidate = (*candidates)[index];
+        const Mark& mark = rule_marks_[candidate.rule];
+        if (mark.visit == section_visit_ && mark.lead != Lead::none)
+            leads_[mark.lead].candidate = index;
+        else if (candidate.progress.is_alive() &&
+                 applies(rules_.program(candidate.rule), *inspection_, section.direction,
+                         section.service))
+            leads_.push_back({candidate.rule, index});
+    }
+    std::ranges::sort(leads_, {}, &Lead::rule);
+}
+
+void Detector::add_hit(RuleId rule, const Section& section) {
+    Mark& mark = rule_marks_[rule];
+    if (mark.visit == section_visit_) return;
+    mark = {section_visit_, Lead::none};
+    const Program& program = rules_.program(rule);
+    if (!is_field(program.key_buffer) && !is_tried(program, section.stage, section.raw_rules))
+        return;
+    if (!applies(program, *inspection_, section.direction, section.service)) return;
+    mark.lead = static_cast<std::uint32_t>(leads_.size());
+    leads_.push_back({.rule = rule, .is_hit = true});
+}
+
+Candidate& Detector::candidate_of(const Lead& lead, const Section& section) {
+    Candidates& candidates = *candidates_for(section, true);
+    if (lead.candidate != Lead::none) return candidates[lead.candidate];
+    return candidates.emplace_back(Candidate{.rule = lead.rule, .progress = Progress(pool_)});
+}
+
+void Detector::try_on_packet(const Lead& lead, const Section& section) {
+    const Program& program = rules_.program(lead.rule);
+    const Inspection& inspection = *inspection_;
+    if (inspection.headers_only && !program.tests_fragments) return;
+    if (!packet_tests_hold(program.rule, inspection) || !flowbits_hold(program) ||
+        !evaluator_.matches(program, {section, inspection.packet, section.data, scanned_}, nullptr))
+        return;
+    fire(lead.rule, section.direction, Match::raw);
+    if (!section.is_early) return;
+    auto& early = memory().watches[section.direction].fired_early;
+    if (std::ranges::find(early, lead.rule) == early.end()) early.push_back(lead.rule);
+}
+
+void Detector::try_on_message(const Lead& lead, const Section& section) {
+    const Program& program = rules_.program(lead.rule);
+    const Packet& packet = inspection_->packet;
+    const bool bits_hold = flowbits_hold(program);
+    const bool tries_segment =
+        lead.is_hit && bits_hold && section.segment > 0 &&
+        (program.segment_only || (program.sees_edges && section.segment < section.data.end()));
+    const bool segment_matches =
+        tries_segment && packet_tests_hold(program.rule, *inspection_) &&
+        evaluator_.matches(program,
+                           {section, packet, View::whole(section.data.bytes.last(section.segment))},
+                           nullptr);
+    if (segment_matches) fire(lead.rule, section.direction, Match::raw);
+    if (program.segment_only) return;
+
+    Candidate& candidate = candidate_of(lead, section);
+    const std::int64_t end = section.data.end();
+    // A new key after a match may be a new match. Those that count from an edge have had theirs.
+    if (lead.is_hit && candidate.has_fired && !program.sees_edges && !candidate.progress.is_alive())
+        candidate.progress.starts_over = true;
+    if (lead.is_hit && candidate.progress.is_alive()) candidate.expires = end + window_;
+    const bool message_matches =
+        !segment_matches && bits_hold && candidate.progress.is_alive() &&
+        evaluator_.matches(program, {section, packet, section.data, {}, candidate.floor},
+                           &candidate.progress);
+    if (!segment_matches && !message_matches) return;
+
+    candidate = {lead.rule, true, end, end + window_, Progress(pool_)};
+    candidate.progress.starts_over = false;
+    const bool is_known =
+        section.segment == 0 &&
+        std::erase(memory().watches[section.direction].fired_early, lead.rule) > 0;
+    if (message_matches && !is_known && packet_tests_hold(program.rule, *inspection_))
+        fire(lead.rule, section.direction, Match::raw);
+}
+
+// A rule fires once in a parsed message, so that the cut makes no difference.
+void Detector::try_on_parsed(const Lead& lead, const Section& section) {
+    const Program& program = rules_.program(lead.rule);
+    const bool is_head = section.stage == Stage::head;
+    const bool is_stream = inspection_->packet.transport == Transport::tcp;
+    Candidate* candidate = nullptr;
+    if (lead.candidate != Lead::none || !is_head ||
+        (is_stream && (program.on_body || program.on_trailer))) {
+        candidate = &candidate_of(lead, section);
+        if (candidate->has_fired || !candidate->progress.is_alive()) return;
+        // A key in the head holds for the whole message. An absence may take a window to settle.
+        if (lead.is_hit && candidate->expires != never)
+            candidate->expires = is_head ? never : section.data.end() + 2 * window_;
+    }
+    const Action action = program.rule.signature.action;
+    const bool must_wait = section.is_preview && (action == Action::alert || !program.rule.acts);
+    if (!is_tried(program, section.stage, section.raw_rules) || must_wait ||
+        !flowbits_hold(program))
+        return;
+
+    Scene scene{section, inspection_->packet, section.data, scanned_};
+    if (section.is_preview) scene.data.growth = Growth::open;
+    if (program.is_raw() && scene.data.grows()) scene.data.growth = Growth::provisional;
+    if (!evaluator_.matches(program, scene, is_head ? nullptr : &candidate->progress)) return;
+
+    if (candidate == nullptr) candidate = &candidate_of(lead, section);
+    candidate->has_fired = true;
+    candidate->expires = never;
+    candidate->progress.starts_over = false;
+    if (program.is_raw() && has_fired_on_the_wire(lead.rule, section.direction)) return;
+    if (packet_tests_hold(program.rule, *inspection_))
+        fire(lead.rule, section.direction, program.is_raw() ? Match::raw : section_);
+}
+
+bool Detector::flowbits_hold(const Program& program) const noexcept {
+    if (program.flowbit_tests.empty()) return true;
+    const Flow* flow = inspection_->flow;
+    return (flow != nullptr && flow->memory ? flow->memory->flowbits : no_flowbits_)
+        .hold(program.flowbit_tests);
+}
+
+bool Detector::has_fired_on_the_wire(RuleId rule, Direction direction) const noexcept {
+    const Candidates& candidates = inspection_->flow->memory->watches[direction].message;
+    const auto candidate = std::ranges::find(candidates, rule, &Candidate::rule);
+    return candidate != candidates.end() && candidate->has_fired;
+}
+
+// A raw rule fires once for a frame, and is reported for the innermost packet that it matches.
+void Detector::fire(RuleId rule, Direction direction, std::uint32_t section) {
+    for (Match& earlier : *matches_) {
+        if (earlier.rule != rule || earlier.section != section) continue;
+        earlier = {rule, inspection_, direction, section, earlier.acts};
+        return;
+    }
+    const Program& program = rules_.program(rule);
+    if (!program.flowbit_changes.empty() && inspection_->flow != nullptr)
+        memory().flowbits.change(program.flowbit_changes);
+    const auto& rate = program.rule.detection_filter;
+    const bool is_held_back =
+        rate && !thresholds_.exceeds(*rate, {rule, inspection_->sender(direction).address,
+                                             inspection_->receiver(direction).address, time_});
+    matches_->push_back(
+        {rule, inspection_, direction, section, program.rule.acts && !is_held_back});
+}
+
+}  // namespace fyke

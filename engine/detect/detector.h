@@ -1,0 +1,92 @@
+// Finds the rules that match an inspection: turns hits into candidates, carries those from one
+// section of a message to the next, and has them evaluated.
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "engine/detect/burst.h"
+#include "engine/detect/evaluator.h"
+#include "engine/detect/rule_set.h"
+#include "engine/detect/thresholds.h"
+
+namespace fyke {
+
+struct Match {
+    static constexpr std::uint32_t raw = UINT32_MAX;
+
+    RuleId rule = 0;
+    const Inspection* inspection = nullptr;
+    Direction direction = Direction::to_server;
+    std::uint32_t section = raw;  // If the rule reads parsed buffers.
+    bool acts = true;             // Not with `noalert`, nor below a detection_filter's count.
+};
+
+class Detector {
+public:
+    Detector(const RuleSet& rules, const PipelineOptions& options, Pool& pool,
+             Thresholds& thresholds, Tally& tally);
+
+    // Starts on a burst whose hits are in order of their tags. Its inspections follow in order.
+    void begin(const Burst& burst) noexcept;
+
+    // Appends to `matches`, which are those of the frame so far, and changes flowbits.
+    void inspect(const Inspection& inspection, Time time, std::vector<Match>& matches);
+    void skip(const Inspection& inspection) noexcept;
+
+private:
+    // A rule that the section at hand gives cause to look at.
+    struct Lead {
+        RuleId rule = 0;
+        std::uint32_t candidate = none;
+        bool is_hit = false;
+
+        static constexpr std::uint32_t none = UINT32_MAX;
+    };
+
+    struct Mark {
+        std::uint64_t visit = 0;
+        std::uint32_t lead = 0;
+    };
+
+    void try_packet_rules();
+    void try_section(const Section& section);
+    Candidates* candidates_for(const Section& section, bool create);
+    void gather_leads(const Section& section, const Candidates* candidates);
+    void add_hit(RuleId rule, const Section& section);
+    void try_on_packet(const Lead& lead, const Section& section);
+    void try_on_message(const Lead& lead, const Section& section);
+    void try_on_parsed(const Lead& lead, const Section& section);
+    Candidate& candidate_of(const Lead& lead, const Section& section);
+    bool flowbits_hold(const Program& program) const noexcept;
+    bool has_fired_on_the_wire(RuleId rule, Direction direction) const noexcept;
+    void fire(RuleId rule, Direction direction, std::uint32_t section);
+    FlowMemory& memory();
+
+    const RuleSet& rules_;
+    std::int64_t window_;
+    Pool& pool_;
+    Thresholds& thresholds_;
+    Evaluator evaluator_;
+    Flowbits no_flowbits_;
+
+    // So that each pattern and rule is looked at once in a job or a section.
+    std::uint64_t visit_ = 0;
+    std::vector<std::uint64_t> pattern_visits_;
+    std::vector<Mark> rule_marks_;
+    std::uint64_t section_visit_ = 0;
+    std::vector<Lead> leads_;
+    std::vector<RuleId> packet_rules_;
+    std::vector<ScannedBuffer> scanned_;
+
+    const Burst* burst_ = nullptr;
+    std::uint32_t section_ = 0;
+    std::size_t job_ = 0;
+    std::size_t hit_ = 0;
+    const Inspection* inspection_ = nullptr;
+    Time time_{};
+    std::vector<Match>* matches_ = nullptr;
+};
+
+}  // namespace fyke

@@ -1,0 +1,158 @@
+// Runs a rule's checks on a section.
+//
+// This is a search with backtracking: when a relative check fails, the check that it counts from
+// tries its next occurrence. Three things keep it linear. A content remembers which of its
+// occurrences have failed already. A barrier (see Step) is never backed through. And on a buffer
+// that grows, a check that runs out of bytes is suspended, to go on from there when more come.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "engine/app/section.h"
+#include "engine/base/limit.h"
+#include "engine/detect/options.h"
+#include "engine/detect/program.h"
+#include "engine/match/regex.h"
+
+namespace fyke {
+
+// A check that is waiting for bytes, and how it was reached.
+struct Suspension {
+    std::int64_t cursor = 0;
+    std::int64_t from = 0;   // Where its search goes on,
+    std::int64_t limit = 0;  // and where that must end.
+    std::array<std::uint32_t, most_variables> variables{};
+    std::uint32_t state = 0;  // Where a regex's saved state starts.
+    std::uint8_t step = 0;
+    std::uint8_t selected_by = 0;
+};
+
+// All the ways in which a rule may still come to match. With none, it cannot.
+struct Progress {
+    explicit Progress(std::pmr::memory_resource& memory) : suspensions(&memory), states(&memory) {}
+
+    bool is_alive() const noexcept { return starts_over || !suspensions.empty(); }
+
+    std::pmr::vector<Suspension> suspensions;
+    std::pmr::vector<std::uint64_t> states;
+    bool starts_over = true;  // It has not run yet, or had more ways than could be kept.
+};
+
+// What the scan found out about the regexes, in a buffer that it saw whole.
+struct ScannedBuffer {
+    Bytes bytes;
+    std::span<const PatternId> group;
+    std::span<const Hit> hits;
+};
+
+struct Scene {
+    const Section& section;
+    const Packet& packet;
+    View data;  // The section's, or just its segment.
+    std::span<const ScannedBuffer> scanned{};
+    std::int64_t floor = 0;  // A match must be new: nothing that ended by this offset counts.
+};
+
+class Evaluator {
+public:
+    Evaluator(const Limits& limits, std::span<const Placement> placements, Tally& tally);
+
+    // With `progress`, it goes on from where that says and leaves there how to go on next time.
+    bool matches(const Program& program, const Scene& scene, Progress* progress);
+
+private:
+    enum class Outcome { match, try_another, give_up };
+    enum class Found { no, yes, not_yet };
+
+    static constexpr std::uint8_t default_buffer = 255;
+    static constexpr std::size_t most_suspensions = 48;
+
+    struct Cursor {
+        View view;
+        std::int64_t at = 0;
+        std::uint8_t selected_by = default_buffer;
+    };
+
+    // Which starts of a content have been tried in this run.
+    struct Tried {
+        std::int64_t from = 0;
+        std::int64_t to = 0;
+    };
+
+    // evaluator.cpp: the search, and the checks that choose buffers or test fields.
+    void keep(Progress& progress, bool matched);
+    Outcome start();
+    Outcome resume(const Suspension& suspension);
+    Outcome run(std::size_t step, const Cursor& cursor);
+    Outcome next_if(bool holds, std::size_t step, const Cursor& cursor);
+    Outcome suspend(std::size_t step, const Cursor& cursor, std::int64_t from = 0,
+                    std::int64_t limit = 0);
+    bool spend(std::size_t work);
+    std::int64_t value_of(const Operand& operand) const noexcept;
+    const Fields* fields_for(bool of_request) const noexcept;
+    View view_of(const Select& select, std::size_t step);
+    Outcome check(const Select& select, std::size_t step, const Cursor& cursor);
+    Outcome check(const SelectParameter& parameter, std::size_t step, const Cursor& cursor);
+    Outcome check(const Base64Decode& decode, std::size_t step, const Cursor& cursor);
+    Outcome check(const FactTest& test, std::size_t step, const Cursor& cursor);
+    Outcome check(const FactBits& test, std::size_t step, const Cursor& cursor);
+    Outcome check(const FieldIsOneOf& test, std::size_t step, const Cursor& cursor);
+    Outcome check(const HeaderTest& test, std::size_t step, const Cursor& cursor);
+
+    // evaluate_text.cpp
+    Outcome check(const Content& content, std::size_t step, const Cursor& cursor);
+    Outcome search(const Content& content, std::size_t step, const Cursor& cursor,
+                   std::int64_t from, std::int64_t limit);
+    Outcome search_absence(const Content& content, std::size_t step, const Cursor& cursor,
+                           std::int64_t from, std::int64_t limit);
+    Outcome check(const RegexTest& regex, std::size_t step, const Cursor& cursor);
+    Outcome search(const RegexTest& regex, std::size_t step, const Cursor& cursor,
+                   std::int64_t from, std::span<const std::uint64_t> saved);
+    Found find(const RegexTest& regex, std::size_t step, const Cursor& cursor, std::int64_t from,
+               bool keeps_state, std::int64_t& end);
+    std::optional<bool> known_from_scan(const RegexTest& regex, std::size_t step,
+                                        const View& view) const;
+    std::span<const std::uint64_t> saved_state(const Suspension& suspension) const;
+    std::int64_t absence_limit(const Cursor& cursor, std::int64_t from) const noexcept;
+
+    // evaluate_bytes.cpp
+    struct Number {
+        std::uint32_t value = 0;
+        std::int64_t end = 0;
+    };
+    std::optional<Number> read(const NumberAt& number, std::size_t step, const Cursor& cursor);
+    Outcome move_to(std::int64_t at, std::size_t step, const Cursor& cursor);
+    Outcome check(const ByteTest& test, std::size_t step, const Cursor& cursor);
+    Outcome check(const ByteJump& jump, std::size_t step, const Cursor& cursor);
+    Outcome check(const ByteExtract& extract, std::size_t step, const Cursor& cursor);
+    Outcome check(const ByteMath& math, std::size_t step, const Cursor& cursor);
+    Outcome check(const DataAt& test, std::size_t step, const Cursor& cursor);
+    Outcome check(const BufferLength& test, std::size_t step, const Cursor& cursor);
+    Outcome check(const BerElement& element, std::size_t step, const Cursor& cursor);
+    Outcome check(const FtpBounce& bounce, std::size_t step, const Cursor& cursor);
+    Outcome check(const RpcCall& call, std::size_t step, const Cursor& cursor);
+
+    std::int64_t window_;
+    std::span<const Placement> placements_;
+    Tally& tally_;
+    RegexScratch regex_scratch_;
+    PcreScratch pcre_scratch_;
+    std::vector<std::string> made_;  // By step: the buffer that a check has made.
+    std::vector<std::uint64_t> regex_state_;
+
+    // Of the run at hand.
+    const Program* program_ = nullptr;
+    const Scene* scene_ = nullptr;
+    std::array<std::uint32_t, most_variables> variables_{};
+    Bytes base64_;
+    std::vector<Tried> tried_;
+    std::vector<Suspension> suspensions_;
+    std::vector<std::uint64_t> states_;
+    std::int64_t budget_ = 0;
+};
+
+}  // namespace fyke

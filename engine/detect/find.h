@@ -1,0 +1,13 @@
+// Finds one string in a buffer: the inner loop of evaluating a `content`.
+#pragma once
+
+#include <cstddef>
+
+#include "engine/base/bytes.h"
+
+namespace fyke {
+
+// The offset of the first `needle`, which is not empty; or text.size() if there is none.
+std::size_t find_bytes(Bytes text, Bytes needle, bool caseless) noexcept;
+
+}  // namespace fyke

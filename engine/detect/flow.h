@@ -1,0 +1,83 @@
+// All that is kept about a flow.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "engine/app/application.h"
+#include "engine/detect/alert.h"
+#include "engine/detect/evaluator.h"
+#include "engine/detect/flowbits.h"
+#include "engine/flow/flow_table.h"
+#include "engine/flow/tcp_connection.h"
+
+namespace fyke {
+
+// A rule whose key has turned up in a message that is still going on.
+struct Candidate {
+    RuleId rule = 0;
+    bool has_fired = false;
+    std::int64_t floor = 0;    // How long the buffer was when it last fired.
+    std::int64_t expires = 0;  // Once the buffer is this long, its key has slid out of the window.
+    Progress progress;
+};
+
+using Candidates = std::pmr::vector<Candidate>;
+
+// What judging remembers of one direction.
+struct Watch {
+    explicit Watch(Pool& pool) : message(&pool), parsed(&pool), file(&pool), fired_early(&pool) {}
+
+    Candidates message;
+    Candidates parsed;
+    Candidates file;
+    // On segments that came ahead of their turn. The message will match again, and must not alert.
+    std::pmr::vector<RuleId> fired_early;
+    // The part of the stream that was dropped, and is dropped again when it is sent again.
+    std::int64_t dropped_from = 0;
+    std::int64_t dropped_to = 0;
+    Verdict drop_reason = Verdict::forward;
+};
+
+// What judging remembers of a flow. Most flows never need it.
+struct FlowMemory {
+    explicit FlowMemory(Pool& pool) : watches{Watch(pool), Watch(pool)}, flowbits(pool) {}
+
+    EachWay<Watch> watches;
+    Flowbits flowbits;
+};
+
+// Packets are taken in some bursts before they are judged, so the two have state of their own.
+struct Flow {
+    Flow(Pool& pool, const Endpoint& client, const Endpoint& server, Transport transport,
+         Service service)
+        : client(client),
+          server(server),
+          transport(transport),
+          tcp(pool),
+          application(pool, service),
+          message(pool) {}
+
+    // Taking in.
+    Endpoint client;
+    Endpoint server;
+    std::uint16_t vlan = 0;
+    Transport transport;
+    bool was_answered = false;
+    EachWay<bool> is_closed{};
+    Direction speaker = Direction::to_server;  // Whose `message` is.
+    Service scanned_as = Service::unknown;     // The service that it has been scanned for.
+    bool message_starts = true;
+
+    // Judging.
+    bool is_blocked = false;
+    Pooled<FlowMemory> memory;
+
+    TcpConnection tcp;
+    Application application;
+    Window message;
+};
+
+using Flows = FlowTable<Flow>;
+
+}  // namespace fyke

@@ -1,0 +1,111 @@
+#include "engine/detect/header_tests.h"
+
+#include <algorithm>
+
+#include "engine/packet/decode.h"
+
+namespace fyke {
+namespace {
+
+bool holds(const Side& side, const Endpoint& endpoint, bool with_ports) noexcept {
+    return (!with_ports || side.ports.contains(endpoint.port)) &&
+           side.addresses.contains(as_number(endpoint.address));
+}
+
+// Negative if the packet has no such field.
+std::int64_t value_of(PacketField field, const Packet& packet) noexcept {
+    const bool is_tcp = packet.transport == Transport::tcp;
+    const bool is_icmp = packet.transport == Transport::icmp;
+    const auto is_echo = [&] {
+        if (!is_icmp) return false;
+        const std::uint8_t type = packet.datagram[0];
+        return packet.protocol == ip_protocol::icmp ? type == 0 || type == 8
+                                                    : type == 128 || type == 129;
+    };
+    switch (field) {
+        case PacketField::payload_size: return std::ssize(packet.payload);
+        case PacketField::ttl: return packet.ttl;
+        case PacketField::tos: return packet.tos;
+        case PacketField::id: return packet.id;
+        case PacketField::protocol: return packet.protocol;
+        case PacketField::fragment_offset: return packet.fragment_offset;
+        case PacketField::seq: return is_tcp ? std::int64_t{packet.seq} : -1;
+        case PacketField::ack: return is_tcp ? std::int64_t{packet.ack} : -1;
+        case PacketField::window: return is_tcp ? packet.window : -1;
+        case PacketField::icmp_type: return is_icmp ? packet.datagram[0] : -1;
+        case PacketField::icmp_code: return is_icmp ? packet.datagram[1] : -1;
+        case PacketField::icmp_id: return is_echo() ? be16(packet.datagram, 4) : -1;
+        case PacketField::icmp_seq: break;
+    }
+    return is_echo() ? be16(packet.datagram, 6) : -1;
+}
+
+bool holds(const FieldInRange& test, const Inspection& inspection) noexcept {
+    const std::int64_t value = value_of(test.field, inspection.packet);
+    return value >= 0 && test.range.contains(value);
+}
+
+bool holds(const BitsTest& test, const Inspection& inspection) noexcept {
+    const Packet& packet = inspection.packet;
+    const bool of_tcp = test.of == BitsTest::Of::tcp_flags;
+    if (of_tcp && packet.transport != Transport::tcp) return false;
+    const int bits = (of_tcp ? packet.flags : packet.fragment_bits) & ~test.ignored;
+    switch (test.mode) {
+        case BitsTest::Mode::exactly: return bits == test.bits;
+        case BitsTest::Mode::all: return (bits & test.bits) == test.bits;
+        case BitsTest::Mode::any: return (bits & test.bits) != 0;
+        case BitsTest::Mode::none: break;
+    }
+    return (bits & test.bits) == 0;
+}
+
+bool holds(const IpOption& test, const Inspection& inspection) noexcept {
+    return inspection.is_real && has_ip_option(inspection.packet, test.type);
+}
+
+bool holds(const SameAddress& /*test*/, const Inspection& inspection) noexcept {
+    return inspection.packet.source.address == inspection.packet.destination.address;
+}
+
+bool holds(const StreamSize& test, const Inspection& inspection) noexcept {
+    if (inspection.packet.transport != Transport::tcp || inspection.flow == nullptr) return false;
+    const bool client = test.range.contains(inspection.stream_sizes.to_server);
+    const bool server = test.range.contains(inspection.stream_sizes.to_client);
+    switch (test.of) {
+        case StreamSize::Of::either: return client || server;
+        case StreamSize::Of::client: return client;
+        case StreamSize::Of::server: return server;
+        case StreamSize::Of::both: break;
+    }
+    return client && server;
+}
+
+}  // namespace
+
+bool applies(const Program& program, const Inspection& inspection, Direction direction,
+             Service service) noexcept {
+    const Rule& rule = program.rule;
+    const Packet& packet = inspection.packet;
+    if (!program.directions[direction] || !serves(program, packet.transport, service)) return false;
+    if (rule.established && *rule.established != inspection.established) return false;
+    if (rule.defragmented && *rule.defragmented != packet.is_reassembled) return false;
+    if (rule.in_stream == true &&
+        (packet.transport != Transport::tcp || (program.steps.empty() && packet.payload.empty())))
+        return false;
+    if (program.is_anywhere) return true;
+
+    const bool with_ports = heeds_ports(rule, service);
+    const auto goes = [&](Direction way) {
+        return holds(rule.destination, inspection.receiver(way), with_ports) &&
+               holds(rule.source, inspection.sender(way), with_ports);
+    };
+    return goes(direction) || (rule.both_ways && goes(opposite(direction)));
+}
+
+bool packet_tests_hold(const Rule& rule, const Inspection& inspection) noexcept {
+    return std::ranges::all_of(rule.packet_tests, [&](const PacketTest& test) {
+        return std::visit([&](const auto& kind) { return holds(kind, inspection); }, test);
+    });
+}
+
+}  // namespace fyke

@@ -1,0 +1,15 @@
+// The parts of a rule that look at headers and flow state, not at payload.
+#pragma once
+
+#include "engine/detect/burst.h"
+#include "engine/detect/program.h"
+
+namespace fyke {
+
+// The rule's header, `flow` and `service`, for bytes that go this way in the inspection's flow.
+bool applies(const Program& program, const Inspection& inspection, Direction direction,
+             Service service) noexcept;
+
+bool packet_tests_hold(const Rule& rule, const Inspection& inspection) noexcept;
+
+}  // namespace fyke

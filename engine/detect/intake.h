@@ -1,0 +1,65 @@
+// The first half of the pipeline: from a frame through decoding, flows and application parsers to
+// the sections that rules will be tried on. It never looks at a rule.
+#pragma once
+
+#include <cstdint>
+#include <map>
+
+#include "engine/detect/burst.h"
+#include "engine/detect/counters.h"
+#include "engine/detect/options.h"
+#include "engine/flow/defragmenter.h"
+
+namespace fyke {
+
+class Intake {
+public:
+    Intake(Pool& pool, const PipelineOptions& options, const AppOptions& app_options,
+           Counters& counters);
+
+    void take(const Frame& frame, Burst& burst);
+
+    // Ends up to `most` flows, as at the end of a capture. False if there were none.
+    bool end_flows(std::size_t most, Burst& burst);
+
+private:
+    // An FTP data connection that has been announced: from a host, to a host and port.
+    using Announcement = std::pair<Address, Endpoint>;
+
+    // intake.cpp
+    Verdict take_layers(const Frame& frame);
+    std::optional<Verdict> defragment(Packet& packet, const Frame& frame);
+    Verdict take_packet(const Packet& packet, const Frame& frame, bool is_tunnel);
+    Flows::Entry* find_flow(const Packet& packet, const Frame& frame);
+    Flows::Entry* start_flow(const FlowKey& key, const Packet& packet);
+    void end_flow(Flows::Entry& entry);
+    void count_defect(Defect defect, std::size_t bytes);
+    void show_alone(const Inspection& inspection, Bytes bytes, bool is_early = false);
+    void announce(const Flow& flow, Direction direction);
+
+    // intake_tcp.cpp
+    Verdict take_segment(Inspection& inspection);
+    Verdict take_payload(Inspection& inspection, std::int64_t offset);
+    void deliver(Flow& flow, Direction direction, Bytes bytes);
+    void deliver_waiting(Flow& flow, Direction direction);
+    void show_message(Flow& flow, std::size_t segment);
+    void close(Flow& flow, Direction direction);
+
+    Pool& pool_;
+    PipelineOptions options_;
+    AppOptions app_options_;
+    TcpStream::Options stream_options_;
+    Counters& counters_;
+    Defragmenter defragmenter_;
+    Flows flows_;
+    std::pmr::map<Announcement, Time> announcements_;
+    Time now_{};  // Never goes back.
+    std::uint64_t frames_ = 0;
+
+    // Of the frame at hand.
+    Burst* burst_ = nullptr;
+    std::optional<AppContext> context_;
+    std::size_t first_parsed_ = 0;  // The first section that the pending message has given rise to.
+};
+
+}  // namespace fyke

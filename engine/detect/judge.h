@@ -1,0 +1,45 @@
+// The second half of the pipeline: from the rules that match a frame to its verdict and alerts.
+// Frames are judged in the order in which they came.
+#pragma once
+
+#include <vector>
+
+#include "engine/detect/counters.h"
+#include "engine/detect/detector.h"
+#include "engine/detect/tags.h"
+
+namespace fyke {
+
+class Judge {
+public:
+    Judge(const RuleSet& rules, const PipelineOptions& options, Pool& pool, Counters& counters);
+
+    // The result lasts until the next call.
+    Judgement judge(const Burst& burst);
+
+private:
+    Verdict judge(const Case& item, std::span<const Inspection> inspections);
+    void settle_matches();
+    Action act(const Case& item, std::span<const Inspection> inspections);
+    void raise_alerts(const Case& item, Action taken);
+    void refuse(const Case& item, const Inspection& inspection);
+    void remember_drop(const Inspection& inspection, Verdict reason);
+    Action action_of(const Match& match) const noexcept;
+
+    const RuleSet& rules_;
+    bool is_inline_;
+    Fail fail_;
+    Pool& pool_;
+    Counters& counters_;
+    Thresholds thresholds_;
+    Detector detector_;
+    Tags tags_;
+
+    std::vector<Match> matches_;
+    std::vector<Verdict> verdicts_;
+    std::vector<Alert> alerts_;
+    std::vector<Reply> replies_;
+    std::vector<std::uint32_t> tagged_;
+};
+
+}  // namespace fyke

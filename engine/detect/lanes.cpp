@@ -1,0 +1,176 @@
+#include "engine/detect/lanes.h"
+
+#include <algorithm>
+#include <map>
+
+namespace fyke {
+namespace {
+
+constexpr std::size_t port_count = 65536;
+constexpr std::size_t bins_without_service = 12;
+constexpr std::size_t widest_binned = 256;  // A set of more ports is taken to be everywhere.
+
+bool can_occur(Transport transport, Service service) {
+    if (service == Service::unknown || transport == Transport::tcp) return true;
+    return transport == Transport::udp &&
+           (service == Service::dns || service == Service::sip || service == Service::dcerpc);
+}
+
+bool has_pdus(Service service) {
+    return service == Service::dcerpc || service == Service::dns || service == Service::modbus ||
+           service == Service::sip || service == Service::smb || service == Service::tls;
+}
+
+bool is_narrow(const PortSet& ports) {
+    std::size_t count = 0;
+    for (const auto& [first, last] : ports.ranges()) count += last - first + 1U;
+    return count <= widest_binned;
+}
+
+const PortSet& server_ports(const Rule& rule, Direction direction) {
+    return direction == Direction::to_server ? rule.destination.ports : rule.source.ports;
+}
+
+template <typename Visit>
+void for_each_port(const PortSet& ports, Visit visit) {
+    for (const auto& [first, last] : ports.ranges())
+        for (std::size_t port = first; port <= last; ++port) visit(port);
+}
+
+// The narrow sets of server ports that these rules name, the most used first.
+std::vector<PortSet> popular_ports(std::span<const Program> programs, std::span<const RuleId> ids) {
+    std::map<PortSet, std::size_t> uses;
+    for (const RuleId id : ids)
+        for (const Direction direction : {Direction::to_server, Direction::to_client})
+            if (const PortSet& ports = server_ports(programs[id].rule, direction);
+                programs[id].directions[direction] && is_narrow(ports))
+                ++uses[ports];
+    std::vector<PortSet> sets;
+    sets.reserve(uses.size());
+    for (const auto& [ports, count] : uses) sets.push_back(ports);
+    std::ranges::stable_sort(sets, std::greater{},
+                             [&](const PortSet& ports) { return uses[ports]; });
+    return sets;
+}
+
+class LaneBuilder {
+public:
+    LaneBuilder(std::span<const Program> programs,
+                std::span<const std::vector<ScanRequest>> requests, PatternSet& patterns)
+        : programs_(programs), requests_(requests), patterns_(patterns) {}
+
+    // Bin 0 has the ports that no rule singles out. A known service gets one bin more, for its
+    // usual ports; without a service, ports are all there is to go by.
+    std::vector<std::uint8_t> sort_ports(std::span<const RuleId> ids, Service service) const {
+        std::vector<RuleId> telling(ids.begin(), ids.end());
+        if (service != Service::unknown)
+            std::erase_if(telling, [&](RuleId id) { return !programs_[id].rule.names_services; });
+        std::vector<PortSet> sets = popular_ports(programs_, telling);
+        if (sets.empty()) return {};
+        if (service != Service::unknown) sets.resize(1);
+        std::vector<std::uint8_t> bin_of_port(port_count);
+        for (std::size_t rank = sets.size(); rank-- > 0;)
+            for_each_port(sets[rank], [&](std::size_t port) {
+                bin_of_port[port] =
+                    static_cast<std::uint8_t>(1 + rank % (bins_without_service - 1));
+            });
+        return bin_of_port;
+    }
+
+    // A bit for each bin that has a port which the rule takes.
+    unsigned bins_of(RuleId id, Direction direction, Service service,
+                     std::span<const std::uint8_t> bin_of_port) const {
+        const Rule& rule = programs_[id].rule;
+        if (!programs_[id].directions[direction] || programs_[id].is_indexed) return 0;
+        if (bin_of_port.empty() || !heeds_ports(rule, service)) return ~0U;
+        unsigned bins = 0;
+        for (const Direction way : {direction, rule.both_ways ? opposite(direction) : direction}) {
+            if (!is_narrow(server_ports(rule, way))) return ~0U;
+            for_each_port(server_ports(rule, way),
+                          [&](std::size_t port) { bins |= 1U << bin_of_port[port]; });
+        }
+        return bins;
+    }
+
+    Lane build(std::span<const RuleId> ids, Transport transport, Service service) {
+        Lane lane;
+        std::ranges::copy_if(ids, std::back_inserter(lane.per_packet),
+                             [&](RuleId id) { return programs_[id].steps.empty(); });
+        const bool is_http = service == Service::http;
+        const bool splits_stream = has_pdus(service) && transport == Transport::tcp;
+        lane.raw = plan(ids, Stage::message, RawRules::all);
+        if (service == Service::unknown) return lane;
+        lane.head = plan(ids, Stage::head, splits_stream ? RawRules::anchored : RawRules::none);
+        lane.body = plan(ids, Stage::body, is_http ? RawRules::anchored : RawRules::none);
+        if (is_http) lane.encoded_body = plan(ids, Stage::body, RawRules::all);
+        if (is_http) lane.trailer = plan(ids, Stage::trailer, RawRules::none);
+        return lane;
+    }
+
+private:
+    // A field is scanned when it comes, even for a rule that is tried at a later stage.
+    ScanPlan plan(std::span<const RuleId> ids, Stage stage, RawRules raw_rules) {
+        ScanPlan plan;
+        std::map<Buffer, std::vector<PatternId>> groups;
+        for (const RuleId id : ids) {
+            const Program& program = programs_[id];
+            if (program.steps.empty()) continue;
+            const bool tried = is_tried(program, stage, raw_rules);
+            if (tried && !program.has_keys) plan.keyless.push_back(id);
+            for (const auto& [buffer, pattern] : requests_[id]) {
+                const Stage comes_at = is_trailer(buffer) ? Stage::trailer : Stage::head;
+                if (is_field(buffer) ? stage == comes_at : tried) groups[buffer].push_back(pattern);
+            }
+        }
+        for (auto& [buffer, group] : groups)
+            plan.scans.push_back({buffer, group_id(std::move(group))});
+        return plan;
+    }
+
+    GroupId group_id(std::vector<PatternId> group) {
+        std::ranges::sort(group);
+        group.erase(std::unique(group.begin(), group.end()), group.end());
+        const auto [known, is_new] =
+            group_ids_.try_emplace(group, static_cast<GroupId>(patterns_.groups.size()));
+        if (is_new) patterns_.groups.push_back(std::move(group));
+        return known->second;
+    }
+
+    std::span<const Program> programs_;
+    std::span<const std::vector<ScanRequest>> requests_;
+    PatternSet& patterns_;
+    std::map<std::vector<PatternId>, GroupId> group_ids_;
+};
+
+}  // namespace
+
+Lanes::Lanes(std::span<const Program> programs, std::span<const std::vector<ScanRequest>> requests,
+             PatternSet& patterns) {
+    LaneBuilder builder(programs, requests, patterns);
+    const auto build_family = [&](Transport transport, Service service) {
+        std::vector<RuleId> ids;
+        for (RuleId id = 0; id < programs.size(); ++id)
+            if (can_occur(transport, service) && serves(programs[id], transport, service))
+                ids.push_back(id);
+        Family family{builder.sort_ports(ids, service), {}};
+        family.bins.resize(family.bin_of_port.empty() ? 1
+                                                      : std::ranges::max(family.bin_of_port) + 1U);
+        for (const Direction direction : {Direction::to_server, Direction::to_client}) {
+            std::vector<std::vector<RuleId>> by_bin(family.bins.size());
+            for (const RuleId id : ids) {
+                const unsigned bins = builder.bins_of(id, direction, service, family.bin_of_port);
+                for (std::size_t bin = 0; bin < by_bin.size(); ++bin)
+                    if ((bins >> bin & 1) != 0) by_bin[bin].push_back(id);
+            }
+            for (std::size_t bin = 0; bin < by_bin.size(); ++bin)
+                family.bins[bin][direction] = builder.build(by_bin[bin], transport, service);
+        }
+        return family;
+    };
+    for (std::size_t transport = 0; transport < families_.size(); ++transport)
+        for (std::size_t service = 0; service < service_names.size(); ++service)
+            families_[transport][service] =
+                build_family(static_cast<Transport>(transport), static_cast<Service>(service));
+}
+
+}  // namespace fyke

@@ -1,0 +1,94 @@
+// Rules grouped by transport, direction, service, server port and buffer, so that each buffer is
+// scanned once, for little more than the rules that can apply to it.
+//
+// A lane is a superset: ports are sorted into a few bins, which bounds the number of groups. Each
+// rule with a hit is still checked against its own header.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "engine/detect/program.h"
+
+namespace fyke {
+
+// What to do with one kind of section.
+struct ScanPlan {
+    struct Scan {
+        Buffer buffer;
+        GroupId group;
+    };
+
+    std::vector<Scan> scans;
+    std::vector<RuleId> keyless;  // Tried whether or not anything is hit.
+
+    bool empty() const noexcept { return scans.empty() && keyless.empty(); }
+};
+
+struct Lane {
+    std::vector<RuleId> per_packet;  // Rules that read no payload.
+    ScanPlan raw;
+    ScanPlan head;
+    ScanPlan body;
+    ScanPlan encoded_body;
+    ScanPlan trailer;
+
+    const ScanPlan& plan_for(const Section& section) const noexcept {
+        switch (section.stage) {
+            case Stage::packet:
+            case Stage::message: return raw;
+            case Stage::head: return head;
+            case Stage::trailer: return trailer;
+            default: return section.raw_rules == RawRules::all ? encoded_body : body;
+        }
+    }
+};
+
+// The patterns that a rule puts into the scan of one buffer.
+struct ScanRequest {
+    Buffer buffer;
+    PatternId pattern;
+};
+
+class Lanes {
+public:
+    Lanes() = default;
+
+    // `requests` are by rule. Adds the groups to `patterns`, each in rising order.
+    Lanes(std::span<const Program> programs, std::span<const std::vector<ScanRequest>> requests,
+          PatternSet& patterns);
+
+    const Lane& find(Transport transport, Direction direction, Service service,
+                     std::uint16_t server_port) const noexcept {
+        const Family& family =
+            families_[static_cast<std::size_t>(transport)][static_cast<std::size_t>(service)];
+        const std::size_t bin = family.bin_of_port.empty() ? 0 : family.bin_of_port[server_port];
+        return family.bins[bin][direction];
+    }
+
+private:
+    // The lanes of one transport and service.
+    struct Family {
+        std::vector<std::uint8_t> bin_of_port;  // Empty if there is one bin.
+        std::vector<EachWay<Lane>> bins;
+    };
+
+    std::array<std::array<Family, service_names.size()>, 4> families_;
+};
+
+// Whether the rule can apply to such a flow at all; and then, whether its ports count.
+inline bool serves(const Program& program, Transport transport, Service service) noexcept {
+    const Rule& rule = program.rule;
+    if (rule.transport && rule.transport != Transport::ip && rule.transport != transport)
+        return false;
+    if (service == Service::unknown) return rule.transport && program.is_raw();
+    return !rule.names_services || (rule.services & bit(service)) != 0;
+}
+
+inline bool heeds_ports(const Rule& rule, Service service) noexcept {
+    return service == Service::unknown || !rule.names_services || !rule.transport;
+}
+
+}  // namespace fyke

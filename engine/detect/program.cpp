@@ -1,0 +1,187 @@
+#include "engine/detect/program.h"
+
+#include <algorithm>
+
+#include "engine/rule/rule_regex.h"
+
+namespace fyke {
+namespace {
+
+template <typename Kind, typename... Kinds>
+constexpr bool is_one_of = (std::is_same_v<Kind, Kinds> || ...);
+
+// What a check takes from the checks before it, and what it leaves to those after.
+struct Use {
+    bool reads_buffer = false;
+    bool reads_cursor = false;
+    bool sets_cursor = false;
+    unsigned reads_variables = 0;
+    unsigned sets_variables = 0;
+};
+
+unsigned variable_bit(const Operand& operand) {
+    return operand.variable ? 1U << *operand.variable : 0;
+}
+
+template <typename Kind>
+Use use_of(const Kind& check) {
+    Use use{
+        .reads_buffer =
+            !is_one_of<Kind, Select, SelectParameter, FactTest, FactBits, FieldIsOneOf, HeaderTest>,
+        .reads_cursor = is_one_of<Kind, BerElement, FtpBounce>,
+        .sets_cursor = is_one_of<Kind, Select, SelectParameter, ByteJump, ByteExtract, BerElement>};
+    if constexpr (is_one_of<Kind, Content, RegexTest>) use.sets_cursor = !check.negated;
+    if constexpr (requires { check.relative; }) use.reads_cursor = check.relative;
+    if constexpr (requires { check.number; }) {
+        use.reads_cursor = check.number.relative;
+        use.reads_variables |= variable_bit(check.number.offset);
+    }
+    if constexpr (is_one_of<Kind, Content, DataAt>)
+        use.reads_variables |= variable_bit(check.offset);
+    if constexpr (is_one_of<Kind, Content>)
+        use.reads_variables |= variable_bit(check.depth.value_or(Operand{}));
+    if constexpr (requires { check.operand; }) use.reads_variables |= variable_bit(check.operand);
+    if constexpr (requires { check.post_offset; })
+        use.reads_variables |= variable_bit(check.post_offset);
+    if constexpr (requires { check.variable; }) use.sets_variables = 1U << check.variable;
+    return use;
+}
+
+Use use_of(const Check& check) {
+    return std::visit([](const auto& kind) { return use_of(kind); }, check);
+}
+
+// `cursor_at_start`: no earlier check has moved the cursor from the start of the buffer.
+template <typename Kind>
+bool sees_edges(const Kind& check, bool cursor_at_start) {
+    const Use use = use_of(check);
+    const bool from_start = use.reads_buffer && (!use.reads_cursor || cursor_at_start);
+    if constexpr (is_one_of<Kind, Content>)
+        return check.negated ||
+               (from_start && (check.depth || check.offset.constant != 0 || check.offset.variable));
+    else if constexpr (is_one_of<Kind, RegexTest>)
+        return check.negated || check.compiled->sees_end ||
+               (from_start && check.compiled->sees_start);
+    else if constexpr (is_one_of<Kind, ByteJump>)
+        return from_start || check.from != ByteJump::From::number;
+    else if constexpr (is_one_of<Kind, DataAt>)
+        return from_start || check.negated;
+    else
+        return from_start || is_one_of<Kind, BufferLength>;
+}
+
+// Liveness, as a compiler would work it out: from the last check back.
+std::vector<Step> plan_steps(const std::vector<Check>& checks, bool buffers_vary) {
+    std::vector<Step> steps(checks.size());
+    bool cursor_is_live = false;
+    unsigned live_variables = 0;
+    for (std::size_t i = checks.size(); i-- > 0;) {
+        Step& step = steps[i];
+        step.cursor_matters = cursor_is_live;
+        step.variables_matter = live_variables != 0 || buffers_vary;
+        const Use use = use_of(checks[i]);
+        cursor_is_live = use.reads_cursor || (cursor_is_live && !use.sets_cursor);
+        live_variables = (live_variables & ~use.sets_variables) | use.reads_variables;
+        step.is_barrier = !cursor_is_live && live_variables == 0 && !buffers_vary;
+
+        const auto* regex = std::get_if<RegexTest>(&checks[i]);
+        if (regex != nullptr && step.cursor_matters && !regex->negated)
+            if (auto pcre = Pcre::compile(regex->pattern)) step.quick_pcre = std::move(*pcre);
+    }
+    return steps;
+}
+
+template <typename Kind>
+bool has(const Rule& rule) {
+    return std::ranges::any_of(
+        rule.checks, [](const Check& check) { return std::holds_alternative<Kind>(check); });
+}
+
+constexpr BufferSet buffers_where(bool (*test)(Buffer)) {
+    BufferSet set = 0;
+    for (std::size_t i = 0; i < buffer_count; ++i)
+        if (test(static_cast<Buffer>(i))) set |= bit(static_cast<Buffer>(i));
+    return set;
+}
+
+// A rule is tried at the last stage that it reads. One that mixes fields with the payload cannot
+// say which payload it means, and is tried on the head's and on the body's.
+void plan_stages(Program& program) {
+    const Rule& rule = program.rule;
+    const BufferSet buffers = buffers_of(rule);
+    const bool reads_facts = has<FactTest>(rule) || has<FactBits>(rule);
+    const bool reads_trailer = std::ranges::any_of(rule.checks, [](const Check& check) {
+        const auto* test = std::get_if<FactTest>(&check);
+        return test != nullptr &&
+               (test->fact == Fact::trailer_count || test->fact == Fact::longest_trailer);
+    });
+    if (reads_trailer || (buffers & buffers_where(is_trailer)) != 0) {
+        program.on_trailer = true;
+    } else if (has<SelectParameter>(rule)) {
+        program.on_head = program.on_body = true;
+    } else if ((buffers & (bit(Buffer::file) | bit(Buffer::raw_body) | bit(Buffer::client_body))) !=
+               0) {
+        program.on_body = true;
+    } else if (reads_facts || (buffers & buffers_where(is_field)) != 0) {
+        program.on_head = true;
+        program.on_body = (buffers & bit(Buffer::data)) != 0;
+    }
+    // The request's fields can be read in a response, but only a rule that says so means that.
+    const bool of_request =
+        (buffers & (buffers_where(is_request_field) | bit(Buffer::client_body))) != 0;
+    const bool of_response = (buffers & buffers_where(is_response_field)) != 0;
+    if (rule.direction)
+        program.directions[opposite(*rule.direction)] = false;
+    else if (of_response)
+        program.directions.to_server = false;
+    else if (of_request && (buffers & bit(Buffer::file)) == 0)
+        program.directions.to_client = false;
+}
+
+bool tests_fragments(const PacketTest& test) {
+    if (const auto* bits = std::get_if<BitsTest>(&test))
+        return bits->of == BitsTest::Of::fragment_bits;
+    const auto* range = std::get_if<FieldInRange>(&test);
+    return range != nullptr && range->field == PacketField::fragment_offset;
+}
+
+}  // namespace
+
+BufferSet buffers_of(const Rule& rule) {
+    BufferSet buffers = 0;
+    bool has_selected = false;
+    for (const Check& check : rule.checks) {
+        if (const auto* select = std::get_if<Select>(&check)) buffers |= bit(select->buffer);
+        if (const auto* test = std::get_if<HeaderTest>(&check)) buffers |= bit(test->header.buffer);
+        if (const auto* test = std::get_if<FieldIsOneOf>(&check)) buffers |= bit(test->buffer);
+        const bool is_parameter = std::holds_alternative<SelectParameter>(check);
+        if (is_parameter) buffers |= bit(Buffer::raw_uri_query) | bit(Buffer::raw_body);
+        has_selected |= is_parameter || std::holds_alternative<Select>(check);
+        if (!has_selected && use_of(check).reads_buffer) buffers |= bit(Buffer::data);
+    }
+    return buffers;
+}
+
+Program analyse(Rule rule) {
+    Program program;
+    program.is_anywhere = rule.source.addresses.is_all() && rule.source.ports.is_all() &&
+                          rule.destination.addresses.is_all() && rule.destination.ports.is_all();
+    program.segment_only = rule.in_stream == false;
+    program.can_resume = !has<Base64Decode>(rule) && !has<SelectParameter>(rule);
+    program.tests_fragments = std::ranges::any_of(rule.packet_tests, tests_fragments);
+    program.steps = plan_steps(rule.checks, !program.can_resume);
+
+    bool cursor_at_start = true;
+    for (const Check& check : rule.checks) {
+        program.sees_edges |=
+            std::visit([&](const auto& kind) { return sees_edges(kind, cursor_at_start); }, check);
+        if (use_of(check).sets_cursor) cursor_at_start = std::holds_alternative<Select>(check);
+        if (const auto* content = std::get_if<Content>(&check))
+            program.longest_content = std::max(program.longest_content, content->bytes.size());
+    }
+    program.rule = std::move(rule);
+    plan_stages(program);
+    return program;
+}
+
+}  // namespace fyke

@@ -1,0 +1,80 @@
+// A rule with all that can be worked out about it before any packet comes.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+#include "engine/app/section.h"
+#include "engine/match/contract.h"
+#include "engine/match/pcre.h"
+#include "engine/rule/rule.h"
+
+namespace fyke {
+
+using RuleId = std::uint32_t;
+
+// What is known about one of the rule's checks.
+struct Step {
+    // Nothing from here on depends on how the earlier checks matched, so they are never retried.
+    bool is_barrier = false;
+    bool cursor_matters = false;    // A later check counts from where this one leaves the cursor.
+    bool variables_matter = false;  // A later check reads a variable that is set by now.
+
+    // For a regex.
+    std::optional<Pcre> quick_pcre{};    // With the JIT, where PCRE2 runs for the cursor's sake.
+    std::optional<PatternId> scanned{};  // If the engine takes it into the scan.
+};
+
+// A flowbits option, with numbers for names.
+struct FlowbitStep {
+    FlowbitUse::Operation operation{};
+    bool any = false;
+    std::vector<std::uint32_t> bits{};
+};
+
+struct Program {
+    // The scan looks for `keys` in `key_buffer`: the rule cannot match without one of them.
+    Buffer key_buffer = Buffer::data;
+    bool has_keys = false;
+
+    EachWay<bool> directions{true, true};
+    bool is_anywhere = false;  // It takes any addresses and ports.
+    bool is_indexed = false;   // It is found by address, and stands in no lane.
+
+    // The parsed stages that it is tried on. With none it is a raw rule.
+    bool on_head = false;
+    bool on_body = false;
+    bool on_trailer = false;
+
+    bool sees_edges = false;    // It can match a part of a buffer without matching the whole.
+    bool segment_only = false;  // It is never tried on a raw message.
+    bool can_resume = true;     // If not, it starts over whenever its buffer grows.
+    bool tests_fragments = false;
+    std::size_t longest_content = 0;
+
+    std::vector<FlowbitStep> flowbit_tests{};
+    std::vector<FlowbitStep> flowbit_changes{};
+    std::vector<Step> steps{};
+    Rule rule{};
+
+    bool is_raw() const noexcept { return !on_head && !on_body && !on_trailer; }
+};
+
+inline bool is_tried(const Program& program, Stage stage, RawRules raw_rules) noexcept {
+    if (stage == Stage::packet || stage == Stage::message) return program.is_raw();
+    if (program.is_raw())
+        return !program.segment_only && (raw_rules == RawRules::all ||
+                                         (raw_rules == RawRules::anchored && program.sees_edges));
+    return stage == Stage::head      ? program.on_head
+           : stage == Stage::trailer ? program.on_trailer
+                                     : program.on_body;
+}
+
+// Fills in all but the keys, the flowbits and `scanned`.
+Program analyse(Rule rule);
+
+// The buffers that the rule reads.
+BufferSet buffers_of(const Rule& rule);
+
+}  // namespace fyke

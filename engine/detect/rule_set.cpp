@@ -1,0 +1,95 @@
+#include "engine/detect/rule_set.h"
+
+#include <algorithm>
+#include <map>
+
+#include "engine/detect/flowbits.h"
+#include "engine/detect/keys.h"
+#include "engine/pattern/relative.h"
+
+namespace fyke {
+namespace {
+
+// So that a bit which a packet sets is there for the rules that test it in the same packet.
+int turn_of(const Rule& rule) {
+    const auto tests = std::ranges::count_if(rule.flowbits, &FlowbitUse::is_test);
+    if (tests == std::ssize(rule.flowbits)) return 2;
+    return tests == 0 ? 0 : 1;
+}
+
+class PatternNumbers {
+public:
+    explicit PatternNumbers(PatternSet& set) : set_(set) {}
+
+    PatternId operator()(const Pattern& pattern) {
+        const auto [known, is_new] = ids_.try_emplace(pattern, static_cast<PatternId>(ids_.size()));
+        if (is_new) set_.patterns.push_back(pattern);
+        return known->second;
+    }
+
+private:
+    PatternSet& set_;
+    std::map<Pattern, PatternId> ids_;
+};
+
+// The scan cannot know where a relative regex starts, and looks for it anywhere.
+void request_regexes(Program& program, PatternNumbers& number, std::vector<ScanRequest>& requests) {
+    Select chosen;
+    for (std::size_t i = 0; i < program.steps.size(); ++i) {
+        const Check& check = program.rule.checks[i];
+        follow_selection(check, chosen);
+        const auto buffer = scanned_buffer(chosen, program);
+        const auto* regex = std::get_if<RegexTest>(&check);
+        if (regex == nullptr || !buffer) continue;
+        const auto pattern = regex->relative ? without_start(regex->pattern) : regex->pattern;
+        if (!pattern) continue;
+        requests.push_back({*buffer, number(*pattern)});
+        program.steps[i].scanned = requests.back().pattern;
+    }
+}
+
+}  // namespace
+
+Result<std::shared_ptr<const RuleSet>> compile_rules(std::vector<Rule> rules,
+                                                     const Engine& engine) {
+    const auto set = std::make_shared<RuleSet>();
+    set->programs_.reserve(rules.size());
+    for (const int turn : {0, 1, 2})
+        for (Rule& rule : rules)
+            if (rule.enabled && turn_of(rule) == turn) {
+                set->programs_.push_back(analyse(std::exchange(rule, {.enabled = false})));
+            }
+    rules = std::vector<Rule>();
+    number_flowbits(set->programs_);
+
+    PatternNumbers number(set->patterns_);
+    std::vector<std::vector<ScanRequest>> requests(set->size());
+    for (RuleId id = 0; id < set->size(); ++id) {
+        Program& program = set->programs_[id];
+        const Keys keys = choose_keys(program);
+        program.key_buffer = keys.buffer;
+        program.has_keys = !keys.literals.empty();
+        program.segment_only |= !program.has_keys && !program.rule.packet_tests.empty();
+        for (const Pattern& literal : keys.literals) {
+            requests[id].push_back({keys.buffer, number(literal)});
+            set->keyed_by_.resize(set->patterns_.patterns.size());
+            set->keyed_by_[requests[id].back().pattern].push_back(id);
+        }
+        if (engine.scans_regexes) request_regexes(program, number, requests[id]);
+        program.is_indexed = program.steps.empty() && set->address_index_.add(id, program.rule);
+
+        const Action action = program.rule.signature.action;
+        set->buffers_ |= buffers_of(program.rule);
+        set->can_drop_ |= action != Action::alert && action != Action::pass;
+    }
+    set->keyed_by_.resize(set->patterns_.patterns.size());
+    set->address_index_.finish();
+    set->lanes_ = Lanes(set->programs_, requests, set->patterns_);
+
+    auto matcher = engine.compile(set->patterns_);
+    if (!matcher) return fail(matcher.error());
+    set->matcher_ = std::move(*matcher);
+    return set;
+}
+
+}  // namespace fyke

@@ -1,0 +1,50 @@
+// Rules compiled for an engine. Immutable, and shared by all workers.
+#pragma once
+
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "engine/detect/address_index.h"
+#include "engine/detect/lanes.h"
+#include "engine/detect/program.h"
+#include "engine/match/contract.h"
+
+namespace fyke {
+
+class RuleSet {
+public:
+    std::size_t size() const noexcept { return programs_.size(); }
+    const PatternSet& patterns() const noexcept { return patterns_; }
+    const Matcher& matcher() const noexcept { return *matcher_; }
+
+    // Rules are tried in the order of their ids, which puts those that set flowbits first.
+    const Program& program(RuleId id) const noexcept { return programs_[id]; }
+    std::span<const Program> programs() const noexcept { return programs_; }
+    std::span<const RuleId> keyed_by(PatternId pattern) const noexcept {
+        return keyed_by_[pattern];
+    }
+
+    const Lanes& lanes() const noexcept { return lanes_; }
+    const AddressIndex& address_index() const noexcept { return address_index_; }
+
+    BufferSet buffers() const noexcept { return buffers_; }  // That any rule reads.
+    bool can_drop() const noexcept { return can_drop_; }
+
+private:
+    friend Result<std::shared_ptr<const RuleSet>> compile_rules(std::vector<Rule>, const Engine&);
+
+    std::vector<Program> programs_;
+    PatternSet patterns_;
+    std::vector<std::vector<RuleId>> keyed_by_;
+    Lanes lanes_;
+    AddressIndex address_index_;
+    std::unique_ptr<Matcher> matcher_;
+    BufferSet buffers_ = 0;
+    bool can_drop_ = false;
+};
+
+// Leaves out the rules that are not enabled.
+Result<std::shared_ptr<const RuleSet>> compile_rules(std::vector<Rule> rules, const Engine& engine);
+
+}  // namespace fyke

@@ -1,0 +1,50 @@
+#include "engine/detect/thresholds.h"
+
+#include <utility>
+
+#include "engine/base/hash.h"
+
+namespace fyke {
+
+std::size_t Thresholds::Hash::operator()(const Key& key) const noexcept {
+    return hash_words(seed, {key.address.high, key.address.low, key.rule});
+}
+
+Thresholds::Counter* Thresholds::count(const Rate& rate, const Event& event, bool for_detection) {
+    const auto now = std::chrono::floor<std::chrono::seconds>(event.time);
+    const Key key{rate.track == Track::source ? event.source : event.destination, event.rule,
+                  for_detection};
+    if (counters_.size() >= most_counters && !counters_.contains(key)) {
+        if (std::exchange(last_sweep_, now) != now)
+            std::erase_if(counters_, [&](const auto& entry) { return entry.second.stale < now; });
+        if (counters_.size() >= most_counters) {
+            tally_.hit(Limit::thresholds);
+            return nullptr;
+        }
+    }
+    Counter& counter = counters_.try_emplace(key, Counter{.start = now}).first->second;
+    if (now - counter.start >= rate.period)
+        counter = {.start = now, .previous = now > counter.stale ? 0 : counter.count};
+    counter.stale = now + rate.period;
+    ++counter.count;
+    return &counter;
+}
+
+bool Thresholds::exceeds(const Rate& rate, const Event& event) {
+    const Counter* counter = count(rate, event, true);
+    return counter == nullptr || counter->count > rate.count || counter->previous > rate.count;
+}
+
+bool Thresholds::lets_through(const EventFilter& filter, const Event& event) {
+    if (filter.rate.count == UINT32_MAX) return true;  // Written as -1: no filter.
+    Counter* counter = count(filter.rate, event, false);
+    if (counter == nullptr) return true;
+    if (filter.kind == EventFilter::Kind::limit) return counter->count <= filter.rate.count;
+    if (filter.kind == EventFilter::Kind::both) return counter->count == filter.rate.count;
+    if (counter->count < filter.rate.count) return false;
+    counter->count = 0;
+    counter->start = counter->stale - filter.rate.period;
+    return true;
+}
+
+}  // namespace fyke
