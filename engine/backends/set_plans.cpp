@@ -17,18 +17,33 @@ struct Admitted {
     std::vector<Placement> placements;
 };
 
-Admitted admit(std::span<const Pattern> patterns, NfaOptions options, LookAheadForm form,
-               const Reserve& reserve) {
-    options.reversed = form == LookAheadForm::starts;
+auto too_many_states(std::size_t states, const PlanOptions& options) {
+    return fail(fmt::format("it needs {} states, and one pattern may have {}", states,
+                            options.pattern_states));
+}
+
+Result<PatternNfa> nfa_for(const Pattern& pattern, const PlanOptions& options,
+                           std::uint32_t count_from) {
+    const auto tree = parse_pattern(pattern);
+    if (!tree) return fail(tree.error().message);
+    // Unrolling what is then declined would be most of the time that a rule set takes.
+    if (count_from == unbounded && unrolled_size(*tree) > options.pattern_states)
+        return too_many_states(unrolled_size(*tree), options);
+    return compile_nfa(
+        *tree, {.reversed = options.form == LookAheadForm::starts, .count_from = count_from});
+}
+
+Admitted admit(std::span<const Pattern> patterns, const PlanOptions& options,
+               const Reserve& reserve, std::uint32_t count_from = unbounded) {
     std::vector<Placement> placements(patterns.size());
     std::deque<Nfa> nfas;
     std::vector<NfaPart> parts;
     for (const Pattern::Kind kind : {Pattern::Kind::literal, Pattern::Kind::regex}) {
         for (PatternId id = 0; id < patterns.size(); ++id) {
             if (patterns[id].kind != kind) continue;
-            auto compiled = compile_nfa(patterns[id], options);
+            auto compiled = nfa_for(patterns[id], options, count_from);
             if (!compiled) {
-                placements[id] = {Fidelity::declined, compiled.error().message};
+                placements[id] = {Fidelity::declined, compiled.error()};
             } else if (const auto room = reserve(compiled->nfa); !room) {
                 placements[id] = {Fidelity::declined, room.error()};
             } else {
@@ -62,9 +77,7 @@ struct StateBudget {
 
     Result<void> operator()(const Nfa& nfa) {
         const std::size_t size = size_in_states(nfa);
-        if (size > options.pattern_states)
-            return fail(fmt::format("it needs {} states, and one pattern may have {}", size,
-                                    options.pattern_states));
+        if (size > options.pattern_states) return too_many_states(size, options);
         if (used + size > options.set_states)
             return fail(fmt::format("it needs {} states, and {} of the plan's {} are left", size,
                                     options.set_states - used, options.set_states));
@@ -111,25 +124,24 @@ struct CellBudget {
 
 SetPlan<BitParallelPlan> plan_bit_parallel_set(std::span<const Pattern> patterns,
                                                const PlanOptions& options) {
-    return plan_set(admit(patterns, {}, options.form, StateBudget{options}), options.form,
+    return plan_set(admit(patterns, options, StateBudget{options}), options.form,
                     plan_bit_parallel);
 }
 
 SetPlan<NfaSplitPlan> plan_nfa_split_set(std::span<const Pattern> patterns,
                                          const PlanOptions& options) {
-    return plan_set(admit(patterns, {}, options.form, StateBudget{options}), options.form,
+    return plan_set(admit(patterns, options, StateBudget{options}), options.form,
                     [&](const Nfa& nfa) { return plan_nfa_split(nfa, options.units); });
 }
 
 SetPlan<MnfauPlan> plan_mnfau_set(std::span<const Pattern> patterns, const PlanOptions& options) {
-    return plan_set(
-        admit(patterns, {.count_from = mnfau_count_from}, options.form, StateBudget{options}),
-        options.form, plan_mnfau);
+    return plan_set(admit(patterns, options, StateBudget{options}, mnfau_count_from), options.form,
+                    plan_mnfau);
 }
 
 SetPlan<SystolicPlan> plan_systolic_set(std::span<const Pattern> patterns,
                                         const PlanOptions& options) {
-    return plan_set(admit(patterns, {}, options.form, CellBudget{options}), options.form,
+    return plan_set(admit(patterns, options, CellBudget{options}), options.form,
                     [&](const Nfa& nfa) { return plan_systolic(nfa, options.cells).value(); });
 }
 
