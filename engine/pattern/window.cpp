@@ -6,11 +6,11 @@ namespace fyke {
 
 Windows::Windows() : windows_{{}, {.branches = {{always, ByteSet::all()}}, .at_edge = true}} {}
 
-WindowId Windows::intern(const std::vector<Window::Branch>& branches, bool at_edge) {
-    Window window{.at_edge = at_edge};
+WindowId Windows::intern(const std::vector<WindowNode::Branch>& branches, bool at_edge) {
+    WindowNode window{.at_edge = at_edge};
     for (const auto& [then, bytes] : branches) {
         if (then == never || bytes.empty()) continue;
-        const auto same = std::ranges::find(window.branches, then, &Window::Branch::then);
+        const auto same = std::ranges::find(window.branches, then, &WindowNode::Branch::then);
         if (same == window.branches.end())
             window.branches.push_back({then, bytes});
         else
@@ -35,7 +35,7 @@ WindowId Windows::byte(const ByteSet& bytes, WindowId then) {
 WindowId Windows::negation(WindowId id) {
     if (id == never || id == always) return id == never ? always : never;
     if (const auto known = negations_.find(id); known != negations_.end()) return known->second;
-    std::vector<Window::Branch> branches;
+    std::vector<WindowNode::Branch> branches;
     ByteSet covered;
     for (const auto& [then, bytes] : windows_[id].branches) {
         branches.push_back({negation(then), bytes});
@@ -51,9 +51,9 @@ WindowId Windows::both(WindowId left, WindowId right) {
     if (left == never || overflowed()) return never;
     if (const auto known = conjunctions_.find({left, right}); known != conjunctions_.end())
         return known->second;
-    std::vector<Window::Branch> branches;
-    for (const Window::Branch& one : windows_[left].branches)
-        for (const Window::Branch& other : windows_[right].branches)
+    std::vector<WindowNode::Branch> branches;
+    for (const WindowNode::Branch& one : windows_[left].branches)
+        for (const WindowNode::Branch& other : windows_[right].branches)
             if (const ByteSet bytes = one.bytes & other.bytes; !bytes.empty())
                 branches.push_back({both(one.then, other.then), bytes});
     return conjunctions_[{left, right}] =

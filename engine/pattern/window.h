@@ -17,7 +17,7 @@ namespace fyke {
 
 using WindowId = std::uint32_t;
 
-struct Window {
+struct WindowNode {
     struct Branch {
         WindowId then = 0;  // The test on the bytes after this one.
         ByteSet bytes{};
@@ -29,7 +29,7 @@ struct Window {
     bool at_edge = false;            // Whether it holds if the buffer has no more bytes.
     std::uint32_t depth = 0;         // How many bytes it may look at, counting the edge as one.
 
-    auto operator<=>(const Window&) const = default;
+    auto operator<=>(const WindowNode&) const = default;
 };
 
 class Windows {
@@ -40,7 +40,7 @@ public:
     Windows();
 
     // The reference stays valid.
-    const Window& operator[](WindowId id) const { return windows_[id]; }
+    const WindowNode& operator[](WindowId id) const { return windows_[id]; }
 
     WindowId edge();
     WindowId byte(const ByteSet& bytes, WindowId then = always);
@@ -54,10 +54,10 @@ public:
 private:
     static constexpr std::size_t max_conjunctions = 20'000;
 
-    WindowId intern(const std::vector<Window::Branch>& branches, bool at_edge);
+    WindowId intern(const std::vector<WindowNode::Branch>& branches, bool at_edge);
 
-    std::deque<Window> windows_;
-    std::map<Window, WindowId> ids_;
+    std::deque<WindowNode> windows_;
+    std::map<WindowNode, WindowId> ids_;
     std::map<WindowId, WindowId> negations_;
     std::map<std::pair<WindowId, WindowId>, WindowId> conjunctions_;
 };
