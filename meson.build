@@ -4,7 +4,7 @@ project('fyke', 'cpp',
   meson_version: '>= 1.0',
   default_options: [
     'cpp_std=c++20', 'warning_level=2', 'werror=true',
-    'optimization=2', 'debug=false', 'b_staticpic=false', 'b_pie=true',
+    'optimization=2', 'debug=false', 'b_staticpic=false', 'b_pie=true', 'sysconfdir=/etc',
   ])
 
 cpp = meson.get_compiler('cpp')
@@ -12,6 +12,22 @@ add_project_arguments('-Wconversion', language: 'cpp')
 root = include_directories('.')
 
 subdir('engine')
+subdir('daemon')
+
+fyke = executable('fyke', command_sources,
+  cpp_args: '-DFYKE_VERSION="@0@"'.format(meson.project_version()),
+  dependencies: daemon,
+  link_with: dpdk_ports,
+  # DPDK's drivers must see the one in daemon/ports/packet_socket.cpp.
+  link_args: '-Wl,--export-dynamic-symbol=setsockopt',
+  install: true)
+
+install_data('config/fyke.yaml', install_dir: get_option('sysconfdir') / 'fyke')
+install_subdir('rules', install_dir: get_option('sysconfdir') / 'fyke')
+install_data('systemd/fyke.service', install_dir: 'lib/systemd/system')
+install_data('README.md', install_dir: get_option('datadir') / 'doc/fyke')
+install_subdir('docs', install_dir: get_option('datadir') / 'doc/fyke')
+
 if get_option('tests')
   subdir('tests')
 endif

@@ -18,3 +18,9 @@ test('plan', executable('plan_test', files(
   'plan/architectures_test.cpp',
   'plan/figures_test.cpp',
 ), dependencies: regex_support), protocol: 'gtest', timeout: 300)
+
+test('daemon', executable('daemon_test', files(
+  'daemon/alerts_test.cpp',
+  'daemon/settings_test.cpp',
+), cpp_args: '-DFYKE_SOURCE_DIR="@0@"'.format(meson.project_source_root()),
+  dependencies: [daemon, gtest]), protocol: 'gtest')

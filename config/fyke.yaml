@@ -1,0 +1,67 @@
+# fyke's settings, each at its default. Read with `fyke run -c FILE`, tested with `fyke check -c FILE`.
+# No key is required, and a flag wins over its key. A relative path starts from this file's folder.
+
+# Rule files, and folders of *.rules. -R adds to them.
+rules: []
+
+# Rule variables, which win over those that rule files define (--var). Quote a value that holds a "!".
+variables:
+  # HOME_NET: [10.0.0.0/8, 192.168.0.0/16]
+  # EXTERNAL_NET: "!$HOME_NET"
+
+# Where `fyke run` works (-i): "A:B" sits inline between two ports, and "A" listens on one. A port is
+# an interface name, a PCI address or a DPDK vdev string.
+ports: []
+
+# A filter in tcpdump's language (--bpf). What it does not match is forwarded uninspected.
+bpf: ""
+
+# What scans the payload (--engine), and its architecture where it has a choice (--arch).
+engine: bitparallel
+arch: ""
+
+# A packet that meets a limit is forwarded (open) or dropped (closed). Either way it is counted.
+fail: open
+
+# Packets with a bad checksum (-k):
+#   count  are counted, and inspected like the rest, since offloading makes good packets look bad
+#   all    are counted and not inspected; inline, they are dropped
+#   none   are not looked for
+checksums: count
+
+alerts:
+  formats: [fast]  # Any of fast and json, or none (-A). More than one needs a directory.
+  directory: ""    # For alert_fast.txt and alert_json.txt (-l). Empty means standard output.
+  utc: false       # Times in UTC, not local time (-U).
+  year: false      # Times with the year (-y).
+  queue: 16384     # Alerts waiting to be written. Past this, `run` counts them as lost; `replay` waits.
+
+# With these on, a connection that passes the sensor twice is two flows. Turn one off where the two
+# directions of a connection use different VLANs, or different ports of a tap.
+flows:
+  key_by_vlan: true
+  key_by_port_pair: true
+
+limits:
+  flows: 1000000
+  memory: 1 GiB               # What flows and fragments may hold in all.
+  fragmented_datagrams: 8192  # Being put together at once.
+  window: 16 KiB              # Earlier bytes of a TCP message that a rule can see.
+  stream_bytes: 8 MiB         # Out of order or unacknowledged, each way in a connection.
+  http_head: 64 KiB           # A start line and its headers.
+  decompressed: 4 MiB         # What one packet may inflate to.
+  regex_steps: 100000         # PCRE2's match limit.
+
+# How long an idle flow is remembered, by the packets' own times.
+timeouts:
+  tcp: 1h
+  tcp_opening: 60s
+  tcp_closed: 30s
+  datagram: 3m  # UDP, ICMP and the rest.
+  fragment: 60s
+
+dpdk:
+  ring_frames: 2048  # Frames that a port holds each way. A larger ring rides out longer bursts.
+  mtu: 1500          # For PCI and vdev ports. An interface keeps its own.
+  huge_pages: false  # For a vdev that needs them. PCI ports always use them.
+  eal_arguments: []  # Added to those that fyke makes, such as ["-l", "3"] to take core 3.

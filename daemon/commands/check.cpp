@@ -1,0 +1,62 @@
+// `fyke check`: all that `run` does before it starts DPDK, with nothing changed on the machine.
+#include <fmt/core.h>
+
+#include "daemon/alerts/format.h"
+#include "daemon/alerts/log_file.h"
+#include "daemon/commands/sensor.h"
+#include "daemon/ports/devices.h"
+#include "daemon/system/log.h"
+
+namespace fyke {
+namespace {
+
+void print_json(const PreparedRules& rules) {
+    std::string skipped;
+    for (const SkippedRule& rule : rules.skipped)
+        skipped += fmt::format(R"({}{{"sid":{},"file":{},"line":{},"cause":{}}})",
+                               skipped.empty() ? "" : ",", rule.sid, json_string(rule.file),
+                               rule.line, json_string(rule.cause));
+    fmt::print("{{\"rules_loaded\":{},\"rules_skipped\":{},\"skipped\":[{}]}}\n",
+               rules.compiled ? rules.compiled->size() : 0, rules.skipped.size(), skipped);
+}
+
+bool machine_is_ready(const Invocation& call, const Settings& settings) {
+    const auto devices = ports_are_inline(call, settings)
+                             .and_then([&](bool) { return find_devices(settings); })
+                             .map_error(log_error);
+    if (devices)
+        for (const PortDevice& device : *devices)
+            log_info(fmt::format("port {}: MTU {}", device.label, device.mtu));
+    return check_log_directory(settings.alerts).map_error(log_error) && devices;
+}
+
+ExitStatus check(const Invocation& call) {
+    const auto settings = read_settings(call);
+    if (!settings) return ExitStatus::cannot_run;
+    const PreparedRules rules = prepare_rules(call, *settings, Excerpts::all);
+    if (call.has("--json")) print_json(rules);
+
+    if (!machine_is_ready(call, *settings) || !rules.compiled) return ExitStatus::cannot_run;
+    const bool fails_strictly = call.has("--strict") && !rules.skipped.empty();
+    return rules.is_damaged || fails_strictly ? ExitStatus::damaged_input : ExitStatus::done;
+}
+
+}  // namespace
+
+Command check_command() {
+    return {.name = "check",
+            .summary = "Test the configuration, the rules and the ports, and exit",
+            .examples =
+                "fyke check -R local.rules --strict\n"
+                "fyke check -c /etc/fyke/fyke.yaml -i eth0:eth1",
+            .flags = with_sensor_flags({
+                {"--json", "", "Print the counts and the skipped rules as JSON"},
+                {"--strict", "", "Exit with status 1 if a rule is skipped"},
+                ports_flag,
+                {"-Q,--inline", "", "Insist that the ports are inline pairs"},
+                {"-T", "", "Snort's way to ask for this subcommand"},
+            }),
+            .run = check};
+}
+
+}  // namespace fyke

@@ -1,0 +1,115 @@
+#include "daemon/commands/sensor.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "daemon/ports/bpf_filter.h"
+#include "daemon/settings/rule_files.h"
+#include "daemon/system/file.h"
+#include "daemon/system/log.h"
+#include "engine/backends/engines.h"
+
+namespace fyke {
+namespace {
+
+constexpr CommandFlag sensor_flags[] = {
+    {"-c,--config", "FILE", "Read settings from this YAML file; flags win over it"},
+    {"-R,--rules", "PATH", "Load a rule file, or a folder of *.rules; repeatable", "rules", true},
+    {"--rule", "TEXT", "Load this rule; repeatable", "", true},
+    {"--var", "NAME=VALUE", "Set a rule variable, such as HOME_NET; repeatable", "variables", true},
+    {"-A,--alerts", "FORMAT", "fast (the default), json or none; repeatable with -l",
+     "alerts.formats", true},
+    {"-l,--log-dir", "DIR", "Write alerts to files in DIR, not to standard output",
+     "alerts.directory"},
+    {"-U,--utc", "", "Give times in UTC", "alerts.utc"},
+    {"-y,--year", "", "Give the year in times", "alerts.year"},
+    {"-k,--checksums", "MODE",
+     "count bad ones (the default); all: do not inspect those packets; none: do not verify",
+     "checksums"},
+    {"--bpf", "FILTER", "Inspect only what this tcpdump filter matches; forward the rest", "bpf"},
+    {"--engine", "NAME", "Scan with this engine (default: bitparallel)", "engine"},
+    {"--arch", "NAME", "The architecture, for an engine that has a choice", "arch"},
+    {"-q,--quiet", "", "Say nothing on standard error but warnings and errors"},
+};
+
+void log_diagnostics(std::vector<Diagnostic>& diagnostics, Excerpts excerpts) {
+    constexpr std::size_t few = 5;
+    for (std::size_t i = 0; i < diagnostics.size(); ++i) {
+        if (excerpts == Excerpts::few && i >= few) {
+            diagnostics[i].source_line.clear();
+            diagnostics[i].help.clear();
+        }
+        log_diagnostic(diagnostics[i]);
+    }
+}
+
+Result<std::shared_ptr<const RuleSet>> compile(LoadedRules& loaded, const Engine& engine) {
+    if (loaded.rules.empty() && !loaded.skipped.empty()) return fail("no rule could be loaded");
+    if (loaded.rules.empty())
+        log_warning("there are no rules, so nothing will alert; name some with -R");
+    return compile_rules(std::move(loaded.rules), engine);
+}
+
+}  // namespace
+
+std::vector<CommandFlag> with_sensor_flags(std::initializer_list<CommandFlag> own) {
+    std::vector<CommandFlag> flags(own);
+    for (const CommandFlag& flag : sensor_flags) flags.push_back(flag);
+    return flags;
+}
+
+std::optional<Settings> read_settings(const Invocation& call) {
+    set_quiet(call.has("-q"));
+    std::optional<SourceFile> file;
+    if (call.has("-c")) {
+        auto text = read_file(call.value("-c")).map_error(log_error);
+        if (!text) return std::nullopt;
+        file = {call.value("-c"), std::move(*text)};
+    }
+    std::vector<SettingOverride> overrides;
+    for (const CommandFlag& flag : call.flags)
+        if (!flag.setting.empty() && call.has(flag.name()))
+            overrides.push_back({flag.name(), flag.setting, call.values(flag.name())});
+
+    auto settings = make_settings(file ? &*file : nullptr, overrides);
+    if (!settings) {
+        log_diagnostics(settings.error(), Excerpts::all);
+        return std::nullopt;
+    }
+    if (!BpfFilter::compile(settings->bpf).map_error(log_error)) return std::nullopt;
+    settings->pipeline.hash_seed = std::uint64_t{arc4random()} << 32 | arc4random();
+    return std::move(*settings);
+}
+
+PreparedRules prepare_rules(const Invocation& call, const Settings& settings, Excerpts excerpts) {
+    const auto engine = find_engine(settings.engine, settings.architecture).map_error(log_error);
+    if (!engine) return {};
+    auto loaded = load_rule_files(settings, call.values("--rule")).map_error(log_diagnostic);
+    if (!loaded) return {};
+    log_diagnostics(loaded->diagnostics, excerpts);
+
+    const auto errors =
+        std::ranges::count(loaded->diagnostics, Severity::error, &Diagnostic::severity);
+    const auto compiled = compile(*loaded, *engine).map_error(log_error);
+    if (compiled)
+        log_info(fmt::format("rules: {} loaded, {} skipped", (*compiled)->size(),
+                             loaded->skipped.size()));
+    const bool is_damaged = errors > std::ssize(loaded->skipped);
+    return {compiled.value_or(nullptr), std::move(loaded->skipped), is_damaged};
+}
+
+Result<bool> ports_are_inline(const Invocation& call, const Settings& settings) {
+    if (settings.ports.empty()) return false;
+    const bool is_inline = settings.ports.front().is_inline();
+    if (call.has("-Q") && !is_inline) return fail("-Q needs a pair of ports, as in -i eth0:eth1");
+    return is_inline;
+}
+
+void log_totals(const Totals& totals) {
+    for (const std::string& line : summary(totals)) log_info(line);
+    if (totals.alerts_lost > 0)
+        log_warning(fmt::format("{} alerts could not be written", totals.alerts_lost));
+}
+
+}  // namespace fyke

@@ -1,0 +1,44 @@
+// What `run`, `replay` and `check` have in common: their flags, and the way from those to settings
+// and compiled rules. Faults are logged as they are found.
+#pragma once
+
+#include <initializer_list>
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "daemon/commands/command.h"
+#include "daemon/settings/settings.h"
+#include "daemon/worker/totals.h"
+#include "engine/detect/rule_set.h"
+
+namespace fyke {
+
+constexpr CommandFlag ports_flag{
+    "-i,--ports", "A[:B]",
+    "Sit inline between A and B, or listen on A: an interface, a PCI address or a DPDK vdev",
+    "ports", true};
+
+// A command's own flags, and then the common ones.
+std::vector<CommandFlag> with_sensor_flags(std::initializer_list<CommandFlag> own);
+
+std::optional<Settings> read_settings(const Invocation& call);
+
+struct PreparedRules {
+    std::shared_ptr<const RuleSet> compiled;  // Null if nothing can run.
+    std::vector<SkippedRule> skipped{};
+    bool is_damaged = false;  // A line that is not a rule had an error, such as a missing include.
+};
+
+// Whether every diagnostic shows its line of source, or only the first few.
+enum class Excerpts { few, all };
+
+PreparedRules prepare_rules(const Invocation& call, const Settings& settings, Excerpts excerpts);
+
+// From the first pair of ports and -Q. Fails if -Q is given for a port that only listens.
+Result<bool> ports_are_inline(const Invocation& call, const Settings& settings);
+
+// The summary, and a warning of lost alerts, which even -q shows.
+void log_totals(const Totals& totals);
+
+}  // namespace fyke

@@ -1,0 +1,47 @@
+daemon_dependencies = [
+  engine,
+  dependency('libpcap'),
+  dependency('spdlog', include_type: 'system'),
+  dependency('threads'),
+  dependency('yaml-cpp', include_type: 'system'),
+  dependency('zlib'),
+]
+
+# Apart, so that DPDK's forced header and -march reach no other file.
+dpdk = dependency('libdpdk', version: '>= 22.11', include_type: 'system')
+dpdk_ports = static_library('dpdk_ports', 'ports/dpdk.cpp', 'ports/dpdk_setup.cpp',
+  dependencies: [engine, dpdk])
+
+daemon = declare_dependency(
+  dependencies: daemon_dependencies,
+  link_with: static_library('daemon', files(
+    'alerts/format.cpp',
+    'alerts/log_file.cpp',
+    'alerts/writer.cpp',
+    'ports/bpf_filter.cpp',
+    'ports/capture.cpp',
+    'ports/capture_input.cpp',
+    'ports/devices.cpp',
+    'ports/interface.cpp',
+    'ports/packet_socket.cpp',
+    'settings/keys.cpp',
+    'settings/rule_files.cpp',
+    'settings/settings.cpp',
+    'settings/values.cpp',
+    'settings/yaml.cpp',
+    'system/file.cpp',
+    'system/log.cpp',
+    'system/signals.cpp',
+    'worker/totals.cpp',
+    'worker/worker.cpp',
+  ), dependencies: daemon_dependencies))
+
+command_sources = files(
+  'commands/check.cpp',
+  'commands/command.cpp',
+  'commands/main.cpp',
+  'commands/progress.cpp',
+  'commands/replay.cpp',
+  'commands/run.cpp',
+  'commands/sensor.cpp',
+)

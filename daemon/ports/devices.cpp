@@ -1,0 +1,208 @@
+#include "daemon/ports/devices.h"
+
+#include <fmt/core.h>
+#include <linux/capability.h>
+#include <sched.h>
+#include <sys/mman.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <numeric>
+
+#include "daemon/ports/port.h"
+#include "daemon/settings/values.h"
+#include "daemon/system/log.h"
+#include "engine/base/text.h"
+
+namespace fyke {
+namespace {
+
+using Kind = PortDevice::Kind;
+
+constexpr std::size_t link_headers = 14 + 2 * 4;   // Ethernet and two VLAN tags.
+constexpr std::size_t ring_frame_header = 66;      // Where TPACKET_V2 puts an Ethernet header.
+constexpr std::size_t largest_ring_frame = 65408;  // An mbuf's size, with headroom, has 16 bits.
+constexpr std::size_t most_ring_bytes = 32 << 20;
+
+constexpr std::string_view how_to_grant = "run fyke as root, or as the systemd service";
+
+std::size_t round_up(std::size_t number, std::size_t step) {
+    return (number + step - 1) / step * step;
+}
+
+Result<PortDevice> interface_device(const Interface& interface, bool is_inline,
+                                    std::size_t frames) {
+    if (!interface.is_ethernet)
+        return fail(
+            fmt::format("{} is not an Ethernet interface; to listen on it, use `tcpdump -U "
+                        "-w - -i {} | fyke replay -`",
+                        interface.name, interface.name));
+    if (!interface.is_up)
+        return fail(
+            fmt::format("{0} is down; bring it up with `ip link set {0} up`", interface.name));
+    if (is_inline && interface.merges_received)
+        log_warning(
+            fmt::format("{0} merges frames, which are then too long to forward; stop that "
+                        "with `ethtool -K {0} gro off lro off`",
+                        interface.name));
+
+    // A listener takes the long frames that offloads make, and so works on an interface as it is.
+    const bool sees_long_frames =
+        !is_inline && (interface.merges_received || interface.splits_sent);
+    const PacketRing ring =
+        packet_ring(sees_long_frames ? largest_ring_frame : interface.mtu, frames);
+    return PortDevice{
+        .label = interface.name,
+        .device = fmt::format("net_af_packet_if{},iface={},framesz={},blocksz={},framecnt={}",
+                              interface.index, interface.name, ring.frame_size, ring.block_size,
+                              ring.frames),
+        .mtu = interface.mtu,
+        .interface = interface,
+        .ring = ring};
+}
+
+Result<PortDevice> pci_device(const std::string& port, std::size_t mtu) {
+    const std::size_t length = pci_address_length(port);
+    const std::string address = (length < 12 ? "0000:" : "") + lower_case(port.substr(0, length));
+    if (access(("/sys/bus/pci/devices/" + address).c_str(), F_OK) != 0)
+        return fail(
+            fmt::format("no PCI device is at {}; `dpdk-devbind.py --status` lists them", address));
+    return PortDevice{Kind::pci, address, address + port.substr(length), mtu};
+}
+
+std::string no_such_interface(const std::string& name) {
+    const std::vector<std::string> names = interface_names();
+    const std::vector<std::string_view> choices(names.begin(), names.end());
+    const auto meant = closest(name, choices);
+    return fmt::format("no interface is named {}; {}`ip link` lists them", name,
+                       meant ? fmt::format("did you mean {}? ", *meant) : "");
+}
+
+Result<PortDevice> find_device(const std::string& port, bool is_inline, const DpdkSettings& dpdk) {
+    const std::string name = port.substr(0, port.find(','));
+    if (const auto interface = find_interface(port))
+        return interface_device(*interface, is_inline, dpdk.ring_frames);
+    if (pci_address_length(name) == name.size() && !name.empty()) return pci_device(port, dpdk.mtu);
+    if (name.starts_with("net_") || name.starts_with("eth_") || name.starts_with("virtio_user"))
+        return PortDevice{Kind::vdev, name, port, dpdk.mtu};
+    return fail(no_such_interface(port));
+}
+
+bool has_capability(unsigned capability) {
+    __user_cap_header_struct header{.version = _LINUX_CAPABILITY_VERSION_3, .pid = 0};
+    __user_cap_data_struct sets[_LINUX_CAPABILITY_U32S_3]{};
+    syscall(SYS_capget, &header, sets);
+    return (sets[0].effective >> capability & 1) != 0;
+}
+
+// The af_packet driver's own messages do not say how to mend a refusal.
+Result<void> check_privileges(std::span<const PortDevice> devices) {
+    std::size_t locked = 0;
+    for (const PortDevice& device : devices) locked += 2 * device.ring.bytes();
+    if (locked == 0) return {};
+
+    if (!has_capability(CAP_NET_RAW) || !has_capability(CAP_NET_ADMIN))
+        return fail(fmt::format("using an interface takes CAP_NET_RAW and CAP_NET_ADMIN; {}",
+                                how_to_grant));
+    void* const rings =
+        mmap(nullptr, locked, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_LOCKED, -1, 0);
+    if (rings == MAP_FAILED)
+        return fail(
+            fmt::format("cannot lock {} KiB for packet rings, which takes CAP_IPC_LOCK or a "
+                        "higher `ulimit -l`; {}",
+                        locked >> 10, how_to_grant));
+    munmap(rings, locked);
+    return {};
+}
+
+void warn_if_mtus_differ(const PortDevice& one, const PortDevice& other) {
+    if (one.mtu == other.mtu) return;
+    log_warning(
+        fmt::format("{} has an MTU of {} and {} of {}; frames too long for the way out "
+                    "are dropped",
+                    one.label, one.mtu, other.label, other.mtu));
+}
+
+// One lcore, free to run wherever the process may. Left alone, DPDK starts a thread on every core.
+std::string one_lcore() {
+    cpu_set_t allowed{};
+    sched_getaffinity(0, sizeof allowed, &allowed);
+    std::string cores;
+    for (std::size_t core = 0; core < CPU_SETSIZE; ++core)
+        if (CPU_ISSET(core, &allowed)) cores += fmt::format("{}{}", cores.empty() ? "" : ",", core);
+    return fmt::format("--lcores=0@({})", cores);
+}
+
+bool chooses_cores(const std::string& argument) {
+    return argument.starts_with("-l") || argument.starts_with("-c") ||
+           argument.starts_with("--lcores");
+}
+
+}  // namespace
+
+std::size_t PacketRing::capacity() const { return frame_size - ring_frame_header; }
+
+// The driver takes frames to lie end to end, so a block must be whole frames and whole pages. A
+// frame has a byte to spare, so that one which was cut is always longer than the MTU allows.
+PacketRing packet_ring(std::size_t mtu, std::size_t frames) {
+    const std::size_t frame =
+        std::min(round_up(ring_frame_header + link_headers + mtu + 1, 128), largest_ring_frame);
+    const std::size_t block = std::lcm(frame, static_cast<std::size_t>(getpagesize()));
+    return {frame, block, round_up(std::min(frames, most_ring_bytes / frame), block / frame)};
+}
+
+std::size_t PortDevice::buffer_size() const {
+    // The af_packet driver insists on room for all of a ring frame but its own 32-byte header.
+    if (kind == Kind::interface) return ring.frame_size - 32;
+    return round_up(std::max<std::size_t>(mtu + link_headers + 4, 2048), 1024);
+}
+
+std::size_t PortDevice::buffer_count(const DpdkSettings& dpdk) const {
+    // af_packet copies frames; other drivers keep mbufs in this port's ring and in its peer's.
+    return 2 * most_held_bursts * burst_size +
+           (kind == Kind::interface ? 0 : 2 * dpdk.ring_frames + 1024);
+}
+
+Result<std::vector<PortDevice>> find_devices(const Settings& settings) {
+    std::vector<PortDevice> devices;
+    for (const PortPair& pair : settings.ports) {
+        for (const std::string& port : {pair.first, pair.second}) {
+            if (port.empty()) continue;
+            auto device = find_device(port, pair.is_inline(), settings.dpdk);
+            if (!device) return fail(device.error());
+            if (std::ranges::count(devices, device->device_name(), &PortDevice::device_name) > 0)
+                return fail(fmt::format("the port {} is named twice", device->label));
+            devices.push_back(std::move(*device));
+        }
+        if (pair.is_inline()) warn_if_mtus_differ(devices[devices.size() - 2], devices.back());
+    }
+    if (const auto allowed = check_privileges(devices); !allowed) return fail(allowed.error());
+    return devices;
+}
+
+std::vector<std::string> eal_arguments(std::span<const PortDevice> devices,
+                                       const DpdkSettings& dpdk) {
+    std::vector<std::string> arguments{"fyke", "--no-telemetry", "--log-level=warning"};
+    if (std::ranges::none_of(dpdk.eal_arguments, chooses_cores)) arguments.push_back(one_lcore());
+
+    bool has_pci = false;
+    std::size_t pool_bytes = 0;
+    for (const PortDevice& device : devices) {
+        has_pci |= device.kind == Kind::pci;
+        pool_bytes += device.buffer_count(dpdk) * device.buffer_size();
+        arguments.push_back((device.kind == Kind::pci ? "--allow=" : "--vdev=") + device.device);
+    }
+    if (!has_pci) arguments.emplace_back("--no-pci");
+    if (has_pci || dpdk.huge_pages) {
+        arguments.emplace_back("--in-memory");
+    } else {
+        const std::size_t megabytes = 64 + 2 * (pool_bytes >> 20);
+        arguments.insert(arguments.end(),
+                         {"--no-huge", "--no-shconf", "-m", std::to_string(megabytes)});
+    }
+    arguments.insert(arguments.end(), dpdk.eal_arguments.begin(), dpdk.eal_arguments.end());
+    return arguments;
+}
+
+}  // namespace fyke

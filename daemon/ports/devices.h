@@ -1,0 +1,52 @@
+// From the ports that an operator names to what DPDK must be told. Nothing here starts DPDK or
+// changes the machine, so `fyke check` does the same.
+#pragma once
+
+#include <cstddef>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "daemon/ports/interface.h"
+#include "daemon/settings/settings.h"
+
+namespace fyke {
+
+// The ring that the kernel shares with the af_packet driver, one each way.
+struct PacketRing {
+    std::size_t frame_size = 0;
+    std::size_t block_size = 0;
+    std::size_t frames = 0;
+
+    std::size_t bytes() const { return frames * frame_size; }
+
+    // The kernel cuts a longer frame to this length.
+    std::size_t capacity() const;
+};
+
+PacketRing packet_ring(std::size_t mtu, std::size_t frames);
+
+struct PortDevice {
+    enum class Kind { interface, pci, vdev };
+
+    Kind kind = Kind::interface;
+    std::string label;   // What the operator calls it.
+    std::string device;  // What DPDK does, with arguments after a comma.
+    std::size_t mtu = 0;
+    Interface interface {};  // These two are for Kind::interface alone.
+    PacketRing ring{};
+
+    std::string device_name() const { return device.substr(0, device.find(',')); }
+    std::size_t buffer_size() const;  // Of an mbuf, without its headroom.
+    std::size_t buffer_count(const DpdkSettings& dpdk) const;
+};
+
+// One for each port, in order, so that inline the peer of device i is i ^ 1. Fails with advice if a
+// port is missing or the process may not use it, and logs a warning of what may lose frames.
+Result<std::vector<PortDevice>> find_devices(const Settings& settings);
+
+// DPDK sees the named devices and no other, and shares nothing with other DPDK processes.
+std::vector<std::string> eal_arguments(std::span<const PortDevice> devices,
+                                       const DpdkSettings& dpdk);
+
+}  // namespace fyke

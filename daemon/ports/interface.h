@@ -1,0 +1,26 @@
+// What the kernel says of an ordinary network interface.
+#pragma once
+
+#include <cstddef>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace fyke {
+
+struct Interface {
+    std::string name;
+    int index = 0;
+    std::size_t mtu = 0;
+    bool is_up = true;
+    bool is_promiscuous = false;
+    bool is_ethernet = true;
+    // Offloads that show a packet socket frames longer than the MTU.
+    bool merges_received = false;  // GRO or LRO
+    bool splits_sent = false;      // TSO or GSO
+};
+
+std::optional<Interface> find_interface(const std::string& name);
+std::vector<std::string> interface_names();
+
+}  // namespace fyke

@@ -1,0 +1,64 @@
+// Where a worker's frames come from and go to: a capture, or a set of DPDK ports.
+#pragma once
+
+#include <bitset>
+#include <cstddef>
+#include <cstdint>
+#include <span>
+
+#include "engine/detect/alert.h"
+#include "engine/packet/frame.h"
+
+namespace fyke {
+
+constexpr std::size_t burst_size = 32;
+constexpr std::size_t most_held_bursts = 4;
+
+// A bit for each frame of a burst.
+using BurstMask = std::bitset<burst_size>;
+
+class Port {
+public:
+    virtual ~Port() = default;
+
+    // The next burst, whose bytes stay put until it is released; empty if nothing is waiting. At
+    // most `most_held_bursts` may be held.
+    virtual std::span<const Frame> receive() = 0;
+
+    // Sends a reset that a frame of the oldest burst caused. A port with no wire sends nothing.
+    virtual void send(const Reply& /*reply*/) {}
+
+    // Gives back the oldest burst held, and sends on all of its frames but the `dropped`.
+    virtual void release(BurstMask dropped) = 0;
+
+    // After an empty burst, with none held: rests briefly. False if no frame will come again.
+    virtual bool await_frames() = 0;
+};
+
+// The bursts that are under way, oldest first, in slots that are used again.
+template <typename Slot>
+class BurstQueue {
+public:
+    std::size_t size() const { return size_; }
+
+    // The slot that push() will add.
+    Slot& spare() { return slots_[(oldest_ + size_) % most_held_bursts]; }
+    void push() { ++size_; }
+
+    Slot& oldest() { return slots_[oldest_]; }
+
+    // Valid until spare() is next written to.
+    Slot& pop() {
+        Slot& slot = oldest();
+        // An emptied queue stays on its slot, which is warm in the cache.
+        if (--size_ > 0) oldest_ = (oldest_ + 1) % most_held_bursts;
+        return slot;
+    }
+
+private:
+    Slot slots_[most_held_bursts]{};
+    std::size_t oldest_ = 0;
+    std::size_t size_ = 0;
+};
+
+}  // namespace fyke

@@ -1,0 +1,161 @@
+#include "daemon/settings/keys.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+
+#include "daemon/settings/values.h"
+#include "engine/base/text.h"
+
+namespace fyke {
+namespace {
+
+using Shape = SettingKey::Shape;
+using Text = std::string_view;
+
+constexpr std::size_t kib = 1 << 10, mib = 1 << 20, gib = 1 << 30;
+
+template <typename Value>
+Result<void> store(Value& field, const Result<Value>& parsed) {
+    if (!parsed) return fail(parsed.error());
+    field = *parsed;
+    return {};
+}
+
+Result<void> store(std::string& field, Text text) {
+    field = text;
+    return {};
+}
+
+Result<void> append(std::vector<std::string>& list, Text text) {
+    if (text.empty()) return fail("an item is empty");
+    list.emplace_back(text);
+    return {};
+}
+
+Result<void> add_variable(Settings& settings, Text text) {
+    const std::size_t equals = text.find('=');
+    Text name = trim(text.substr(0, equals));
+    if (name.starts_with('$')) name.remove_prefix(1);
+    const Text value = equals == Text::npos ? "" : trim(text.substr(equals + 1));
+    if (name.empty() || value.empty())
+        return fail(fmt::format("expected a name and a value, as in HOME_NET=any, not '{}'", text));
+    std::erase_if(settings.variables, [&](const Variable& old) { return old.name == name; });
+    settings.variables.push_back({std::string(name), std::string(value)});
+    return {};
+}
+
+Result<void> add_ports(Settings& settings, Text text) {
+    return parse_port_pair(text).map([&](const PortPair& pair) { settings.ports.push_back(pair); });
+}
+
+Result<void> add_format(Settings& settings, Text text) {
+    constexpr std::array<Text, 3> names{"fast", "json", "none"};  // As AlertFormat, then none.
+    constexpr Text snort_prefix = "alert_";
+    if (text.starts_with(snort_prefix)) text.remove_prefix(snort_prefix.size());
+    return parse_choice(text, names).map([&](std::size_t index) {
+        if (names[index] == "none") return;
+        std::erase(settings.alerts.formats, static_cast<AlertFormat>(index));
+        settings.alerts.formats.push_back(static_cast<AlertFormat>(index));
+    });
+}
+
+Result<void> set_fail(Settings& settings, Text text) {
+    constexpr std::array<Text, 2> names{"open", "closed"};
+    return parse_choice(text, names).map([&](std::size_t index) {
+        settings.pipeline.fail = names[index] == "open" ? Fail::open : Fail::closed;
+    });
+}
+
+Result<void> set_checksums(Settings& settings, Text text) {
+    constexpr std::array<Text, 3> names{"count", "all", "none"};
+    return parse_choice(text, names).map([&](std::size_t index) {
+        settings.pipeline.count_checksums = names[index] != "none";
+        settings.pipeline.skip_bad_checksums = names[index] == "all";
+    });
+}
+
+template <std::size_t Limits::*limit, std::size_t most>
+Result<void> set_count_limit(Settings& settings, Text text) {
+    return store(settings.pipeline.limits.*limit, parse_count(text, {1, most}));
+}
+
+template <std::size_t Limits::*limit, std::size_t least, std::size_t most>
+Result<void> set_byte_limit(Settings& settings, Text text) {
+    return store(settings.pipeline.limits.*limit, parse_byte_size(text, {least, most}));
+}
+
+template <std::chrono::seconds Timeouts::*timeout>
+Result<void> set_timeout(Settings& settings, Text text) {
+    return store(settings.pipeline.timeouts.*timeout, parse_timeout(text));
+}
+
+constexpr SettingKey keys[] = {
+    {.name = "rules",
+     .set = [](Settings& s, Text t) { return append(s.rule_paths, t); },
+     .shape = Shape::list,
+     .is_path = true},
+    {"variables", add_variable, Shape::map},
+    {"ports", add_ports, Shape::list, [](Settings& s) { s.ports.clear(); }},
+    {"bpf", [](Settings& s, Text t) { return store(s.bpf, t); }},
+    {"engine", [](Settings& s, Text t) { return store(s.engine, t); }},
+    {"arch", [](Settings& s, Text t) { return store(s.architecture, t); }},
+    {"fail", set_fail},
+    {"checksums", set_checksums},
+
+    {"alerts.formats", add_format, Shape::list, [](Settings& s) { s.alerts.formats.clear(); }},
+    {.name = "alerts.directory",
+     .set = [](Settings& s, Text t) { return store(s.alerts.directory, t); },
+     .is_path = true},
+    {"alerts.utc", [](Settings& s, Text t) { return store(s.alerts.time.utc, parse_switch(t)); }},
+    {"alerts.year", [](Settings& s, Text t) { return store(s.alerts.time.year, parse_switch(t)); }},
+    {"alerts.queue",
+     [](Settings& s, Text t) {
+         return store(s.alerts.queue, parse_count(t, {1, 10'000'000}));
+     }},
+
+    {"flows.key_by_vlan",
+     [](Settings& s, Text t) { return store(s.pipeline.key_by_vlan, parse_switch(t)); }},
+    {"flows.key_by_port_pair",
+     [](Settings& s, Text t) { return store(s.pipeline.key_by_port_pair, parse_switch(t)); }},
+
+    {"limits.flows", set_count_limit<&Limits::flows, 1'000'000'000>},
+    {"limits.memory", set_byte_limit<&Limits::memory, mib, 1024 * gib>},
+    {"limits.fragmented_datagrams", set_count_limit<&Limits::fragmented_datagrams, 10'000'000>},
+    {"limits.window", set_byte_limit<&Limits::window, kib, 16 * mib>},
+    {"limits.stream_bytes", set_byte_limit<&Limits::stream_bytes, kib, gib>},
+    {"limits.http_head", set_byte_limit<&Limits::http_head, kib, 16 * mib>},
+    {"limits.decompressed", set_byte_limit<&Limits::decompressed, kib, gib>},
+    {"limits.regex_steps", set_count_limit<&Limits::regex_steps, 1'000'000'000>},
+
+    {"timeouts.tcp", set_timeout<&Timeouts::tcp>},
+    {"timeouts.tcp_opening", set_timeout<&Timeouts::tcp_opening>},
+    {"timeouts.tcp_closed", set_timeout<&Timeouts::tcp_closed>},
+    {"timeouts.datagram", set_timeout<&Timeouts::datagram>},
+    {"timeouts.fragment", set_timeout<&Timeouts::fragment>},
+
+    {"dpdk.ring_frames",
+     [](Settings& s, Text t) {
+         return store(s.dpdk.ring_frames, parse_count(t, {64, 32768}));
+     }},
+    {"dpdk.mtu",
+     [](Settings& s, Text t) {
+         return store(s.dpdk.mtu, parse_count(t, {68, 16000}));
+     }},
+    {"dpdk.huge_pages",
+     [](Settings& s, Text t) { return store(s.dpdk.huge_pages, parse_switch(t)); }},
+    {"dpdk.eal_arguments", [](Settings& s, Text t) { return append(s.dpdk.eal_arguments, t); },
+     Shape::list},
+};
+
+}  // namespace
+
+std::span<const SettingKey> setting_keys() { return keys; }
+
+const SettingKey* find_setting(std::string_view name) {
+    const auto* found = std::ranges::find(keys, name, &SettingKey::name);
+    return found == std::end(keys) ? nullptr : found;
+}
+
+}  // namespace fyke

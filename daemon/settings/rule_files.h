@@ -1,0 +1,18 @@
+// Reads the rule files that the settings name, and loads them.
+#pragma once
+
+#include <span>
+#include <string>
+
+#include "daemon/settings/settings.h"
+#include "engine/rule/loader.h"
+
+namespace fyke {
+
+// A folder stands for its classification.config, reference.config and threshold.conf, then its
+// *.rules in sorted order. `rule_texts` come last. Fails if a path cannot be read, or a variable is
+// invalid.
+Result<LoadedRules, Diagnostic> load_rule_files(const Settings& settings,
+                                                std::span<const std::string> rule_texts);
+
+}  // namespace fyke

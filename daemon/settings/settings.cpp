@@ -1,0 +1,45 @@
+#include "daemon/settings/settings.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "daemon/settings/keys.h"
+#include "daemon/settings/yaml.h"
+
+namespace fyke {
+namespace {
+
+void apply(const SettingOverride& given, Settings& settings, std::vector<Diagnostic>& faults) {
+    const SettingKey& key = *find_setting(given.key);
+    if (key.clear) key.clear(settings);
+    for (const std::string& value : given.values)
+        if (const auto done = key.set(settings, value); !done)
+            faults.push_back({.message = fmt::format("{}: {}", given.flag, done.error())});
+}
+
+// The faults that no one setting has by itself.
+void check_together(const Settings& settings, std::vector<Diagnostic>& faults) {
+    if (settings.alerts.formats.size() > 1 && settings.alerts.directory.empty())
+        faults.push_back({.message = "several alert formats cannot share standard output",
+                          .help = "name a folder for them with -l or alerts.directory"});
+    if (std::ranges::any_of(settings.ports, &PortPair::is_inline) &&
+        !std::ranges::all_of(settings.ports, &PortPair::is_inline))
+        faults.push_back({.message = "one fyke cannot both listen on a port and sit inline",
+                          .help = "run a second fyke for the ports that only listen"});
+}
+
+}  // namespace
+
+Result<Settings, std::vector<Diagnostic>> make_settings(
+    const SourceFile* file, std::span<const SettingOverride> overrides) {
+    Settings settings;
+    std::vector<Diagnostic> faults;
+    if (file) faults = apply_yaml(*file, settings);
+    for (const SettingOverride& given : overrides) apply(given, settings, faults);
+    if (faults.empty()) check_together(settings, faults);
+    if (!faults.empty()) return fail(std::move(faults));
+    return settings;
+}
+
+}  // namespace fyke

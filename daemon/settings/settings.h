@@ -1,0 +1,69 @@
+// All that an operator can set, from the YAML file and from flags, as one checked struct.
+#pragma once
+
+#include <cstddef>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "engine/base/diagnostic.h"
+#include "engine/base/result.h"
+#include "engine/detect/options.h"
+#include "engine/rule/loader.h"
+
+namespace fyke {
+
+enum class AlertFormat { fast, json };
+
+struct TimeStyle {
+    bool utc = false;
+    bool year = false;
+};
+
+struct AlertSettings {
+    std::vector<AlertFormat> formats{AlertFormat::fast};
+    std::string directory{};  // Empty for standard output.
+    TimeStyle time{};
+    std::size_t queue = 16384;  // Alerts that may wait to be written.
+};
+
+// Two ports that fyke sits between, or one that it listens on.
+struct PortPair {
+    std::string first;
+    std::string second{};
+
+    bool is_inline() const { return !second.empty(); }
+};
+
+struct DpdkSettings {
+    std::size_t ring_frames = 2048;
+    std::size_t mtu = 1500;  // Of the ports that are not interfaces.
+    bool huge_pages = false;
+    std::vector<std::string> eal_arguments{};
+};
+
+struct Settings {
+    std::vector<std::string> rule_paths{};
+    std::vector<Variable> variables{};
+    std::string engine = "bitparallel";
+    std::string architecture{};
+    std::vector<PortPair> ports{};  // All inline, or all listening.
+    std::string bpf{};
+    DpdkSettings dpdk{};
+    AlertSettings alerts{};
+    PipelineOptions pipeline{};
+};
+
+// A setting given on the command line.
+struct SettingOverride {
+    std::string_view flag;  // For messages.
+    std::string_view key;   // As in the file, with a dot after the section: "alerts.utc".
+    std::vector<std::string> values;
+};
+
+// The defaults, then `file` unless it is null, then the overrides. Reports every fault it finds.
+Result<Settings, std::vector<Diagnostic>> make_settings(const SourceFile* file,
+                                                        std::span<const SettingOverride> overrides);
+
+}  // namespace fyke

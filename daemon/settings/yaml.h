@@ -1,0 +1,14 @@
+// Reads the configuration file. A key that is unknown, repeated or of the wrong shape is an error.
+#pragma once
+
+#include <vector>
+
+#include "daemon/settings/settings.h"
+#include "engine/base/diagnostic.h"
+
+namespace fyke {
+
+// Returns the errors, each with its line and column.
+std::vector<Diagnostic> apply_yaml(const SourceFile& file, Settings& settings);
+
+}  // namespace fyke

@@ -1,0 +1,77 @@
+#include "daemon/worker/totals.h"
+
+#include <fmt/core.h>
+
+namespace fyke {
+namespace {
+
+std::string row(std::string_view name, std::uint64_t value, std::string_view remark = {}) {
+    return fmt::format("{:<18}{:>12}{}{}", name, value, remark.empty() ? "" : "  ", remark);
+}
+
+struct Breakdown {
+    std::uint64_t sum = 0;
+    std::string parts;
+};
+
+Breakdown break_down(const std::vector<Count>& counts) {
+    Breakdown result;
+    for (const auto& [name, value] : counts) {
+        if (value == 0) continue;
+        result.parts += fmt::format("{}{} {}", result.sum > 0 ? ", " : "", name, value);
+        result.sum += value;
+    }
+    return result;
+}
+
+}  // namespace
+
+std::uint64_t Totals::received() const {
+    return pipeline.received + filtered + ports.receive_ring_full + ports.oversized;
+}
+
+std::uint64_t Totals::forwarded() const {
+    return pipeline.forwarded + filtered - ports.send_failed;
+}
+
+std::vector<Count> Totals::drops() const {
+    std::vector<Count> all = drops_by_reason(pipeline);
+    all.push_back({"receive_ring_full", ports.receive_ring_full});
+    all.push_back({"oversized", ports.oversized});
+    all.push_back({"send_failed", ports.send_failed});
+    return all;
+}
+
+Totals& Totals::operator+=(const Totals& other) {
+    pipeline += other.pipeline;
+    filtered += other.filtered;
+    ports.receive_ring_full += other.ports.receive_ring_full;
+    ports.oversized += other.ports.oversized;
+    ports.send_failed += other.ports.send_failed;
+    alerts_lost += other.alerts_lost;
+    return *this;
+}
+
+std::vector<std::string> summary(const Totals& totals) {
+    const Counters& counters = totals.pipeline;
+    const Breakdown drops = break_down(totals.drops());
+    const Breakdown defects = break_down(defects_by_kind(counters));
+    const Breakdown limits = break_down(limit_hits(counters));
+
+    std::vector<std::string> lines{
+        row("received", totals.received()),     row("forwarded", totals.forwarded()),
+        row("dropped", drops.sum, drops.parts), row("bytes", counters.bytes),
+        row("flows", counters.flows),           row("alerts", counters.alerts)};
+    const auto if_any = [&](std::string_view name, std::uint64_t value, std::string_view remark) {
+        if (value > 0) lines.push_back(row(name, value, remark));
+    };
+    if_any("alerts lost", totals.alerts_lost, "");
+    if_any("filtered", totals.filtered, "");
+    if_any("malformed", defects.sum, defects.parts);
+    if_any("bad checksums", counters.bad_checksums, "");
+    if_any("limit hits", limits.sum, limits.parts);
+    if_any("uninspected bytes", counters.uninspected_bytes, "");
+    return lines;
+}
+
+}  // namespace fyke

@@ -1,0 +1,61 @@
+#include "daemon/worker/worker.h"
+
+#include <array>
+
+namespace fyke {
+
+static_assert(most_held_bursts <= Pipeline::most_in_flight);
+
+Worker::Worker(Port& port, AlertWriter& alerts, WorkerSetup setup)
+    : port_(port),
+      alerts_(alerts),
+      setup_(std::move(setup)),
+      pipeline_(setup_.rules, setup_.options) {}
+
+bool Worker::turn() {
+    if (const auto burst = port_.receive(); !burst.empty()) {
+        submit(burst);
+        // A device may go on scanning while the next burst is decoded.
+        while (finish_burst(in_flight_.size() == most_held_bursts ? Wait::yes : Wait::no)) continue;
+        return true;
+    }
+    if (finish_burst(Wait::yes) || port_.await_frames()) return true;
+
+    while (pipeline_.submit_leftovers())
+        alerts_.push(pipeline_.collect(Wait::yes)->alerts, setup_.capture);
+    return false;
+}
+
+void Worker::submit(std::span<const Frame> burst) {
+    Selection& selection = in_flight_.spare() = {burst.size(), {}};
+    in_flight_.push();
+    if (setup_.filter.is_empty()) return pipeline_.submit(burst);
+
+    std::array<Frame, burst_size> selected;
+    std::size_t count = 0;
+    for (std::size_t i = 0; i < burst.size(); ++i) {
+        selection.filtered[i] = !setup_.filter.matches(burst[i]);
+        if (!selection.filtered[i]) selected[count++] = burst[i];
+    }
+    filtered_ += burst.size() - count;
+    pipeline_.submit(std::span(selected).first(count));
+}
+
+bool Worker::finish_burst(Wait wait) {
+    const auto judgement = pipeline_.collect(wait);
+    if (!judgement) return false;
+
+    const Selection& selection = in_flight_.pop();
+    BurstMask dropped;
+    auto verdict = judgement->verdicts.begin();
+    for (std::size_t i = 0; i < selection.size; ++i)
+        if (!selection.filtered[i]) dropped[i] = *verdict++ != Verdict::forward;
+    for (const Reply& reply : judgement->replies) port_.send(reply);
+    port_.release(dropped);
+    alerts_.push(judgement->alerts, setup_.capture);
+    return true;
+}
+
+Totals Worker::totals() const { return {.pipeline = pipeline_.counters(), .filtered = filtered_}; }
+
+}  // namespace fyke
