@@ -1,0 +1,107 @@
+"""Makes Ethernet frames and pcap files, for the demonstration and the tests."""
+import ipaddress
+import struct
+from collections.abc import Iterable
+from pathlib import Path
+
+FIN, SYN, RST, PSH, ACK, URG = 1, 2, 4, 8, 16, 32
+ICMP, TCP, UDP = 1, 6, 17
+CLIENT, SERVER = "203.0.113.7", "192.0.2.80"  # RFC 5737 keeps these for examples.
+START = 1_700_000_000  # 2023-11-14 22:13:20 UTC
+ETHERNET = 1
+
+End = tuple[str, int]
+
+
+def checksum(data: bytes) -> bytes:
+    """RFC 1071."""
+    total: int = sum(struct.unpack(f"!{(len(data) + 1) // 2}H", data + b"\0" * (len(data) % 2)))
+    return (-total % 0xFFFF).to_bytes(2, "big")
+
+
+def packed(source: str, destination: str) -> bytes:
+    return ipaddress.ip_address(source).packed + ipaddress.ip_address(destination).packed
+
+
+def ip_frame(source: str, destination: str, protocol: int, payload: bytes) -> bytes:
+    macs = bytes.fromhex("020000000002 020000000001")
+    addresses = packed(source, destination)
+    if ":" in source:
+        header = struct.pack("!IHBB", 6 << 28, len(payload), protocol, 64)
+        return macs + b"\x86\xdd" + header + addresses + payload
+    header = struct.pack("!BBHIBB", 0x45, 0, 20 + len(payload), 0, 64, protocol)
+    return macs + b"\x08\x00" + header + checksum(header + addresses) + addresses + payload
+
+
+def with_ports(source: End, destination: End, protocol: int, head: bytes, tail: bytes) -> bytes:
+    """`head` lies between the ports and the checksum, and `tail` after it."""
+    head = struct.pack("!HH", source[1], destination[1]) + head
+    length = len(head) + 2 + len(tail)
+    pseudo_header = packed(source[0], destination[0]) + struct.pack("!HH", protocol, length)
+    segment = head + checksum(pseudo_header + head + tail) + tail
+    return ip_frame(source[0], destination[0], protocol, segment)
+
+
+def udp(payload: bytes, port: int = 9, source: str = CLIENT, destination: str = SERVER) -> bytes:
+    length = struct.pack("!H", 8 + len(payload))
+    return with_ports((source, 40000), (destination, port), UDP, length, payload)
+
+
+def tcp(source: End, destination: End, flags: int, seq: int = 0, ack: int = 0,
+        payload: bytes = b"") -> bytes:
+    head = struct.pack("!IIBBH", seq, ack, 5 << 4, flags, 65535)
+    return with_ports(source, destination, TCP, head, b"\0\0" + payload)
+
+
+def ping(payload: bytes) -> bytes:
+    head, tail = b"\x08\0", b"\0\1\0\1" + payload
+    return ip_frame(CLIENT, SERVER, ICMP, head + checksum(head + tail) + tail)
+
+
+def connection(*turns: bytes, port: int = 80, client_port: int = 40000,
+               mss: int = 1460) -> list[bytes]:
+    """A whole TCP connection, in which the client and the server take `turns` to speak."""
+    ends = [(CLIENT, client_port), (SERVER, port)]
+    seq = [1000, 5000]
+    frames = []
+
+    def send(side: int, flags: int, payload: bytes = b"") -> None:
+        ack = seq[1 - side] if flags & ACK else 0
+        frames.append(tcp(ends[side], ends[1 - side], flags, seq[side], ack, payload))
+        seq[side] += len(payload) + bool(flags & (SYN | FIN))
+
+    for side, flags in (0, SYN), (1, SYN | ACK), (0, ACK):
+        send(side, flags)
+    for number, turn in enumerate(turns):
+        for at in range(0, len(turn), mss):
+            send(number % 2, PSH | ACK, turn[at:at + mss])
+        send(1 - number % 2, ACK)
+    for side, flags in (0, FIN | ACK), (1, FIN | ACK), (0, ACK):
+        send(side, flags)
+    return frames
+
+
+def request(uri: str, *headers: str, body: bytes = b"") -> bytes:
+    lines = [f"{'POST' if body else 'GET'} {uri} HTTP/1.1", "Host: shop.example", *headers]
+    lines += [f"Content-Length: {len(body)}"] if body else []
+    return "\r\n".join([*lines, "", ""]).encode() + body
+
+
+def response(body: bytes, *headers: str) -> bytes:
+    lines = ["HTTP/1.1 200 OK", *headers, f"Content-Length: {len(body)}"]
+    return "\r\n".join([*lines, "", ""]).encode() + body
+
+
+def pcap(frames: Iterable[bytes], link_type: int = ETHERNET) -> bytes:
+    """The frames are a millisecond apart, from START."""
+    records = [struct.pack("<IHHiIII", 0xA1B2C3D4, 2, 4, 0, 0, 262144, link_type)]
+    for number, frame in enumerate(frames):
+        seconds, milliseconds = divmod(number, 1000)
+        sizes = (len(frame), len(frame))
+        records.append(struct.pack("<IIII", START + seconds, 1000 * milliseconds, *sizes) + frame)
+    return b"".join(records)
+
+
+def write_pcap(path: Path, frames: Iterable[bytes], link_type: int = ETHERNET) -> Path:
+    path.write_bytes(pcap(frames, link_type))
+    return path

@@ -1,0 +1,193 @@
+"""`fyke run` frame by frame: what crosses, what does not, and that the counts are the truth."""
+import os
+import signal
+import socket
+import struct
+import subprocess
+
+import pytest
+from cli import Outcome, fyke, read_pcap, rule
+from network import wait_until
+from packets import CLIENT, SERVER, udp, write_pcap
+
+ALL_PROTOCOLS = 3
+ELSEWHERE = "198.51.100.1"  # No host has this address, so nothing answers.
+EVIL, GOOD = (udp(payload, destination=ELSEWHERE) for payload in (b"evil", b"good"))
+
+
+def send(host, interface, frames):
+    with host.raw_socket(interface) as wire:
+        for frame in frames:
+            wire.send(frame)
+
+
+def pause(sensor):
+    sensor.process.send_signal(signal.SIGSTOP)
+    os.waitpid(sensor.process.pid, os.WUNTRACED)
+
+
+def test_frames_cross_unchanged_and_in_order_both_ways(net):
+    not_ip = GOOD[:12] + b"\x88\xb5" + bytes(range(60))
+    frames = [GOOD, not_ip, udp(bytes(1472), destination=ELSEWHERE)]
+    sensor = net.start_fyke("--rule", rule(action="drop"))
+    for source, sink in (net.client, net.server), (net.server, net.client):
+        with sink.raw_socket("wire", ALL_PROTOCOLS) as wire:
+            send(source, "wire", [EVIL, *frames])
+            assert [wire.recv(2000) for _ in frames] == frames
+    done = sensor.stop(signal.SIGINT)
+    assert [alert["action"] for alert in done.alerts] == ["drop", "drop"]
+    assert (done.counts["received"], done.counts["forwarded"]) == (8, 6)
+
+
+def test_a_full_sized_frame_crosses_with_its_vlan_tag(net):
+    frame = udp(b"evil".ljust(1472), destination=ELSEWHERE)
+    sensor = net.start_fyke("--rule", rule())
+    with net.server.raw_socket("wire", ALL_PROTOCOLS) as wire:
+        sol_packet, packet_auxdata = 263, 8  # The kernel hands the tag over beside the frame.
+        wire.setsockopt(sol_packet, packet_auxdata, 1)
+        send(net.client, "wire", [frame[:12] + b"\x81\0\0\x2a" + frame[12:]])
+        arrived, [(_, _, auxdata)], _, _ = wire.recvmsg(2000, 100)
+    assert arrived == frame and struct.unpack_from("H", auxdata, 16) == (42,)
+    assert sensor.stop().alerts[0]["vlan"] == 42
+
+
+def test_fragments_cross_and_are_inspected_whole(net):
+    sensor = net.start_fyke("--rule", rule())
+    datagram = bytes(5000) + b"evil"
+    with net.server.socket(type=socket.SOCK_DGRAM) as server, \
+            net.client.socket(type=socket.SOCK_DGRAM) as client:
+        server.bind((SERVER, 9))
+        client.sendto(datagram, (SERVER, 9))
+        assert server.recv(9000) == datagram
+    assert sensor.stop().sids == [1]
+
+
+def test_the_sensors_own_frames_do_not_cross(net):
+    sensor = net.start_fyke("--rule", rule())
+    send(net.sensor, "west", [EVIL])
+    assert sensor.stop().counts["received"] == 0
+    assert net.server.count("wire", "rx_packets") == 0
+
+
+def test_a_listener_sees_both_directions_and_drops_nothing(net):
+    sensor = net.start_fyke("--rule", rule(action="drop"), ports="west")
+    assert "promiscuity 1" in net.sensor.run("ip -details link show west").stdout
+    send(net.client, "wire", [EVIL])
+    send(net.sensor, "west", [EVIL])
+    done = sensor.stop()
+    assert [alert["action"] for alert in done.alerts] == ["would_drop", "would_drop"]
+    assert done.counts["dropped"] == 0 and net.server.count("wire", "rx_packets") == 0
+    assert "promiscuity 0" in net.sensor.run("ip -details link show west").stdout
+
+
+def test_an_interface_that_was_promiscuous_stays_so(net):
+    net.sensor.run("ip link set west promisc on")
+    net.start_fyke("--rule", rule(), ports="west").stop()
+    assert "PROMISC" in net.sensor.run("ip link show west").stdout
+
+
+def test_a_listener_takes_the_long_frames_that_offloads_make(net):
+    for host, interface in net.links[:2]:
+        host.run(f"ethtool -K {interface} tx on tso on gso on")
+    net.sensor.run(f"ip address add {SERVER} peer {CLIENT} dev west")
+    sensor = net.start_fyke("--rule", rule(header="tcp any any -> any any"), ports="west")
+    data = bytes(500_000) + b"evil"
+    with net.sensor.socket() as server, net.client.socket() as client:
+        server.bind((SERVER, 7))
+        server.listen()
+        client.connect((SERVER, 7))
+        with server.accept()[0] as accepted:
+            for at in range(0, len(data), 30_000):
+                piece = data[at:at + 30_000]
+                client.sendall(piece)
+                assert accepted.recv(len(piece), socket.MSG_WAITALL) == piece
+    done = sensor.stop()
+    assert done.sids == [1] and done.counts["bytes"] / done.counts["received"] > 1514
+    assert "malformed" not in done.counts and "uninspected bytes" not in done.counts
+
+
+def test_a_frame_too_long_for_the_way_out_is_dropped_and_counted(net):
+    for host, interface in net.links[:2]:
+        host.run(f"ip link set {interface} mtu 9000")
+    sensor = net.start_fyke("--rule", rule())
+    sizes = (1472, 1473, 8000)
+    send(net.client, "wire", [udp(bytes(size), destination=ELSEWHERE) for size in sizes])
+    done = sensor.stop()
+    assert "west has an MTU of 9000 and east of 1500" in done.err
+    assert done.counts["dropped.oversized"] == 2
+    assert done.counts["forwarded"] == net.server.count("wire", "rx_packets") == 1
+
+
+def test_overload_is_counted_and_a_signal_drains_the_ring(net):
+    sensor = net.start_fyke("--rule", rule())
+    pause(sensor)
+    send(net.client, "wire", [GOOD] * 3000)
+    counts = sensor.stop().counts
+    assert (counts["received"], counts["dropped.receive_ring_full"]) == (3000, 3000 - 2048)
+    assert counts["forwarded"] == net.server.count("wire", "rx_packets")
+
+
+def test_forwarding_resumes_when_a_port_comes_back(net):
+    sensor = net.start_fyke("--rule", rule())
+    net.sensor.run("ip link set east down")
+    send(net.client, "wire", [EVIL])
+    sensor.wait_for('"sid":1')
+    net.sensor.run("ip link set east up")
+    wait_until(lambda: "LOWER_UP" in net.sensor.run("ip link show east").stdout, "the link")
+    with net.server.raw_socket("wire", ALL_PROTOCOLS) as wire:
+        send(net.client, "wire", [GOOD])
+        assert GOOD in iter(lambda: wire.recv(2000), None)
+    assert sensor.stop().counts["forwarded"] == net.server.count("wire", "rx_packets")
+
+
+def test_frames_for_a_dead_link_are_counted_as_dropped(net):
+    sensor = net.start_fyke("--rule", rule())
+    net.server.run("ip link set wire down")
+    send(net.client, "wire", [GOOD] * 3000)
+    counts = sensor.stop().counts
+    assert (counts["received"], counts["forwarded"]) == (3000, 0)
+
+
+def test_a_stalled_log_costs_alerts_and_no_frames(net, tmp_path):
+    (tmp_path / "fyke.yaml").write_text("alerts: {queue: 16}")
+    sensor = net.start_fyke("--rule", rule(), "-c", tmp_path / "fyke.yaml", stdout=subprocess.PIPE)
+    send(net.client, "wire", [EVIL] * 2000)
+    wait_until(lambda: net.server.count("wire", "rx_packets") == 2000, "every frame")
+    sensor.process.terminate()
+    written = sensor.process.communicate()[0].count(b"\n")
+    counts = Outcome(0, "", sensor.err.read_text()).counts
+    assert counts["alerts lost"] == 2000 - written > 0
+
+
+def test_vdev_strings_pass_through(net, tmp_path):
+    source, saved = write_pcap(tmp_path / "in.pcap", [GOOD, GOOD, EVIL]), tmp_path / "out.pcap"
+    sensor = net.start_fyke("--rule", rule(action="drop"),
+                            ports=f"net_pcap0,rx_pcap={source}:net_pcap1,tx_pcap={saved}")
+    sensor.wait_for('"action":"drop"')
+    assert sensor.stop().counts["forwarded"] == 2
+    assert read_pcap(saved) == [GOOD, GOOD]
+
+
+def test_the_capabilities_of_the_service_are_enough(net):
+    only = ["setpriv", "--bounding-set=-all,+net_raw,+net_admin,+ipc_lock"]
+    sensor = net.start_fyke("--rule", rule(), before=only)
+    send(net.client, "wire", [GOOD])
+    assert sensor.stop().counts["forwarded"] == 1
+
+
+@pytest.mark.parametrize("command", ["run", "check"])
+@pytest.mark.parametrize("before, ports, advice", [
+    ("", "west:easy", "no interface is named easy; did you mean east?"),
+    ("", "lo", "lo is down; bring it up with `ip link set lo up`"),
+    ("setpriv --bounding-set=-net_raw", "west", "CAP_NET_RAW and CAP_NET_ADMIN; run fyke as root"),
+    ("setpriv --bounding-set=-net_admin", "west", "as the systemd service"),
+    ("prlimit --memlock=65536 setpriv --bounding-set=-ipc_lock", "west", "takes CAP_IPC_LOCK"),
+])
+def test_a_port_that_cannot_be_used_gets_advice(net, command, before, ports, advice):
+    done = fyke(command, "-i", ports, before=net.sensor.enter + before.split(), status=2)
+    assert advice in done.err
+
+
+def test_a_vdev_that_dpdk_refuses_is_named(net):
+    done = fyke("run", "-i", "net_nonsense0", before=net.sensor.enter, status=2)
+    assert "net_nonsense0" in done.err and done.out == ""
