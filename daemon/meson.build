@@ -41,7 +41,9 @@ command_sources = files(
   'commands/command.cpp',
   'commands/main.cpp',
   'commands/progress.cpp',
+  'commands/regex_report.cpp',
   'commands/replay.cpp',
   'commands/run.cpp',
+  'commands/scan.cpp',
   'commands/sensor.cpp',
 )

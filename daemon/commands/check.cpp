@@ -3,6 +3,7 @@
 
 #include "daemon/alerts/format.h"
 #include "daemon/alerts/log_file.h"
+#include "daemon/commands/regex_report.h"
 #include "daemon/commands/sensor.h"
 #include "daemon/ports/devices.h"
 #include "daemon/system/log.h"
@@ -10,14 +11,15 @@
 namespace fyke {
 namespace {
 
-void print_json(const PreparedRules& rules) {
+void print_json(const PreparedRules& rules, std::span<const RegexReport> regexes) {
     std::string skipped;
     for (const SkippedRule& rule : rules.skipped)
         skipped += fmt::format(R"({}{{"sid":{},"file":{},"line":{},"cause":{}}})",
                                skipped.empty() ? "" : ",", rule.sid, json_string(rule.file),
                                rule.line, json_string(rule.cause));
-    fmt::print("{{\"rules_loaded\":{},\"rules_skipped\":{},\"skipped\":[{}]}}\n",
-               rules.compiled ? rules.compiled->size() : 0, rules.skipped.size(), skipped);
+    fmt::print("{{\"rules_loaded\":{},\"rules_skipped\":{},\"skipped\":[{}],{}}}\n",
+               rules.compiled ? rules.compiled->size() : 0, rules.skipped.size(), skipped,
+               report_json(regexes));
 }
 
 bool machine_is_ready(const Invocation& call, const Settings& settings) {
@@ -34,7 +36,14 @@ ExitStatus check(const Invocation& call) {
     const auto settings = read_settings(call);
     if (!settings) return ExitStatus::cannot_run;
     const PreparedRules rules = prepare_rules(call, *settings, Excerpts::all);
-    if (call.has("--json")) print_json(rules);
+    std::vector<RegexReport> regexes;
+    if (rules.compiled) regexes = report_regexes(*rules.compiled, settings->engine);
+    if (call.has("--json")) {
+        print_json(rules, regexes);
+    } else if (call.has("--engine") && rules.compiled) {
+        for (const RegexReport& regex : regexes) log_info(report_line(regex));
+        log_info(report_summary(regexes));
+    }
 
     if (!machine_is_ready(call, *settings) || !rules.compiled) return ExitStatus::cannot_run;
     const bool fails_strictly = call.has("--strict") && !rules.skipped.empty();
@@ -48,9 +57,10 @@ Command check_command() {
             .summary = "Test the configuration, the rules and the ports, and exit",
             .examples =
                 "fyke check -R local.rules --strict\n"
+                "fyke check -R local.rules --engine nfa-split\n"
                 "fyke check -c /etc/fyke/fyke.yaml -i eth0:eth1",
             .flags = with_sensor_flags({
-                {"--json", "", "Print the counts and the skipped rules as JSON"},
+                {"--json", "", "Print the counts, the skipped rules and the regexes as JSON"},
                 {"--strict", "", "Exit with status 1 if a rule is skipped"},
                 ports_flag,
                 {"-Q,--inline", "", "Insist that the ports are inline pairs"},

@@ -55,6 +55,7 @@ struct Command {
 Command check_command();
 Command replay_command();
 Command run_command();
+Command scan_command();
 
 // Parses the arguments that follow the program's name, and runs the command that they choose.
 ExitStatus dispatch(std::span<const Command> commands, std::vector<std::string> arguments);

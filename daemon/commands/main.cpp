@@ -2,6 +2,6 @@
 
 int main(int argc, char** argv) {
     using namespace fyke;
-    const Command commands[] = {run_command(), replay_command(), check_command()};
+    const Command commands[] = {run_command(), replay_command(), check_command(), scan_command()};
     return static_cast<int>(dispatch(commands, {argv + 1, argv + argc}));
 }

@@ -1,0 +1,30 @@
+// How an engine took each distinct regex of a rule set, by itself and with no fallback.
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "engine/detect/rule_set.h"
+#include "engine/match/contract.h"
+
+namespace fyke {
+
+struct RegexReport {
+    std::string regex;  // As /regex/flags.
+    Placement placement;
+    std::vector<std::uint32_t> sids{};
+};
+
+// In order of each one's lowest sid.
+std::vector<RegexReport> report_regexes(const RuleSet& rules, std::string_view engine);
+
+std::string report_line(const RegexReport& report);
+std::string report_summary(std::span<const RegexReport> reports);
+
+// The members of a JSON object, without its braces.
+std::string report_json(std::span<const RegexReport> reports);
+
+}  // namespace fyke
