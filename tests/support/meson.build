@@ -6,3 +6,10 @@ regex_support = declare_dependency(
     'regex_generators.cpp',
     'trial.cpp',
   ), dependencies: [engine, gtest]))
+
+sensor_support = declare_dependency(
+  dependencies: [engine, gtest],
+  link_with: static_library('sensor_support', files(
+    'frames.cpp',
+    'sensor.cpp',
+  ), dependencies: [engine, gtest]))

@@ -24,3 +24,14 @@ test('daemon', executable('daemon_test', files(
   'daemon/settings_test.cpp',
 ), cpp_args: '-DFYKE_SOURCE_DIR="@0@"'.format(meson.project_source_root()),
   dependencies: [daemon, gtest]), protocol: 'gtest')
+
+test('detection', executable('detection_test', files(
+  'app/http_test.cpp',
+  'app/services_test.cpp',
+  'detect/cut_test.cpp',
+  'detect/verdict_test.cpp',
+  'flow/flow_test.cpp',
+  'packet/decode_test.cpp',
+  'rule/keywords_test.cpp',
+  'rule/loader_test.cpp',
+), dependencies: sensor_support), protocol: 'gtest', timeout: 3600)
