@@ -31,6 +31,7 @@ daemon = declare_dependency(
     'settings/yaml.cpp',
     'system/file.cpp',
     'system/log.cpp',
+    'system/process.cpp',
     'system/signals.cpp',
     'worker/totals.cpp',
     'worker/worker.cpp',
@@ -39,6 +40,7 @@ daemon = declare_dependency(
 command_sources = files(
   'commands/check.cpp',
   'commands/command.cpp',
+  'commands/hw.cpp',
   'commands/main.cpp',
   'commands/progress.cpp',
   'commands/regex_report.cpp',

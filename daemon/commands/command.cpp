@@ -93,10 +93,18 @@ std::string general_help(std::span<const Command> commands) {
         overview);
     std::string examples;
     for (const Command& command : commands) {
-        text += fmt::format("  {:<9}{}\n", command.name, command.summary);
+        text += fmt::format("  {:<13}{}\n", command.name, command.summary);
         examples += fmt::format("{}\n", split(command.examples, "\n").front());
     }
     return fmt::format("{}\n{}\n\n{}\n", text, examples_text(examples), closing_words);
+}
+
+// The commands that `word` is the first of two words of.
+std::vector<Command> family_of(std::span<const Command> commands, const std::string& word) {
+    std::vector<Command> family;
+    for (const Command& command : commands)
+        if (command.name.starts_with(word + " ")) family.push_back(command);
+    return family;
 }
 
 }  // namespace
@@ -120,6 +128,12 @@ ExitStatus dispatch(std::span<const Command> commands, std::vector<std::string> 
         if (name.empty())
             return cannot_run("give a subcommand first, or -r, -i or -T; see `fyke --help`");
     } else {
+        arguments.erase(arguments.begin());
+    }
+    if (const std::vector<Command> family = family_of(commands, name); !family.empty()) {
+        if (arguments.empty() || arguments[0] == "--help" || arguments[0] == "-h")
+            return dispatch(family, std::move(arguments));
+        name += " " + arguments.front();
         arguments.erase(arguments.begin());
     }
     const auto command = std::ranges::find(commands, name, &Command::name);

@@ -45,7 +45,7 @@ struct Invocation {
 };
 
 struct Command {
-    std::string_view name;
+    std::string_view name;  // One word, or two as in "hw generate".
     std::string_view summary;
     std::string_view examples;  // A command a line.
     std::vector<CommandFlag> flags;

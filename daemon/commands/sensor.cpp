@@ -84,14 +84,18 @@ std::optional<Settings> read_settings(const Invocation& call) {
 
 PreparedRules prepare_rules(const Invocation& call, const Settings& settings, Excerpts excerpts) {
     const auto engine = find_engine(settings.engine, settings.architecture).map_error(log_error);
-    if (!engine) return {};
+    return engine ? prepare_rules(call, settings, *engine, excerpts) : PreparedRules{};
+}
+
+PreparedRules prepare_rules(const Invocation& call, const Settings& settings, const Engine& engine,
+                            Excerpts excerpts) {
     auto loaded = load_rule_files(settings, call.values("--rule")).map_error(log_diagnostic);
     if (!loaded) return {};
     log_diagnostics(loaded->diagnostics, excerpts);
 
     const auto errors =
         std::ranges::count(loaded->diagnostics, Severity::error, &Diagnostic::severity);
-    const auto compiled = compile(*loaded, *engine).map_error(log_error);
+    const auto compiled = compile(*loaded, engine).map_error(log_error);
     if (compiled)
         log_info(fmt::format("rules: {} loaded, {} skipped", (*compiled)->size(),
                              loaded->skipped.size()));

@@ -33,7 +33,10 @@ struct PreparedRules {
 // Whether every diagnostic shows its line of source, or only the first few.
 enum class Excerpts { few, all };
 
+// For the engine that the settings name, or for another.
 PreparedRules prepare_rules(const Invocation& call, const Settings& settings, Excerpts excerpts);
+PreparedRules prepare_rules(const Invocation& call, const Settings& settings, const Engine& engine,
+                            Excerpts excerpts);
 
 // From the first pair of ports and -Q. Fails if -Q is given for a port that only listens.
 Result<bool> ports_are_inline(const Invocation& call, const Settings& settings);

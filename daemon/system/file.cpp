@@ -6,6 +6,8 @@
 
 #include <array>
 #include <cerrno>
+#include <cstdlib>
+#include <filesystem>
 #include <system_error>
 
 namespace fyke {
@@ -16,17 +18,47 @@ Descriptor::~Descriptor() {
 
 std::string system_error_text() { return std::generic_category().message(errno); }
 
+bool read_to_end(const Descriptor& file, std::string& text) {
+    std::array<char, 65536> chunk;
+    while (true) {
+        const ssize_t size = read(file.get(), chunk.data(), chunk.size());
+        if (size <= 0) return size == 0;
+        text.append(chunk.data(), static_cast<std::size_t>(size));
+    }
+}
+
 Result<std::string> read_file(const std::string& path) {
     const Descriptor file(open(path.c_str(), O_RDONLY | O_CLOEXEC));
     std::string text;
-    std::array<char, 65536> chunk;
-    while (file) {
-        const ssize_t size = read(file.get(), chunk.data(), chunk.size());
-        if (size == 0) return text;
-        if (size < 0) break;
-        text.append(chunk.data(), static_cast<std::size_t>(size));
-    }
+    if (file && read_to_end(file, text)) return text;
     return fail(fmt::format("cannot read {}: {}", path, system_error_text()));
+}
+
+Result<void> write_file(const std::string& path, std::string_view text) {
+    std::error_code error;
+    if (const auto folder = std::filesystem::path(path).parent_path(); !folder.empty())
+        std::filesystem::create_directories(folder, error);
+    if (error) return fail(fmt::format("cannot write {}: {}", path, error.message()));
+
+    const Descriptor file(open(path.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666));
+    while (file) {
+        if (text.empty()) return {};
+        const ssize_t size = write(file.get(), text.data(), text.size());
+        if (size < 0) break;
+        text.remove_prefix(static_cast<std::size_t>(size));
+    }
+    return fail(fmt::format("cannot write {}: {}", path, system_error_text()));
+}
+
+Result<ScratchFolder> ScratchFolder::create(const std::string& prefix) {
+    std::string path = prefix + "XXXXXX";
+    if (mkdtemp(path.data()) != nullptr) return ScratchFolder(path);
+    return fail(fmt::format("cannot make the folder {}XXXXXX: {}", prefix, system_error_text()));
+}
+
+ScratchFolder::~ScratchFolder() {
+    std::error_code ignored;
+    if (!path_.empty()) std::filesystem::remove_all(path_, ignored);
 }
 
 std::string path_beside(const std::string& holder, const std::string& path) {

@@ -1,7 +1,8 @@
-// Files as the daemon needs them: an owned descriptor, and whole-file reading.
+// Files as the daemon needs them: an owned descriptor, whole files, and scratch folders.
 #pragma once
 
 #include <string>
+#include <string_view>
 #include <utility>
 
 #include "engine/base/result.h"
@@ -29,8 +30,30 @@ private:
 // What errno now says, in words.
 std::string system_error_text();
 
+// Appends to `text`. If it returns false, errno says why.
+bool read_to_end(const Descriptor& file, std::string& text);
+
 // The error names the path and the cause.
 Result<std::string> read_file(const std::string& path);
+
+// Replaces the file, and makes the folders that lead to it.
+Result<void> write_file(const std::string& path, std::string_view text);
+
+// A new folder that goes, with all that is in it, when this does.
+class ScratchFolder {
+public:
+    // Its path is `prefix` and six more characters.
+    static Result<ScratchFolder> create(const std::string& prefix);
+    ScratchFolder(ScratchFolder&& other) noexcept : path_(std::exchange(other.path_, {})) {}
+    ~ScratchFolder();
+
+    const std::string& path() const noexcept { return path_; }
+
+private:
+    explicit ScratchFolder(std::string path) : path_(std::move(path)) {}
+
+    std::string path_;
+};
 
 // What `path` means when it is written in the file at `holder`.
 std::string path_beside(const std::string& holder, const std::string& path);

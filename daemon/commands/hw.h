@@ -1,0 +1,28 @@
+// What the `fyke hw` commands have in common: the way from a PATTERNS file, or from rules, to the
+// set of patterns that a circuit is to hold. Faults are logged as they are found.
+#pragma once
+
+#include <initializer_list>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "daemon/commands/command.h"
+#include "engine/match/contract.h"
+
+namespace fyke {
+
+// PATTERNS, a command's own flags, and then -c, -R, --rule, --var, --arch and -q.
+std::vector<CommandFlag> with_hw_flags(std::initializer_list<CommandFlag> own);
+
+struct HwInput {
+    // From rules, the very set that `replay` and `run` would hand to the circuit. From a file, its
+    // valid lines in order, in one group.
+    PatternSet set;
+    std::string architecture;  // Empty if none was named.
+    bool is_damaged = false;   // A line had an error, and the rest was read.
+};
+
+std::optional<HwInput> read_hw_input(const Invocation& call);
+
+}  // namespace fyke
