@@ -60,7 +60,8 @@ void append_fast(std::string& out, const Alert& alert, TimeStyle style) {
     const Signature& rule = *alert.signature;
     const auto to = std::back_inserter(out);
     const auto endpoint = [&](const Endpoint& end) {
-        return to_string(end.address) + (has_ports(alert) ? fmt::format(":{}", end.port) : "");
+        return to_string(end.address, alert.is_v6) +
+               (has_ports(alert) ? fmt::format(":{}", end.port) : "");
     };
     out += timestamp(alert.time, style);
     if (alert.outcome != Outcome::allow) fmt::format_to(to, " [{}]", name(alert.outcome));
@@ -77,7 +78,7 @@ void append_json(std::string& out, const AlertRecord& record, TimeStyle style) {
     const Signature& rule = *alert.signature;
     const auto to = std::back_inserter(out);
     const auto endpoint = [&](std::string_view side, const Endpoint& end) {
-        fmt::format_to(to, R"(,"{}_addr":"{}")", side, to_string(end.address));
+        fmt::format_to(to, R"(,"{}_addr":"{}")", side, to_string(end.address, alert.is_v6));
         if (has_ports(alert)) fmt::format_to(to, R"(,"{}_port":{})", side, end.port);
     };
     fmt::format_to(to, R"({{"timestamp":"{}","seconds":{},"pkt_num":{},"action":"{}")",

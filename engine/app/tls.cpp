@@ -72,9 +72,11 @@ private:
 
     std::uint32_t read_message(Bytes message) noexcept {
         const std::uint8_t type = message[0];
-        // A client's hello offers a version, and the server's settles it.
-        if ((type == 1 || type == 2) && message.size() >= 6)
-            version_ = version_bit(be16(message, 4));
+        // As in Snort, both the version that the client offers and the one that it gets count.
+        if ((type == 1 || type == 2) && message.size() >= 6) {
+            hello_versions_ |= version_bit(be16(message, 4));
+            version_ = hello_versions_;
+        }
         switch (type) {
             case 1: return tls_state::client_hello;
             case 2: return tls_state::server_hello;
@@ -86,6 +88,7 @@ private:
 
     EachWay<Side> sides_{};
     std::uint32_t version_ = 0;
+    std::uint32_t hello_versions_ = 0;
 };
 
 }  // namespace

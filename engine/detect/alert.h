@@ -43,6 +43,7 @@ struct Alert {
     Endpoint destination{};
     std::uint16_t vlan = 0;
     bool to_server = true;
+    bool is_v6 = false;
 };
 
 // The results of one burst.

@@ -60,7 +60,7 @@ void Detector::try_packet_rules() {
     for (const RuleId id : ids) {
         const Program& program = rules_.program(id);
         if (packet_tests_hold(program.rule, inspection) &&
-            applies(program, inspection, inspection.direction, inspection.service) &&
+            applies(program, inspection, inspection.direction, inspection.service, true) &&
             flowbits_hold(program))
             fire(id, inspection.direction, Match::raw);
     }
@@ -137,8 +137,7 @@ void Detector::gather_leads(const Section& section, const Candidates* candidates
         if (mark.visit == section_visit_ && mark.lead != Lead::none)
             leads_[mark.lead].candidate = index;
         else if (candidate.progress.is_alive() &&
-                 applies(rules_.program(candidate.rule), *inspection_, section.direction,
-                         section.service))
+                 applies_to(rules_.program(candidate.rule), section))
             leads_.push_back({candidate.rule, index});
     }
     std::ranges::sort(leads_, {}, &Lead::rule);
@@ -151,9 +150,14 @@ void Detector::add_hit(RuleId rule, const Section& section) {
     const Program& program = rules_.program(rule);
     if (!is_field(program.key_buffer) && !is_tried(program, section.stage, section.raw_rules))
         return;
-    if (!applies(program, *inspection_, section.direction, section.service)) return;
+    if (!applies_to(program, section)) return;
     mark.lead = static_cast<std::uint32_t>(leads_.size());
     leads_.push_back({.rule = rule, .is_hit = true});
+}
+
+bool Detector::applies_to(const Program& program, const Section& section) const noexcept {
+    return applies(program, *inspection_, section.direction, section.service,
+                   section.stage <= Stage::message);
 }
 
 Candidate& Detector::candidate_of(const Lead& lead, const Section& section) {
@@ -180,7 +184,7 @@ void Detector::try_on_message(const Lead& lead, const Section& section) {
     const Packet& packet = inspection_->packet;
     const bool bits_hold = flowbits_hold(program);
     const bool tries_segment =
-        lead.is_hit && bits_hold && section.segment > 0 &&
+        lead.is_hit && bits_hold && section.segment > 0 && program.rule.in_stream != true &&
         (program.segment_only || (program.sees_edges && section.segment < section.data.end()));
     const bool segment_matches =
         tries_segment && packet_tests_hold(program.rule, *inspection_) &&
@@ -202,7 +206,8 @@ void Detector::try_on_message(const Lead& lead, const Section& section) {
                            &candidate.progress);
     if (!segment_matches && !message_matches) return;
 
-    candidate = {lead.rule, true, end, end + window_, Progress(pool_)};
+    candidate = {lead.rule, true,          static_cast<std::uint16_t>(candidate.unclaimed + 1),
+                 end,       end + window_, Progress(pool_)};
     candidate.progress.starts_over = false;
     const bool is_known =
         section.segment == 0 &&
@@ -240,7 +245,7 @@ void Detector::try_on_parsed(const Lead& lead, const Section& section) {
     candidate->has_fired = true;
     candidate->expires = never;
     candidate->progress.starts_over = false;
-    if (program.is_raw() && has_fired_on_the_wire(lead.rule, section.direction)) return;
+    if (program.is_raw() && claim_match_on_the_wire(lead.rule, section.direction)) return;
     if (packet_tests_hold(program.rule, *inspection_))
         fire(lead.rule, section.direction, program.is_raw() ? Match::raw : section_);
 }
@@ -252,10 +257,13 @@ bool Detector::flowbits_hold(const Program& program) const noexcept {
         .hold(program.flowbit_tests);
 }
 
-bool Detector::has_fired_on_the_wire(RuleId rule, Direction direction) const noexcept {
-    const Candidates& candidates = inspection_->flow->memory->watches[direction].message;
+// A PDU or a body that ends later shows again what has matched in the raw message.
+bool Detector::claim_match_on_the_wire(RuleId rule, Direction direction) noexcept {
+    Candidates& candidates = inspection_->flow->memory->watches[direction].message;
     const auto candidate = std::ranges::find(candidates, rule, &Candidate::rule);
-    return candidate != candidates.end() && candidate->has_fired;
+    if (candidate == candidates.end() || candidate->unclaimed == 0) return false;
+    --candidate->unclaimed;
+    return true;
 }
 
 // A raw rule fires once for a frame, and is reported for the innermost packet that it matches.

@@ -59,8 +59,9 @@ private:
     void try_on_message(const Lead& lead, const Section& section);
     void try_on_parsed(const Lead& lead, const Section& section);
     Candidate& candidate_of(const Lead& lead, const Section& section);
+    bool applies_to(const Program& program, const Section& section) const noexcept;
     bool flowbits_hold(const Program& program) const noexcept;
-    bool has_fired_on_the_wire(RuleId rule, Direction direction) const noexcept;
+    bool claim_match_on_the_wire(RuleId rule, Direction direction) noexcept;
     void fire(RuleId rule, Direction direction, std::uint32_t section);
     FlowMemory& memory();
 

@@ -17,7 +17,8 @@ namespace fyke {
 struct Candidate {
     RuleId rule = 0;
     bool has_fired = false;
-    std::int64_t floor = 0;    // How long the buffer was when it last fired.
+    std::uint16_t unclaimed = 0;  // Matches on the wire that a parsed section may yet show again.
+    std::int64_t floor = 0;       // How long the buffer was when it last fired.
     std::int64_t expires = 0;  // Once the buffer is this long, its key has slid out of the window.
     Progress progress;
 };
@@ -63,6 +64,7 @@ struct Flow {
     Endpoint server;
     std::uint16_t vlan = 0;
     Transport transport;
+    bool is_v6 = false;
     bool was_answered = false;
     EachWay<bool> is_closed{};
     Direction speaker = Direction::to_server;  // Whose `message` is.

@@ -83,18 +83,21 @@ bool holds(const StreamSize& test, const Inspection& inspection) noexcept {
 }  // namespace
 
 bool applies(const Program& program, const Inspection& inspection, Direction direction,
-             Service service) noexcept {
+             Service service, bool on_the_wire) noexcept {
     const Rule& rule = program.rule;
     const Packet& packet = inspection.packet;
     if (!program.directions[direction] || !serves(program, packet.transport, service)) return false;
-    if (rule.established && *rule.established != inspection.established) return false;
+    // Data on a SYN is delivered once the handshake is done, so it counts as both.
+    if (rule.established == !inspection.established &&
+        !(*rule.established && inspection.joined_stream))
+        return false;
     if (rule.defragmented && *rule.defragmented != packet.is_reassembled) return false;
     if (rule.in_stream == true &&
         (packet.transport != Transport::tcp || (program.steps.empty() && packet.payload.empty())))
         return false;
     if (program.is_anywhere) return true;
 
-    const bool with_ports = heeds_ports(rule, service);
+    const bool with_ports = heeds_ports(rule, service, on_the_wire && !program.steps.empty());
     const auto goes = [&](Direction way) {
         return holds(rule.destination, inspection.receiver(way), with_ports) &&
                holds(rule.source, inspection.sender(way), with_ports);

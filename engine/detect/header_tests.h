@@ -8,7 +8,7 @@ namespace fyke {
 
 // The rule's header, `flow` and `service`, for bytes that go this way in the inspection's flow.
 bool applies(const Program& program, const Inspection& inspection, Direction direction,
-             Service service) noexcept;
+             Service service, bool on_the_wire) noexcept;
 
 bool packet_tests_hold(const Rule& rule, const Inspection& inspection) noexcept;
 

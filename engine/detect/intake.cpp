@@ -191,6 +191,7 @@ Flows::Entry* Intake::start_flow(const FlowKey& key, const Packet& packet) {
         make_pooled<Flows::Entry>(pool_, key, pool_, client, server, packet.transport, service),
         now_);
     entry.state().vlan = packet.vlan;
+    entry.state().is_v6 = packet.is_v6;
     return &entry;
 }
 
@@ -215,7 +216,8 @@ void Intake::end_flow(Flows::Entry& entry) {
                                               .destination = flow.server,
                                               .vlan = flow.vlan,
                                               .protocol = ip_protocol::tcp,
-                                              .transport = Transport::tcp},
+                                              .transport = Transport::tcp,
+                                              .is_v6 = flow.is_v6},
                                    .flow = &flow,
                                    .established = true,
                                    .is_real = false,
@@ -233,7 +235,8 @@ void Intake::count_defect(Defect defect, std::size_t bytes) {
 }
 
 void Intake::show_alone(const Inspection& inspection, Bytes bytes, bool is_early) {
-    if (bytes.empty()) return;
+    // An empty datagram is a message, which may lack what a rule asks for. A bare ACK is none.
+    if (bytes.empty() && inspection.packet.transport == Transport::tcp) return;
     burst_->sections.push_back({.direction = inspection.direction,
                                 .service = inspection.flow != nullptr
                                                ? inspection.flow->application.service()

@@ -165,7 +165,8 @@ void Judge::raise_alerts(const Case& item, Action taken) {
                            .source = source,
                            .destination = destination,
                            .vlan = inspection.packet.vlan,
-                           .to_server = match.direction == Direction::to_server});
+                           .to_server = match.direction == Direction::to_server,
+                           .is_v6 = inspection.packet.is_v6});
     }
 }
 

@@ -82,7 +82,7 @@ public:
                      std::span<const std::uint8_t> bin_of_port) const {
         const Rule& rule = programs_[id].rule;
         if (!programs_[id].directions[direction] || programs_[id].is_indexed) return 0;
-        if (bin_of_port.empty() || !heeds_ports(rule, service)) return ~0U;
+        if (bin_of_port.empty() || !heeds_ports(rule, service, false)) return ~0U;
         unsigned bins = 0;
         for (const Direction way : {direction, rule.both_ways ? opposite(direction) : direction}) {
             if (!is_narrow(server_ports(rule, way))) return ~0U;

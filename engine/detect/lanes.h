@@ -78,16 +78,19 @@ private:
     std::array<std::array<Family, service_names.size()>, 4> families_;
 };
 
-// Whether the rule can apply to such a flow at all; and then, whether its ports count.
+// Whether the rule can apply to such a flow at all.
 inline bool serves(const Program& program, Transport transport, Service service) noexcept {
     const Rule& rule = program.rule;
-    if (rule.transport && rule.transport != Transport::ip && rule.transport != transport)
-        return false;
-    if (service == Service::unknown) return rule.transport && program.is_raw();
-    return !rule.names_services || (rule.services & bit(service)) != 0;
+    // As in Snort, the right service makes up for the wrong transport.
+    if (service != Service::unknown && rule.names_services)
+        return (rule.services & bit(service)) != 0;
+    return (rule.transport == Transport::ip || rule.transport == transport) &&
+           (service != Service::unknown || program.is_raw());
 }
 
-inline bool heeds_ports(const Rule& rule, Service service) noexcept {
+// A raw rule for HTTP is for bodies on any port. Only on its own ports does it see heads too.
+inline bool heeds_ports(const Rule& rule, Service service, bool on_the_wire) noexcept {
+    if (on_the_wire && (service == Service::http || service == Service::http2)) return true;
     return service == Service::unknown || !rule.names_services || !rule.transport;
 }
 

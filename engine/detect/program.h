@@ -64,8 +64,10 @@ struct Program {
 inline bool is_tried(const Program& program, Stage stage, RawRules raw_rules) noexcept {
     if (stage == Stage::packet || stage == Stage::message) return program.is_raw();
     if (program.is_raw())
-        return !program.segment_only && (raw_rules == RawRules::all ||
-                                         (raw_rules == RawRules::anchored && program.sees_edges));
+        return !program.segment_only &&
+               (raw_rules == RawRules::all ||
+                (raw_rules == RawRules::anchored &&
+                 (program.sees_edges || (stage == Stage::body && program.rule.names_services))));
     return stage == Stage::head      ? program.on_head
            : stage == Stage::trailer ? program.on_trailer
                                      : program.on_body;

@@ -16,15 +16,15 @@ std::optional<Address> parse_address(std::string_view text) {
     return std::nullopt;
 }
 
-std::string to_string(const Address& address) {
+std::string to_string(const Address& address, bool as_v6) {
     std::array<std::uint8_t, 16> bytes{};
     for (std::size_t i = 0; i < 8; ++i) {
         bytes[i] = static_cast<std::uint8_t>(address.high >> (56 - 8 * i));
         bytes[i + 8] = static_cast<std::uint8_t>(address.low >> (56 - 8 * i));
     }
     std::array<char, INET6_ADDRSTRLEN> text{};
-    return address.is_v4() ? inet_ntop(AF_INET, &bytes[12], text.data(), text.size())
-                           : inet_ntop(AF_INET6, bytes.data(), text.data(), text.size());
+    return address.is_v4() && !as_v6 ? inet_ntop(AF_INET, &bytes[12], text.data(), text.size())
+                                     : inet_ntop(AF_INET6, bytes.data(), text.data(), text.size());
 }
 
 }  // namespace fyke

@@ -39,7 +39,8 @@ struct Endpoint {
 
 std::optional<Address> parse_address(std::string_view text);
 
-// Dotted decimal, or the compressed form of RFC 5952.
-std::string to_string(const Address& address);
+// Dotted decimal, or the compressed form of RFC 5952. An IPv6 packet may carry a mapped address,
+// which `as_v6` shows as such.
+std::string to_string(const Address& address, bool as_v6 = false);
 
 }  // namespace fyke

@@ -42,13 +42,18 @@ Decoded decode_udp(Bytes datagram, Packet& packet) noexcept {
 // word, and that of any other message after the first.
 Decoded decode_icmp(Bytes message, Packet& packet) noexcept {
     if (message.size() < icmp_header_size) return fail(Defect::icmp_header_truncated);
+    constexpr std::size_t timestamp_size = 20, address_mask_size = 12;
     const std::uint8_t type = message[0];
     const bool two_words =
         packet.protocol == ip_protocol::icmpv6
             ? (type >= 1 && type <= 4) || type == 128 || type == 129
             : type == 0 || type == 8 || (type >= 3 && type <= 5) || type == 11 || type == 12;
     const std::size_t header_size = two_words ? 2 * icmp_header_size : icmp_header_size;
-    if (message.size() < header_size) return fail(Defect::icmp_header_truncated);
+    const std::size_t least = packet.protocol == ip_protocol::icmpv6 ? header_size
+                              : type == 13 || type == 14             ? timestamp_size
+                              : type == 17 || type == 18             ? address_mask_size
+                                                                     : header_size;
+    if (message.size() < least) return fail(Defect::icmp_header_truncated);
     packet.transport = Transport::icmp;
     packet.payload = message.subspan(header_size);
     return {};

@@ -5,7 +5,8 @@
 namespace fyke {
 namespace {
 
-constexpr std::uint16_t gtp_port = 2152, teredo_port = 3544, vxlan_port = 4789, geneve_port = 6081;
+constexpr std::uint16_t gtp_port = 2152, old_gtp_port = 3386, teredo_port = 3544, vxlan_port = 4789,
+                        geneve_port = 6081;
 
 Carried after(Bytes bytes, std::size_t header_size, std::uint16_t type) noexcept {
     return header_size <= bytes.size() ? Carried{type, bytes.subspan(header_size)} : Carried{};
@@ -43,7 +44,9 @@ Carried geneve(Bytes bytes) noexcept {
 // 3GPP TS 29.281, section 5. Each extension header ends with the type of the next.
 Carried gtp(Bytes bytes) noexcept {
     constexpr std::uint8_t user_data = 255;
-    if (bytes.size() < 12 || bytes[0] >> 4 != 3 || bytes[1] != user_data) return {};
+    if (bytes.size() < 20 || bytes[1] != user_data) return {};
+    if (bytes[0] >> 4 == 1) return bare_ip(bytes.subspan(20));  // Version 0 (GSM 09.60).
+    if (bytes[0] >> 4 != 3) return {};
     std::size_t size = (bytes[0] & 0x07) != 0 ? 12 : 8;
     while ((bytes[0] & 0x04) != 0 && bytes[size - 1] != 0) {
         if (size == bytes.size() || bytes[size] == 0) return {};
@@ -68,7 +71,7 @@ Carried over_udp(const Packet& packet) noexcept {
     };
     if (packet.destination.port == vxlan_port) return vxlan(packet.payload);
     if (packet.destination.port == geneve_port) return geneve(packet.payload);
-    if (uses(gtp_port)) return gtp(packet.payload);
+    if (uses(gtp_port) || uses(old_gtp_port)) return gtp(packet.payload);
     if (uses(teredo_port)) return teredo(packet.payload);
     return {};
 }

@@ -105,6 +105,14 @@ TEST(Http, RawRulesSeeADecodedBodyAndAlertOnce) {
         EXPECT_EQ(sids_of(compile_text(rules), {http_get("/"), response}), Sids{1});
 }
 
+TEST(Http, ARawRuleSeesBodiesOnAnyPortAndHeadsOnItsOwn) {
+    const std::string rules = R"(alert tcp any any -> any 81 (service:http; content:"x"; sid:1;))";
+    EXPECT_EQ(sids_for_any_cut(rules, {http_get("/x")}, 80), Sids{});
+    for (const std::uint16_t port : {std::uint16_t{80}, std::uint16_t{81}})
+        EXPECT_EQ(sids_for_any_cut(rules, {http_post("x")}, port), Sids{1});
+    EXPECT_EQ(sids_for_any_cut(rules, {http_get("/x")}, 81), Sids{1});
+}
+
 TEST(Http, AnAbsenceWaitsForTheEndOfTheBody) {
     for (const char* absence :
          {R"(content:!"end";)", R"(pcre:!"/e.d/";)", "isdataat:!5,relative;", R"(pcre:"/\.$/R";)",

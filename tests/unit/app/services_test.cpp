@@ -27,7 +27,7 @@ std::string smb1_write(const std::string& bytes) {
 
 TEST(Services, AreFoundOnAnyPortAndOverrideIt) {
     const std::map<std::string, Dialogue> greetings{
-        {"http", {http_get("/")}},
+        {"http", {"POST / HTTP/1.1\r\nContent-Length: 4\r\n\r\n"}},
         {"ssh", {"SSH-2.0-x\r\n"}},
         {"ssl", {tls_hello(1)}},
         {"ftp", {"", "220 An FTP server\r\n"}},
@@ -123,6 +123,11 @@ TEST(Services, AnAnchoredRuleSeesTheStartOfEachPdu) {
     const std::string rules = rule(R"(content:"second",offset 2,depth 6;)");
     EXPECT_EQ(sids_for_any_cut(rules, {big(5, 2) + "first" + big(6, 2) + "second"}, 53), Sids{1});
     EXPECT_EQ(sids_for_any_cut(rules, {big(90, 2) + "second" + std::string(84, '.')}, 53), Sids{1});
+}
+
+TEST(Services, MakeUpForTheTransport) {
+    const std::string rules = R"(alert udp any any -> any 53 (service:dns; content:"x"; sid:1;))";
+    EXPECT_EQ(sids_for_any_cut(rules, {big(1, 2) + "x"}, 53), Sids{1});
 }
 
 TEST(Sip, IsFramedByItsLength) {

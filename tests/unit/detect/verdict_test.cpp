@@ -97,6 +97,14 @@ TEST(Actions, RetriesDoNotMultiply) {
     EXPECT_EQ(sensor.sids(), Sids{1});
 }
 
+TEST(Headers, AnEmptyDatagramLacksEverythingButABareAckIsNotAsked) {
+    Sensor sensor(rule("alert", R"(content:!"x";)"));
+    sensor.send(tcp({}, {}));
+    sensor.send(udp({"::ffff:1.2.3.4", "::1"}, 1, 2, ""));
+    ASSERT_EQ(sensor.sids(), Sids{1});
+    EXPECT_EQ(to_string(sensor.alerts[0].source.address, sensor.alerts[0].is_v6), "::ffff:1.2.3.4");
+}
+
 TEST(Headers, PortsAddressesAndBothWays) {
     Sensor sensor(
         "alert udp 10.0.0.1 any <> !10.0.0.1 [50:60,!55] (sid:1;)\n"

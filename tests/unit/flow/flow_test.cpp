@@ -150,6 +150,12 @@ TEST(Tcp, DataOnASynCounts) {
     EXPECT_EQ(sensor.send(tcp({}, {.seq = 13}, "ack")), Verdict::rule);
 }
 
+TEST(Tcp, DataOnASynIsForEstablishedRulesToo) {
+    Sensor sensor(alerts);
+    sensor.send(tcp({}, {.flags = tcp_flag::syn}, "attack"));
+    EXPECT_EQ(sensor.sids(), Sids{1});
+}
+
 TEST(Tcp, InlineARetransmissionThatDiffersIsNotForwarded) {
     Sensor sensor(blocks, {.is_inline = true});
     Connection connection;

@@ -61,6 +61,7 @@ std::map<std::string, Wrapped> wrappings() {
         {"VXLAN", in_udp(4789, hex("08000000 00000100") + ethernet(inner4))},
         {"Geneve", in_udp(6081, hex("0100 6558 00000100 00000000") + ethernet(inner4))},
         {"GTP-U", in_udp(2152, hex("34ff 0000 00000001 0000 00 85 01 0000 00") + inner4)},
+        {"GTP version 0", in_udp(3386, hex("1eff 0000") + std::string(16, '\0') + inner4)},
         {"Teredo", in_udp(3544, hex("0000 0000 00000000") + inner6)},
     };
 }

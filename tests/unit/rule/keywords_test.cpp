@@ -223,7 +223,7 @@ std::vector<Example> protocol_examples() {
     return {
         {"ssl_state:server_hello;", talk({tls_hello(1), tls_hello(2)}), talk({tls_hello(1)})},
         {"ssl_state:server_hello; ssl_version:tls1.0;", talk({tls_hello(1), tls_hello(2, 0x0301)}),
-         talk({tls_hello(1, 0x0301), tls_hello(2)})},
+         talk({tls_hello(1), tls_hello(2)})},
         {"ssl_version:sslv2;", talk({hex("800c 01 0002 0003 0000 0000 010080")}),
          talk({tls_hello(1)})},
         {"sip_method:bye,invite;", sip(invite), sip("OPTIONS sip:b SIP/2.0")},
