@@ -2,7 +2,6 @@
 
 #include <fmt/core.h>
 #include <pcap/pcap.h>
-#include <sanitizer/asan_interface.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -10,6 +9,13 @@
 #include <optional>
 
 #include "daemon/system/signals.h"
+
+#ifdef __SANITIZE_ADDRESS__
+#include <sanitizer/asan_interface.h>
+#else
+#define ASAN_POISON_MEMORY_REGION(start, size)
+#define ASAN_UNPOISON_MEMORY_REGION(start, size)
+#endif
 
 namespace fyke {
 namespace {

@@ -69,7 +69,9 @@ Result<void> start(EthernetPort& port, bool is_inline, const DpdkSettings& dpdk)
     if (auto done = checked(rte_eth_dev_start(port.id), "start it"); !done) return done;
 
     if (device.kind == Kind::interface) {
-        return PacketSocket::adopt(device.interface, is_inline).map([&](PacketSocket socket) {
+        // The loopback interface shows each frame twice: going out, and coming in.
+        const bool ignore_outgoing = is_inline || device.interface.is_loopback;
+        return PacketSocket::adopt(device.interface, ignore_outgoing).map([&](PacketSocket socket) {
             port.socket = socket;
             discard_early_frames(port);
         });

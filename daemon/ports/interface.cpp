@@ -32,8 +32,9 @@ std::optional<Interface> find_interface(const std::string& name) {
     const int flags = ask(SIOCGIFFLAGS) ? request.ifr_flags : 0;
     found.is_up = flags & IFF_UP;
     found.is_promiscuous = flags & IFF_PROMISC;
-    found.is_ethernet = ask(SIOCGIFHWADDR) && (request.ifr_hwaddr.sa_family == ARPHRD_ETHER ||
-                                               request.ifr_hwaddr.sa_family == ARPHRD_LOOPBACK);
+    found.is_loopback = flags & IFF_LOOPBACK;
+    found.is_ethernet =
+        found.is_loopback || (ask(SIOCGIFHWADDR) && request.ifr_hwaddr.sa_family == ARPHRD_ETHER);
     found.merges_received = offload(ETHTOOL_GGRO) || (offload(ETHTOOL_GFLAGS) & ETH_FLAG_LRO);
     found.splits_sent = offload(ETHTOOL_GTSO) || offload(ETHTOOL_GGSO);
     return found;

@@ -14,6 +14,7 @@ struct Interface {
     std::size_t mtu = 0;
     bool is_up = true;
     bool is_promiscuous = false;
+    bool is_loopback = false;
     bool is_ethernet = true;
     // Offloads that show a packet socket frames longer than the MTU.
     bool merges_received = false;  // GRO or LRO

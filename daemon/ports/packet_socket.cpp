@@ -16,6 +16,7 @@
 // The driver always joins a fanout group with PACKET_FANOUT_FLAG_DEFRAG, and a socket can never
 // leave one. The kernel would then swallow IPv4 fragments and hand over whole datagrams, too long
 // to forward. This definition takes the place of the C library's, and only clears that flag.
+// NOLINTNEXTLINE(readability-inconsistent-declaration-parameter-name)
 extern "C" int setsockopt(int socket, int level, int name, const void* value,
                           socklen_t size) noexcept {
     std::uint32_t fanout = 0;

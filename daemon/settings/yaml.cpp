@@ -44,12 +44,21 @@ std::string help_for_unknown(std::string_view section, const std::string& name) 
 // yaml-cpp reads UTF-16 too, but then its columns are not our bytes.
 bool is_utf16(std::string_view text) { return text.find('\0') != std::string_view::npos; }
 
-// Without a byte-order mark, and without the no-break spaces that come with text from a web page.
+void replace_all(std::string& text, std::string_view from, char to) {
+    for (std::size_t at = 0; (at = text.find(from, at)) != std::string::npos;)
+        text.replace(at, from.size(), 1, to);
+}
+
+// Takes out what editors and web pages put in, and yaml-cpp would misread.
 SourceFile tidied(SourceFile file) {
-    if (is_utf16(file.text)) return file;
-    if (file.text.starts_with("\xEF\xBB\xBF")) file.text.erase(0, 3);
-    for (std::size_t at = 0; (at = file.text.find("\xC2\xA0", at)) != std::string::npos;)
-        file.text.replace(at, 2, 1, ' ');
+    std::string& text = file.text;
+    if (is_utf16(text)) return file;
+    if (text.starts_with("\xEF\xBB\xBF")) text.erase(0, 3);
+    replace_all(text, "\u00A0", ' ');
+    replace_all(text, "\r\n", '\n');
+    replace_all(text, "\r", '\n');
+    // Before a final newline, yaml-cpp lets a quote that is never closed swallow the rest.
+    text.erase(text.find_last_not_of(" \t\n") + 1);
     return file;
 }
 
@@ -62,14 +71,16 @@ public:
             // Documents after the first add to it, and may not repeat its keys.
             for (const YAML::Node& document : YAML::LoadAll(file_.text)) read_section(document, "");
         } catch (const YAML::Exception& error) {
-            report(error.mark, 1, "not valid YAML: " + error.msg,
-                   help_for_syntax(line_at(error.mark)));
+            report(error.mark, 1, "not valid YAML: " + error.msg, help_for_syntax(error));
         }
         return std::move(faults_);
     }
 
 private:
-    static std::string help_for_syntax(std::string_view line) {
+    std::string help_for_syntax(const YAML::Exception& error) const {
+        if (error.msg == YAML::ErrorMsg::EOF_IN_SCALAR)
+            return "a quote here or above is not closed";
+        const std::string_view line = line_at(error.mark);
         if (line.find('\t') < line.find_first_not_of(" \t")) return "indent with spaces, not tabs";
         if (line.find('!') != std::string_view::npos) return "put a value with a ! in quotes";
         return {};
@@ -80,7 +91,7 @@ private:
         if (is_utf16(text)) return {};
         for (int line = 0; line < mark.line; ++line)
             text.remove_prefix(std::min(text.find('\n'), text.size() - 1) + 1);
-        return text.substr(0, text.find_first_of("\r\n"));
+        return text.substr(0, text.find('\n'));
     }
 
     void report(const YAML::Mark& mark, std::size_t length, std::string message, std::string help) {

@@ -80,6 +80,13 @@ def test_a_listener_sees_both_directions_and_drops_nothing(net):
     assert "promiscuity 0" in net.sensor.run("ip -details link show west").stdout
 
 
+def test_a_listener_on_loopback_sees_each_frame_once(net):
+    net.sensor.run("ip link set lo up")
+    sensor = net.start_fyke("--rule", rule(), ports="lo")
+    send(net.sensor, "lo", [EVIL])
+    assert sensor.stop().sids == [1]
+
+
 def test_an_interface_that_was_promiscuous_stays_so(net):
     net.sensor.run("ip link set west promisc on")
     net.start_fyke("--rule", rule(), ports="west").stop()

@@ -37,6 +37,7 @@ def test_each_flag_is_in_the_manual(command):
     ("replay --var HOME_NET x", "expected a name and a value"),
     ("replay --var HOME_NET=10.0.0.300 x", "10.0.0.300"),
     ("replay --bpf )( x", "bad BPF filter"),
+    ("check --bpf inbound", "only a frame's own bytes"),
     ("replay --engine steam x", "bitparallel"),
     ("replay --arch gothic x", "architecture"),
     ("replay -R absent.rules x", "cannot read absent.rules: No such file"),

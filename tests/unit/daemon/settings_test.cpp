@@ -77,8 +77,9 @@ TEST(Settings, FlagsAddRulesAndReplacePorts) {
 TEST(Settings, FilesAsEditorsSaveThemReadTheSame) {
     using namespace std::string_literals;
     for (const std::string& text :
-         {"\xEF\xBB\xBF"s + "fail: closed", "# a\r\nfail: closed\r\n"s, "fail:\u00A0closed"s,
-          "---\nfail: 'closed'\n...\n"s, "limits:\nrules:\nfail:\tclosed  # caf\xE9\n"s,
+         {"\xEF\xBB\xBF"s + "fail: closed", "# a\r\nfail: closed\r\n"s, "# a\rfail: closed\r"s,
+          "fail:\u00A0closed"s, "---\nfail: 'closed'\n...\n"s,
+          "limits:\nrules:\nfail:\tclosed  # caf\xE9\n"s,
           "\xFF\xFE"s + "f\0a\0i\0l\0:\0 \0c\0l\0o\0s\0e\0d\0"s})
         EXPECT_EQ(from_yaml(text).value().pipeline.fail, Fail::closed) << text;
     EXPECT_TRUE(from_yaml(""));
@@ -112,6 +113,7 @@ TEST(Settings, AFaultHasItsPlaceAndCause) {
         {"variables: [A]", ":1:12:", "NAME: value"},
         {"ports: [a:b:c]", ":1:9:", "expected a port"},
         {"ports: [a:b, c]", "", "both listen"},
+        {"bpf: 'tcp\nfail: closed\n", ":2:", "quote here or above is not closed"},
         {"rules: [a", ":1:", "end of sequence"},
         {"limits:\n\tflows: 1", ":2:", "spaces, not tabs"},
         {"-- snort.lua", ":1:1:", "key: value"},
