@@ -2,6 +2,7 @@
 
 #include <array>
 #include <bit>
+#include <numeric>
 #include <type_traits>
 #include <utility>
 
@@ -18,12 +19,12 @@ constexpr std::size_t worthwhile_skip = 4;
 constexpr std::size_t skip_pause = 16;
 
 constexpr std::size_t any_width = 0;
+constexpr std::size_t last_cell = cells_in_word - 1;
 
 std::size_t row_words(std::size_t bytes) { return bytes / cells_in_word + 1; }
 
-// With a fixed `width`, the cells stay in the processor's registers. With any_width, only the
-// words up to the last that has an active or enabled cell are touched. A `plain` run has no
-// counter and heeds no guard.
+// With a fixed `width`, the cells stay in the processor's registers. With any_width, a step touches
+// only the words in use. A `plain` run has no counter and heeds no guard.
 template <std::size_t width, bool plain>
 class Stepper {
 public:
@@ -32,10 +33,13 @@ public:
         if constexpr (fixed) {
             std::copy_n(run.registers.begin(), width, active_.begin());
         } else {
-            if (run.scratch.enabled.size() < stride()) run.scratch.enabled.resize(stride());
+            run.scratch.enabled.assign(stride(), 0);
+            run.scratch.words_in_use.resize(stride());
             active_ = run.registers.data();
             enabled_ = run.scratch.enabled.data();
+            in_use_ = run.scratch.words_in_use.data();
             used_ = stride();
+            std::iota(in_use_, in_use_ + used_, 0U);
         }
         if (!plain && !plan_.counters.empty()) busy_ = &run.registers[stride()];
     }
@@ -56,7 +60,7 @@ public:
             enable();
             if (outcome.alive != 0) {
                 if (outcome.changed == 0) at = pass_steady(bytes, at);
-            } else if (plan_.start_words == 0) {
+            } else if (!plan_.starts_anywhere) {
                 stop = Stop::dead;
                 break;
             } else {
@@ -80,7 +84,6 @@ private:
     };
 
     std::size_t stride() const { return fixed ? width : plan_.words.size(); }
-    std::size_t used() const { return fixed ? width : used_; }
     const Cells* mask(std::uint8_t byte) const { return masks_ + plan_.rows[byte] * stride(); }
     Cells busy(std::size_t word) const { return plain || busy_ == nullptr ? 0 : busy_[word]; }
 
@@ -89,32 +92,42 @@ private:
             [&]<std::size_t... word>(std::index_sequence<word...>) { (visit(word), ...); }
             (std::make_index_sequence<width>{});
         } else {
-            for (std::size_t word = 0, count = used_; word < count; ++word) visit(word);
+            for (std::size_t entry = 0, count = used_; entry < count; ++entry)
+                visit(in_use_[entry]);
         }
     }
 
-    void use_words(std::size_t count) {
-        if constexpr (!fixed)
-            for (; used_ < count; ++used_) enabled_[used_] = 0;
+    bool is_in_use(std::size_t index) const {
+        return (active_[index] | enabled_[index] | busy(index)) != 0;
+    }
+
+    void also_enable(std::size_t index, Cells cells) {
+        if (!fixed && cells != 0 && !is_in_use(index))
+            in_use_[used_++] = static_cast<std::uint32_t>(index);
+        enabled_[index] |= cells;
     }
 
     void enable() {
-        if constexpr (!fixed) {
-            while (used_ > plan_.start_words && (active_[used_ - 1] | busy(used_ - 1)) == 0)
-                --used_;
-            if (used_ > 0 && used_ < stride() && active_[used_ - 1] >> (cells_in_word - 1) != 0)
-                ++used_;
-        }
-        Cells carry = 0;
         Cells jumping = 0;
+        Cells spilling = 0;  // Into a word that may not be in use.
+        std::size_t kept = 0;
         each_word([&](std::size_t index) {
             const Plan::Word& word = words_[index];
             const Cells cells = active_[index];
+            const Cells carry = index > 0 ? active_[index - 1] >> last_cell : 0;
             enabled_[index] =
                 ((cells << 1 | carry) & word.shift) | (cells & word.loop) | word.start;
-            carry = cells >> (cells_in_word - 1);
             jumping |= cells & word.jumping;
+            if (index + 1 < stride() && active_[index + 1] == 0) spilling |= cells >> last_cell;
+            if (!fixed && is_in_use(index)) in_use_[kept++] = static_cast<std::uint32_t>(index);
         });
+        used_ = kept;
+        if (!fixed && spilling != 0) {
+            each_word([&](std::size_t index) {
+                if (index + 1 < stride())
+                    also_enable(index + 1, active_[index] >> last_cell & words_[index + 1].shift);
+            });
+        }
         if (jumping != 0) jump();
     }
 
@@ -134,10 +147,7 @@ private:
             }
             each_word([&](std::size_t index) { enabled_[index] |= jumped_to_[index]; });
         } else {
-            each_jump([&](const Plan::Jump& jump) {
-                use_words(jump.to_word + 1);
-                enabled_[jump.to_word] |= jump.to;
-            });
+            each_jump([&](const Plan::Jump& jump) { also_enable(jump.to_word, jump.to); });
         }
     }
 
@@ -155,11 +165,10 @@ private:
     void enable_at_edge() {
         const Places edge = std::exchange(run_.edge, place::nowhere);
         if (edge == place::nowhere) return;
-        use_words(stride());
-        each_word([&](std::size_t index) {
+        for (std::size_t index = 0; index < stride(); ++index) {
             const Plan::Word& word = words_[index];
-            enabled_[index] |= edge == place::cut ? word.start_at_cut : word.start_at_edge;
-        });
+            also_enable(index, edge == place::cut ? word.start_at_cut : word.start_at_edge);
+        }
     }
 
     Outcome take(std::uint8_t byte, std::size_t at) {
@@ -260,6 +269,7 @@ private:
     std::array<Cells, width> jumped_from_{};
     std::array<Cells, width> jumped_to_{};
     Cells* busy_ = nullptr;
+    std::uint32_t* in_use_ = nullptr;  // The first `used_` entries, in no order.
     std::size_t used_ = 0;
     std::size_t next_skip_ = 0;
 };

@@ -20,6 +20,7 @@ namespace fyke {
 struct ShiftAndScratch {
     std::vector<Cells> registers;
     std::vector<Cells> enabled;
+    std::vector<std::uint32_t> words_in_use;
     std::vector<std::uint8_t> reversed;  // The look-ahead paper's first stack memory,
     std::vector<Cells> look_ahead_hits;  // and its second: a row of bits for each look-ahead.
 };

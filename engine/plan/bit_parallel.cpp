@@ -44,7 +44,7 @@ void add_cell(const State& state, StateId cell, Plan& plan) {
     const Cells bit = bit_of(cell);
     if (state.start == place::anywhere) {
         word.start |= bit;
-        plan.start_words = word_of(cell) + 1;
+        plan.starts_anywhere = true;
     }
     if ((state.start & place::buffer_edge) != 0) word.start_at_edge |= bit;
     if ((state.start & place::cut) != 0) word.start_at_cut |= bit;

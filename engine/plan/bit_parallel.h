@@ -96,9 +96,9 @@ struct BitParallelPlan {
 
     std::uint32_t cell_count = 0;
     std::uint32_t counter_registers = 0;
-    std::uint32_t start_words = 0;  // No later word has a cell that starts anywhere.
     std::uint32_t longest_delay = 0;
     std::uint32_t look_back = 0;  // How many bytes before a match its cells may look at.
+    bool starts_anywhere = false;
     std::array<std::uint8_t, 256> rows{};
     StartFilter start_filter{};
 };
