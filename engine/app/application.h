@@ -18,6 +18,7 @@ public:
           settled_(service != Service::unknown) {}
 
     Service service() const noexcept { return service_; }
+    void prefetch_parser() const noexcept { prefetch(parser_.get(), parser_.get_deleter().size); }
 
     // A TCP stream. These mean what they mean in Parser.
     void feed(Direction direction, Bytes bytes, AppContext& context);

@@ -74,6 +74,7 @@ public:
 
     bool has_fresh() const noexcept { return fresh_ > 0; }
     bool is_new() const noexcept { return end_ == fresh_; }
+    Bytes bytes() const noexcept { return store_.bytes(); }
 
     // The next view will show all bytes appended since the last, and `kept` before them.
     void append(Bytes bytes, std::size_t kept) {
@@ -86,6 +87,12 @@ public:
     View take_view(Growth growth) noexcept {
         return {store_.bytes(), end_ - std::ssize(store_.bytes()), std::exchange(fresh_, 0),
                 growth};
+    }
+
+    // For a window that may now lie idle: gives up the room that it holds for more.
+    void shrink(std::size_t kept) {
+        if (store_.size() > kept) store_.drop_front(store_.size() - kept);
+        store_.shrink();
     }
 
     // Forgets what is kept, and passes over bytes that were never seen.

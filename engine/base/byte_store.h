@@ -37,12 +37,17 @@ public:
 
     // Space for `count` more bytes. commit() then says how many were written.
     std::uint8_t* room(std::size_t count) {
-        if (count > capacity_ - end_) move_to_new_block(count);
+        // Half as much again as is kept, so that the copying is amortised.
+        if (count > capacity_ - end_) move_to_new_block(size() / 2 + count);
         return block_ + end_;
     }
     void commit(std::size_t count) noexcept { end_ += static_cast<std::uint32_t>(count); }
 
     void drop_front(std::size_t count) noexcept { begin_ += static_cast<std::uint32_t>(count); }
+
+    void shrink() {
+        if (Pool::block_size(size()) < capacity_) move_to_new_block(0);
+    }
 
     void clear() noexcept {
         if (block_ != nullptr) pool_->deallocate(block_, capacity_);
@@ -51,10 +56,9 @@ public:
     }
 
 private:
-    // Half as much again as is kept, so that the copying is amortised.
-    void move_to_new_block(std::size_t count) {
+    void move_to_new_block(std::size_t spare) {
         const Bytes kept = bytes();
-        const std::size_t capacity = Pool::block_size(kept.size() + kept.size() / 2 + count);
+        const std::size_t capacity = Pool::block_size(kept.size() + spare);
         auto* block = static_cast<std::uint8_t*>(pool_->allocate(capacity));
         if (!kept.empty()) std::memcpy(block, kept.data(), kept.size());
         clear();

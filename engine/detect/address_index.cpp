@@ -29,7 +29,7 @@ bool AddressIndex::add(RuleId id, const Rule& rule) {
 }
 
 void AddressIndex::finish() {
-    if (entries_.empty()) return;
+    for (const Entry& entry : entries_) is_listed_.set(entry.first >> 16);
     std::ranges::stable_sort(entries_, {}, &Entry::first);
     for (std::uint32_t i = 0; i < entries_.size(); ++i)
         starts_.resize((entries_[i].first >> 16) + 1, i);
@@ -37,8 +37,8 @@ void AddressIndex::finish() {
 }
 
 void AddressIndex::find(const Address& address, std::vector<RuleId>& rules) const {
-    if (starts_.empty() || !address.is_v4()) return;
     const auto number = static_cast<std::uint32_t>(address.low);
+    if (!is_listed_[number >> 16] || !address.is_v4()) return;
     const std::size_t end = starts_[(number >> 16) + 1];
     for (std::size_t i = starts_[number >> 16]; i < end && entries_[i].first <= number; ++i)
         if (number <= entries_[i].last) rules.push_back(entries_[i].rule);

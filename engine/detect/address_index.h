@@ -2,6 +2,7 @@
 // that read no payload and differ only in their addresses.
 #pragma once
 
+#include <bitset>
 #include <cstdint>
 #include <span>
 #include <vector>
@@ -28,6 +29,7 @@ private:
 
     // A network is entered under each /16 that it touches.
     std::vector<Entry> entries_;
+    std::bitset<65536> is_listed_;       // By /16, and small enough to stay in the cache.
     std::vector<std::uint32_t> starts_;  // Where each /16's entries start.
 };
 

@@ -34,7 +34,11 @@ struct Inspection {
         return way == direction ? packet.source : packet.destination;
     }
     const Endpoint& receiver(Direction way) const noexcept { return sender(opposite(way)); }
-    std::uint16_t server_port() const noexcept { return receiver(Direction::to_server).port; }
+
+    const Lane& lane(const Lanes& lanes, Direction way, Service known_as) const noexcept {
+        return lanes.find(packet.transport, way, known_as, sender(Direction::to_server).port,
+                          receiver(Direction::to_server).port);
+    }
 };
 
 // The inspections that share a verdict: those of one frame, or of one flow's end.

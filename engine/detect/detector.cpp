@@ -45,10 +45,8 @@ void Detector::inspect(const Inspection& inspection, Time time, std::vector<Matc
 void Detector::try_packet_rules() {
     const Inspection& inspection = *inspection_;
     const Packet& packet = inspection.packet;
-    std::span<const RuleId> ids = rules_.lanes()
-                                      .find(packet.transport, inspection.direction,
-                                            inspection.service, inspection.server_port())
-                                      .per_packet;
+    std::span<const RuleId> ids =
+        inspection.lane(rules_.lanes(), inspection.direction, inspection.service).per_packet;
     packet_rules_.clear();
     rules_.address_index().find(packet.source.address, packet_rules_);
     rules_.address_index().find(packet.destination.address, packet_rules_);

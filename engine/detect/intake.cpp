@@ -10,7 +10,7 @@ namespace {
 
 constexpr int deepest_tunnel = 8;
 constexpr int expiries_per_frame = 4;  // More than one, so that they outpace new flows.
-constexpr std::size_t most_announcements = 16384;
+constexpr std::size_t most_announcements = 65536;
 
 FlowAge age_of(const Flow& flow) noexcept {
     if (flow.transport != Transport::tcp) return FlowAge::datagram;
@@ -44,8 +44,37 @@ Intake::Intake(Pool& pool, const PipelineOptions& options, const AppOptions& app
              options.hash_seed),
       announcements_(&pool) {}
 
-void Intake::take(const Frame& frame, Burst& burst) {
+void Intake::take(std::span<const Frame> frames, Burst& burst) {
     burst_ = &burst;
+    prefetch_flows(frames);
+    for (const Frame& frame : frames) take(frame);
+}
+
+// With thousands of flows at once, none is still in the cache when its next packet comes. Decoding
+// twice costs far less than waiting for each in turn.
+void Intake::prefetch_flows(std::span<const Frame> frames) {
+    hashes_.clear();
+    for (const Frame& frame : frames) {
+        Packet packet;
+        const auto carried = strip_links(frame);
+        if (carried && carried->is_ip() && decode_packet(*carried, packet))
+            hashes_.push_back(flows_.prefetch_slot(key_of(packet, frame)));
+    }
+    for (const std::uint64_t hash : hashes_)
+        if (const Flows::Entry* entry = flows_.guess(hash)) prefetch(entry, sizeof *entry);
+    for (const std::uint64_t hash : hashes_) {
+        Flows::Entry* entry = flows_.guess(hash);
+        if (entry == nullptr) continue;
+        const Flow& flow = entry->state();
+        flow.application.prefetch_parser();
+        if (flow.memory) prefetch(flow.memory.get(), sizeof(FlowMemory));
+        const Bytes message = flow.message.bytes();
+        if (!message.empty()) __builtin_prefetch(&message.back());
+    }
+}
+
+void Intake::take(const Frame& frame) {
+    Burst& burst = *burst_;
     context_.emplace(AppContext{pool_, app_options_, counters_, burst.sections});
     now_ = std::max(now_, frame.time);
     for (int i = 0; i < expiries_per_frame; ++i) {
@@ -154,10 +183,14 @@ Verdict Intake::take_packet(const Packet& packet, const Frame& frame, bool is_tu
     return verdict;
 }
 
+FlowKey Intake::key_of(const Packet& packet, const Frame& frame) const noexcept {
+    return FlowKey::of(packet.source, packet.destination, packet.protocol,
+                       options_.key_by_vlan ? packet.vlan : 0,
+                       options_.key_by_port_pair ? frame.port_pair : 0);
+}
+
 Flows::Entry* Intake::find_flow(const Packet& packet, const Frame& frame) {
-    const FlowKey key = FlowKey::of(packet.source, packet.destination, packet.protocol,
-                                    options_.key_by_vlan ? packet.vlan : 0,
-                                    options_.key_by_port_pair ? frame.port_pair : 0);
+    const FlowKey key = key_of(packet, frame);
     Flows::Entry* entry = flows_.find(key);
     if (entry == nullptr) return start_flow(key, packet);
     const Flow& flow = entry->state();

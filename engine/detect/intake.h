@@ -4,6 +4,8 @@
 
 #include <cstdint>
 #include <map>
+#include <span>
+#include <vector>
 
 #include "engine/detect/burst.h"
 #include "engine/detect/counters.h"
@@ -17,7 +19,7 @@ public:
     Intake(Pool& pool, const PipelineOptions& options, const AppOptions& app_options,
            Counters& counters);
 
-    void take(const Frame& frame, Burst& burst);
+    void take(std::span<const Frame> frames, Burst& burst);
 
     // Ends up to `most` flows, as at the end of a capture. False if there were none.
     bool end_flows(std::size_t most, Burst& burst);
@@ -27,9 +29,12 @@ private:
     using Announcement = std::pair<Address, Endpoint>;
 
     // intake.cpp
+    void prefetch_flows(std::span<const Frame> frames);
+    void take(const Frame& frame);
     Verdict take_layers(const Frame& frame);
     std::optional<Verdict> defragment(Packet& packet, const Frame& frame);
     Verdict take_packet(const Packet& packet, const Frame& frame, bool is_tunnel);
+    FlowKey key_of(const Packet& packet, const Frame& frame) const noexcept;
     Flows::Entry* find_flow(const Packet& packet, const Frame& frame);
     Flows::Entry* start_flow(const FlowKey& key, const Packet& packet);
     void end_flow(Flows::Entry& entry);
@@ -55,6 +60,7 @@ private:
     std::pmr::map<Announcement, Time> announcements_;
     Time now_{};  // Never goes back.
     std::uint64_t frames_ = 0;
+    std::vector<std::uint64_t> hashes_;
 
     // Of the frame at hand.
     Burst* burst_ = nullptr;

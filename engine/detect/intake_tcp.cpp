@@ -98,6 +98,11 @@ void Intake::show_message(Flow& flow, std::size_t segment) {
     // A new service has other rules, which have yet to see the start of the message.
     if (std::exchange(flow.scanned_as, section.service) != section.service)
         section.data.fresh = static_cast<std::uint32_t>(section.data.bytes.size());
+    // After a body a connection often waits long for the next request, or for nothing.
+    const bool body_ended = burst_->sections.size() > first_parsed_ &&
+                            burst_->sections.back().stage == Stage::body &&
+                            !burst_->sections.back().data.grows();
+    if (body_ended) flow.message.shrink(options_.limits.window);
     burst_->sections.insert(burst_->sections.begin() + static_cast<std::ptrdiff_t>(first_parsed_),
                             section);
 }

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <utility>
 
 #include "engine/app/http_head.h"
 #include "engine/base/text.h"
@@ -96,6 +97,7 @@ public:
 
     void visit(const Check& check) {
         follow_selection(check, select_);
+        follow_reach(check);
         if (const auto* content = std::get_if<Content>(&check);
             content != nullptr && !content->negated)
             offer_content(*content);
@@ -113,17 +115,40 @@ public:
             for (Pattern& one : literals) one = shortened(one.text, one.flags.caseless);
             offer({buffer, std::move(literals)});
         }
+        // Such a key is in every segment, many times over. Trying the rule costs less than its
+        // hits.
+        if (best_rarity_ <= too_common && !is_field(best_.buffer)) return {};
         return std::move(best_);
     }
 
 private:
     static constexpr double rare_enough = 32;
+    static constexpr double too_common = 7;
+    static constexpr std::int64_t anywhere = INT32_MAX;
+
+    // Keeps `reach_`, the furthest that the cursor can be after the check.
+    void follow_reach(const Check& check) {
+        const auto* content = std::get_if<Content>(&check);
+        if (content != nullptr && content->negated) return;
+        if (content != nullptr && content->depth && !content->depth->variable &&
+            !content->offset.variable)
+            reach_ = (content->relative ? reach_ : 0) + content->offset.constant +
+                     content->depth->constant;
+        else if (std::holds_alternative<Select>(check))
+            reach_ = 0;
+        else if (!std::holds_alternative<ByteTest>(check) && !std::holds_alternative<DataAt>(check))
+            reach_ = anywhere;
+    }
 
     void offer_content(const Content& content) {
         if (const auto buffer = scanned_buffer(select_, program_)) {
             const auto part = std::string_view(content.bytes)
                                   .substr(content.fast_pattern_offset, content.fast_pattern_length);
-            offer({*buffer, {shortened(content.bytes, content.caseless)}});
+            const bool is_near_start = *buffer == Buffer::data &&
+                                       rarity(content.bytes) < rare_enough &&
+                                       std::cmp_less_equal(reach_, start_reach);
+            offer({*buffer, {shortened(content.bytes, content.caseless)}, is_near_start},
+                  is_near_start ? 5 : 0);
             // The rule's author knows the traffic; but no choice is worth a flood of hits.
             if (content.is_fast_pattern && rarity(part) >= rare_enough)
                 offer({*buffer, {shortened(part, content.caseless)}}, 1000);
@@ -149,6 +174,7 @@ private:
 
     const Program& program_;
     Select select_;
+    std::int64_t reach_ = 0;
     std::vector<std::pair<Buffer, const Pattern*>> regexes_;
     Keys best_;
     double best_rarity_ = -1000;

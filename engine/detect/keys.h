@@ -13,9 +13,14 @@ namespace fyke {
 // A job overlaps the bytes before it by one less than this.
 inline constexpr std::size_t longest_key = 32;
 
+// A key too common to be looked for everywhere is still of use if it must end within this many
+// bytes of the start.
+inline constexpr std::size_t start_reach = 48;
+
 struct Keys {
     Buffer buffer = Buffer::data;
     std::vector<Pattern> literals{};  // Any one will do. None if the rule has to be tried always.
+    bool is_near_start = false;
 };
 
 Keys choose_keys(const Program& program);

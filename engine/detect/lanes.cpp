@@ -10,6 +10,8 @@ constexpr std::size_t port_count = 65536;
 constexpr std::size_t bins_without_service = 12;
 constexpr std::size_t widest_binned = 256;  // A set of more ports is taken to be everywhere.
 
+using PortBits = std::bitset<port_count>;
+
 bool can_occur(Transport transport, Service service) {
     if (service == Service::unknown || transport == Transport::tcp) return true;
     return transport == Transport::udp &&
@@ -53,6 +55,25 @@ std::vector<PortSet> popular_ports(std::span<const Program> programs, std::span<
     return sets;
 }
 
+// A bit for each bin that has a server port which the rule takes.
+unsigned bins_of(const Rule& rule, Direction direction, std::span<const std::uint8_t> bin_of_port,
+                 PortBits& odd_clients) {
+    unsigned bins = 0;
+    for (const Direction way : {direction, rule.both_ways ? opposite(direction) : direction}) {
+        const PortSet& servers = server_ports(rule, way);
+        const PortSet& clients = server_ports(rule, opposite(way));
+        if (is_narrow(servers))
+            for_each_port(servers, [&](std::size_t port) {
+                bins |= 1U << (bin_of_port.empty() ? 0 : bin_of_port[port]);
+            });
+        else if (is_narrow(clients))
+            for_each_port(clients, [&](std::size_t port) { odd_clients.set(port); });
+        else
+            return ~0U;
+    }
+    return bins;
+}
+
 class LaneBuilder {
 public:
     LaneBuilder(std::span<const Program> programs,
@@ -77,29 +98,36 @@ public:
         return bin_of_port;
     }
 
-    // A bit for each bin that has a port which the rule takes.
-    unsigned bins_of(RuleId id, Direction direction, Service service,
-                     std::span<const std::uint8_t> bin_of_port) const {
-        const Rule& rule = programs_[id].rule;
-        if (!programs_[id].directions[direction] || programs_[id].is_indexed) return 0;
-        if (bin_of_port.empty() || !heeds_ports(rule, service, false)) return ~0U;
-        unsigned bins = 0;
-        for (const Direction way : {direction, rule.both_ways ? opposite(direction) : direction}) {
-            if (!is_narrow(server_ports(rule, way))) return ~0U;
-            for_each_port(server_ports(rule, way),
-                          [&](std::size_t port) { bins |= 1U << bin_of_port[port]; });
+    // The rules of each bin, and in one more bin all of them.
+    std::vector<std::vector<RuleId>> deal(std::span<const RuleId> ids, Direction direction,
+                                          Service service, bool on_the_wire,
+                                          std::span<const std::uint8_t> bin_of_port,
+                                          PortBits& odd_clients) const {
+        std::vector<std::vector<RuleId>> by_bin(
+            bin_of_port.empty() ? 2 : std::ranges::max(bin_of_port) + 2U);
+        for (const RuleId id : ids) {
+            const Program& program = programs_[id];
+            if (!program.directions[direction] || program.is_indexed) continue;
+            unsigned bins =
+                heeds_ports(program.rule, service, on_the_wire && !program.steps.empty())
+                    ? bins_of(program.rule, direction, bin_of_port, odd_clients)
+                    : ~0U;
+            bins |= 1U << (by_bin.size() - 1);
+            for (std::size_t bin = 0; bin < by_bin.size(); ++bin)
+                if ((bins >> bin & 1) != 0) by_bin[bin].push_back(id);
         }
-        return bins;
+        return by_bin;
     }
 
-    Lane build(std::span<const RuleId> ids, Transport transport, Service service) {
+    Lane build(std::span<const RuleId> on_the_wire, std::span<const RuleId> ids,
+               Transport transport, Service service) {
         Lane lane;
         std::ranges::copy_if(ids, std::back_inserter(lane.per_packet),
                              [&](RuleId id) { return programs_[id].steps.empty(); });
+        lane.raw = plan(on_the_wire, Stage::message, RawRules::all);
+        if (service == Service::unknown) return lane;
         const bool is_http = service == Service::http;
         const bool splits_stream = has_pdus(service) && transport == Transport::tcp;
-        lane.raw = plan(ids, Stage::message, RawRules::all);
-        if (service == Service::unknown) return lane;
         lane.head = plan(ids, Stage::head, splits_stream ? RawRules::anchored : RawRules::none);
         lane.body = plan(ids, Stage::body, is_http ? RawRules::anchored : RawRules::none);
         if (is_http) lane.encoded_body = plan(ids, Stage::body, RawRules::all);
@@ -111,19 +139,20 @@ private:
     // A field is scanned when it comes, even for a rule that is tried at a later stage.
     ScanPlan plan(std::span<const RuleId> ids, Stage stage, RawRules raw_rules) {
         ScanPlan plan;
-        std::map<Buffer, std::vector<PatternId>> groups;
+        std::map<std::pair<Buffer, bool>, std::vector<PatternId>> groups;
         for (const RuleId id : ids) {
             const Program& program = programs_[id];
             if (program.steps.empty()) continue;
             const bool tried = is_tried(program, stage, raw_rules);
             if (tried && !program.has_keys) plan.keyless.push_back(id);
-            for (const auto& [buffer, pattern] : requests_[id]) {
+            for (const auto& [buffer, pattern, is_near_start] : requests_[id]) {
                 const Stage comes_at = is_trailer(buffer) ? Stage::trailer : Stage::head;
-                if (is_field(buffer) ? stage == comes_at : tried) groups[buffer].push_back(pattern);
+                if (is_field(buffer) ? stage == comes_at : tried)
+                    groups[{buffer, is_near_start}].push_back(pattern);
             }
         }
-        for (auto& [buffer, group] : groups)
-            plan.scans.push_back({buffer, group_id(std::move(group))});
+        for (auto& [place, group] : groups)
+            plan.scans.push_back({place.first, group_id(std::move(group)), place.second});
         return plan;
     }
 
@@ -152,25 +181,25 @@ Lanes::Lanes(std::span<const Program> programs, std::span<const std::vector<Scan
         for (RuleId id = 0; id < programs.size(); ++id)
             if (can_occur(transport, service) && serves(programs[id], transport, service))
                 ids.push_back(id);
-        Family family{builder.sort_ports(ids, service), {}};
-        family.bins.resize(family.bin_of_port.empty() ? 1
-                                                      : std::ranges::max(family.bin_of_port) + 1U);
+        Family family{builder.sort_ports(ids, service), {}, {}};
         for (const Direction direction : {Direction::to_server, Direction::to_client}) {
-            std::vector<std::vector<RuleId>> by_bin(family.bins.size());
-            for (const RuleId id : ids) {
-                const unsigned bins = builder.bins_of(id, direction, service, family.bin_of_port);
-                for (std::size_t bin = 0; bin < by_bin.size(); ++bin)
-                    if ((bins >> bin & 1) != 0) by_bin[bin].push_back(id);
-            }
-            for (std::size_t bin = 0; bin < by_bin.size(); ++bin)
-                family.bins[bin][direction] = builder.build(by_bin[bin], transport, service);
+            const auto deal = [&](bool on_the_wire) {
+                return builder.deal(ids, direction, service, on_the_wire, family.bin_of_port,
+                                    family.odd_clients);
+            };
+            const auto raw = deal(true);
+            const auto parsed = deal(false);
+            family.bins.resize(raw.size());
+            for (std::size_t bin = 0; bin < raw.size(); ++bin)
+                family.bins[bin][direction] =
+                    builder.build(raw[bin], parsed[bin], transport, service);
         }
         return family;
     };
     for (std::size_t transport = 0; transport < families_.size(); ++transport)
         for (std::size_t service = 0; service < service_names.size(); ++service)
-            families_[transport][service] =
-                build_family(static_cast<Transport>(transport), static_cast<Service>(service));
+            families_[transport].push_back(
+                build_family(static_cast<Transport>(transport), static_cast<Service>(service)));
 }
 
 }  // namespace fyke

@@ -6,6 +6,7 @@
 #pragma once
 
 #include <array>
+#include <bitset>
 #include <cstdint>
 #include <span>
 #include <vector>
@@ -19,6 +20,8 @@ struct ScanPlan {
     struct Scan {
         Buffer buffer;
         GroupId group;
+        bool is_near_start;  // Only the first `start_reach` bytes of a buffer or segment are
+                             // scanned.
     };
 
     std::vector<Scan> scans;
@@ -50,6 +53,7 @@ struct Lane {
 struct ScanRequest {
     Buffer buffer;
     PatternId pattern;
+    bool is_near_start = false;
 };
 
 class Lanes {
@@ -61,9 +65,10 @@ public:
           PatternSet& patterns);
 
     const Lane& find(Transport transport, Direction direction, Service service,
-                     std::uint16_t server_port) const noexcept {
+                     std::uint16_t client_port, std::uint16_t server_port) const noexcept {
         const Family& family =
             families_[static_cast<std::size_t>(transport)][static_cast<std::size_t>(service)];
+        if (family.odd_clients[client_port]) return family.bins.back()[direction];
         const std::size_t bin = family.bin_of_port.empty() ? 0 : family.bin_of_port[server_port];
         return family.bins[bin][direction];
     }
@@ -72,10 +77,13 @@ private:
     // The lanes of one transport and service.
     struct Family {
         std::vector<std::uint8_t> bin_of_port;  // Empty if there is one bin.
+        // A rule with no direction that names a port also applies when that is the client's. This
+        // is so rare that such flows all go to the last bin, which has every rule.
+        std::bitset<65536> odd_clients;
         std::vector<EachWay<Lane>> bins;
     };
 
-    std::array<std::array<Family, service_names.size()>, 4> families_;
+    std::array<std::vector<Family>, 4> families_;  // By transport and service.
 };
 
 // Whether the rule can apply to such a flow at all.

@@ -27,20 +27,37 @@ View view_of(const Section& section, Buffer buffer) noexcept {
     return section.fields == nullptr ? View{} : View::whole((*section.fields)[buffer]);
 }
 
+// Scans [from, to) of `view`, where what lies before `fresh_from` has been scanned already.
+void add_job(const ScanPlan::Scan& scan, const View& view, std::int64_t from,
+             std::int64_t fresh_from, std::int64_t to, Burst& burst) {
+    burst.jobs.push_back({.group = scan.group,
+                          .bytes = view.between(from, to),
+                          .starts_buffer = from == 0,
+                          .ends_buffer = !view.grows() && to == view.end(),
+                          .tag = static_cast<std::uint32_t>(burst.jobs.size())});
+    burst.sources.push_back({static_cast<std::uint32_t>(burst.plans.size()),
+                             static_cast<std::uint32_t>(fresh_from - from), scan.buffer});
+}
+
 // A job has a buffer's fresh bytes, and enough before them for any key that ends among them.
 void add_jobs(const Section& section, const ScanPlan& plan, Burst& burst) {
-    for (const auto& [buffer, group] : plan.scans) {
-        const View view = view_of(section, buffer);
+    constexpr std::int64_t reach = start_reach;
+    constexpr std::int64_t overlap = longest_key - 1;
+    for (const ScanPlan::Scan& scan : plan.scans) {
+        View view = view_of(section, scan.buffer);
         if (view.fresh == 0) continue;
-        const Bytes bytes =
-            view.bytes.last(std::min(view.bytes.size(), view.fresh + longest_key - 1));
-        burst.jobs.push_back({.group = group,
-                              .bytes = bytes,
-                              .starts_buffer = view.end() == std::ssize(bytes),
-                              .ends_buffer = !view.grows() && !section.is_preview,
-                              .tag = static_cast<std::uint32_t>(burst.jobs.size())});
-        burst.sources.push_back({static_cast<std::uint32_t>(burst.plans.size()),
-                                 static_cast<std::uint32_t>(bytes.size() - view.fresh), buffer});
+        if (section.is_preview) view.growth = Growth::open;
+        const std::int64_t fresh_from = view.end() - view.fresh;
+        const std::int64_t from = std::max(view.origin, fresh_from - overlap);
+        const std::int64_t segment = view.end() - section.segment;
+        if (!scan.is_near_start) {
+            add_job(scan, view, from, fresh_from, view.end(), burst);
+            continue;
+        }
+        if (fresh_from < reach)
+            add_job(scan, view, from, fresh_from, std::min(reach, view.end()), burst);
+        if (section.segment > 0 && segment > 0)
+            add_job(scan, view, segment, segment, std::min(segment + reach, view.end()), burst);
     }
     burst.plans.push_back(&plan);
 }
@@ -62,8 +79,7 @@ struct Pipeline::Parts {
             while (burst.plans.size() < inspection.sections_end) {
                 const Section& section = burst.sections[burst.plans.size()];
                 const Lane& lane =
-                    rules->lanes().find(inspection.packet.transport, section.direction,
-                                        section.service, inspection.server_port());
+                    inspection.lane(rules->lanes(), section.direction, section.service);
                 add_jobs(section, lane.plan_for(section), burst);
             }
         }
@@ -90,7 +106,7 @@ Pipeline::~Pipeline() = default;
 
 void Pipeline::submit(std::span<const Frame> frames) {
     Burst& burst = parts_->newest();
-    for (const Frame& frame : frames) parts_->intake.take(frame, burst);
+    parts_->intake.take(frames, burst);
     parts_->start_scan(burst);
 }
 

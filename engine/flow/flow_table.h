@@ -69,6 +69,19 @@ public:
 
     std::size_t size() const noexcept { return size_; }
 
+    // For fetching a burst's flows into the cache in steps, each of which the next has to wait for.
+    // The guess goes by the hash alone, and does not touch the flow.
+    std::uint64_t prefetch_slot(const FlowKey& key) const noexcept {
+        const std::uint64_t hash = hash_of(key);
+        __builtin_prefetch(&slots_[hash & mask()]);
+        return hash;
+    }
+    Entry* guess(std::uint64_t hash) const noexcept {
+        for (std::size_t i = hash & mask(); slots_[i].entry != nullptr; i = (i + 1) & mask())
+            if (slots_[i].hash == hash) return slots_[i].entry;
+        return nullptr;
+    }
+
     Entry* find(const FlowKey& key) const noexcept {
         const std::uint64_t hash = hash_of(key);
         for (std::size_t i = hash & mask(); slots_[i].entry != nullptr; i = (i + 1) & mask())

@@ -105,6 +105,22 @@ TEST(Headers, AnEmptyDatagramLacksEverythingButABareAckIsNotAsked) {
     EXPECT_EQ(to_string(sensor.alerts[0].source.address, sensor.alerts[0].is_v6), "::ffff:1.2.3.4");
 }
 
+TEST(Headers, ARulesPortMayBeTheClients) {
+    Sensor sensor(R"(alert udp any any -> any 7 (content:"echo"; sid:1;))");
+    sensor.send(udp({}, 7, 9, "hello"));
+    sensor.send(udp(IpHeader{}.reversed(), 9, 7, "echo"));
+    EXPECT_EQ(sensor.sids(), Sids{1});
+}
+
+TEST(Headers, ARawRuleIsTriedOnEachSegmentToo) {
+    const auto rules = compile_text(rule("alert", R"(content:"k",depth 1;)"));
+    for (const std::size_t size : {10U, 100U}) {
+        const std::string text = std::string(size, '.') + "k.";
+        EXPECT_EQ(sids_of(rules, {text}, size), Sids{1});
+        EXPECT_EQ(sids_of(rules, {text}, size - 1), Sids{});
+    }
+}
+
 TEST(Headers, PortsAddressesAndBothWays) {
     Sensor sensor(
         "alert udp 10.0.0.1 any <> !10.0.0.1 [50:60,!55] (sid:1;)\n"
