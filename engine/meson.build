@@ -14,6 +14,7 @@ subdir('app')
 subdir('rule')
 subdir('detect')
 subdir('backends')
+subdir('circuit')
 
 engine = declare_dependency(
   include_directories: root,

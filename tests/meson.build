@@ -3,4 +3,5 @@ gtest = [dependency('gtest_main'), dependency('gmock')]
 subdir('support')
 subdir('unit')
 subdir('conformance')
+subdir('rtl')
 subdir('bench')

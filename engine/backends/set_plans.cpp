@@ -101,8 +101,9 @@ struct CellBudget {
             known.push_back(look_ahead);
             added.push_back(&look_ahead.reversed);
         }
-        if (known.size() > max_systolic_look_aheads)
-            return fail(fmt::format("the array carries {} look-aheads", max_systolic_look_aheads));
+        if (known.size() > options.systolic_look_aheads)
+            return fail(
+                fmt::format("the array carries {} look-aheads", options.systolic_look_aheads));
 
         std::size_t size = 0;
         for (const Nfa* part : added) {

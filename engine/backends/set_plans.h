@@ -25,6 +25,7 @@ struct PlanOptions {
     std::size_t set_states = 1 << 19;
     unsigned units = 1;                          // For nfa-split. With none it is Clark's mapping.
     std::size_t cells = default_systolic_cells;  // For systolic: A's and B's together.
+    std::size_t systolic_look_aheads = max_systolic_look_aheads;
 };
 
 template <typename Plan>

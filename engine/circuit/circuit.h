@@ -1,8 +1,7 @@
 // From patterns to the SystemVerilog of one module, `fyke_matcher`, and to all that a host must
 // know to read its answers. Every architecture has these ports, and ignores those it does not need:
 //
-//     input  clk_i, rst_i             The reset is synchronous. One clock of it empties the
-//     matcher.
+//     input  clk_i, rst_i             One clock of the synchronous reset empties it.
 //
 //     input  in_valid_i               A byte moves when valid and ready are both high. Ready does
 //     output in_ready_o               not depend on valid, but may on out_ready_i.

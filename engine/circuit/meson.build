@@ -1,0 +1,12 @@
+engine_sources += files(
+  'automaton.cpp',
+  'bit_parallel.cpp',
+  'chain.cpp',
+  'circuit.cpp',
+  'decoder.cpp',
+  'mnfau.cpp',
+  'nfa_split.cpp',
+  'or_plane.cpp',
+  'systolic.cpp',
+  'verilog.cpp',
+)

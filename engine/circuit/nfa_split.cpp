@@ -1,0 +1,120 @@
+#include <algorithm>
+
+#include "engine/circuit/architectures.h"
+
+namespace fyke {
+namespace {
+
+using Plan = NfaSplitPlan;
+
+constexpr std::string_view clark_header =
+    "A one-hot NFA behind a shared decoder (Clark and Schimmel): a flip-flop for each state.";
+
+constexpr std::string_view split_header =
+    "NFA Split (Korenek): states that are never active together share a deterministic unit, and\n"
+    "the rest are one-hot behind a shared decoder. A unit is entered from `d`, not `q`, so\n"
+    "synthesis drops each flip-flop that does nothing but enter one.";
+
+// A unit's output decoder, in the order of the codes.
+struct Outputs {
+    Bank bank;
+    std::vector<Plan::Link> links;
+};
+
+Outputs outputs_of(const Plan::Unit& unit, std::size_t number) {
+    Outputs outputs{{fmt::format("unit{}_is", number), unit.outputs.size()}, unit.outputs};
+    std::ranges::sort(outputs.links, {}, &Plan::Link::code);
+    return outputs;
+}
+
+std::string table_image(const Plan::Unit& unit) {
+    std::string image;
+    for (std::size_t address = 0; address < std::size_t{1} << unit.code_bits; ++address) {
+        const Plan::Entry entry = address < unit.table.size() ? unit.table[address] : Plan::Entry{};
+        append_word(image, std::uint64_t{entry.symbol} << unit.code_bits | entry.next);
+    }
+    return image;
+}
+
+void print_output_decoder(Module& module, const std::string& code, unsigned code_bits,
+                          const Outputs& outputs) {
+    declare(module, outputs.bank);
+    for (std::size_t word = 0; word < outputs.bank.words(); ++word) {
+        const std::size_t first = word * word_bits;
+        const std::size_t last = first + outputs.bank.width(word) - 1;
+        const auto code_of = [&](std::size_t index) {
+            return hex_literal(code_bits, outputs.links[index].code);
+        };
+        module.begin("always_comb");
+        module.line("{} = '0;", outputs.bank.word(word));
+        module.begin_shortcut(
+            fmt::format("{} - {} <= {} - {}", code, code_of(first), code_of(last), code_of(first)));
+        for (std::size_t index = first; index <= last; ++index)
+            module.line("{} = {} == {};", outputs.bank[index].text(), code, code_of(index));
+        module.end();
+        module.end();
+    }
+}
+
+void print_unit(Module& module, const Plan::Unit& unit, std::size_t number, const Bank& d) {
+    const std::string name = fmt::format("unit{}", number);
+    const std::string enter = name + "_enter";
+    const std::string code = name + "_code";
+    std::vector<Drive> encoder;
+    for (const Plan::Link& input : unit.inputs) encoder.push_back({d[input.signal], input.code});
+
+    module.section(
+        fmt::format("Unit {} has {} states: its input encoder, table and output decoder.", number,
+                    unit.states.size()));
+    module.declare(enter + ", " + code, unit.code_bits);
+    module.begin("always_comb");
+    module.line("{} = '0;", enter);
+    print_drives(module, enter, unit.code_bits, encoder);
+    module.end();
+    module.cell("fyke_deterministic_unit", name,
+                {{"CodeBits", std::to_string(unit.code_bits)},
+                 {"Image", module.image(name, table_image(unit))}},
+                {{"clk_i", "clk_i"},
+                 {"clear_i", "clear"},
+                 {"step_i", "step"},
+                 {"byte_i", "symbol"},
+                 {"enter_i", enter},
+                 {"code_o", code}});
+    print_output_decoder(module, code, unit.code_bits, outputs_of(unit, number));
+}
+
+std::vector<Net> nets_of_signals(const Plan& plan, const Bank& q) {
+    std::vector<Net> nets(plan.signals);
+    for (std::size_t index = 0; index < q.size; ++index) nets[index] = q[index];
+    for (std::size_t number = 0; number < plan.units.size(); ++number) {
+        const Outputs outputs = outputs_of(plan.units[number], number);
+        for (std::size_t index = 0; index < outputs.links.size(); ++index)
+            nets[outputs.links[index].signal] = outputs.bank[index];
+    }
+    return nets;
+}
+
+}  // namespace
+
+void print_plan(const NfaSplitPlan& plan, Role& role, Circuit& circuit) {
+    Automaton nfa{.header = plan.units.empty() ? clark_header : split_header,
+                  .states = std::vector<OneHotState>(plan.flip_flops.size())};
+    const std::vector<Net> nets = nets_of_signals(plan, nfa.q());
+    std::vector<Tap> taps;
+    for (const Plan::FlipFlop& flip_flop : plan.flip_flops) {
+        OneHotState& state = nfa.states[taps.size()];
+        state = {.start = flip_flop.start, .guard = flip_flop.guard};
+        for (const Plan::Signal source : flip_flop.sources) state.sources.push_back(nets[source]);
+        taps.push_back({flip_flop.line, fmt::format("state {}", flip_flop.state)});
+    }
+    for (const Plan::Report& report : plan.reports)
+        nfa.reports.push_back({nets[report.signal], report.accept});
+
+    Module module = open_automaton(nfa, role);
+    print_byte_transitions(module, nfa, taps, plan.decoder, Decoding::shared);
+    for (std::size_t number = 0; number < plan.units.size(); ++number)
+        print_unit(module, plan.units[number], number, nfa.d());
+    close_automaton(std::move(module), nfa, role, circuit);
+}
+
+}  // namespace fyke
