@@ -67,11 +67,14 @@ void Application::parse(Direction direction, Bytes bytes, AppContext& context) {
     if (!parser_) return;
     as_service(service_, context, [&] { bytes = parser_->feed(direction, bytes, context); });
     if (!parser_->has_handed_over()) return;
-    // The service keeps its name until the next one is recognised.
+    forget();
+    if (!bytes.empty()) identify(direction, bytes, context);
+}
+
+void Application::forget() noexcept {
     parser_.reset();
     settled_ = false;
     hopeless_ = {};
-    if (!bytes.empty()) identify(direction, bytes, context);
 }
 
 void Application::pause(Direction direction, AppContext& context) {

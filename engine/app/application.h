@@ -26,6 +26,9 @@ public:
     void gap(Direction direction, std::int64_t count, AppContext& context);
     void close(Direction direction, AppContext& context);
 
+    // Gives up the parser of a connection that is over. The service keeps its name.
+    void forget() noexcept;
+
     void feed_datagram(Direction direction, Bytes payload, AppContext& context);
 
 private:

@@ -11,10 +11,18 @@ namespace {
 #ifdef __SANITIZE_ADDRESS__
 constexpr std::size_t spare_bytes_per_size = 0;
 #else
-constexpr std::size_t spare_bytes_per_size = 2 << 20;
+constexpr std::size_t spare_bytes_per_size = 4 << 20;
 #endif
 
-std::size_t logarithm(std::size_t size) { return static_cast<std::size_t>(std::countr_zero(size)); }
+// Small blocks go by cache lines, and large ones by powers of two.
+constexpr std::size_t line = 64, largest_small = 1024;
+
+std::size_t class_of(std::size_t size) {
+    return size <= largest_small
+               ? size / line
+               : largest_small / line +
+                     static_cast<std::size_t>(std::countr_zero(size / largest_small));
+}
 
 }  // namespace
 
@@ -25,13 +33,14 @@ Pool::~Pool() {
 }
 
 std::size_t Pool::block_size(std::size_t size) noexcept {
-    return std::bit_ceil(std::max<std::size_t>(size, 32));
+    return size > largest_small ? std::bit_ceil(size)
+                                : std::max(line, (size + line - 1) / line * line);
 }
 
 void Pool::reclaim(std::uint64_t mark) noexcept {
     const auto end = freed_.begin() + static_cast<std::ptrdiff_t>(mark - reclaimed_);
     for (auto block = freed_.begin(); block != end; ++block) {
-        auto& spare = spare_[logarithm(block->size)];
+        auto& spare = spare_[class_of(block->size)];
         if ((spare.size() + 1) * block->size <= spare_bytes_per_size)
             spare.push_back(block->start);
         else
@@ -44,7 +53,7 @@ void Pool::reclaim(std::uint64_t mark) noexcept {
 void* Pool::do_allocate(std::size_t size, std::size_t /*alignment*/) {
     size = block_size(size);
     in_use_ += size;
-    auto& spare = spare_[logarithm(size)];
+    auto& spare = spare_[class_of(size)];
     if (spare.empty()) return operator new(size);
     void* block = spare.back();
     spare.pop_back();

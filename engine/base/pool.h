@@ -1,4 +1,4 @@
-// A worker's memory: blocks in power-of-two sizes, counted and recycled. Not thread-safe.
+// A worker's memory: blocks in a few sizes, counted and recycled. Not thread-safe.
 //
 // A freed block keeps its contents until every burst that was in flight at the time has been
 // judged. That is how a packet in flight pins its buffers, with no reference counts: the burst
@@ -47,7 +47,7 @@ private:
     std::size_t in_use_ = 0;
     std::uint64_t reclaimed_ = 0;
     std::vector<Block> freed_;                  // Still pinned, oldest first.
-    std::array<std::vector<void*>, 64> spare_;  // By the logarithm of their size.
+    std::array<std::vector<void*>, 64> spare_;  // By size class.
 };
 
 inline void prefetch(const void* start, std::size_t size) noexcept {

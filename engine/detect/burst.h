@@ -24,6 +24,7 @@ struct Inspection {
     bool headers_only = false;  // Its payload is inspected as part of another packet.
     bool is_new_syn = false;    // It is no part of its flow, but asks for a new one.
     bool joined_stream = false;
+    bool ends_flow = false;
     std::int64_t offset = 0;  // Of its payload in the stream.
     std::uint32_t expected_ahead =
         0;  // What to add to its sequence number to get the next one due.

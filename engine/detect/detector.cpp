@@ -45,17 +45,16 @@ void Detector::inspect(const Inspection& inspection, Time time, std::vector<Matc
 void Detector::try_packet_rules() {
     const Inspection& inspection = *inspection_;
     const Packet& packet = inspection.packet;
-    std::span<const RuleId> ids =
-        inspection.lane(rules_.lanes(), inspection.direction, inspection.service).per_packet;
     packet_rules_.clear();
     rules_.address_index().find(packet.source.address, packet_rules_);
     rules_.address_index().find(packet.destination.address, packet_rules_);
-    if (!packet_rules_.empty()) {
-        packet_rules_.insert(packet_rules_.end(), ids.begin(), ids.end());
-        std::ranges::sort(packet_rules_);
-        ids = packet_rules_;
-    }
-    for (const RuleId id : ids) {
+    const bool is_listed = !packet_rules_.empty();
+    const std::uint8_t kind = kind_of(packet);
+    for (const auto& [id, kinds] :
+         inspection.lane(rules_.lanes(), inspection.direction, inspection.service).per_packet)
+        if (kinds[kind]) packet_rules_.push_back(id);
+    if (is_listed) std::ranges::sort(packet_rules_);
+    for (const RuleId id : packet_rules_) {
         const Program& program = rules_.program(id);
         if (packet_tests_hold(program.rule, inspection) &&
             applies(program, inspection, inspection.direction, inspection.service, true) &&

@@ -29,6 +29,9 @@ Verdict Intake::take_segment(Inspection& inspection) {
         if (has_ended && !flow.is_closed[way]) close(flow, way);
         flow.is_closed[way] = has_ended;
     }
+    // A reset is one side's word, but after both FINs nothing more can be delivered.
+    inspection.ends_flow = flow.tcp.is_closed() && !flow.tcp.was_reset();
+    if (inspection.ends_flow) flow.application.forget();
     return verdict;
 }
 

@@ -21,6 +21,13 @@ Verdict standing_verdict(const Inspection& inspection) noexcept {
     return repeats_a_drop ? watch.drop_reason : Verdict::forward;
 }
 
+// What was dropped must stay dropped.
+void forget(Flow& flow) noexcept {
+    if (flow.memory && flow.memory->watches.to_server.drop_reason == Verdict::forward &&
+        flow.memory->watches.to_client.drop_reason == Verdict::forward)
+        flow.memory.reset();
+}
+
 bool is_suppressed(const Rule& rule, const Thresholds::Event& event) noexcept {
     return std::ranges::any_of(rule.suppressions, [&](const Suppression& suppression) {
         return suppression.addresses.contains(
@@ -100,6 +107,7 @@ Verdict Judge::judge(const Case& item, std::span<const Inspection> inspections) 
     if (hit_limit && fail_ == Fail::closed && verdict == Verdict::forward) verdict = Verdict::limit;
     if (is_inline_ && verdict != Verdict::forward && !inspections.empty())
         remember_drop(inspections.back(), verdict);
+    if (!inspections.empty() && inspections.back().ends_flow) forget(*inspections.back().flow);
     return verdict;
 }
 

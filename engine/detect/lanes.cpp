@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <map>
 
+#include "engine/detect/header_tests.h"
+
 namespace fyke {
 namespace {
 
@@ -122,8 +124,11 @@ public:
     Lane build(std::span<const RuleId> on_the_wire, std::span<const RuleId> ids,
                Transport transport, Service service) {
         Lane lane;
-        std::ranges::copy_if(ids, std::back_inserter(lane.per_packet),
-                             [&](RuleId id) { return programs_[id].steps.empty(); });
+        for (const RuleId id : ids) {
+            if (!programs_[id].steps.empty()) continue;
+            const PacketKinds kinds = kinds_taken(programs_[id].rule, transport);
+            if (kinds.any()) lane.per_packet.push_back({id, kinds});
+        }
         lane.raw = plan(on_the_wire, Stage::message, RawRules::all);
         if (service == Service::unknown) return lane;
         const bool is_http = service == Service::http;

@@ -30,8 +30,15 @@ struct ScanPlan {
     bool empty() const noexcept { return scans.empty() && keyless.empty(); }
 };
 
+using PacketKinds = std::bitset<256>;
+
+struct PacketRule {
+    RuleId rule;
+    PacketKinds kinds;
+};
+
 struct Lane {
-    std::vector<RuleId> per_packet;  // Rules that read no payload.
+    std::vector<PacketRule> per_packet;  // Rules that read no payload.
     ScanPlan raw;
     ScanPlan head;
     ScanPlan body;

@@ -29,6 +29,7 @@ public:
     TcpStream& stream(Direction direction) noexcept { return sides_[direction].stream; }
 
     bool is_established() const noexcept { return established_; }
+    bool was_reset() const noexcept { return reset_; }
     bool has_ended(Direction direction) const noexcept;
     bool is_closed() const noexcept {
         return has_ended(Direction::to_server) && has_ended(Direction::to_client);
