@@ -1,13 +1,32 @@
 # fyke's settings, each at its default. Read with `fyke run -c FILE`, tested with `fyke check -c FILE`.
 # No key is required, and a flag wins over its key. A relative path starts from this file's folder.
 
-# Rule files, and folders of *.rules. -R adds to them.
+# Rule files, folders, .tar.gz files, or a snort.conf or snort.lua. -R adds to them.
 rules: []
 
 # Rule variables, which win over those that rule files define (--var). Quote a value that holds a "!".
 variables:
   # HOME_NET: [10.0.0.0/8, 192.168.0.0/16]
   # EXTERNAL_NET: "!$HOME_NET"
+
+# Takes the rules to run, and their actions, from their metadata (--policy): none, connectivity,
+# balanced, security or max-detect.
+policy: none
+
+# Changes to the rules, without editing their files; see docs/tuning.md. An item is a sid, a range
+# such as 1:220-1:230, {class: NAME} or {file: NAME}.
+tuning:
+  enable: []      # Also rules that are commented out.
+  disable: []
+  alert: []       # These five give rules a new action.
+  drop: []
+  block: []
+  reject: []
+  pass: []
+  suppress: []    # Such as {sid: 2001, source: 10.0.0.5}; also destination, or address for either.
+  enablesid: []   # These three name PulledPork's files.
+  dropsid: []
+  disablesid: []
 
 # Where `fyke run` works (-i): "A:B" sits inline between two ports, and "A" listens on one. A port is
 # an interface name, a PCI address or a DPDK vdev string.

@@ -1,5 +1,6 @@
 daemon_dependencies = [
   engine,
+  dependency('libarchive'),
   dependency('libpcap'),
   dependency('spdlog', include_type: 'system'),
   dependency('threads'),
@@ -17,6 +18,7 @@ daemon = declare_dependency(
   link_with: static_library('daemon', files(
     'alerts/format.cpp',
     'alerts/log_file.cpp',
+    'alerts/tag_file.cpp',
     'alerts/writer.cpp',
     'ports/bpf_filter.cpp',
     'ports/capture.cpp',
@@ -24,9 +26,11 @@ daemon = declare_dependency(
     'ports/devices.cpp',
     'ports/interface.cpp',
     'ports/packet_socket.cpp',
+    'settings/archive.cpp',
     'settings/keys.cpp',
     'settings/rule_files.cpp',
     'settings/settings.cpp',
+    'settings/tuning_keys.cpp',
     'settings/values.cpp',
     'settings/yaml.cpp',
     'system/file.cpp',

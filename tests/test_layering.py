@@ -17,6 +17,7 @@ CONFINED = {
     r"rte_": ("daemon/ports/dpdk.cpp", "daemon/ports/dpdk_setup.cpp"),
     r"pcap": ("daemon/ports/",),
     r"yaml-cpp/": ("daemon/settings/yaml.cpp",),
+    r"archive": ("daemon/settings/archive.cpp",),
     r"spdlog/": ("daemon/system/log.cpp",),
     r"CLI/": ("daemon/commands/command.cpp",),
     r"hs/|hs\.h": ("engine/backends/",),

@@ -10,6 +10,7 @@ using namespace std::chrono_literals;
 // The thread looks for alerts this often, so that a worker need make no system call to wake it.
 constexpr auto idle_period = 10ms;
 constexpr std::size_t alerts_per_write = 256;
+constexpr std::size_t most_waiting_frames = 1024;
 
 }  // namespace
 
@@ -18,22 +19,36 @@ AlertWriter::AlertWriter(std::vector<LogFile> files, const AlertSettings& settin
     : files_(std::move(files)),
       style_(settings.time),
       when_full_(when_full),
-      ring_(settings.queue) {
-    if (!files_.empty()) thread_ = std::thread(&AlertWriter::write_until_finished, this);
+      ring_(settings.queue),
+      tagged_ring_(most_waiting_frames) {
+    if (!settings.directory.empty()) tag_file_.emplace(settings.directory);
+    if (!files_.empty() || tag_file_)
+        thread_ = std::thread(&AlertWriter::write_until_finished, this);
+}
+
+template <typename Item>
+bool AlertWriter::enqueue(SpscRing<Item>& ring, const Item& item) {
+    while (!ring.push(item)) {
+        if (when_full_ == WhenFull::lose) return false;
+        wake_.notify_one();
+        std::this_thread::sleep_for(100us);
+    }
+    return true;
 }
 
 void AlertWriter::push(std::span<const Alert> alerts, std::string_view capture) {
-    if (!thread_.joinable()) return;
-    for (const Alert& alert : alerts) {
-        while (!ring_.push({alert, capture})) {
-            if (when_full_ == WhenFull::lose) {
-                ++not_queued_;
-                break;
-            }
-            wake_.notify_one();
-            std::this_thread::sleep_for(100us);
-        }
-    }
+    if (!thread_.joinable() || files_.empty()) return;
+    for (const Alert& alert : alerts)
+        if (!enqueue(ring_, {alert, capture})) ++not_queued_;
+}
+
+void AlertWriter::push_tagged(const Frame& frame) {
+    if (!thread_.joinable() || !tag_file_) return;
+    incoming_.frame = frame;
+    incoming_.frame.bytes = {};
+    incoming_.bytes.assign(frame.bytes.begin(), frame.bytes.end());
+    ++tagged_pushed_;
+    enqueue(tagged_ring_, incoming_);
 }
 
 std::uint64_t AlertWriter::finish() {
@@ -55,8 +70,20 @@ void AlertWriter::write_until_finished() {
             if (!is_finishing_) wake_.wait_for(lock, idle_period);
             is_last_turn = is_finishing_;
         }
-        while (write_batch()) continue;
+        for (bool has_more = true; has_more;) {
+            has_more = write_batch();
+            has_more |= save_tagged();
+        }
     }
+}
+
+// Returns whether more may be waiting.
+bool AlertWriter::save_tagged() {
+    for (std::size_t count = 0; count < alerts_per_write; ++count) {
+        if (!tag_file_ || !tagged_ring_.pop(outgoing_)) return false;
+        if (tag_file_->save(outgoing_)) ++tagged_saved_;
+    }
+    return true;
 }
 
 bool AlertWriter::write_batch() {

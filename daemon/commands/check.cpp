@@ -11,15 +11,22 @@
 namespace fyke {
 namespace {
 
+std::string tuning_json(const TuningReport& tuned) {
+    return fmt::format(R"("tuning":{{"enabled":{},"disabled":{},"actions_changed":{},)"
+                       R"("suppressed":{},"kept_for_flowbits":{}}})",
+                       tuned.enabled, tuned.disabled, tuned.actions_changed, tuned.suppressed,
+                       tuned.kept_for_flowbits);
+}
+
 void print_json(const PreparedRules& rules, std::span<const RegexReport> regexes) {
     std::string skipped;
     for (const SkippedRule& rule : rules.skipped)
         skipped += fmt::format(R"({}{{"sid":{},"file":{},"line":{},"cause":{}}})",
                                skipped.empty() ? "" : ",", rule.sid, json_string(rule.file),
                                rule.line, json_string(rule.cause));
-    fmt::print("{{\"rules_loaded\":{},\"rules_skipped\":{},\"skipped\":[{}],{}}}\n",
+    fmt::print("{{\"rules_loaded\":{},\"rules_skipped\":{},\"skipped\":[{}],{},{}}}\n",
                rules.compiled ? rules.compiled->size() : 0, rules.skipped.size(), skipped,
-               report_json(regexes));
+               tuning_json(rules.tuned), report_json(regexes));
 }
 
 bool machine_is_ready(const Invocation& call, const Settings& settings) {

@@ -121,6 +121,7 @@ ExitStatus replay(const Invocation& call) {
     if (!captures) return cannot_run(captures.error());
     const PreparedRules rules = prepare_rules(call, *settings, Excerpts::few);
     if (!rules.compiled) return ExitStatus::cannot_run;
+    note_unsaved_tags(rules, *settings);
 
     auto files = open_log_files(settings->alerts);
     if (!files) return cannot_run(files.error());
@@ -136,14 +137,14 @@ ExitStatus replay(const Invocation& call) {
     Replay run{*settings, rules.compiled, alerts, output ? &*output : nullptr,
                ProgressBar(total_size(*captures))};
     run.play_all(*captures);
-    run.totals.alerts_lost = alerts.finish();
+    finish_writing(alerts, run.totals);
     if (run.opened == 0)
         return run.has_faults ? ExitStatus::cannot_run : cannot_run("found no capture");
 
     const bool is_saved = !output || output->flush().map_error(log_error);
     log_totals(run.totals);
-    const bool is_whole =
-        is_saved && !run.has_faults && !rules.is_damaged && run.totals.alerts_lost == 0;
+    const bool is_whole = is_saved && !run.has_faults && !rules.is_damaged &&
+                          run.totals.alerts_lost + run.totals.tagged_lost == 0;
     return is_whole ? ExitStatus::done : ExitStatus::damaged_input;
 }
 

@@ -36,7 +36,7 @@ Result<Totals> inspect(const Settings& settings, std::span<const PortDevice> dev
 
     Totals totals = worker.totals();
     totals.ports = (*ports)->losses();
-    totals.alerts_lost = alerts.finish();
+    finish_writing(alerts, totals);
     return totals;
 }
 
@@ -52,6 +52,7 @@ ExitStatus run(const Invocation& call) {
     if (!devices) return cannot_run(devices.error());
     const PreparedRules rules = prepare_rules(call, *settings, Excerpts::few);
     if (!rules.compiled) return ExitStatus::cannot_run;
+    note_unsaved_tags(rules, *settings);
 
     catch_stop_signals();
     std::signal(SIGPIPE, SIG_IGN);  // A log's reader that goes away must not cut the link.

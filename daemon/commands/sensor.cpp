@@ -14,10 +14,13 @@ namespace fyke {
 namespace {
 
 constexpr CommandFlag sensor_flags[] = {
-    {"-c,--config", "FILE", "Read settings from this YAML file; flags win over it"},
-    {"-R,--rules", "PATH", "Load a rule file, or a folder of *.rules; repeatable", "rules", true},
+    {"-c,--config", "FILE",
+     "Read this YAML file, which flags win over; or a snort.conf or snort.lua"},
+    {"-R,--rules", "PATH", "Load a rule file, a folder or a .tar.gz; repeatable", "rules", true},
     {"--rule", "TEXT", "Load this rule; repeatable", "", true},
     {"--var", "NAME=VALUE", "Set a rule variable, such as HOME_NET; repeatable", "variables", true},
+    {"--policy", "NAME",
+     "Choose rules and actions by connectivity, balanced, security or max-detect", "policy"},
     {"-A,--alerts", "FORMAT", "fast (the default), json or none; repeatable with -l",
      "alerts.formats", true},
     {"-l,--log-dir", "DIR", "Write alerts to files in DIR, not to standard output",
@@ -42,6 +45,14 @@ void log_diagnostics(std::vector<Diagnostic>& diagnostics, Excerpts excerpts) {
         }
         log_diagnostic(diagnostics[i]);
     }
+}
+
+void log_tuning(const TuningReport& tuned) {
+    log_info(
+        fmt::format("tuning: {} enabled, {} disabled, {} with a new action, {} suppressed, {} kept "
+                    "for flowbits",
+                    tuned.enabled, tuned.disabled, tuned.actions_changed, tuned.suppressed,
+                    tuned.kept_for_flowbits));
 }
 
 Result<std::shared_ptr<const RuleSet>> compile(LoadedRules& loaded, const Engine& engine) {
@@ -95,12 +106,16 @@ PreparedRules prepare_rules(const Invocation& call, const Settings& settings, co
 
     const auto errors =
         std::ranges::count(loaded->diagnostics, Severity::error, &Diagnostic::severity);
+    const bool has_tags =
+        std::ranges::any_of(loaded->rules, [](const Rule& rule) { return rule.tag.has_value(); });
+    if (!settings.tuning.empty() || !settings.sid_lists.empty()) log_tuning(loaded->tuned);
     const auto compiled = compile(*loaded, engine).map_error(log_error);
     if (compiled)
         log_info(fmt::format("rules: {} loaded, {} skipped", (*compiled)->size(),
                              loaded->skipped.size()));
     const bool is_damaged = errors > std::ssize(loaded->skipped);
-    return {compiled.value_or(nullptr), std::move(loaded->skipped), is_damaged};
+    return {compiled.value_or(nullptr), std::move(loaded->skipped), is_damaged, loaded->tuned,
+            has_tags};
 }
 
 Result<bool> ports_are_inline(const Invocation& call, const Settings& settings) {
@@ -110,10 +125,24 @@ Result<bool> ports_are_inline(const Invocation& call, const Settings& settings) 
     return is_inline;
 }
 
+void note_unsaved_tags(const PreparedRules& rules, const Settings& settings) {
+    if (rules.has_tags && settings.alerts.directory.empty())
+        log_diagnostic({.severity = Severity::note,
+                        .message = "some rules tag packets, which are not saved without -l"});
+}
+
+void finish_writing(AlertWriter& alerts, Totals& totals) {
+    totals.alerts_lost = alerts.finish();
+    totals.tagged_saved = alerts.tagged_saved();
+    totals.tagged_lost = alerts.tagged_lost();
+}
+
 void log_totals(const Totals& totals) {
     for (const std::string& line : summary(totals)) log_info(line);
     if (totals.alerts_lost > 0)
         log_warning(fmt::format("{} alerts could not be written", totals.alerts_lost));
+    if (totals.tagged_lost > 0)
+        log_warning(fmt::format("{} tagged packets could not be saved", totals.tagged_lost));
 }
 
 }  // namespace fyke

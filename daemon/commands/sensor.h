@@ -7,6 +7,7 @@
 #include <optional>
 #include <vector>
 
+#include "daemon/alerts/writer.h"
 #include "daemon/commands/command.h"
 #include "daemon/settings/settings.h"
 #include "daemon/worker/totals.h"
@@ -28,6 +29,8 @@ struct PreparedRules {
     std::shared_ptr<const RuleSet> compiled;  // Null if nothing can run.
     std::vector<SkippedRule> skipped{};
     bool is_damaged = false;  // A line that is not a rule had an error, such as a missing include.
+    TuningReport tuned{};
+    bool has_tags = false;
 };
 
 // Whether every diagnostic shows its line of source, or only the first few.
@@ -40,6 +43,12 @@ PreparedRules prepare_rules(const Invocation& call, const Settings& settings, co
 
 // From the first pair of ports and -Q. Fails if -Q is given for a port that only listens.
 Result<bool> ports_are_inline(const Invocation& call, const Settings& settings);
+
+// Says so if rules tag packets, and there is no folder to save them in.
+void note_unsaved_tags(const PreparedRules& rules, const Settings& settings);
+
+// Has the writer write what is queued, and adds its counts.
+void finish_writing(AlertWriter& alerts, Totals& totals);
 
 // The summary, and a warning of lost alerts, which even -q shows.
 void log_totals(const Totals& totals);

@@ -79,6 +79,13 @@ unsigned precision(bool has_nanoseconds) {
 
 }  // namespace
 
+int datalink_of(LinkType link) {
+    for (const int datalink :
+         {DLT_RAW, DLT_NULL, DLT_LINUX_SLL, DLT_LINUX_SLL2, DLT_PPP, DLT_C_HDLC})
+        if (link_type(datalink) == link) return datalink;
+    return DLT_EN10MB;
+}
+
 Result<CaptureOutput> CaptureOutput::create(const std::string& path) {
     CaptureOutput output;
     output.path_ = path;

@@ -19,6 +19,8 @@ struct CaptureFormat {
     bool has_nanoseconds = false;
 };
 
+int datalink_of(LinkType link);
+
 // A pcap file. The first capture that is sent to it decides its format.
 class CaptureOutput {
 public:

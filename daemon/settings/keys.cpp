@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 
+#include "daemon/settings/tuning_keys.h"
 #include "daemon/settings/values.h"
 #include "engine/base/text.h"
 
@@ -91,6 +92,20 @@ Result<void> set_timeout(Settings& settings, Text text) {
     return store(settings.pipeline.timeouts.*timeout, parse_timeout(text));
 }
 
+template <RuleChange::Kind kind, Action action = Action::alert>
+Result<void> add_change(Settings& settings, Text text) {
+    return add_changes({.kind = kind, .action = action}, text, settings.tuning);
+}
+
+template <RuleChange::Kind kind>
+Result<void> add_sid_list(Settings& settings, Text text) {
+    if (text.empty()) return fail("an item is empty");
+    settings.sid_lists.push_back({kind, std::string(text)});
+    return {};
+}
+
+using enum RuleChange::Kind;
+
 constexpr SettingKey keys[] = {
     {.name = "rules",
      .set = [](Settings& s, Text t) { return append(s.rule_paths, t); },
@@ -103,6 +118,26 @@ constexpr SettingKey keys[] = {
     {"arch", [](Settings& s, Text t) { return store(s.architecture, t); }},
     {"fail", set_fail},
     {"checksums", set_checksums},
+
+    {"policy", [](Settings& s, Text t) { return set_policy(t, s.tuning); }},
+    {"tuning.enable", add_change<enable>, Shape::records},
+    {"tuning.disable", add_change<disable>, Shape::records},
+    {"tuning.alert", add_change<act, Action::alert>, Shape::records},
+    {"tuning.drop", add_change<act, Action::drop>, Shape::records},
+    {"tuning.block", add_change<act, Action::block>, Shape::records},
+    {"tuning.reject", add_change<act, Action::reject>, Shape::records},
+    {"tuning.pass", add_change<act, Action::pass>, Shape::records},
+    {"tuning.suppress", [](Settings& s, Text t) { return add_suppression(t, s.tuning); },
+     Shape::records},
+    {.name = "tuning.enablesid",
+     .set = add_sid_list<enable>,
+     .shape = Shape::list,
+     .is_path = true},
+    {.name = "tuning.dropsid", .set = add_sid_list<act>, .shape = Shape::list, .is_path = true},
+    {.name = "tuning.disablesid",
+     .set = add_sid_list<disable>,
+     .shape = Shape::list,
+     .is_path = true},
 
     {"alerts.formats", add_format, Shape::list, [](Settings& s) { s.alerts.formats.clear(); }},
     {.name = "alerts.directory",

@@ -13,8 +13,9 @@ namespace fyke {
 struct SettingKey {
     enum class Shape {
         value,
-        list,  // `set` takes each item.
-        map,   // `set` takes each entry, as NAME=VALUE.
+        list,     // `set` takes each item.
+        records,  // The same, and an item may be a map: a line of KEY:VALUE for each entry.
+        map,      // `set` takes each entry, as NAME=VALUE.
     };
 
     std::string_view name;  // With a dot after the section: "alerts.utc".

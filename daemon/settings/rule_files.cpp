@@ -4,8 +4,9 @@
 
 #include <algorithm>
 #include <filesystem>
-#include <set>
 
+#include "daemon/settings/archive.h"
+#include "daemon/settings/yaml.h"
 #include "daemon/system/file.h"
 
 namespace fyke {
@@ -13,52 +14,130 @@ namespace {
 
 namespace fs = std::filesystem;
 
-Result<std::vector<std::string>> files_at(const std::string& path) {
-    std::error_code error;
-    if (!fs::is_directory(path, error)) return std::vector{path};
-
-    std::set<std::string> rules;
-    for (fs::directory_iterator entry(path, error), end; entry != end; entry.increment(error)) {
-        const std::string name = entry->path().filename();
-        if (name.ends_with(".rules") && !name.starts_with('.')) rules.insert(entry->path());
-    }
-    if (error) return fail(fmt::format("cannot read {}: {}", path, error.message()));
-    if (rules.empty()) return fail(fmt::format("the folder {} holds no *.rules file", path));
-
-    std::vector<std::string> files;
-    for (const char* name : {"classification.config", "reference.config", "threshold.conf"})
-        if (const auto file = fs::path(path) / name; fs::exists(file, error)) files.push_back(file);
-    files.insert(files.end(), rules.begin(), rules.end());
-    return files;
+// Of the files in a rule set, those to load, in the order to load them.
+Result<std::vector<std::string>> choose_files(const std::string& set,
+                                              std::vector<std::string> names) {
+    std::erase_if(names, [](const std::string& name) {
+        return name.starts_with('.') || name.find("/.") != std::string::npos;
+    });
+    std::ranges::sort(names);
+    std::vector<std::string> chosen;
+    for (const char* wanted : {"classification.config", "reference.config", "threshold.conf"})
+        for (const std::string& name : names)
+            if (fs::path(name).filename() == wanted) chosen.push_back(name);
+    std::erase_if(names, [](const std::string& name) { return !name.ends_with(".rules"); });
+    if (names.empty()) return fail(fmt::format("{} holds no *.rules file", set));
+    chosen.insert(chosen.end(), names.begin(), names.end());
+    return chosen;
 }
+
+Result<std::vector<std::string>> files_below(const std::string& folder) {
+    std::error_code error;
+    std::vector<std::string> names;
+    for (fs::recursive_directory_iterator entry(folder, error), end; entry != end;
+         entry.increment(error)) {
+        if (entry->path().filename().string().starts_with('.')) entry.disable_recursion_pending();
+        if (std::error_code dangling; !entry->is_directory(dangling))
+            names.push_back(entry->path().lexically_relative(folder));
+    }
+    if (error) return fail(fmt::format("cannot read all of {}: {}", folder, error.message()));
+    return choose_files("the folder " + folder, std::move(names));
+}
+
+std::string normal(const fs::path& path) { return path.lexically_normal(); }
 
 Result<SourceFile> read_source(const std::string& path) {
     return read_file(path).map([&](std::string text) { return SourceFile{path, std::move(text)}; });
 }
 
-// As Snort does: beside the including file, or else from the working directory.
-Result<SourceFile> read_include(const std::string& including, const std::string& path) {
-    const std::string beside = fs::path(path_beside(including, path)).lexically_normal();
-    std::error_code error;
-    return read_source(!fs::exists(beside, error) && fs::exists(path, error) ? path : beside);
+// The files to load. One in an archive has the path that it would have if that were a folder.
+class Sources {
+public:
+    Result<void> add(const std::string& path) {
+        if (std::error_code error; fs::is_directory(path, error)) return add_folder(path);
+        auto file = read_source(path);
+        if (!file) return fail(file.error());
+        if (is_archive(file->text)) return add_archive(normal(path), file->text);
+        files.push_back({normal(path), std::move(file->text)});
+        return {};
+    }
+
+    // As Snort does: beside the including file, or else from the working directory. A file in an
+    // archive can include only what is in there too.
+    Result<SourceFile> read_include(const std::string& including, const std::string& path) const {
+        const std::string beside = normal(path_beside(including, path));
+        for (const auto& [archive, members] : archives_) {
+            if (!including.starts_with(archive + "/")) continue;
+            const auto member = members.find(fs::path(beside).lexically_relative(archive));
+            if (member != members.end()) return SourceFile{beside, member->second};
+            return fail(fmt::format("{} is not in the archive", path));
+        }
+        std::error_code error;
+        const bool is_elsewhere = !fs::exists(beside, error) && fs::exists(path, error);
+        return read_source(is_elsewhere ? normal(path) : beside);
+    }
+
+    std::vector<SourceFile> files;
+
+private:
+    Result<void> add_folder(const std::string& folder) {
+        const auto names = files_below(folder);
+        if (!names) return fail(names.error());
+        for (const std::string& name : *names) {
+            auto file = read_source(normal(fs::path(folder) / name));
+            if (!file) return fail(file.error());
+            files.push_back(std::move(*file));
+        }
+        return {};
+    }
+
+    Result<void> add_archive(const std::string& path, std::string_view bytes) {
+        auto members = unpack_archive(bytes);
+        if (!members) return fail(fmt::format("cannot unpack {}: {}", path, members.error()));
+        std::vector<std::string> names;
+        for (const auto& member : *members) names.push_back(member.first);
+        const auto chosen = choose_files(path, std::move(names));
+        if (!chosen) return fail(chosen.error());
+        for (const std::string& name : *chosen)
+            files.push_back({fmt::format("{}/{}", path, name), members->at(name)});
+        archives_[path] = std::move(*members);
+        return {};
+    }
+
+    std::map<std::string, ArchiveFiles> archives_;
+};
+
+Result<Tuning> read_tuning(const Settings& settings, std::vector<Diagnostic>& faults) {
+    Tuning tuning = settings.tuning;
+    for (const SidList& list : settings.sid_lists) {
+        const auto file = read_source(list.path).map(tidied);
+        if (!file) return fail(file.error());
+        if (file->text.find('\0') != std::string::npos)
+            return fail(list.path + " is not a text file, or it is in UTF-16; save it as UTF-8");
+        std::ranges::move(read_sid_list(list.kind, list.path, file->text, tuning),
+                          std::back_inserter(faults));
+    }
+    return tuning;
 }
 
 }  // namespace
 
 Result<LoadedRules, Diagnostic> load_rule_files(const Settings& settings,
                                                 std::span<const std::string> rule_texts) {
-    std::vector<SourceFile> sources;
-    for (const std::string& path : settings.rule_paths) {
-        const auto files = files_at(path);
-        if (!files) return fail(Diagnostic{.message = files.error()});
-        for (const std::string& file : *files) {
-            auto source = read_source(file);
-            if (!source) return fail(Diagnostic{.message = source.error()});
-            sources.push_back(std::move(*source));
-        }
-    }
-    for (const std::string& text : rule_texts) sources.push_back({"--rule", text});
-    return load_rules(sources, settings.variables, read_include);
+    Sources sources;
+    for (const std::string& path : settings.rule_paths)
+        if (const auto added = sources.add(path); !added)
+            return fail(Diagnostic{.message = added.error()});
+    for (const std::string& text : rule_texts) sources.files.push_back({"--rule", text});
+    std::vector<Diagnostic> faults;
+    const auto tuning = read_tuning(settings, faults);
+    if (!tuning) return fail(Diagnostic{.message = tuning.error()});
+
+    const ReadInclude read_include = std::bind_front(&Sources::read_include, &sources);
+    auto loaded = load_rules(sources.files, settings.variables, read_include, *tuning);
+    if (loaded)
+        loaded->diagnostics.insert(loaded->diagnostics.begin(), faults.begin(), faults.end());
+    return loaded;
 }
 
 }  // namespace fyke

@@ -1,4 +1,4 @@
-// Reads the rule files that the settings name, and loads them.
+// Reads the rule files that the settings name, and loads and tunes them.
 #pragma once
 
 #include <span>
@@ -9,9 +9,9 @@
 
 namespace fyke {
 
-// A folder stands for its classification.config, reference.config and threshold.conf, then its
-// *.rules in sorted order. `rule_texts` come last. Fails if a path cannot be read, or a variable is
-// invalid.
+// A folder or a tar file stands for each classification.config, reference.config and threshold.conf
+// in or below it, then its *.rules in sorted order. `rule_texts` come last. Fails if a path cannot
+// be read, or a variable is invalid.
 Result<LoadedRules, Diagnostic> load_rule_files(const Settings& settings,
                                                 std::span<const std::string> rule_texts);
 

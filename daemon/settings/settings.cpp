@@ -35,7 +35,10 @@ Result<Settings, std::vector<Diagnostic>> make_settings(
     const SourceFile* file, std::span<const SettingOverride> overrides) {
     Settings settings;
     std::vector<Diagnostic> faults;
-    if (file) faults = apply_yaml(*file, settings);
+    if (file && is_snort_configuration(*file))
+        settings.rule_paths.push_back(file->path);
+    else if (file)
+        faults = apply_yaml(*file, settings);
     for (const SettingOverride& given : overrides) apply(given, settings, faults);
     if (faults.empty()) check_together(settings, faults);
     if (!faults.empty()) return fail(std::move(faults));

@@ -43,9 +43,17 @@ struct DpdkSettings {
     std::vector<std::string> eal_arguments{};
 };
 
+// One of PulledPork's enablesid, dropsid and disablesid files.
+struct SidList {
+    RuleChange::Kind kind;
+    std::string path;
+};
+
 struct Settings {
     std::vector<std::string> rule_paths{};
     std::vector<Variable> variables{};
+    Tuning tuning{};
+    std::vector<SidList> sid_lists{};
     std::string engine = "bitparallel";
     std::string architecture{};
     std::vector<PortPair> ports{};  // All inline, or all listening.
@@ -62,7 +70,8 @@ struct SettingOverride {
     std::vector<std::string> values;
 };
 
-// The defaults, then `file` unless it is null, then the overrides. Reports every fault it finds.
+// The defaults, then `file` unless it is null, then the overrides. Reports every fault it finds. If
+// `file` is Snort's own configuration, it is the first of the rule paths.
 Result<Settings, std::vector<Diagnostic>> make_settings(const SourceFile* file,
                                                         std::span<const SettingOverride> overrides);
 

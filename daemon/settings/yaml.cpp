@@ -4,6 +4,7 @@
 #include <yaml-cpp/yaml.h>
 
 #include <algorithm>
+#include <array>
 #include <set>
 
 #include "daemon/settings/keys.h"
@@ -47,19 +48,6 @@ bool is_utf16(std::string_view text) { return text.find('\0') != std::string_vie
 void replace_all(std::string& text, std::string_view from, char to) {
     for (std::size_t at = 0; (at = text.find(from, at)) != std::string::npos;)
         text.replace(at, from.size(), 1, to);
-}
-
-// Takes out what editors and web pages put in, and yaml-cpp would misread.
-SourceFile tidied(SourceFile file) {
-    std::string& text = file.text;
-    if (is_utf16(text)) return file;
-    if (text.starts_with("\xEF\xBB\xBF")) text.erase(0, 3);
-    replace_all(text, "\u00A0", ' ');
-    replace_all(text, "\r\n", '\n');
-    replace_all(text, "\r", '\n');
-    // Before a final newline, yaml-cpp lets a quote that is never closed swallow the rest.
-    text.erase(text.find_last_not_of(" \t\n") + 1);
-    return file;
 }
 
 class YamlReader {
@@ -154,12 +142,30 @@ private:
 
     void read_value(const YAML::Node& node, const SettingKey& key) {
         if (refuse_tag(node)) return;
+        if (key.shape == Shape::records && node.IsMap()) return read_record(node, key);
         if (!node.IsScalar())
             return report(
                 node, fmt::format("{}: expected a single value", key.name),
                 node.IsMap() ? "a value with a colon and a space in it needs quotes" : "");
         const std::string& text = node.Scalar();
         set(node, key, key.is_path && !text.empty() ? path_beside(file_.path, text) : text);
+    }
+
+    void read_record(const YAML::Node& node, const SettingKey& key) {
+        constexpr std::array<std::string_view, 7> names{"sid",    "class",       "file",   "pcre",
+                                                        "source", "destination", "address"};
+        const auto allowed = std::span(names).first(key.name.ends_with("suppress") ? 7 : 4);
+        const std::size_t faults_before = faults_.size();
+        std::string lines;
+        for (const auto& entry : node) {
+            const std::string& name = entry.first.Scalar();
+            if (std::ranges::count(allowed, name) == 0)
+                report(entry.first, fmt::format("{}: unknown key '{}'", key.name, name),
+                       "name rules by sid, class or file; suppress also takes source, destination "
+                       "or address");
+            lines += fmt::format("{}:{}\n", name, snort_list(entry.second, 0));
+        }
+        if (faults_.size() == faults_before) set(node, key, lines);
     }
 
     void read_map(const YAML::Node& node, const SettingKey& key) {
@@ -203,6 +209,18 @@ private:
 };
 
 }  // namespace
+
+SourceFile tidied(SourceFile file) {
+    std::string& text = file.text;
+    if (is_utf16(text)) return file;
+    if (text.starts_with("\xEF\xBB\xBF")) text.erase(0, 3);
+    replace_all(text, "\u00A0", ' ');
+    replace_all(text, "\r\n", '\n');
+    replace_all(text, "\r", '\n');
+    // Before a final newline, yaml-cpp lets a quote that is never closed swallow the rest.
+    text.erase(text.find_last_not_of(" \t\n") + 1);
+    return file;
+}
 
 std::vector<Diagnostic> apply_yaml(const SourceFile& file, Settings& settings) {
     return YamlReader(tidied(file), settings).read();

@@ -11,4 +11,8 @@ namespace fyke {
 // Returns the errors, each with its line and column.
 std::vector<Diagnostic> apply_yaml(const SourceFile& file, Settings& settings);
 
+// Takes out what editors and web pages put in: a byte-order mark, no-break spaces, carriage
+// returns.
+SourceFile tidied(SourceFile file);
+
 }  // namespace fyke

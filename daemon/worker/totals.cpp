@@ -49,6 +49,8 @@ Totals& Totals::operator+=(const Totals& other) {
     ports.oversized += other.ports.oversized;
     ports.send_failed += other.ports.send_failed;
     alerts_lost += other.alerts_lost;
+    tagged_saved += other.tagged_saved;
+    tagged_lost += other.tagged_lost;
     return *this;
 }
 
@@ -66,6 +68,8 @@ std::vector<std::string> summary(const Totals& totals) {
         if (value > 0) lines.push_back(row(name, value, remark));
     };
     if_any("alerts lost", totals.alerts_lost, "");
+    if_any("tagged saved", totals.tagged_saved, "");
+    if_any("tagged lost", totals.tagged_lost, "");
     if_any("filtered", totals.filtered, "");
     if_any("malformed", defects.sum, defects.parts);
     if_any("bad checksums", counters.bad_checksums, "");

@@ -15,6 +15,8 @@ struct Totals {
     std::uint64_t filtered = 0;  // Forwarded uninspected, since the BPF filter did not match.
     PortLosses ports{};
     std::uint64_t alerts_lost = 0;
+    std::uint64_t tagged_saved = 0;
+    std::uint64_t tagged_lost = 0;
 
     std::uint64_t received() const;
     std::uint64_t forwarded() const;

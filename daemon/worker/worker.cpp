@@ -1,5 +1,6 @@
 #include "daemon/worker/worker.h"
 
+#include <algorithm>
 #include <array>
 
 namespace fyke {
@@ -27,7 +28,7 @@ bool Worker::turn() {
 }
 
 void Worker::submit(std::span<const Frame> burst) {
-    Selection& selection = in_flight_.spare() = {burst.size(), {}};
+    Selection& selection = in_flight_.spare() = {burst, {}};
     in_flight_.push();
     if (setup_.filter.is_empty()) return pipeline_.submit(burst);
 
@@ -48,12 +49,21 @@ bool Worker::finish_burst(Wait wait) {
     const Selection& selection = in_flight_.pop();
     BurstMask dropped;
     auto verdict = judgement->verdicts.begin();
-    for (std::size_t i = 0; i < selection.size; ++i)
+    for (std::size_t i = 0; i < selection.burst.size(); ++i)
         if (!selection.filtered[i]) dropped[i] = *verdict++ != Verdict::forward;
     for (const Reply& reply : judgement->replies) port_.send(reply);
+    if (!judgement->tagged.empty()) save_tagged(selection, judgement->tagged);
     port_.release(dropped);
     alerts_.push(judgement->alerts, setup_.capture);
     return true;
+}
+
+// `tagged` counts among the frames that the pipeline saw.
+void Worker::save_tagged(const Selection& selection, std::span<const std::uint32_t> tagged) {
+    std::uint32_t seen = 0;
+    for (std::size_t i = 0; i < selection.burst.size(); ++i)
+        if (!selection.filtered[i] && std::ranges::binary_search(tagged, seen++))
+            alerts_.push_tagged(selection.burst[i]);
 }
 
 Totals Worker::totals() const { return {.pipeline = pipeline_.counters(), .filtered = filtered_}; }

@@ -33,12 +33,13 @@ public:
 
 private:
     struct Selection {
-        std::size_t size = 0;  // Of the burst.
-        BurstMask filtered;    // The frames that the pipeline did not see.
+        std::span<const Frame> burst;
+        BurstMask filtered;  // The frames that the pipeline did not see.
     };
 
     void submit(std::span<const Frame> burst);
     bool finish_burst(Wait wait);
+    void save_tagged(const Selection& selection, std::span<const std::uint32_t> tagged);
 
     Port& port_;
     AlertWriter& alerts_;

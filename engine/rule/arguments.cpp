@@ -3,12 +3,23 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 #include <limits>
 
 #include "engine/base/text.h"
 #include "engine/rule/statement.h"
 
 namespace fyke {
+namespace {
+
+// In the other options, a leading zero means octal to one version of Snort or to both.
+bool is_always_decimal(std::string_view keyword) {
+    constexpr auto keywords = std::to_array<std::string_view>(
+        {"content", "offset", "depth", "distance", "within", "isdataat", "sid", "gid", "rev"});
+    return std::ranges::count(keywords, keyword) > 0;
+}
+
+}  // namespace
 
 Arguments::Arguments(std::string_view keyword, std::string_view text)
     : keyword_(keyword), text_(text) {
@@ -72,6 +83,9 @@ std::int64_t Arguments::number(std::string_view text, Bounds bounds) {
         refuse(text, fmt::format("{} needs a number here", keyword_));
         return bounds.min;
     }
+    if (!hexadecimal && digits.starts_with('0') && *size > 7 && !is_always_decimal(keyword_))
+        refuse(text, fmt::format("Snort may read {} as octal", text),
+               "leave out the leading zero, or write the number with 0x");
     const auto value =
         static_cast<std::int64_t>(std::min<std::uint64_t>(*size, INT64_MAX)) * (negative ? -1 : 1);
     if (value >= bounds.min && value <= bounds.max) return value;

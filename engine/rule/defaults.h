@@ -41,6 +41,11 @@ inline constexpr auto default_variables = std::to_array<DefaultVariable>({
     {"SIP_PORTS", "5060 5061 5600"},
     {"SSH_PORTS", "22"},
     {"RULE_PATH", "."},
+    // Snort 2's stock configuration has these too.
+    {"GTP_PORTS", "2123 2152 3386"},
+    {"SNMP_SERVERS", "$HOME_NET"},
+    {"SO_RULE_PATH", "../so_rules"},
+    {"PREPROC_RULE_PATH", "../preproc_rules"},
 });
 
 struct DefaultClass {

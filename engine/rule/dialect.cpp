@@ -136,6 +136,8 @@ std::optional<Fault> foreign_rule(const Statement& rule) {
         return Fault{where, fmt::format("'{}' makes this a rule in Suricata's dialect", where),
                      "use the rule set's edition for Snort"};
     };
+    if (!rule.words.empty() && rule.words[0] == "file_id")
+        return Fault{rule.words[0], "this rule only tells Snort the type of a file"};
     if (rule.words.size() == 1)
         return Fault{rule.words[0], "this is the stub of a rule that is built into Snort"};
     for (const auto& [name, value] : rule.options) {

@@ -21,7 +21,8 @@ struct FilterLine {
 Parsed<FilterLine> parse_filter_line(std::string_view keyword, std::string_view text,
                                      Definitions& definitions);
 
-// A filter for one sid replaces the rule's own. One for many is for the rules that have none.
+// A filter for one sid replaces the rule's own. One for many is for the rules that have none,
+// and one for a generator wins over one for all.
 void apply_filter_lines(std::span<const FilterLine> lines, std::span<Rule> rules);
 
 }  // namespace fyke

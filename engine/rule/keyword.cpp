@@ -77,16 +77,16 @@ const Keyword* find_keyword(std::string_view name) {
 std::span<const std::string_view> lacking_keywords() {
     // clang-format off
     static constexpr auto names = std::to_array<std::string_view>({
-        "appids", "asn1", "cip_attribute", "cip_class", "cip_conn_path_class", "cip_instance",
+        "appids", "cip_attribute", "cip_class", "cip_conn_path_class", "cip_instance",
         "cip_req", "cip_rsp", "cip_service", "cip_status", "cvs", "dnp3_data", "dnp3_func",
         "dnp3_ind", "dnp3_obj", "enip_command", "enip_req", "enip_rsp", "file_meta", "file_type",
         "gtp_info", "gtp_type", "gtp_version", "http2_frame_data", "http2_frame_header",
-        "iec104_apci_type", "iec104_asdu_func", "js_data", "md5", "mms_data", "mms_func", "mss",
+        "iec104_apci_type", "iec104_asdu_func", "js_data", "md5", "mms_data", "mms_func",
         "opcua_msg_service", "opcua_msg_type", "opcua_node_id", "opcua_node_namespace_index",
-        "pkt_num", "replace", "s7commplus_content", "s7commplus_func", "s7commplus_opcode",
+        "replace", "s7commplus_content", "s7commplus_func", "s7commplus_opcode",
         "sd_pattern", "sha256", "sha512", "so", "socks_address_type", "socks_command",
         "socks_remote_address", "socks_remote_port", "socks_state", "socks_version", "soid",
-        "stream_reassemble", "urg", "vba_data", "wscale"});
+        "stream_reassemble", "vba_data"});
     // clang-format on
     return names;
 }

@@ -3,70 +3,26 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 #include <map>
+#include <set>
 
 #include "engine/base/text.h"
 #include "engine/rule/dialect.h"
 #include "engine/rule/filter_line.h"
 #include "engine/rule/parse_rule.h"
+#include "engine/rule/places.h"
+#include "engine/rule/snort_lua.h"
 
 namespace fyke {
 namespace {
 
 constexpr std::size_t deepest_include = 16;
 
-// Finds the line and column of text in a file. Places are asked for in rising order.
-class Places {
-public:
-    explicit Places(const SourceFile& file) : file_(file) {}
-
-    std::size_t line_of(std::string_view where) {
-        const std::size_t offset = offset_of(where);
-        if (offset < counted_) counted_ = newlines_ = 0;
-        const std::string_view between = text().substr(counted_, offset - counted_);
-        newlines_ += static_cast<std::size_t>(std::ranges::count(between, '\n'));
-        counted_ = offset;
-        return newlines_ + 1;
-    }
-
-    Diagnostic diagnose(const Fault& fault, Severity severity) {
-        const std::size_t offset = offset_of(fault.where);
-        const std::size_t start = text().substr(0, offset).rfind('\n') + 1;
-        const std::string_view rest = text().substr(start);
-        return {.severity = severity,
-                .file = file_.path,
-                .line = line_of(fault.where),
-                .column = offset - start + 1,
-                .length = fault.where.size(),
-                .message = fault.message,
-                .source_line = std::string(rest.substr(0, rest.find_first_of("\r\n"))),
-                .help = fault.help};
-    }
-
-    const std::string& path() const { return file_.path; }
-
-private:
-    std::string_view text() const { return file_.text; }
-
-    std::size_t offset_of(std::string_view where) const {
-        const bool inside = std::greater_equal{}(where.data(), text().data()) &&
-                            std::less_equal{}(where.data(), text().data() + text().size());
-        return inside ? static_cast<std::size_t>(where.data() - text().data()) : counted_;
-    }
-
-    const SourceFile& file_;
-    std::size_t counted_ = 0;
-    std::size_t newlines_ = 0;
-};
-
-// Also of a rule that could not be read that far.
-std::uint32_t sid_of(const Statement& rule) {
-    const std::size_t at = rule.text.rfind("sid:");
-    if (at == std::string_view::npos) return 0;
-    const std::string_view rest = rule.text.substr(at + 4);
-    return static_cast<std::uint32_t>(
-        parse_unsigned(trim(rest.substr(0, rest.find_first_of(";)")))).value_or(0));
-}
+// The lines of a snort.conf that set up Snort itself.
+constexpr auto snort_settings = std::to_array<std::string_view>(
+    {"config", "preprocessor", "output", "dynamicpreprocessor", "dynamicengine", "dynamicdetection",
+     "dynamicoutput", "attribute_table", "rate_filter", "sidechannel"});
 
 // All of a statement from its word `index` on.
 std::string_view from_word(const Statement& statement, std::size_t index) {
@@ -75,67 +31,178 @@ std::string_view from_word(const Statement& statement, std::size_t index) {
     return {statement.words[index].data(), last.data() + last.size()};
 }
 
+// Such as "preprocessor frag3_global"; empty if the statement is none of `snort_settings`, or is
+// one that fyke obeys.
+std::string snort_setting(const Statement& statement) {
+    const auto& words = statement.words;
+    if (words.size() < 2 || std::ranges::count(snort_settings, words[0]) == 0) return {};
+    const std::string_view name = words[1].substr(0, words[1].find(':'));
+    if (words[0] == "config" && (name == "classification" || name == "reference")) return {};
+    const bool is_named =
+        words[0] == "config" || words[0] == "preprocessor" || words[0] == "output";
+    return is_named ? fmt::format("{} {}", words[0], name) : std::string(words[0]);
+}
+
+struct Entry {
+    Statement statement;
+    Dialect dialect = Dialect::snort3;
+    RuleLabel label{};
+};
+
+std::vector<Entry> entries_of(const SourceFile& file, bool with_commented) {
+    std::vector<Entry> entries;
+    for (std::string_view text = file.text; !text.empty();) {
+        const char* const start = text.data();
+        auto statement = take_statement(text);
+        const std::string_view comments(start, statement ? statement->text.data() : text.data());
+        if (with_commented)
+            for (Statement& rule : commented_rules(comments)) entries.push_back({std::move(rule)});
+        if (statement) entries.push_back({std::move(*statement)});
+    }
+    std::vector<Entry*> undecided;
+    int snort2_lead = 0;
+    for (Entry& entry : entries) {
+        if (!entry.statement.is_rule) continue;
+        entry.label = label_of(entry.statement, file.path);
+        if (const auto dialect = dialect_of(entry.statement)) {
+            entry.dialect = *dialect;
+            snort2_lead += dialect == Dialect::snort2 ? 1 : -1;
+        } else {
+            undecided.push_back(&entry);
+        }
+    }
+    if (snort2_lead > 0)
+        for (Entry* entry : undecided) entry->dialect = Dialect::snort2;
+    return entries;
+}
+
+Diagnostic note_of_unused(const std::string& path, std::span<const std::string> unused) {
+    constexpr std::size_t most_named = 16;
+    std::string message = "fyke does not use";
+    for (std::size_t i = 0; i < std::min(unused.size(), most_named); ++i)
+        message += fmt::format("{} {}", i == 0 ? "" : ",", unused[i]);
+    if (unused.size() > most_named)
+        message += fmt::format(" and {} more", unused.size() - most_named);
+    return {.severity = Severity::note, .file = path, .message = message};
+}
+
 class Loader {
 public:
-    explicit Loader(const ReadInclude& read_include) : read_include_(read_include) {}
+    Loader(const ReadInclude& read_include, const Tuning& tuning)
+        : read_include_(read_include), tuner_(tuning), is_tuned_(!tuning.empty()) {}
 
     Definitions& definitions() { return definitions_; }
 
     void load(const SourceFile& file) {
-        Places places(file);
+        if (file.text.find('\n') == std::string::npos &&
+            file.text.find('\r') != std::string::npos) {
+            SourceFile with_line_feeds = file;
+            std::ranges::replace(with_line_feeds.text, '\r', '\n');
+            return load(with_line_feeds);
+        }
+        if (file.path.ends_with(".rules") && !read_files_.insert(file.path).second) return;
         if (file.text.find('\0') != std::string::npos) {
             loaded_.diagnostics.push_back({.file = file.path,
                                            .message = "this is not a text file, or it is in UTF-16",
                                            .help = "save rules as UTF-8"});
             return;
         }
-        std::vector<std::pair<Statement, std::optional<Dialect>>> statements;
-        int snort2_lead = 0;
-        for (std::string_view text = file.text; auto statement = take_statement(text);) {
-            const auto dialect = statement->is_rule ? dialect_of(*statement) : std::nullopt;
-            if (dialect) snort2_lead += dialect == Dialect::snort2 ? 1 : -1;
-            statements.emplace_back(std::move(*statement), dialect);
-        }
-        const Dialect usual = snort2_lead > 0 ? Dialect::snort2 : Dialect::snort3;
         open_files_.push_back(file.path);
-        for (const auto& [statement, dialect] : statements) {
-            places.line_of(statement.text);
-            if (statement.is_rule)
-                add_rule(statement, dialect.value_or(usual), places);
-            else if (const auto done = obey(statement, places); !done)
-                loaded_.diagnostics.push_back(places.diagnose(done.error(), Severity::error));
+        std::vector<std::string> unused;
+        if (file.path.ends_with(".lua")) {
+            SnortLua lua = read_snort_lua(file, read_include_);
+            std::ranges::move(lua.faults, std::back_inserter(loaded_.diagnostics));
+            for (const SourceFile& piece : lua.pieces) load_text(piece, lua.unused);
+            unused = std::move(lua.unused);
+        } else {
+            load_text(file, unused);
         }
+        if (!unused.empty()) loaded_.diagnostics.push_back(note_of_unused(file.path, unused));
         open_files_.pop_back();
     }
 
     LoadedRules finish() {
+        for (Rule& rule : take_needed_setters(loaded_.rules, woken_bits_, spares_)) {
+            if (!by_sid_.try_emplace({rule.signature.gid, rule.signature.sid}).second) continue;
+            loaded_.rules.push_back(std::move(rule));
+            ++loaded_.tuned.kept_for_flowbits;
+        }
         apply_filter_lines(filters_, loaded_.rules);
+        std::ranges::copy(tuner_.unmatched(), std::back_inserter(loaded_.diagnostics));
         return std::move(loaded_);
     }
 
 private:
-    void add_rule(const Statement& statement, Dialect dialect, Places& places) {
-        const std::size_t line = places.line_of(statement.text);
-        auto rule = parse_rule(statement, dialect, definitions_);
+    void load_text(const SourceFile& file, std::vector<std::string>& unused) {
+        Places places(file);
+        // Vendors keep their withdrawn rules in such a file, which PulledPork ignores too.
+        const auto entries = entries_of(file, is_tuned_ && !file.path.ends_with("deleted.rules"));
+        const bool has_policies = std::ranges::any_of(
+            entries, [](const Entry& entry) { return !entry.label.policies.empty(); });
+        for (const Entry& entry : entries) {
+            const Statement& statement = entry.statement;
+            places.line_of(statement.text);
+            if (statement.is_rule) {
+                add_rule(entry, tuner_.decide(entry.label, has_policies), places);
+            } else if (const std::string setting = snort_setting(statement); !setting.empty()) {
+                if (std::ranges::count(unused, setting) == 0) unused.push_back(setting);
+            } else if (const auto done = obey(statement, places); !done) {
+                loaded_.diagnostics.push_back(places.diagnose(done.error(), Severity::error));
+            }
+        }
+    }
+
+    void add_rule(const Entry& entry, const Fate& fate, Places& places) {
+        const RuleLabel& label = entry.label;
+        if (label.is_on && !fate.is_on) ++loaded_.tuned.disabled;
+        const bool may_be_needed = label.changes_flowbits && (label.is_on || tuner_.can_enable());
+        if (!fate.is_on && !may_be_needed) return;
+
+        const std::size_t line = places.line_of(entry.statement.text);
+        auto rule = parse_rule(entry.statement, entry.dialect, definitions_);
         if (!rule) {
-            const std::uint32_t sid = sid_of(statement);
-            loaded_.skipped.push_back({sid, places.path(), line, rule.error().message});
+            if (!fate.is_on) return;
+            loaded_.skipped.push_back({label.sid, places.path(), line, rule.error().message});
             rule.error().message +=
-                sid == 0 ? " (rule skipped)" : fmt::format(" (sid {} skipped)", sid);
+                label.sid == 0 ? " (rule skipped)" : fmt::format(" (sid {} skipped)", label.sid);
             loaded_.diagnostics.push_back(places.diagnose(rule.error(), Severity::error));
             return;
         }
-        Signature& signature = rule->signature;
-        signature.file = places.path();
-        signature.line = line;
+        rule->signature.file = places.path();
+        rule->signature.line = line;
+        if (!fate.is_on) return spares_.push_back({std::move(*rule), label.is_on});
+        tune(*rule, entry, fate);
+        keep(std::move(*rule), entry.statement, places);
+    }
+
+    void tune(Rule& rule, const Entry& entry, const Fate& fate) {
+        rule.enabled = true;
+        if (!entry.label.is_on) {
+            ++loaded_.tuned.enabled;
+            std::ranges::copy(rule.flowbits, std::back_inserter(woken_bits_));
+        }
+        Action action = fate.action.value_or(rule.signature.action);
+        if (action == Action::drop && fate.drop_is_by_dialect && entry.dialect == Dialect::snort2)
+            action = Action::block;
+        if (std::exchange(rule.signature.action, action) != action) ++loaded_.tuned.actions_changed;
+        if (!fate.suppressions.empty()) ++loaded_.tuned.suppressed;
+        for (const RuleChange* change : fate.suppressions) {
+            const auto addresses = definitions_.addresses(change->addresses);
+            for (const Track track : {Track::source, Track::destination})
+                if (addresses && change->track.value_or(track) == track)
+                    rule.suppressions.push_back({track, *addresses});
+        }
+    }
+
+    void keep(Rule rule, const Statement& statement, Places& places) {
         const auto [known, is_new] =
-            by_sid_.try_emplace({signature.gid, signature.sid}, loaded_.rules.size());
-        if (is_new) return loaded_.rules.push_back(std::move(*rule));
+            by_sid_.try_emplace({rule.signature.gid, rule.signature.sid}, loaded_.rules.size());
+        if (is_new) return loaded_.rules.push_back(std::move(rule));
 
         Rule& kept = loaded_.rules[known->second];
         const std::string earlier = fmt::format("{}:{}", kept.signature.file, kept.signature.line);
-        const bool replaces = signature.rev >= kept.signature.rev;
-        if (replaces) kept = std::move(*rule);
+        const bool replaces = rule.signature.rev >= kept.signature.rev;
+        if (replaces) kept = std::move(rule);
         const Fault twice{
             statement.words[0],
             fmt::format("sid {} is also at {}; keeping revision {}, from {}", kept.signature.sid,
@@ -203,11 +270,16 @@ private:
     }
 
     const ReadInclude& read_include_;
+    Tuner tuner_;
+    bool is_tuned_;
     Definitions definitions_;
     LoadedRules loaded_;
     std::map<std::pair<std::uint32_t, std::uint32_t>, std::size_t> by_sid_;
     std::vector<FilterLine> filters_;
+    std::vector<SpareRule> spares_;
+    std::vector<FlowbitUse> woken_bits_;
     std::vector<std::string> open_files_;
+    std::set<std::string> read_files_;
 };
 
 // A variable's name says what it holds, by the custom of all rule sets.
@@ -223,8 +295,8 @@ Parsed<void> check_variable(const Variable& variable, Definitions& definitions) 
 
 Result<LoadedRules, Diagnostic> load_rules(std::span<const SourceFile> files,
                                            std::span<const Variable> variables,
-                                           const ReadInclude& read_include) {
-    Loader loader(read_include);
+                                           const ReadInclude& read_include, const Tuning& tuning) {
+    Loader loader(read_include, tuning);
     for (const Variable& variable : variables)
         loader.definitions().define(variable.name, variable.value, true);
     for (const SourceFile& file : files) loader.load(file);
@@ -234,7 +306,23 @@ Result<LoadedRules, Diagnostic> load_rules(std::span<const SourceFile> files,
             return fail(Diagnostic{.message = fmt::format("the variable {} is invalid: {}",
                                                           variable.name, checked.error().message),
                                    .help = checked.error().help});
+    for (const RuleChange& change : tuning.changes) {
+        if (change.kind != RuleChange::Kind::suppress) continue;
+        if (const auto set = loader.definitions().addresses(change.addresses); !set)
+            return fail(Diagnostic{.message = "tuning.suppress: " + set.error().message,
+                                   .help = set.error().help});
+    }
     return loader.finish();
+}
+
+bool is_snort_configuration(const SourceFile& file) {
+    std::string_view text = file.text;
+    const auto first = take_statement(text);
+    if (file.path.ends_with(".lua")) return true;
+    if (!first || first->words.size() < 2) return false;
+    const std::string_view verb = first->words[0];
+    return verb == "include" || verb.ends_with("var") ||
+           std::ranges::count(snort_settings, verb) > 0;
 }
 
 }  // namespace fyke

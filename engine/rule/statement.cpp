@@ -191,6 +191,20 @@ std::size_t quoted_length(std::string_view text, std::string_view followers) noe
     return npos;
 }
 
+std::vector<Statement> commented_rules(std::string_view comments) {
+    std::vector<Statement> rules;
+    for (std::string_view line : split(comments, "\n")) {
+        if (line.starts_with("\xEF\xBB\xBF")) drop(line, 3);
+        if (!line.starts_with('#')) continue;
+        drop(line, line.find_first_not_of("# \t"));
+        if (std::ranges::count(action_words, first_word(line)) == 0 || line.find("sid:") == npos)
+            continue;
+        rules.push_back(take_rule(line));
+        rules.back().is_commented = true;
+    }
+    return rules;
+}
+
 std::optional<Statement> take_statement(std::string_view& text) {
     skip_blanks_and_comments(text);
     if (text.empty()) return std::nullopt;

@@ -18,6 +18,7 @@ struct OptionText {
 struct Statement {
     std::string_view text{};
     bool is_rule = false;
+    bool is_commented = false;
     std::vector<std::string_view> words{};  // A rule's header, or a directive's line.
     std::vector<OptionText> options{};
     std::optional<Fault> fault{};  // It was read only in part.
@@ -25,6 +26,9 @@ struct Statement {
 
 // Removes the first statement from `text`. A broken rule never swallows the next.
 std::optional<Statement> take_statement(std::string_view& text);
+
+// The rules in `comments` that have each been commented out on one line.
+std::vector<Statement> commented_rules(std::string_view comments);
 
 // What parts words: blanks, and the backslash of a continuation.
 inline constexpr std::string_view rule_blanks = " \t\r\n\\";

@@ -2,6 +2,7 @@
 #include <fmt/core.h>
 
 #include <array>
+#include <utility>
 
 #include "engine/base/text.h"
 #include "engine/rule/keyword.h"
@@ -12,8 +13,8 @@ namespace {
 
 constexpr Bounds any_offset{.min = -65535, .max = 65535};
 
-// `text` is what stands between two bars.
-void append_hex(Arguments& arguments, std::string_view text, std::string& bytes) {
+// `text` is what stands between two bars. A blank ends a byte in Snort 3, and not in Snort 2.
+void append_hex(Arguments& arguments, Dialect dialect, std::string_view text, std::string& bytes) {
     int high = -1;
     for (std::size_t at = 0; at < text.size(); ++at) {
         const int digit = hex_value(as_bytes(text)[at]);
@@ -21,14 +22,35 @@ void append_hex(Arguments& arguments, std::string_view text, std::string& bytes)
             return arguments.refuse(
                 text.substr(at, 1), "this is not a hexadecimal digit",
                 "bytes between bars are written like |0D 0A|; a bar itself is |7C|");
+        if (text[at] == ' ' && high >= 0 && dialect == Dialect::snort3)
+            bytes += static_cast<char>(std::exchange(high, -1));
         if (digit < 0) continue;
         if (high >= 0) bytes += static_cast<char>(high * 16 + digit);
         high = high < 0 ? digit : -1;
     }
-    if (high >= 0) arguments.refuse(text, "there is an odd number of hexadecimal digits here");
+    if (high < 0) return;
+    if (dialect == Dialect::snort2)
+        arguments.refuse(text, "there is an odd number of hexadecimal digits here");
+    bytes += static_cast<char>(high);
 }
 
-std::string decode_content(Arguments& arguments, std::string_view quoted) {
+// `text` follows a backslash. Snort 3 has C's escapes. Returns how much of `text` it took.
+std::size_t append_escape(Dialect dialect, std::string_view text, std::string& bytes) {
+    if (dialect == Dialect::snort3 && text[0] == 'x')
+        for (const std::size_t digits : {2U, 1U})
+            if (const auto byte = parse_unsigned(text.substr(1, digits), 16)) {
+                bytes += static_cast<char>(*byte);
+                return 1 + digits;
+            }
+    const std::size_t control = std::string_view("abfnrtv").find(text[0]);
+    if (dialect == Dialect::snort3 && control != std::string_view::npos)
+        bytes += "\a\b\f\n\r\t\v"[control];
+    else if (text[0] != '\r' && text[0] != '\n')
+        bytes += text[0];
+    return 1;
+}
+
+std::string decode_content(Arguments& arguments, Dialect dialect, std::string_view quoted) {
     const std::string_view text = arguments.inside_quotes(quoted);
     std::string bytes;
     for (std::size_t at = 0; at < text.size(); ++at) {
@@ -37,14 +59,15 @@ std::string decode_content(Arguments& arguments, std::string_view quoted) {
             if (end == text.size())
                 arguments.refuse(text.substr(at, 1), "this bar has no partner",
                                  "a bar itself is |7C|");
-            append_hex(arguments, text.substr(at + 1, end - at - 1), bytes);
+            append_hex(arguments, dialect, text.substr(at + 1, end - at - 1), bytes);
             at = end;
         } else if (text[at] == '"') {
             arguments.refuse(text.substr(at, 1), "the string ends here, but no semicolon follows",
                              "a quote itself is |22|");
-        } else {
-            if (text[at] == '\\' && at + 1 < text.size()) ++at;
-            if (text[at] != '\r' && text[at] != '\n') bytes += text[at];
+        } else if (text[at] == '\\' && at + 1 < text.size()) {
+            at += append_escape(dialect, text.substr(at + 1), bytes);
+        } else if (text[at] != '\r' && text[at] != '\n') {
+            bytes += text[at];
         }
     }
     if (bytes.empty()) arguments.refuse(quoted, "a content cannot be empty");
@@ -95,7 +118,7 @@ void widen(Arguments& arguments, std::string& bytes) {
 void parse_content(Arguments& arguments, Draft& draft) {
     std::string_view quoted = arguments.next("a string");
     Content content{.negated = Arguments::negation(quoted)};
-    content.bytes = decode_content(arguments, quoted);
+    content.bytes = decode_content(arguments, draft.dialect, quoted);
     widen(arguments, content.bytes);
     content.caseless = arguments.flag("nocase");
     content.is_fast_pattern = arguments.flag("fast_pattern");

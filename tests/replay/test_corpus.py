@@ -1,4 +1,6 @@
 """Real rules on real and aimed captures, against what Snort 3 raised on them."""
+import json
+import os
 import re
 import subprocess
 import sys
@@ -25,6 +27,41 @@ def test_every_capture_replays(mode):
     assert len(damaged) == 1 and "damaged after packet" in damaged[0]
     assert all(re.search("link type|snapshot length", line) for line in set(errors) - set(damaged))
     assert done.counts["alerts"] == len(done.alerts) > 0
+
+
+def test_other_links_replay_or_have_their_link_type_named():
+    corpus = shared() / "corpus"
+    done = fyke("replay", "-R", corpus / "rules" / "probe.rules", "-A", "none",
+                corpus / "other-links", status=1, timeout=900)
+    errors = [line for line in done.err.splitlines() if line.startswith("fyke: error: ")]
+    assert errors and done.counts["alerts"] > 0
+    assert all(re.search(r"cannot decode its link type, \w+ \(", line) for line in errors)
+
+
+@pytest.mark.parametrize("name, arguments, total, most_skipped", [
+    ("snort3-community.rules", [], 4017, 0),
+    ("snort2-community.rules", ["-c", "all.yaml"], 3402, 10),
+    ("et-open", [], 14644, 7)])
+def test_real_rule_sets_load(tmp_path, name, arguments, total, most_skipped):
+    (tmp_path / "all.yaml").write_text("tuning: {enable: [0-4294967295]}")
+    done = fyke("check", "--json", "-R", shared() / "corpus" / "rules" / name, *arguments,
+                cwd=tmp_path, timeout=900)
+    report = json.loads(done.out)
+    assert report["rules_loaded"] + report["rules_skipped"] == total
+    assert report["rules_skipped"] == len(report["skipped"]) <= most_skipped
+
+
+@pytest.mark.skipif(os.environ.get("FYKE_FULL") != "1", reason="FYKE_FULL is not 1")
+@pytest.mark.parametrize("engine", ["nfa-split", "nfa-split --arch clark", "mnfau", "systolic",
+                                    "hyperscan"])
+def test_every_engine_raises_the_default_engines_alerts(engine):
+    corpus = shared() / "corpus"
+    if engine == "hyperscan" and engine not in fyke("check", "--engine", "?", status=2).err:
+        pytest.skip("this build has no Hyperscan")
+    arguments = ["replay", "-A", "json", "-R", corpus / "rules" / "snort3-community.rules",
+                 *sorted(corpus.glob("aimed/community*.pcap"))]
+    expected = fyke(*arguments, timeout=900).alerts
+    assert expected and fyke(*arguments, "--engine", *engine.split(), timeout=3600).alerts == expected
 
 
 def test_fast_lines_are_snorts():

@@ -21,6 +21,7 @@ test('plan', executable('plan_test', files(
 
 test('daemon', executable('daemon_test', files(
   'daemon/alerts_test.cpp',
+  'daemon/manual_test.cpp',
   'daemon/settings_test.cpp',
 ), cpp_args: '-DFYKE_SOURCE_DIR="@0@"'.format(meson.project_source_root()),
   dependencies: [daemon, gtest]), protocol: 'gtest')
@@ -34,4 +35,5 @@ test('detection', executable('detection_test', files(
   'packet/decode_test.cpp',
   'rule/keywords_test.cpp',
   'rule/loader_test.cpp',
+  'rule/tuning_test.cpp',
 ), dependencies: sensor_support), protocol: 'gtest', timeout: 3600)

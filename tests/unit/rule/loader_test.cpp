@@ -26,7 +26,7 @@ TEST(Loader, ReadsWhatARuleSaysOfItself) {
         load_text("\n" + header +
                   R"((msg:"a \"b\"\; c"; gid:2; sid:3; rev:4; priority:9; classtype:misc-attack;
         reference:url,example.com/a#b; rem:"x"; target:dst_ip; metadata:a b, c d;)
-        drop udp any any -> any any (sid:5; classtype:misc-attack; enable:no;))");
+        drop udp any any -> any any (sid:5; classtype:misc-attack;))");
     ASSERT_EQ(loaded.rules.size(), 2);
     const Signature& first = loaded.rules[0].signature;
     EXPECT_EQ(first.message, "a \"b\"; c");
@@ -36,7 +36,7 @@ TEST(Loader, ReadsWhatARuleSaysOfItself) {
     EXPECT_THAT(first.references, ElementsAre("url,example.com/a#b"));
     EXPECT_THAT(first.metadata, ElementsAre("target dst_ip", "a b", "c d"));
     EXPECT_EQ(loaded.rules[1].signature.priority, 2);
-    EXPECT_FALSE(loaded.rules[1].enabled);
+    EXPECT_TRUE(load_text(header + "(sid:1; enable:no;)").rules.empty());
 }
 
 TEST(Loader, PointsAtTheFault) {
@@ -56,7 +56,8 @@ TEST(Loader, NamesTheCauseAndLoadsTheNextRule) {
         {header + "(msg:\"curly\u201D; sid:1;)", "curly quote"},
         {header + "(sid:1;", "no closing parenthesis"},
         {header + "(msg:\"a\";)", "has no sid"},
-        {header + "(content:\"|4|\"; sid:1;)", "odd number of hexadecimal"},
+        {header + "(content:\"|4|\"; nocase; sid:1;)", "odd number of hexadecimal"},
+        {header + "(byte_test:1,=,010,0; sid:1;)", "octal"},
         {header + "(content:\"|4g|\"; sid:1;)", "not a hexadecimal digit"},
         {header + "(content:\"\"; sid:1;)", "cannot be empty"},
         {header + "(content:\"a\",depth 1,within 1; sid:1;)", "do not go together"},
@@ -93,7 +94,7 @@ TEST(Loader, ReadsFilesAsPeopleSaveThem) {
     for (const std::string& text :
          {header + "(msg:\"caf\xE9\";content:\"a b\";sid:1)",
           "\xEF\xBB\xBF" + header + "(msg:\"caf\xE9\"; content:\"a b\"; sid:1;)\r\n\r\n",
-          header + "(msg:\"caf\xE9\"; content:\"a b\"; sid:1;)\r# old Macs\r",
+          "# old Macs\r" + header + "(msg:\"caf\xE9\"; content:\"a b\"; sid:1;)\r#\r",
           std::string("\talert\ttcp  any any\t-> any 80( msg : \"caf\xE9\" ;\tcontent : \"a b\" ; "
                       "sid : 1 ; ) # why\n"),
           header + "\\\r\n (msg:\"caf\xE9\"; \\\r\n content:\"a \\\r\nb\"; sid:1;)\r\n",
@@ -146,6 +147,15 @@ TEST(Loader, VariablesFromOutsideWinAndFlowIntoOthers) {
                 HasSubstr("circle"));
     const std::vector<Variable> bad{{"HOME_NET", "10.0.0"}};
     EXPECT_THAT(load_rules({}, bad, {}).error().message, HasSubstr("HOME_NET is invalid"));
+}
+
+TEST(Dialect, ContentsAreReadAsEachSnortReadsThem) {
+    const auto bytes = [](const std::string& options) {
+        const LoadedRules loaded = load_text(header + "(" + options + " sid:1;)");
+        return std::get<Content>(loaded.rules.at(0).checks.at(0)).bytes;
+    };
+    EXPECT_EQ(bytes(R"(content:"a\r\n\x41\x9z\\n\;|4 1 42 A|", nocase;)"), "a\r\nA\tz\\n;\4\1B\n");
+    EXPECT_EQ(bytes(R"(content:"a\\n\;|4 1|"; nocase;)"), "a\\n;A");
 }
 
 TEST(Loader, FollowsIncludesButNotInCircles) {

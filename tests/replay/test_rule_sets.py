@@ -1,0 +1,183 @@
+"""Rule sets as operators have them: archives, Snort's configurations, tuning and tags."""
+import io
+import json
+import tarfile
+
+import pytest
+from cli import fyke, read_pcap, replay, rule
+from packets import CLIENT, SERVER, udp, write_pcap
+
+RULE_SET = {
+    "rules/a.rules": "include ../more/extra.inc\ninclude b.rules\n",
+    "rules/b.rules": rule('content:"evil"; classtype:odd;'),
+    "rules/._b.rules": "\0",
+    "more/extra.inc": rule('content:"fine";', sid=2) + "\n" + rule('content:"good";', sid=3),
+    "so_rules/stub.rules": rule("gid:3;", sid=4),
+    "z/classification.config": "config classification: odd,Odd traffic,4\n",
+    "z/threshold.conf": "suppress gen_id 1, sig_id 3\n",
+}
+
+
+def write_files(folder, files):
+    for name, text in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(text.encode())
+    return folder
+
+
+def write_archive(path, files, mode="w:gz"):
+    with tarfile.open(path, mode) as archive:
+        for name, text in files.items():
+            member = tarfile.TarInfo(name)
+            member.size = len(text)
+            archive.addfile(member, io.BytesIO(text.encode()))
+    return path
+
+
+def alerts(*arguments, **options):
+    return fyke("replay", "-A", "json", *arguments, **options)
+
+
+@pytest.mark.parametrize("write", [
+    write_files, write_archive,
+    lambda path, files: write_archive(path, {f"./{k}": v for k, v in files.items()}, "w")])
+def test_a_rule_set_loads_packed_or_not(tmp_path, capture, write):
+    done = alerts("-R", write(tmp_path / "set", RULE_SET), capture)
+    assert [(alert["sid"], alert["priority"]) for alert in done.alerts] == [(1, 4), (2, 0)]
+    assert "set/so_rules/stub.rules:1:" in done.err and "shared-object" in done.err
+    assert "warning" not in done.err
+
+
+def test_an_archive_reaches_nothing_outside_it(tmp_path):
+    outside = write_files(tmp_path, {"outside.rules": rule(sid=2)}) / "outside.rules"
+    files = {"a.rules": f"{rule()}\ninclude ../outside.rules\ninclude {outside}\n"}
+    done = fyke("check", "-R", write_archive(tmp_path / "a.tgz", files), status=1)
+    assert done.err.count("is not in the archive") == 2 and "rules: 1 loaded" in done.err
+    escaping = write_archive(tmp_path / "b.tgz", {"a/../../b.rules": rule()})
+    assert "lies outside" in fyke("check", "-R", escaping, status=2).err
+
+
+def test_a_bad_archive_loads_nothing(tmp_path):
+    whole = write_archive(tmp_path / "a", {"a.rules": str(list(range(99999)))}).read_bytes()
+    huge = tarfile.TarInfo("a.rules")
+    huge.size = 1 << 30
+    for data, cause in (whole[:len(whole) // 2], "damaged"), (huge.tobuf(), "more than 512 MiB"):
+        (tmp_path / "a").write_bytes(data)
+        assert cause in fyke("check", "-R", tmp_path / "a", status=2).err
+
+
+SNORT_CONF = f"""# A comment
+ipvar HOME_NET {SERVER}
+portvar ODD_PORTS [9,53]
+var RULE_PATH ../rules
+config reference_net: 10.0.0.0/8
+config classification: odd,Odd traffic,4
+preprocessor stream5_global: track_tcp yes, \\
+    track_udp yes
+include $RULE_PATH/a.rules
+suppress gen_id 1, sig_id 2, track by_src, ip\t{CLIENT}
+event_filter gen_id 0, sig_id 0, type limit, track by_src, count 9, seconds 60
+event_filter gen_id 1, sig_id 0, type limit, track by_src, count 1, seconds 60
+"""
+
+SNORT_LUA = f"""HOME_NET = "{SERVER}" -- a comment
+include 'more.lua'
+--[==[ HOME_NET = '10.0.0.1' ]==]
+if tweaks ~= nil then HOME_NET = '10.0.0.2' end
+ODD_PORTS = [[ 9
+    ]] .. ' 53'
+stream = {{ size = 1 + f(2), ['-x'] = function() end }}
+classifications = {{ {{ name = 'odd', priority = 4, text = 'Odd traffic' }} }}
+suppress = {{ {{ gid = 1, sid = 2, track = 'by_src', ip = '{CLIENT}' }}, {{ sid = f() }} }}
+event_filter = {{ {{ gid = 1, sid = 1, type = 'limit', track = 'by_src', count = 1, seconds = 60 }} }}
+ips = {{ mode = 'tap', variables = default_variables }}
+ips.rules = [[
+    include $RULE_PATH/a.rules
+]]
+"""
+
+
+@pytest.mark.parametrize("flag", ["-R", "-c"])
+@pytest.mark.parametrize("name, unused", [
+    ("snort.conf", "config reference_net, preprocessor stream5_global"),
+    ("snort.lua", "suppress at line 9 (not plainly written), ips.mode, the 'if' at snort.lua:4, "
+                  "stream")])
+def test_snorts_configuration(tmp_path, capture, flag, name, unused):
+    write_files(tmp_path, {
+        "etc/snort.conf": SNORT_CONF, "etc/snort.lua": SNORT_LUA,
+        "etc/more.lua": "RULE_PATH = '../rules'\nDNS_SERVERS = HOME_NET\n",
+        "rules/a.rules": "\n".join([
+            rule("classtype:odd;", header="udp any any -> $DNS_SERVERS $ODD_PORTS"), rule(sid=2),
+            rule(header="udp any any -> !$HOME_NET !$GTP_PORTS", sid=3)])})
+    path = tmp_path / "etc" / name
+    done = alerts(flag, path, capture)
+    assert done.sids == [1] and done.err.startswith(f"{path}: note: fyke does not use {unused}\n")
+    assert alerts(flag, path, "--var", "HOME_NET=10.0.0.0/8", capture).sids == [3]
+
+
+@pytest.mark.parametrize("text, cause", [
+    ("a = 1\nb = 'open", "2: error: a string"), ("a = { 1 2 }", "not valid Lua"),
+    ("a = " + "{" * 9999, "not valid Lua"), ("if a then", "not valid Lua"),
+    ("include 'a.lua'", "circle"), ("include 'absent.lua'", "cannot read")], ids=range(6))
+def test_bad_lua_is_named(tmp_path, text, cause):
+    write_files(tmp_path, {"a.lua": text})
+    assert cause in fyke("check", "-c", tmp_path / "a.lua", status=1).err
+
+
+def tuned(folder, settings):
+    rules = [rule('content:"good"; flowbits:set,seen; classtype:misc-activity;'),
+             rule('content:"evil"; flowbits:isset,seen;', sid=2),
+             "# " + rule('content:"fine"; metadata:policy balanced-ips drop;', sid=3)]
+    write_files(folder, {"fyke.yaml": "rules: [a.rules]\n" + settings, "a.rules": "\n".join(rules),
+                         "sids.conf": "\ufeff1:3 # why\r\n"})
+    return folder / "fyke.yaml"
+
+
+@pytest.mark.parametrize("settings, expected", [
+    ("tuning: {disable: [{class: misc-activity}]}", "2:allow"),
+    ("tuning: {disable: [{file: a.rules}], enable: [3]}", "3:allow"),
+    ("tuning:\n  drop:\n    - sid: [1, 2]\n  block: 1:3\n  enable: 3", "1:drop 2:drop 3:block"),
+    ("policy: balanced", "3:drop"),
+    ("tuning: {enablesid: sids.conf}", "1:allow 2:allow 3:allow"),
+    ("tuning: {dropsid: [sids.conf]}", "1:allow 2:allow 3:drop"),
+    ("tuning: {enablesid: sids.conf, disablesid: sids.conf}", "1:allow 2:allow"),
+    (f"tuning: {{suppress: [{{sid: 1, source: {CLIENT}}}, {{sid: 2, source: {SERVER}}}]}}",
+     "2:allow"),
+    (f"tuning: {{suppress: [{{address: [10.0.0.0/8, {SERVER}]}}]}}", ""),
+    (f"tuning: {{suppress: [2, {{destination: {CLIENT}}}]}}", "1:allow"),
+])
+def test_tuning(tmp_path, capture, settings, expected):
+    done = alerts("-Q", "-c", tuned(tmp_path, settings), capture)
+    assert [f"{alert['sid']}:{alert['action']}" for alert in done.alerts] == expected.split()
+
+
+def test_check_reports_what_tuning_did(tmp_path):
+    config = tuned(tmp_path, "tuning: {disable: [1, 99], dropsid: sids.conf, suppress: [2]}")
+    done = fyke("check", "--json", "-c", config)
+    report = json.loads(done.out)
+    assert report["rules_loaded"] == 3 and "warning: tuning: '99' matches no rule" in done.err
+    assert report["tuning"] == dict.fromkeys(
+        ["enabled", "disabled", "actions_changed", "suppressed", "kept_for_flowbits"], 1)
+
+
+@pytest.mark.parametrize("settings, cause", [
+    ("policy: strict", "balanced"), ("tuning: {disable: [9-3]}", "not a sid"),
+    ("tuning: {disable: [{sids: 1}]}", "unknown key 'sids'"),
+    ("tuning: {drop: [{sid: 1, class: a}]}", "one of sid, class and file"),
+    ("tuning: {suppress: [{source: 10.0.0}]}", "not an IP address"),
+    ("tuning: {enablesid: absent.conf}", "absent.conf")])
+def test_bad_tuning_cannot_run(tmp_path, settings, cause):
+    assert cause in fyke("check", "-c", tuned(tmp_path, settings), status=2).err
+
+
+def test_tagged_packets_are_saved(tmp_path):
+    frames = [udp(b"first"), udp(b"other", port=53), udp(b"a"), udp(b"", port=7), udp(b"b"),
+              udp(b"c")]
+    arguments = ["--rule", rule('content:"first"; tag:session, packets 2;', sid=2),
+                 "--bpf", "not port 53", write_pcap(tmp_path / "in.pcap", frames)]
+    for name in "tagged.pcap", "tagged.1.pcap":
+        assert replay(*arguments, "-l", tmp_path / "log").counts["tagged saved"] == 2
+        assert read_pcap(tmp_path / "log" / name) == [frames[2], frames[4]]
+    assert replay(*arguments).err.count("not saved without -l") == 1
+    done = fyke("replay", "-A", "none", *arguments, "-l", tmp_path / "in.pcap", status=1)
+    assert done.counts["tagged lost"] == 2
