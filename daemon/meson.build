@@ -1,7 +1,9 @@
 daemon_dependencies = [
   engine,
   dependency('libarchive'),
+  dependency('dl'),
   dependency('libpcap'),
+  dependency('libxxhash'),
   dependency('spdlog', include_type: 'system'),
   dependency('threads'),
   dependency('yaml-cpp', include_type: 'system'),
@@ -13,13 +15,27 @@ dpdk = dependency('libdpdk', version: '>= 22.11', include_type: 'system')
 dpdk_ports = static_library('dpdk_ports', 'ports/dpdk.cpp', 'ports/dpdk_setup.cpp',
   dependencies: [engine, dpdk])
 
+embedded = custom_target(output: 'embedded.cpp', depfile: 'embedded.d',
+  command: [find_program('python3'), files('../scripts/embed.py'), meson.project_source_root(),
+    '@OUTPUT@', '@DEPFILE@'])
+
 daemon = declare_dependency(
   dependencies: daemon_dependencies,
-  link_with: static_library('daemon', files(
+  link_with: static_library('daemon', embedded, files(
     'alerts/format.cpp',
     'alerts/log_file.cpp',
     'alerts/tag_file.cpp',
     'alerts/writer.cpp',
+    'devices/bench.cpp',
+    'devices/cache.cpp',
+    'devices/content_hash.cpp',
+    'devices/design.cpp',
+    'devices/driver.cpp',
+    'devices/manifest.cpp',
+    'devices/model_build.cpp',
+    'devices/packets.cpp',
+    'devices/simulation.cpp',
+    'devices/verilator.cpp',
     'ports/bpf_filter.cpp',
     'ports/capture.cpp',
     'ports/capture_input.cpp',
@@ -45,6 +61,7 @@ command_sources = files(
   'commands/check.cpp',
   'commands/command.cpp',
   'commands/hw.cpp',
+  'commands/hw_generate.cpp',
   'commands/main.cpp',
   'commands/progress.cpp',
   'commands/regex_report.cpp',

@@ -53,6 +53,7 @@ struct Command {
 };
 
 Command check_command();
+Command hw_generate_command();
 Command replay_command();
 Command run_command();
 Command scan_command();

@@ -142,7 +142,7 @@ ExitStatus replay(const Invocation& call) {
         return run.has_faults ? ExitStatus::cannot_run : cannot_run("found no capture");
 
     const bool is_saved = !output || output->flush().map_error(log_error);
-    log_totals(run.totals);
+    log_totals(run.totals, rules);
     const bool is_whole = is_saved && !run.has_faults && !rules.is_damaged &&
                           run.totals.alerts_lost + run.totals.tagged_lost == 0;
     return is_whole ? ExitStatus::done : ExitStatus::damaged_input;

@@ -58,7 +58,7 @@ ExitStatus run(const Invocation& call) {
     std::signal(SIGPIPE, SIG_IGN);  // A log's reader that goes away must not cut the link.
     const auto totals = inspect(*settings, *devices, rules.compiled);
     if (!totals) return cannot_run(totals.error());
-    log_totals(*totals);
+    log_totals(*totals, rules);
     return rules.is_damaged ? ExitStatus::damaged_input : ExitStatus::done;
 }
 

@@ -2,14 +2,17 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <bit>
 #include <cstdio>
 #include <iterator>
 #include <limits>
 
 #include "daemon/commands/command.h"
+#include "daemon/devices/verilator.h"
+#include "daemon/devices/wire.h"
 #include "daemon/system/file.h"
 #include "daemon/system/log.h"
-#include "engine/backends/engines.h"
+#include "daemon/worker/totals.h"
 #include "engine/base/text.h"
 #include "engine/match/exact_scan.h"
 #include "engine/pattern/pattern_file.h"
@@ -31,6 +34,14 @@ Result<std::uint32_t> budget_for(const Invocation& call, std::size_t size) {
     if (steps > 0 && steps <= largest_budget) return static_cast<std::uint32_t>(steps);
     return fail(fmt::format("--budget takes a number from 1 to {}, not '{}'", largest_budget,
                             call.value("--budget")));
+}
+
+// The file is one job, and all of its hits are wanted. Few sizes make for few models to build.
+VerilatorOptions options_for(std::size_t size) {
+    VerilatorOptions options{.driver = {.most_hits = largest_wire_count}};
+    options.circuit.longest_job =
+        std::clamp<std::size_t>(std::bit_ceil(size), options.circuit.longest_job, longest_wire_job);
+    return options;
 }
 
 bool print_hits(std::span<const Hit> hits, std::span<const PatternLine> lines) {
@@ -59,9 +70,6 @@ ExitStatus scan(const Invocation& call) {
     const std::string path = call.value("PATTERNS");
     if (path == "-" && call.value("FILE") == "-")
         return cannot_run("only one of PATTERNS and FILE can be standard input");
-    const auto engine = find_engine(call.has("--engine") ? call.value("--engine") : "bitparallel",
-                                    call.value("--arch"));
-    if (!engine) return cannot_run(engine.error());
     const auto text = read_operand(path);
     if (!text) return cannot_run(text.error());
     const PatternFile file = parse_pattern_file(*text, path);
@@ -73,6 +81,11 @@ ExitStatus scan(const Invocation& call) {
     if (!subject) return cannot_run(subject.error());
     const auto budget = budget_for(call, subject->size());
     if (!budget) return cannot_run(budget.error());
+    const VerilatorOptions options = options_for(subject->size());
+    const auto engine =
+        find_any_engine(call.has("--engine") ? call.value("--engine") : "bitparallel",
+                        call.value("--arch"), options);
+    if (!engine) return cannot_run(engine.error());
     std::vector<Pattern> patterns(file.patterns.size());
     std::ranges::transform(file.patterns, patterns.begin(), &PatternLine::pattern);
     const auto found = scan_exactly(*engine, std::move(patterns), as_bytes(*subject), *budget);
@@ -80,6 +93,7 @@ ExitStatus scan(const Invocation& call) {
 
     if (!print_hits(found->hits, file.patterns))
         return cannot_run("cannot write the matches: " + system_error_text());
+    for (const std::string& line : summary(*options.driver.counters)) log_info(line);
     for (const ExactScan::Gap& gap : found->gaps)
         log_diagnostic(describe(gap, path, file.patterns[gap.pattern].line, *budget));
     if (std::ranges::count(found->gaps, ExactScan::Gap::Kind::refused, &ExactScan::Gap::kind) ==

@@ -4,11 +4,11 @@
 
 #include <algorithm>
 
+#include "daemon/devices/verilator.h"
 #include "daemon/ports/bpf_filter.h"
 #include "daemon/settings/rule_files.h"
 #include "daemon/system/file.h"
 #include "daemon/system/log.h"
-#include "engine/backends/engines.h"
 
 namespace fyke {
 namespace {
@@ -94,8 +94,13 @@ std::optional<Settings> read_settings(const Invocation& call) {
 }
 
 PreparedRules prepare_rules(const Invocation& call, const Settings& settings, Excerpts excerpts) {
-    const auto engine = find_engine(settings.engine, settings.architecture).map_error(log_error);
-    return engine ? prepare_rules(call, settings, *engine, excerpts) : PreparedRules{};
+    const VerilatorOptions options;
+    const auto engine =
+        find_any_engine(settings.engine, settings.architecture, options).map_error(log_error);
+    if (!engine) return {};
+    PreparedRules rules = prepare_rules(call, settings, *engine, excerpts);
+    rules.device = options.driver.counters;
+    return rules;
 }
 
 PreparedRules prepare_rules(const Invocation& call, const Settings& settings, const Engine& engine,
@@ -137,8 +142,9 @@ void finish_writing(AlertWriter& alerts, Totals& totals) {
     totals.tagged_lost = alerts.tagged_lost();
 }
 
-void log_totals(const Totals& totals) {
+void log_totals(const Totals& totals, const PreparedRules& rules) {
     for (const std::string& line : summary(totals)) log_info(line);
+    for (const std::string& line : summary(*rules.device)) log_info(line);
     if (totals.alerts_lost > 0)
         log_warning(fmt::format("{} alerts could not be written", totals.alerts_lost));
     if (totals.tagged_lost > 0)

@@ -31,6 +31,7 @@ struct PreparedRules {
     bool is_damaged = false;  // A line that is not a rule had an error, such as a missing include.
     TuningReport tuned{};
     bool has_tags = false;
+    std::shared_ptr<const DeviceCounters> device{};  // All 0 unless the engine is a circuit.
 };
 
 // Whether every diagnostic shows its line of source, or only the first few.
@@ -51,6 +52,6 @@ void note_unsaved_tags(const PreparedRules& rules, const Settings& settings);
 void finish_writing(AlertWriter& alerts, Totals& totals);
 
 // The summary, and a warning of lost alerts, which even -q shows.
-void log_totals(const Totals& totals);
+void log_totals(const Totals& totals, const PreparedRules& rules);
 
 }  // namespace fyke

@@ -78,4 +78,25 @@ std::vector<std::string> summary(const Totals& totals) {
     return lines;
 }
 
+std::vector<std::string> summary(const DeviceCounters& counters) {
+    if (counters.jobs == 0) return {};
+    const Breakdown redone = break_down({{"overflowed", counters.overflowed},
+                                         {"too_long", counters.too_long},
+                                         {"unanswered", counters.unanswered}});
+    const Breakdown faults =
+        break_down({{"timeouts", counters.timeouts}, {"other", counters.other_faults}});
+
+    std::vector<std::string> lines{row("circuit jobs", counters.jobs),
+                                   row("jobs redone", redone.sum, redone.parts)};
+    if (counters.bytes > 0) {
+        const double pace =
+            static_cast<double>(counters.busy_clocks) / static_cast<double>(counters.bytes);
+        lines.push_back(row("circuit bytes", counters.bytes));
+        lines.push_back(
+            row("circuit cycles", counters.busy_clocks, fmt::format("{:.2f} cycles a byte", pace)));
+    }
+    if (faults.sum > 0) lines.push_back(row("circuit faults", faults.sum, faults.parts));
+    return lines;
+}
+
 }  // namespace fyke

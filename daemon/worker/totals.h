@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "daemon/devices/counters.h"
 #include "daemon/ports/dpdk.h"
 #include "engine/detect/counters.h"
 
@@ -27,5 +28,6 @@ struct Totals {
 
 // For people, a line at a time.
 std::vector<std::string> summary(const Totals& totals);
+std::vector<std::string> summary(const DeviceCounters& counters);  // Empty if it had no job.
 
 }  // namespace fyke

@@ -4,6 +4,7 @@ engine_sources += files(
   'chain.cpp',
   'circuit.cpp',
   'decoder.cpp',
+  'groups.cpp',
   'mnfau.cpp',
   'nfa_split.cpp',
   'or_plane.cpp',

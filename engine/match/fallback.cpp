@@ -69,7 +69,8 @@ private:
 class FallbackMatcher final : public Matcher {
 public:
     explicit FallbackMatcher(Parts parts) : parts_(std::move(parts)) {
-        placements_.assign(own_placements().begin(), own_placements().end());
+        const std::span<const Placement> own = parts_.own->placements();
+        placements_.assign(own.begin(), own.end());
         for (std::size_t index = 0; index < parts_.spare_ids.size(); ++index) {
             Placement& placement = placements_[parts_.spare_ids[index]];
             const Placement& spare = parts_.spare->placements()[index];
@@ -79,7 +80,9 @@ public:
     }
 
     std::span<const Placement> placements() const override { return placements_; }
-    std::span<const Placement> own_placements() const override { return parts_.own->placements(); }
+    std::span<const Placement> own_placements() const override {
+        return parts_.own->own_placements();
+    }
 
     std::unique_ptr<Scanner> open() const override {
         return std::make_unique<FallbackScanner>(parts_);

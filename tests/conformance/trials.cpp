@@ -109,21 +109,27 @@ std::vector<std::string> aimed_texts(const Pattern& pattern, Dice& dice) {
 }
 
 std::vector<Trial> make_corpus() {
-    constexpr std::size_t regexes_in_trial = 24;
-    std::vector<Trial> trials;
+    std::vector<Pattern> sample;
     Dice dice(3);
-    for (const std::string_view path : {"rules", "patterns"}) {
-        for (const Pattern& pattern : corpus_regexes(path)) {
-            if (!full_sweep() && !dice.one_in(25)) continue;
-            if (trials.empty() || trials.back().set.patterns.size() == regexes_in_trial)
-                trials.emplace_back();
-            add_group(trials.back(), {pattern}, aimed_texts(pattern, dice));
-        }
-    }
-    return trials;
+    for (const std::string_view path : {"rules", "patterns"})
+        for (const Pattern& pattern : corpus_regexes(path))
+            if (full_sweep() || dice.one_in(25)) sample.push_back(pattern);
+    return aimed_trials(sample);
 }
 
 }  // namespace
+
+std::vector<Trial> aimed_trials(const std::vector<Pattern>& patterns) {
+    constexpr std::size_t regexes_in_trial = 24;
+    std::vector<Trial> trials;
+    Dice dice(3);
+    for (const Pattern& pattern : patterns) {
+        if (trials.empty() || trials.back().set.patterns.size() == regexes_in_trial)
+            trials.emplace_back();
+        add_group(trials.back(), {pattern}, aimed_texts(pattern, dice));
+    }
+    return trials;
+}
 
 const std::vector<Trial>& exhaustive_trials() {
     static const std::vector<Trial> trials = make_exhaustive();

@@ -16,8 +16,11 @@ const std::vector<Trial>& random_trials();
 // Literals beside regexes, in groups that overlap.
 const std::vector<Trial>& literal_trials();
 
-// Real regexes on texts made to match and to nearly match: a sample, or all in a full sweep. None
-// if the shared material is absent.
+// Each regex in a group of its own, on texts made to match and to nearly match.
+std::vector<Trial> aimed_trials(const std::vector<Pattern>& patterns);
+
+// The same for real regexes: a sample, or all in a full sweep. None if the shared material is
+// absent.
 const std::vector<Trial>& corpus_trials();
 
 }  // namespace fyke

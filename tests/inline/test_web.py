@@ -8,7 +8,7 @@ import socketserver
 import threading
 
 import pytest
-from cli import ROOT, rule
+from cli import ROOT, fyke, rule
 from packets import SERVER
 
 SECRET = b"launch-the-missiles"
@@ -100,3 +100,21 @@ def test_reject_resets_the_connection(net, site, tap):
     sensor = net.start_fyke("--rule", RAW_RULE.replace("block", "reject"))
     assert "reset by peer" in curl(net, SECRET.decode()).stderr
     assert SECRET not in tap() and sensor.stop().sids == [1]
+
+
+def test_a_simulated_circuit_passes_a_download_and_blocks(net, site, tap):
+    options = ["--engine", "verilator", "--rule", RAW_RULE,
+               "--rule", rule('pcre:"/never-sent-[0-9]+/";', header="tcp any 80 -> any any", sid=2)]
+    fyke("check", *options, timeout=600)  # Builds the model.
+    data = random.Random(1).randbytes(1_000_000)
+    (site / "large").write_bytes(data)
+    sensor = net.start_fyke(*options)
+
+    assert curl(net, SECRET.decode(), "--max-time 1").returncode != 0
+    sensor.wait_for('"action":"block"')
+    assert SECRET not in tap()
+    assert curl(net, "large", f"--max-time 55 -o {site}/copy").returncode == 0
+    assert (site / "copy").read_bytes() == data
+    done = sensor.stop()
+    assert done.sids == [1] and done.counts["jobs redone"] == 0
+    assert done.counts["circuit bytes"] > len(data)

@@ -17,6 +17,10 @@ PATIENCE = 60  # Seconds after which something is taken to hang.
 for options in "ASAN_OPTIONS", "UBSAN_OPTIONS":
     os.environ[options] = "exitcode=99:" + os.environ.get(options, "")
 
+# Models are kept with the build, and not among the user's own.
+CACHE = Path(FYKE).resolve().parent / "test-cache"
+os.environ["XDG_CACHE_HOME"] = str(CACHE)
+
 
 def rule(options='content:"evil";', action="alert", header="udp any any -> any any", sid=1):
     return f"{action} {header} ({options} sid:{sid};)"

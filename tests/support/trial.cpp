@@ -70,27 +70,6 @@ void add_case(Trial& trial, const std::vector<Subject>& subjects, const std::str
     trial.cases.push_back(std::move(job));
 }
 
-std::vector<Hit> scan(const Matcher& matcher, const Trial& trial) {
-    std::vector<Job> jobs;
-    for (std::uint32_t tag = 0; tag < trial.cases.size(); ++tag) {
-        const Trial::Case& job = trial.cases[tag];
-        if (job.bytes.size() <= matcher.longest_job())
-            jobs.push_back(
-                {job.group, as_bytes(job.bytes), job.starts_buffer, job.ends_buffer, tag});
-    }
-    std::vector<Hit> hits;
-    const auto scanner = matcher.open();
-    scanner->submit({});
-    for (std::size_t first = 0; first < jobs.size(); first += batch_size) {
-        scanner->submit(std::span(jobs).subspan(first, std::min(batch_size, jobs.size() - first)));
-        scanner->collect(hits, Wait::yes);
-    }
-    scanner->collect(hits, Wait::yes);
-    std::ranges::sort(hits);
-    hits.erase(std::unique(hits.begin(), hits.end()), hits.end());
-    return hits;
-}
-
 std::string describe(std::string_view fault, const Hit& hit, const Trial& trial) {
     if (hit.tag >= trial.cases.size() || hit.pattern >= trial.set.patterns.size())
         return fmt::format("a hit names job {} and pattern {}", hit.tag, hit.pattern);
@@ -134,10 +113,35 @@ void add_group(Trial& trial, const std::vector<Pattern>& patterns,
     }
 }
 
+std::vector<Hit> scan_trial(const Matcher& matcher, const Trial& trial) {
+    std::vector<Job> jobs;
+    for (std::uint32_t tag = 0; tag < trial.cases.size(); ++tag) {
+        const Trial::Case& job = trial.cases[tag];
+        if (job.bytes.size() <= matcher.longest_job())
+            jobs.push_back(
+                {job.group, as_bytes(job.bytes), job.starts_buffer, job.ends_buffer, tag});
+    }
+    std::vector<Hit> hits;
+    const auto scanner = matcher.open();
+    scanner->submit({});
+    for (std::size_t first = 0; first < jobs.size(); first += batch_size) {
+        scanner->submit(std::span(jobs).subspan(first, std::min(batch_size, jobs.size() - first)));
+        scanner->collect(hits, Wait::yes);
+    }
+    scanner->collect(hits, Wait::yes);
+    std::ranges::sort(hits);
+    hits.erase(std::unique(hits.begin(), hits.end()), hits.end());
+    return hits;
+}
+
 std::string find_fault(const Engine& engine, const Trial& trial) {
     const auto matcher = engine.compile(trial.set);
     if (!matcher) return matcher.error();
-    const auto placements = (*matcher)->placements();
+    return find_fault(scan_trial(**matcher, trial), **matcher, trial);
+}
+
+std::string find_fault(const std::vector<Hit>& found, const Matcher& matcher, const Trial& trial) {
+    const auto placements = matcher.placements();
     if (placements.size() != trial.set.patterns.size()) return "a pattern has no placement";
     for (const Placement& placement : placements)
         if (placement.reason.empty() != (placement.fidelity == Fidelity::exact))
@@ -147,9 +151,8 @@ std::string find_fault(const Engine& engine, const Trial& trial) {
     for (const Trial::Case& job : trial.cases)
         for (const Hit& hit : job.hits)
             if (placements[hit.pattern].fidelity != Fidelity::declined &&
-                job.bytes.size() <= (*matcher)->longest_job())
+                job.bytes.size() <= matcher.longest_job())
                 expected.push_back(hit);
-    const std::vector<Hit> found = scan(**matcher, trial);
     for (const Hit& hit : expected)
         if (!std::ranges::binary_search(found, hit)) return describe("missed", hit, trial);
     for (const Hit& hit : found)

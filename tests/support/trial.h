@@ -31,8 +31,11 @@ struct Trial {
 void add_group(Trial& trial, const std::vector<Pattern>& patterns,
                const std::vector<std::string>& texts, std::size_t cut_every = 2);
 
-// Compiles the set and scans all the cases, in several batches that are in flight together. Empty
-// if all is well, and else the first fault in words.
+// Scans all the cases, in several batches that are in flight together. Sorted, with no repeats.
+std::vector<Hit> scan_trial(const Matcher& matcher, const Trial& trial);
+
+// Empty if all is well, and else the first fault in words. The second compiles and scans too.
+std::string find_fault(const std::vector<Hit>& found, const Matcher& matcher, const Trial& trial);
 std::string find_fault(const Engine& engine, const Trial& trial);
 
 }  // namespace fyke

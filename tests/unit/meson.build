@@ -22,6 +22,7 @@ test('plan', executable('plan_test', files(
 test('daemon', executable('daemon_test', files(
   'daemon/alerts_test.cpp',
   'daemon/manual_test.cpp',
+  'daemon/driver_test.cpp',
   'daemon/settings_test.cpp',
 ), cpp_args: '-DFYKE_SOURCE_DIR="@0@"'.format(meson.project_source_root()),
   dependencies: [daemon, gtest]), protocol: 'gtest')

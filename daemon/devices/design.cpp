@@ -1,0 +1,106 @@
+#include "daemon/devices/design.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <utility>
+
+#include "daemon/devices/embedded.h"
+#include "daemon/devices/manifest.h"
+#include "daemon/devices/wire.h"
+#include "daemon/system/file.h"
+#include "engine/circuit/groups.h"
+
+namespace fyke {
+namespace {
+
+constexpr std::string_view shell_files[] = {
+    "fyke_registers.sv",  "fyke_job_reader.sv", "fyke_job_queue.sv", "fyke_hit_encoder.sv",
+    "fyke_hit_writer.sv", "fyke_shell.sv",      "fyke_top.sv"};
+constexpr std::string_view simulation_files[] = {"fyke_rom.sv", "fyke_sram_model.sv",
+                                                 "fyke_simulation.sv"};
+
+CircuitFile print_package(const Design& design) {
+    const SramContents sram = design.circuit.sram.value_or(SramContents{"none"});
+    return {"fyke_design.sv",
+            fmt::format("// What the hand-written modules must know of this {} circuit.\n"
+                        "package fyke_design;\n"
+                        "  localparam logic [127:0] Identity = 128'h{};\n"
+                        "  localparam int AcceptBits = {};\n"
+                        "  localparam int SramWords = {};\n"
+                        "  // verilator lint_off UNUSEDPARAM\n"
+                        "  localparam SramImage = \"{}\";  // For simulation alone.\n"
+                        "  // verilator lint_on UNUSEDPARAM\n"
+                        "endpackage\n",
+                        name_of(design.architecture), design.identity.hex(),
+                        design.circuit.accept_bits.size(), sram.words, sram.image)};
+}
+
+void add_embedded(std::vector<CircuitFile>& files, const auto& names) {
+    for (const std::string_view name : names)
+        if (std::ranges::count(files, name, &CircuitFile::name) == 0)
+            files.push_back(embedded_file(name));
+}
+
+void add_list(std::vector<CircuitFile>& files, const char* name) {
+    std::string list;
+    for (const CircuitFile& file : files)
+        if (file.name.ends_with(".sv")) list += file.name + "\n";
+    files.push_back({name, list});
+}
+
+}  // namespace
+
+Result<Architecture> find_architecture(std::string_view name) {
+    if (name.empty()) return Design{}.architecture;
+    if (const auto architecture = architecture_named(name)) return *architecture;
+    std::string names;
+    for (const std::string_view known : architecture_names)
+        names.append(names.empty() ? "" : ", ").append(known);
+    return fail(fmt::format("a circuit has no architecture '{}'; it has {}", name, names));
+}
+
+Result<Design> make_design(const PatternSet& set, Architecture architecture,
+                           const CircuitOptions& options) {
+    if (set.groups.size() > wire_groups)
+        return fail(fmt::format("the rules fall into {} groups, and a circuit tells {} apart",
+                                set.groups.size(), wire_groups));
+    Design design{architecture, make_circuit(set, architecture, options)};
+    Circuit& circuit = design.circuit;
+    const bool is_loaded = architecture == Architecture::systolic;
+
+    std::vector<CircuitFile>& files = design.files;
+    add_embedded(files, circuit.cells);
+    for (CircuitFile& file : std::exchange(circuit.files, {})) files.push_back(std::move(file));
+    files.push_back(is_loaded ? print_no_groups(circuit) : print_groups(circuit, set));
+    add_embedded(files, shell_files);
+
+    const ContentHash rtl = hash_files(files);
+    design.manifest = print_manifest(set, architecture, circuit, rtl);
+    design.identity = is_loaded ? rtl : hash_text(design.manifest);
+    files.insert(files.begin(), print_package(design));
+    add_list(files, "files.f");
+    add_embedded(files, simulation_files);
+    add_list(files, "simulation.f");
+    return design;
+}
+
+CircuitFile embedded_file(std::string_view name) {
+    const auto file = std::ranges::find(embedded_files(), name, &EmbeddedFile::name);
+    return {std::string(name), std::string(file == embedded_files().end() ? "" : file->text)};
+}
+
+Result<void> write_files(std::span<const CircuitFile> files, const std::string& folder) {
+    for (const CircuitFile& file : files)
+        if (auto written = write_file(folder + "/" + file.name, file.text); !written)
+            return written;
+    return {};
+}
+
+Result<void> write_design(const Design& design, const std::string& folder) {
+    return write_files(design.files, folder).and_then([&] {
+        return write_file(folder + "/manifest.json", design.manifest);
+    });
+}
+
+}  // namespace fyke

@@ -1,0 +1,30 @@
+// The host driver: a Matcher whose hits come from a circuit, over any transport.
+//
+// Each scanner has a transport to itself, and takes it only once the circuit has shown the right
+// identity. No hit is lost: a job whose hits overflow, one that is too long, and every job that a
+// fault leaves unanswered are scanned in software and counted.
+#pragma once
+
+#include <chrono>
+#include <cstdint>
+#include <memory>
+
+#include "daemon/devices/counters.h"
+#include "daemon/devices/design.h"
+#include "daemon/devices/transport.h"
+#include "engine/match/contract.h"
+
+namespace fyke {
+
+struct DriverOptions {
+    std::uint32_t most_hits = 8192;        // That the circuit reports for a job.
+    std::chrono::seconds retry_after{10};  // How long software stands in after a fault.
+    std::shared_ptr<DeviceCounters> counters = std::make_shared<DeviceCounters>();
+};
+
+// Fails if the circuit cannot be reached, or is not the design's. What the design declines is never
+// reported. Software finds the ends of matches, even for a design that finds their starts.
+Result<std::unique_ptr<Matcher>> device_matcher(const PatternSet& set, Design design,
+                                                OpenTransport open, DriverOptions options);
+
+}  // namespace fyke

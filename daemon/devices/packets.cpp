@@ -1,0 +1,76 @@
+#include "daemon/devices/packets.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "daemon/devices/wire.h"
+
+namespace fyke {
+
+void encode_jobs(const JobPacket& packet, std::vector<std::uint64_t>& words) {
+    words.clear();
+    std::uint16_t tag = packet.first_tag;
+    for (const Job& job : packet.jobs) {
+        words.push_back(JobHeader{.length = static_cast<std::uint32_t>(job.bytes.size()),
+                                  .group = static_cast<std::uint16_t>(job.group),
+                                  .starts_buffer = job.starts_buffer,
+                                  .ends_buffer = job.ends_buffer,
+                                  .ends_packet = &job == &packet.jobs.back(),
+                                  .tag = tag++}
+                            .word());
+        for (std::size_t at = 0; at < job.bytes.size(); ++at) {
+            if (at % 8 == 0) words.push_back(0);
+            words.back() |= std::uint64_t{job.bytes[at]} << (at % 8 * 8);
+        }
+    }
+}
+
+Result<void> HitReader::read(const JobPacket& packet, std::span<const std::uint64_t> records,
+                             std::vector<Hit>& hits, std::vector<Job>& overflowed) const {
+    std::size_t closed = 0;
+    std::size_t first_hit = hits.size();
+    std::size_t hit_records = 0;
+    for (const std::uint64_t word : records) {
+        const HitRecord record{word};
+        if (closed == packet.jobs.size() ||
+            record.tag() != static_cast<std::uint16_t>(packet.first_tag + closed))
+            return fail(fmt::format("it answered for tag {} out of turn", record.tag()));
+        const Job& job = packet.jobs[closed];
+
+        if (!record.closes_job()) {
+            ++hit_records;
+            if (record.accept_bit() < circuit_.accept_bits.size() &&
+                append_hits(circuit_, job, record.accept_bit(), record.beat(), hits))
+                continue;
+            return fail(fmt::format("it reported accept bit {} at beat {} of a job of {} bytes",
+                                    record.accept_bit(), record.beat(), job.bytes.size()));
+        }
+        if (record.hits() != hit_records)
+            return fail(fmt::format("it counted {} hits, and {} came", record.hits(), hit_records));
+        if (record.overflowed()) {
+            hits.resize(first_hit);
+            overflowed.push_back(job);
+        } else {
+            finish(job, first_hit, hits);
+        }
+        ++closed;
+        first_hit = hits.size();
+        hit_records = 0;
+    }
+    if (closed == packet.jobs.size()) return {};
+    return fail(fmt::format("it answered {} of {} jobs", closed, packet.jobs.size()));
+}
+
+// An accept bit may stand for patterns of several groups, and several bits for one hit.
+void HitReader::finish(const Job& job, std::size_t first_hit, std::vector<Hit>& hits) const {
+    append_empty_hits(circuit_, job, hits);
+    const auto first = hits.begin() + static_cast<std::ptrdiff_t>(first_hit);
+    const auto end = std::remove_if(first, hits.end(), [&](const Hit& hit) {
+        return !std::ranges::binary_search(groups_[job.group], hit.pattern);
+    });
+    std::sort(first, end);
+    hits.erase(std::unique(first, end), hits.end());
+}
+
+}  // namespace fyke

@@ -1,0 +1,66 @@
+#include "daemon/devices/verilator.h"
+
+#include <dlfcn.h>
+#include <fmt/core.h>
+
+#include "daemon/devices/model_build.h"
+#include "daemon/devices/simulation.h"
+#include "engine/backends/engines.h"
+#include "engine/match/fallback.h"
+
+namespace fyke {
+namespace {
+
+constexpr std::string_view engine_name = "verilator";
+
+// Look-ahead passes over a job three times before its first beat, and a systolic array is as long
+// as it has accept bits.
+std::uint64_t patience_for(const Circuit& circuit) {
+    return 4 * (circuit.longest_job + circuit.accept_bits.size()) + 10'000;
+}
+
+}  // namespace
+
+Result<OpenTransport> verilate(const Design& design, int stall_seed) {
+    const auto folder = build_model(design);
+    if (!folder) return fail(folder.error());
+
+    const std::string path = fmt::format("{}/{}", *folder, model_library_name);
+    void* handle = dlopen(path.c_str(), RTLD_NOW | RTLD_LOCAL);
+    if (handle == nullptr) return fail(fmt::format("cannot load the model: {}", dlerror()));
+    const std::shared_ptr<void> library(handle, dlclose);
+    auto* new_model = reinterpret_cast<NewModel*>(dlsym(handle, new_model_symbol));
+    if (new_model == nullptr) return fail(fmt::format("cannot load the model: {}", dlerror()));
+
+    const SimulationOptions options{patience_for(design.circuit), stall_seed};
+    return [=, images = *folder] {
+        // The library stays for as long as any of its models does.
+        const auto end_model = [library](Model* model) { delete model; };
+        return simulate({new_model(images.c_str(), stall_seed), end_model}, options);
+    };
+}
+
+Engine verilator_engine(Architecture architecture, const VerilatorOptions& options) {
+    return {.name = std::string(engine_name),
+            .scans_regexes = true,
+            .compile = [=](const PatternSet& set) -> Result<std::unique_ptr<Matcher>> {
+                auto design = make_design(set, architecture, options.circuit);
+                if (!design) return fail(design.error());
+                auto open = verilate(*design, options.stall_seed);
+                if (!open) return fail(open.error());
+                return device_matcher(set, std::move(*design), std::move(*open), options.driver);
+            }};
+}
+
+Result<Engine> find_any_engine(std::string_view name, std::string_view architecture,
+                               const VerilatorOptions& options) {
+    if (name == engine_name)
+        return find_architecture(architecture).map([&](Architecture found) {
+            return with_fallback(verilator_engine(found, options));
+        });
+    if (const auto known = find_engine(name); !known)
+        return fail(fmt::format("{}, {}", known.error(), engine_name));
+    return find_engine(name, architecture);
+}
+
+}  // namespace fyke

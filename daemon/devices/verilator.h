@@ -1,0 +1,28 @@
+// The engine whose hits come from a simulation of the very RTL that would go onto a board.
+#pragma once
+
+#include <string_view>
+
+#include "daemon/devices/driver.h"
+#include "engine/circuit/circuit.h"
+#include "engine/match/contract.h"
+
+namespace fyke {
+
+struct VerilatorOptions {
+    CircuitOptions circuit{};
+    DriverOptions driver{};
+    int stall_seed = 0;  // Unless it is 0, registers start at random and both streams stall so.
+};
+
+// Builds the model unless the cache has it. Each transport is a new instance.
+Result<OpenTransport> verilate(const Design& design, int stall_seed = 0);
+
+// It stands on its own, so what the circuit declines is never reported.
+Engine verilator_engine(Architecture architecture, const VerilatorOptions& options = {});
+
+// Any engine that --engine and --arch can name, with its fallback. The error lists the choices.
+Result<Engine> find_any_engine(std::string_view name, std::string_view architecture,
+                               const VerilatorOptions& options);
+
+}  // namespace fyke

@@ -1,0 +1,113 @@
+// Holds each architecture's whole circuit to the contract and to its emulator, in Verilator, with
+// registers that start at random and both streams stalling. A model takes long to build, so all the
+// trials share one.
+#include <gtest/gtest.h>
+
+#include <algorithm>
+
+#include "daemon/devices/verilator.h"
+#include "daemon/devices/wire.h"
+#include "tests/conformance/trials.h"
+#include "tests/support/emulators.h"
+#include "tests/support/regex_corpus.h"
+#include "tests/support/regex_generators.h"
+
+namespace fyke {
+namespace {
+
+constexpr std::size_t most_random_trials = 20;
+constexpr std::size_t sample_size = 200;
+
+VerilatorOptions options_with(std::uint32_t most_hits, int seed) {
+    return {.circuit = {.plan = {.pattern_states = full_sweep() ? 1024U : 128U}},
+            .driver = {.most_hits = most_hits},
+            .stall_seed = seed};
+}
+
+void append(Trial& all, const Trial& part) {
+    const auto patterns = static_cast<PatternId>(all.set.patterns.size());
+    const auto groups = static_cast<GroupId>(all.set.groups.size());
+    std::ranges::copy(part.set.patterns, std::back_inserter(all.set.patterns));
+    for (const std::vector<PatternId>& group : part.set.groups)
+        for (PatternId& id : all.set.groups.emplace_back(group)) id += patterns;
+    for (Trial::Case job : part.cases) {
+        job.group += groups;
+        for (PatternId& id : job.open) id += patterns;
+        for (Hit& hit : job.hits)
+            hit = {static_cast<std::uint32_t>(all.cases.size()), hit.pattern + patterns, hit.end};
+        all.cases.push_back(std::move(job));
+    }
+}
+
+std::vector<Pattern> real_regexes() {
+    std::vector<Pattern> patterns = corpus_regexes("rules/snort3-community.rules");
+    Dice dice(4);
+    while (!full_sweep() && patterns.size() > sample_size)
+        patterns.erase(patterns.begin() + static_cast<std::ptrdiff_t>(dice.below(patterns.size())));
+    return patterns;
+}
+
+std::vector<Trial> make_parts() {
+    std::vector<Trial> parts = literal_trials();
+    std::ranges::copy(exhaustive_trials(), std::back_inserter(parts));
+    std::copy_n(random_trials().begin(), most_random_trials, std::back_inserter(parts));
+    std::ranges::copy(aimed_trials(real_regexes()), std::back_inserter(parts));
+    return parts;
+}
+
+class EveryCircuit : public testing::TestWithParam<Architecture> {
+protected:
+    // The systolic array is too small for all, but one model of it takes each part in turn.
+    static const std::vector<Trial>& trials() {
+        static const std::vector<Trial> parts = make_parts();
+        static const std::vector<Trial> whole = [] {
+            Trial all;
+            for (const Trial& part : parts) append(all, part);
+            return std::vector{all};
+        }();
+        return GetParam() == Architecture::systolic ? parts : whole;
+    }
+};
+
+INSTANTIATE_TEST_SUITE_P(Conformance, EveryCircuit,
+                         testing::Values(Architecture::bitparallel, Architecture::clark,
+                                         Architecture::nfa_split, Architecture::mnfau,
+                                         Architecture::systolic),
+                         [](const auto& row) {
+                             std::string name(name_of(row.param));
+                             std::ranges::replace(name, '-', '_');
+                             return name;
+                         });
+
+TEST_P(EveryCircuit, KeepsTheContractAndAgreesWithItsEmulator) {
+    const VerilatorOptions options = options_with(largest_wire_count, 1);
+    for (const Trial& trial : trials()) {
+        const auto circuit = verilator_engine(GetParam(), options).compile(trial.set);
+        ASSERT_TRUE(circuit) << circuit.error();
+        const std::vector<Hit> found = scan_trial(**circuit, trial);
+        EXPECT_EQ(find_fault(found, **circuit, trial), "");
+
+        const auto emulator = emulator_of(GetParam(), options.circuit.plan).compile(trial.set);
+        std::vector<Hit> differences;
+        std::ranges::set_symmetric_difference(found, scan_trial(**emulator, trial),
+                                              std::back_inserter(differences));
+        EXPECT_EQ(differences.size(), 0U) << "first in job " << differences.front().tag;
+    }
+    const DeviceCounters& counters = *options.driver.counters;
+    EXPECT_GT(counters.bytes, 0U);
+    EXPECT_EQ(counters.overflowed + counters.too_long + counters.unanswered, 0U);
+}
+
+TEST_P(EveryCircuit, LosesNothingWhenHitsOverflow) {
+    const VerilatorOptions options = options_with(3, 2);
+    Trial trial = trials().front();
+    trial.cases.resize(std::min<std::size_t>(trial.cases.size(), 400));
+    EXPECT_EQ(find_fault(verilator_engine(GetParam(), options), trial), "");
+    const DeviceCounters& counters = *options.driver.counters;
+    EXPECT_GT(counters.overflowed, 0U);
+    EXPECT_LT(counters.overflowed, counters.jobs);
+    EXPECT_EQ(counters.unanswered, 0U);
+}
+
+}  // namespace
+}  // namespace fyke

@@ -1,0 +1,192 @@
+"""--engine verilator, its cache of models, and `fyke hw generate`."""
+import json
+import os
+import re
+import shutil
+import signal
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+from cli import CACHE, ROOT, fyke, rule, shared
+
+ARCHITECTURES = ["bitparallel", "clark", "nfa-split", "mnfau", "systolic"]
+BUILDING = "building a model"
+BUILD_TIME = 1200
+full = pytest.mark.skipif(os.environ.get("FYKE_FULL") != "1", reason="a long run; set FYKE_FULL=1")
+
+# Text that would end a comment or a string, or mean something to Verilog, C++ or a shell.
+AWKWARD = r"""/a\*\/ endmodule `include "x" \$system\("touch made"\); \\/"""
+PATTERNS = ["/ab+c/", "/b(?!c)./", "/^x|c$/", AWKWARD, "/verilator lint_off \xe9\t/", "/(a)\\1/"]
+TEXT = b'abbc aa*/ endmodule `include "x" $system("touch made"); \\c'
+
+
+@pytest.fixture
+def patterns(tmp_path):
+    path = tmp_path / "patterns"
+    path.write_text("\n".join(PATTERNS), encoding="latin-1")
+    return path
+
+
+def run(*command, cwd):
+    done = subprocess.run(command, cwd=cwd, capture_output=True, text=True, timeout=BUILD_TIME)
+    assert done.returncode == 0, (done.stdout + done.stderr)[-4000:]
+    return done.stdout
+
+
+def on_both_engines(*arguments, arch="nfa-split"):
+    arguments = ["replay", "-A", "json", *arguments]
+    done = fyke(*arguments, "--engine", "verilator", "--arch", arch, timeout=BUILD_TIME)
+    assert done.alerts == fyke(*arguments).alerts != []
+    assert "circuit faults" not in done.counts
+    return done
+
+
+@pytest.mark.parametrize("arch", [
+    name if name == "nfa-split" else pytest.param(name, marks=full) for name in ARCHITECTURES])
+def test_the_demo_goes_through_a_circuit(tmp_path, arch):
+    run(sys.executable, "-B", ROOT / "scripts" / "demo_capture.py", "demo.pcap", cwd=tmp_path)
+    done = on_both_engines("-R", ROOT / "rules", tmp_path / "demo.pcap", tmp_path / "demo.pcap",
+                           arch=arch)
+    assert done.counts["circuit jobs"] > 0 == done.counts["jobs redone"]
+    assert done.counts["circuit cycles"] > done.counts["circuit bytes"] > 0
+    assert re.search(r"\d\.\d\d cycles a byte", done.err)
+
+
+@full
+def test_the_community_rules_give_the_same_alerts():
+    corpus = shared() / "corpus"
+    rules = ["-R", corpus / "rules" / "snort3-community.rules"]
+    done = on_both_engines(*rules, corpus / "aimed" / "community.pcap")
+    assert done.counts["jobs redone"] < 0.01 * done.counts["circuit jobs"]
+    report = json.loads(fyke("check", "--json", "--engine", "verilator", *rules, timeout=300).out)
+    assert report["regexes_exact"] >= 0.8 * len(report["regexes"])
+
+
+def test_new_rules_need_no_new_systolic_model(capture):
+    on_both_engines("--rule", rule(), capture, arch="systolic")
+    again = on_both_engines("--rule", rule('pcre:"/go+d/";'), capture, arch="systolic")
+    assert BUILDING not in again.err
+
+
+class Cache:
+    """A cache of the test's own, in a folder whose name a shell or make would trip over."""
+
+    def __init__(self, folder, patterns):
+        self.home = folder / "a $(cache); 'of' \"mine\""
+        self.tools = folder / "tools"
+        self.tools.mkdir()
+        self.patterns = patterns
+        (self.home / "fyke").mkdir(0o700, parents=True)
+        for runtime in CACHE.glob("fyke/runtime-*/"):  # Only to save time.
+            if runtime.is_dir():
+                shutil.copytree(runtime, self.home / "fyke" / runtime.name)
+
+    def scan(self, path=None, **options):
+        env = {**os.environ, "XDG_CACHE_HOME": str(self.home)}
+        env["PATH"] = path or f"{self.tools}:{env['PATH']}"
+        return fyke("scan", "--engine", "verilator", self.patterns, "-", input=TEXT, env=env,
+                    timeout=BUILD_TIME, **options)
+
+    def replace_compiler(self, script):
+        (self.tools / "g++").write_text(f"#!/bin/sh\n{script}\n")
+        (self.tools / "g++").chmod(0o755)
+
+    def models(self):
+        return [path for path in self.home.glob("fyke/model-*") if path.is_dir()]
+
+
+@pytest.fixture
+def cache(tmp_path, patterns):
+    return Cache(tmp_path, patterns)
+
+
+def test_the_cache_comes_through_every_mishap(cache, patterns):
+    expected = fyke("scan", patterns, "-", input=TEXT).out
+    assert "4\t" in expected
+
+    cache.replace_compiler("echo 'error: no space left' >&2; exit 1")
+    assert "g++ failed: error: no space left" in cache.scan(status=2).err
+    assert cache.models() == []
+
+    cache.replace_compiler("kill -KILL $PPID")  # Its parent is the fyke that this test started.
+    cache.scan(status=-signal.SIGKILL)
+    assert [".partial" in path.name for path in cache.models()] == [True]
+
+    (cache.tools / "g++").unlink()
+    with ThreadPoolExecutor() as pool:
+        both = list(pool.map(lambda _: cache.scan(), range(2)))
+    assert [done.out for done in both] == [expected, expected]
+    assert sorted(BUILDING in done.err for done in both) == [False, True]
+    [model] = cache.models()
+
+    assert cache.scan(path="/nowhere").out == expected
+    os.truncate(model / "model.so", 5000)
+    assert "package verilator" in cache.scan(path="/nowhere", status=2).err
+    assert cache.scan().out == expected
+
+
+def test_a_cache_that_others_can_write_is_refused(cache):
+    (cache.home / "fyke").chmod(0o777)
+    assert "can be written by another user" in cache.scan(status=2).err
+
+
+@pytest.mark.parametrize("arch", ARCHITECTURES)
+def test_a_folder_is_clean_rtl_and_says_what_it_holds(tmp_path, patterns, arch):
+    folder = tmp_path / "new" / "circuit"
+    done = fyke("hw", "generate", patterns, "--arch", arch, "-o", folder)
+    for files, top in ("files.f", "fyke_top"), ("bench.f", "fyke_bench"):
+        run("verilator", "--lint-only", "-Wall", "--timing", "-f", files, "--top-module", top,
+            cwd=folder)
+
+    manifest = json.loads((folder / "manifest.json").read_text())
+    assert (manifest["format"], manifest["architecture"]) == (1, arch)
+    assert [pattern["source"] for pattern in manifest["patterns"]] == PATTERNS
+    [identity] = re.findall(r"identity (\w{32})", done.err)
+    assert identity in (folder / "fyke_design.sv").read_text()
+
+    patterns.write_text("/other/")
+    other = fyke("hw", "generate", patterns, "--arch", arch, "-o", folder)
+    assert (identity in other.err) == (arch == "systolic")
+
+
+def test_yosys_takes_the_shell(tmp_path):
+    fyke("hw", "generate", "-R", ROOT / "rules", "-o", tmp_path)
+    files = " ".join((tmp_path / "files.f").read_text().split())
+    run("yosys", "-q", "-p", f"read_verilog -sv {files}; prep -top fyke_top; check -assert",
+        cwd=tmp_path)
+
+
+@pytest.mark.parametrize("options", [
+    "--arch mnfau", *(pytest.param(options, marks=full) for options in
+                      ["--arch systolic", "--arch clark --reports starts --longest-job 1500"])])
+def test_the_bench_passes_and_can_fail(tmp_path, patterns, options):
+    fyke("hw", "generate", patterns, *options.split(), "-o", tmp_path)
+    run("verilator", "--binary", "-f", "bench.f", "--top-module", "fyke_bench",
+        "-MAKEFLAGS", "OPT_FAST=-O0 OPT_GLOBAL=-O0", cwd=tmp_path)
+    assert "PASS" in run("obj_dir/Vfyke_bench", cwd=tmp_path)
+
+    vectors = (tmp_path / "bench.txt").read_text()
+    for wrong, complaint in [(vectors + "must 0 0 1\n", "was missed"),
+                             (re.sub(r"must \d+ 0 .*\n", "", vectors), "does not match")]:
+        (tmp_path / "bench.txt").write_text(wrong)
+        with pytest.raises(AssertionError, match=complaint):
+            run("obj_dir/Vfyke_bench", cwd=tmp_path)
+
+
+@pytest.mark.parametrize("arguments, cause", [
+    ("hw", "hw generate"),
+    ("hw generat", "did you mean hw generate?"),
+    ("hw generate", "name either a file of patterns, or rules"),
+    ("hw generate missing", "cannot read missing"),
+    ("hw generate patterns --arch tpu", "it has bitparallel, clark"),
+    ("hw generate patterns --longest-job 1e9", "--longest-job takes a number"),
+    ("hw generate patterns --reports middles", "ends or starts"),
+    ("hw generate patterns --reports starts --arch systolic", "cannot report starts"),
+    ("hw generate patterns -o patterns", "cannot write patterns/"),
+    ("scan patterns patterns --engine verilator --arch tpu", "no architecture 'tpu'"),
+    ("scan patterns patterns --engine verilog", "verilator"),
+])
+def test_a_mistake_is_named(patterns, arguments, cause):
+    assert cause in fyke(*arguments.split(), status=2, cwd=patterns.parent).err
