@@ -1,7 +1,7 @@
 // All that stands between the buses and a matcher, whatever its architecture. Jobs go in at a byte
-// a clock and their records come out in the same order. No output depends on an input within a
-// clock. The buses' ports have AXI's names, by which vendors' tools find them; the formats are in
-// docs/circuit-interface.md.
+// a clock and their records come out in the same order. No bus has a path from input to output
+// within a clock. Their ports have AXI's names, by which vendors' tools find them; the formats are
+// in docs/circuit-interface.md.
 module fyke_shell #(
   parameter int AcceptBits = 1,
   parameter logic [127:0] Identity = 128'd0
