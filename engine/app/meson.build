@@ -1,5 +1,5 @@
 engine_dependencies += [dependency('zlib'), dependency('libbrotlidec')]
-engine_sources += files(
+sources = files(
   'application.cpp',
   'chunks.cpp',
   'dcerpc.cpp',

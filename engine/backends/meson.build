@@ -1,4 +1,4 @@
-engine_sources += files(
+sources = files(
   'bit_parallel_emulator.cpp',
   'emulator.cpp',
   'engines.cpp',
@@ -12,7 +12,7 @@ engine_sources += files(
 
 hyperscan = dependency('libhs', required: get_option('hyperscan'), include_type: 'system')
 if hyperscan.found()
-  engine_sources += files('hyperscan.cpp')
+  sources += files('hyperscan.cpp')
   engine_dependencies += hyperscan
   engine_arguments += '-DFYKE_HYPERSCAN'
 endif

@@ -1,4 +1,4 @@
-engine_sources += files(
+sources = files(
   'diagnostic.cpp',
   'pool.cpp',
   'text.cpp',

@@ -1,4 +1,4 @@
-engine_sources += files(
+sources = files(
   'automaton.cpp',
   'bit_parallel.cpp',
   'chain.cpp',

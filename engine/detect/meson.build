@@ -1,4 +1,4 @@
-engine_sources += files(
+sources = files(
   'address_index.cpp',
   'counters.cpp',
   'detector.cpp',

@@ -1,4 +1,4 @@
-engine_sources += files(
+sources = files(
   'defragmenter.cpp',
   'pieces.cpp',
   'tcp_connection.cpp',

@@ -1,5 +1,5 @@
 engine_dependencies += dependency('libpcre2-8', include_type: 'system')
-engine_sources += files(
+sources = files(
   'bitparallel.cpp',
   'exact_scan.cpp',
   'fallback.cpp',

@@ -1,4 +1,4 @@
-engine_sources += files(
+sources = files(
   'address.cpp',
   'checksum.cpp',
   'decode.cpp',

@@ -1,4 +1,4 @@
-engine_sources += files(
+sources = files(
   'assertions.cpp',
   'byte_set.cpp',
   'glushkov.cpp',

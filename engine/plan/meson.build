@@ -1,4 +1,4 @@
-engine_sources += files(
+sources = files(
   'bit_parallel.cpp',
   'mnfau/aho_corasick.cpp',
   'mnfau/plan.cpp',

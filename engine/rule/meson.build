@@ -1,4 +1,4 @@
-engine_sources += files(
+sources = files(
   'arguments.cpp',
   'byte_keywords.cpp',
   'definitions.cpp',

@@ -1,0 +1,16 @@
+sources = files(
+  'bench.cpp',
+  'cache.cpp',
+  'content_hash.cpp',
+  'design.cpp',
+  'driver.cpp',
+  'manifest.cpp',
+  'model_build.cpp',
+  'packets.cpp',
+  'simulation.cpp',
+  'verilator.cpp',
+)
+
+sources += custom_target(output: 'embedded.cpp', depfile: 'embedded.d',
+  command: [find_program('python3'), files('../../scripts/embed.py'), meson.project_source_root(),
+    '@OUTPUT@', '@DEPFILE@'])

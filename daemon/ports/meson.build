@@ -1,0 +1,13 @@
+sources = files(
+  'bpf_filter.cpp',
+  'capture.cpp',
+  'capture_input.cpp',
+  'devices.cpp',
+  'interface.cpp',
+  'packet_socket.cpp',
+)
+
+# Apart, so that DPDK's forced header and -march reach no other file.
+dpdk = dependency('libdpdk', version: '>= 22.11', include_type: 'system')
+dpdk_ports = static_library('dpdk_ports', 'dpdk.cpp', 'dpdk_setup.cpp',
+  dependencies: [engine, dpdk])

@@ -1,0 +1,9 @@
+sources = files(
+  'archive.cpp',
+  'keys.cpp',
+  'rule_files.cpp',
+  'settings.cpp',
+  'tuning_keys.cpp',
+  'values.cpp',
+  'yaml.cpp',
+)

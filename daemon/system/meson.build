@@ -1,0 +1,6 @@
+sources = files(
+  'file.cpp',
+  'log.cpp',
+  'process.cpp',
+  'signals.cpp',
+)

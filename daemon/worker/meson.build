@@ -1,0 +1,4 @@
+sources = files(
+  'totals.cpp',
+  'worker.cpp',
+)
