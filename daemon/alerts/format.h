@@ -2,6 +2,7 @@
 // line of valid UTF-8 with no control character.
 #pragma once
 
+#include <memory>
 #include <string>
 #include <string_view>
 
@@ -10,9 +11,12 @@
 
 namespace fyke {
 
+class RuleSet;
+
 struct AlertRecord {
     Alert alert{};
-    std::string_view capture{};  // The path, in replay.
+    std::string_view capture{};              // The path, in replay.
+    std::shared_ptr<const RuleSet> rules{};  // Keeps the signature alive across a reload.
 };
 
 // Appends the record and a newline.

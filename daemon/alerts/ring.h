@@ -4,6 +4,7 @@
 
 #include <atomic>
 #include <cstddef>
+#include <utility>
 #include <vector>
 
 namespace fyke {
@@ -22,11 +23,11 @@ public:
         return true;
     }
 
-    // False if the ring is empty.
+    // False if the ring is empty. The slot gets what `item` held, and so can use its room again.
     bool pop(Item& item) noexcept {
         const std::size_t popped = popped_.load(std::memory_order_relaxed);
         if (popped == pushed_.load(std::memory_order_acquire)) return false;
-        item = items_[popped % items_.size()];
+        std::swap(item, items_[popped % items_.size()]);
         popped_.store(popped + 1, std::memory_order_release);
         return true;
     }

@@ -15,12 +15,9 @@ constexpr std::size_t most_waiting_frames = 1024;
 }  // namespace
 
 AlertWriter::AlertWriter(std::vector<LogFile> files, const AlertSettings& settings,
-                         WhenFull when_full)
-    : files_(std::move(files)),
-      style_(settings.time),
-      when_full_(when_full),
-      ring_(settings.queue),
-      tagged_ring_(most_waiting_frames) {
+                         WhenFull when_full, std::size_t workers)
+    : files_(std::move(files)), style_(settings.time), when_full_(when_full) {
+    while (inboxes_.size() < workers) inboxes_.emplace_back(settings.queue, most_waiting_frames);
     if (!settings.directory.empty()) tag_file_.emplace(settings.directory);
     if (!files_.empty() || tag_file_)
         thread_ = std::thread(&AlertWriter::write_until_finished, this);
@@ -36,19 +33,21 @@ bool AlertWriter::enqueue(SpscRing<Item>& ring, const Item& item) {
     return true;
 }
 
-void AlertWriter::push(std::span<const Alert> alerts, std::string_view capture) {
+void AlertWriter::push(std::size_t worker, std::span<const Alert> alerts, std::string_view capture,
+                       const std::shared_ptr<const RuleSet>& rules) {
     if (!thread_.joinable() || files_.empty()) return;
     for (const Alert& alert : alerts)
-        if (!enqueue(ring_, {alert, capture})) ++not_queued_;
+        if (!enqueue(inboxes_[worker].alerts, {alert, capture, rules})) ++lost_;
 }
 
-void AlertWriter::push_tagged(const Frame& frame) {
+void AlertWriter::push_tagged(std::size_t worker, const Frame& frame) {
     if (!thread_.joinable() || !tag_file_) return;
-    incoming_.frame = frame;
-    incoming_.frame.bytes = {};
-    incoming_.bytes.assign(frame.bytes.begin(), frame.bytes.end());
+    Inbox& inbox = inboxes_[worker];
+    inbox.incoming.frame = frame;
+    inbox.incoming.frame.bytes = {};
+    inbox.incoming.bytes.assign(frame.bytes.begin(), frame.bytes.end());
     ++tagged_pushed_;
-    enqueue(tagged_ring_, incoming_);
+    enqueue(inbox.tagged, inbox.incoming);
 }
 
 std::uint64_t AlertWriter::finish() {
@@ -60,7 +59,7 @@ std::uint64_t AlertWriter::finish() {
         wake_.notify_one();
         thread_.join();
     }
-    return not_queued_ + not_written_;
+    return lost_;
 }
 
 void AlertWriter::write_until_finished() {
@@ -71,25 +70,28 @@ void AlertWriter::write_until_finished() {
             is_last_turn = is_finishing_;
         }
         for (bool has_more = true; has_more;) {
-            has_more = write_batch();
-            has_more |= save_tagged();
+            has_more = false;
+            for (Inbox& inbox : inboxes_) {
+                has_more |= write_batch(inbox);
+                has_more |= save_tagged(inbox);
+            }
         }
     }
 }
 
 // Returns whether more may be waiting.
-bool AlertWriter::save_tagged() {
+bool AlertWriter::save_tagged(Inbox& inbox) {
     for (std::size_t count = 0; count < alerts_per_write; ++count) {
-        if (!tag_file_ || !tagged_ring_.pop(outgoing_)) return false;
+        if (!tag_file_ || !inbox.tagged.pop(outgoing_)) return false;
         if (tag_file_->save(outgoing_)) ++tagged_saved_;
     }
     return true;
 }
 
-bool AlertWriter::write_batch() {
+bool AlertWriter::write_batch(Inbox& inbox) {
     batch_.clear();
-    for (AlertRecord record; batch_.size() < alerts_per_write && ring_.pop(record);)
-        batch_.push_back(record);
+    for (AlertRecord record; batch_.size() < alerts_per_write && inbox.alerts.pop(record);)
+        batch_.push_back(std::exchange(record, {}));
     if (batch_.empty()) return false;
 
     std::uint64_t most_lost = 0;
@@ -99,7 +101,7 @@ bool AlertWriter::write_batch() {
             append_alert(lines_, file.format(), record, style_);
         most_lost = std::max(most_lost, file.write_lines(lines_));
     }
-    not_written_ += most_lost;
+    lost_ += most_lost;
     return true;
 }
 

@@ -1,9 +1,11 @@
-// Takes alerts off the packet path: a worker copies them into a ring, and a thread of the writer's
-// own formats and writes them, within about 10 ms. Tagged frames go the same way.
+// Takes alerts off the packet path: a worker copies them into a ring of its own, and the writer's
+// thread formats and writes them, within about 10 ms. Tagged frames go the same way.
 #pragma once
 
+#include <atomic>
 #include <condition_variable>
 #include <cstdint>
+#include <deque>
 #include <mutex>
 #include <span>
 #include <string_view>
@@ -22,16 +24,21 @@ enum class WhenFull { wait, lose };
 
 class AlertWriter {
 public:
-    AlertWriter(std::vector<LogFile> files, const AlertSettings& settings, WhenFull when_full);
+    AlertWriter(std::vector<LogFile> files, const AlertSettings& settings, WhenFull when_full,
+                std::size_t workers = 1);
     ~AlertWriter() { finish(); }
 
-    // For one thread only. The alerts' signatures and `capture` must last until finish().
-    void push(std::span<const Alert> alerts, std::string_view capture);
+    // Each worker is one thread. The alerts are those of `rules`; `capture` lasts until finish().
+    void push(std::size_t worker, std::span<const Alert> alerts, std::string_view capture,
+              const std::shared_ptr<const RuleSet>& rules);
 
-    // For the same thread. Does nothing without a folder to save the frame in.
-    void push_tagged(const Frame& frame);
+    // Does nothing without a folder to save the frame in.
+    void push_tagged(std::size_t worker, const Frame& frame);
 
-    // Writes what is queued. Returns how many alerts were lost to a full queue or a failed write.
+    // How many alerts have been lost to a full queue or a failed write. For any thread.
+    std::uint64_t lost() const { return lost_; }
+
+    // Writes what is queued. Returns lost().
     std::uint64_t finish();
 
     // After finish(): how many tagged frames were saved, and how many were lost.
@@ -39,24 +46,30 @@ public:
     std::uint64_t tagged_lost() const { return tagged_pushed_ - tagged_saved_; }
 
 private:
+    struct Inbox {
+        Inbox(std::size_t most_alerts, std::size_t most_frames)
+            : alerts(most_alerts), tagged(most_frames) {}
+
+        SpscRing<AlertRecord> alerts;
+        SpscRing<TaggedFrame> tagged;  // Its slots keep their room, so they soon stop allocating.
+        TaggedFrame incoming;
+    };
+
     template <typename Item>
     bool enqueue(SpscRing<Item>& ring, const Item& item);
     void write_until_finished();
-    bool write_batch();
-    bool save_tagged();
+    bool write_batch(Inbox& inbox);
+    bool save_tagged(Inbox& inbox);
 
     std::vector<LogFile> files_;
     TimeStyle style_;
     WhenFull when_full_;
-    SpscRing<AlertRecord> ring_;
-    std::uint64_t not_queued_ = 0;
-    SpscRing<TaggedFrame> tagged_ring_;  // Its slots keep their room, so they soon stop allocating.
-    TaggedFrame incoming_;
-    std::uint64_t tagged_pushed_ = 0;
+    std::deque<Inbox> inboxes_;  // By worker.
+    std::atomic<std::uint64_t> lost_ = 0;
+    std::atomic<std::uint64_t> tagged_pushed_ = 0;
 
     std::vector<AlertRecord> batch_;  // These belong to the thread.
     std::string lines_;
-    std::uint64_t not_written_ = 0;
     std::optional<TagFile> tag_file_;
     TaggedFrame outgoing_;
     std::uint64_t tagged_saved_ = 0;

@@ -23,7 +23,8 @@ bool Worker::turn() {
     if (finish_burst(Wait::yes) || port_.await_frames()) return true;
 
     while (pipeline_.submit_leftovers())
-        alerts_.push(pipeline_.collect(Wait::yes)->alerts, setup_.capture);
+        alerts_.push(setup_.index, pipeline_.collect(Wait::yes)->alerts, setup_.capture,
+                     setup_.rules);
     return false;
 }
 
@@ -54,7 +55,7 @@ bool Worker::finish_burst(Wait wait) {
     for (const Reply& reply : judgement->replies) port_.send(reply);
     if (!judgement->tagged.empty()) save_tagged(selection, judgement->tagged);
     port_.release(dropped);
-    alerts_.push(judgement->alerts, setup_.capture);
+    alerts_.push(setup_.index, judgement->alerts, setup_.capture, setup_.rules);
     return true;
 }
 
@@ -63,7 +64,7 @@ void Worker::save_tagged(const Selection& selection, std::span<const std::uint32
     std::uint32_t seen = 0;
     for (std::size_t i = 0; i < selection.burst.size(); ++i)
         if (!selection.filtered[i] && std::ranges::binary_search(tagged, seen++))
-            alerts_.push_tagged(selection.burst[i]);
+            alerts_.push_tagged(setup_.index, selection.burst[i]);
 }
 
 Totals Worker::totals() const { return {.pipeline = pipeline_.counters(), .filtered = filtered_}; }

@@ -19,6 +19,7 @@ struct WorkerSetup {
     PipelineOptions options{};
     BpfFilter filter{};          // What it does not match is forwarded uninspected.
     std::string_view capture{};  // Goes into each alert.
+    std::size_t index = 0;       // Among the workers.
 };
 
 class Worker {
