@@ -5,6 +5,8 @@ project('fyke', 'cpp',
   default_options: [
     'cpp_std=c++20', 'warning_level=2', 'werror=true',
     'optimization=2', 'debug=false', 'b_staticpic=false', 'b_pie=true', 'sysconfdir=/etc',
+    # Each folder is compiled as one file, in a third of the time. So its names must all differ.
+    'unity=on', 'unity_size=100',
   ])
 
 cpp = meson.get_compiler('cpp')

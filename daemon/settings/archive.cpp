@@ -10,9 +10,10 @@
 namespace fyke {
 namespace {
 
-constexpr std::int64_t mib = 1 << 20;
-constexpr std::int64_t most_text = 512 * mib;
-constexpr std::int64_t most_unpacked = 4096 * mib;  // With the shared objects, which are skipped.
+constexpr std::int64_t mebibyte = 1 << 20;
+constexpr std::int64_t most_text = 512 * mebibyte;
+constexpr std::int64_t most_unpacked =
+    4096 * mebibyte;  // With the shared objects, which are skipped.
 constexpr std::size_t most_entries = 200'000;
 
 std::string damage(archive* reader) {
@@ -64,7 +65,7 @@ Result<ArchiveFiles> unpack_archive(std::string_view bytes) {
             return fail(damage(reader));
     }
     return fail(fmt::format("it unpacks to more than {} MiB of text, {} MiB in all, or {} files",
-                            most_text / mib, most_unpacked / mib, most_entries));
+                            most_text / mebibyte, most_unpacked / mebibyte, most_entries));
 }
 
 }  // namespace fyke

@@ -10,7 +10,6 @@
 namespace fyke {
 namespace {
 
-constexpr auto npos = std::string_view::npos;
 constexpr std::string_view blanks = " \t";
 constexpr std::size_t longest_method = 80;
 

@@ -4,11 +4,10 @@
 #include <optional>
 
 #include "engine/app/percent_decoder.h"
+#include "engine/base/text.h"
 
 namespace fyke {
 namespace {
-
-constexpr auto npos = std::string_view::npos;
 
 struct Reference {
     std::string_view path;

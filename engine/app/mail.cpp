@@ -3,11 +3,10 @@
 #include "engine/app/command_line.h"
 #include "engine/app/mime.h"
 #include "engine/app/protocols.h"
+#include "engine/base/text.h"
 
 namespace fyke {
 namespace {
-
-constexpr auto npos = std::string_view::npos;
 
 // Lines of dialogue, with messages between them.
 class MailParser : public Parser {

@@ -7,8 +7,6 @@
 namespace fyke {
 namespace {
 
-constexpr auto npos = std::string_view::npos;
-
 // Where the blank line after the headers ends, looking from `from` on.
 std::size_t head_size(std::string_view text, std::size_t from = 0) noexcept {
     for (std::size_t at = text.find('\n', from); at != npos; at = text.find('\n', at + 1))

@@ -8,7 +8,6 @@
 namespace fyke {
 namespace {
 
-using Plan = MnfauPlan;
 using Nodes = std::vector<std::uint32_t>;
 
 // Counts the bytes of all passes, so that what an earlier one wrote is simply out of date.
@@ -24,11 +23,11 @@ struct Wire {
 // The plan, with its wiring turned round to lead from each node to those that it enables.
 class MnfauEmulator final : public Emulator {
 public:
-    explicit MnfauEmulator(Plan from)
+    explicit MnfauEmulator(MnfauPlan from)
         : plan(std::move(from)), wires(plan.nodes.size()), started_by_string(plan.strings.size()) {
         for (std::uint32_t index = 0; index < plan.nodes.size(); ++index) {
-            const Plan::Node& node = plan.nodes[index];
-            const bool is_run = node.detector == Plan::Detector::run;
+            const MnfauPlan::Node& node = plan.nodes[index];
+            const bool is_run = node.detector == MnfauPlan::Detector::run;
             const Wire wire{index, node.length,
                             is_run ? plan.runs[node.index].bytes : plan.strings[node.index][0]};
             longest = std::max(longest, node.length);
@@ -45,7 +44,7 @@ public:
 
     std::vector<Element> elements() const override {
         std::vector<Element> all;
-        for (const Plan::Node& node : plan.nodes) {
+        for (const MnfauPlan::Node& node : plan.nodes) {
             all.push_back({.sources = node.sources, .guard = node.guard});
             for (const Accept& accept : node.accepts) all.back().patterns.push_back(accept.pattern);
         }
@@ -54,7 +53,7 @@ public:
 
     std::unique_ptr<Machine> open() const override;
 
-    Plan plan;
+    MnfauPlan plan;
     std::uint32_t longest = 1;
     std::vector<std::vector<Wire>> wires;  // By source.
     std::vector<Wire> started_at_edge;
@@ -134,8 +133,8 @@ private:
 
     // A 1 has come out of the node's shift register.
     void try_node(const Pass& pass, std::uint32_t index) {
-        const Plan::Node& node = plan_.nodes[index];
-        const bool detected = node.detector == Plan::Detector::string
+        const MnfauPlan::Node& node = plan_.nodes[index];
+        const bool detected = node.detector == MnfauPlan::Detector::string
                                   ? detected_[node.index] == now_
                                   : run_detected(pass, node.index);
         if (!detected || !pass.guards.hold(node.guard, consumed() - node.length)) return;
@@ -144,7 +143,7 @@ private:
     }
 
     bool run_detected(const Pass& pass, std::uint32_t index) {
-        const Plan::Run& run = plan_.runs[index];
+        const MnfauPlan::Run& run = plan_.runs[index];
         Counter& counter = counters_[index];
         if (counter.read <= origin_) counter = {origin_, origin_};
         Clock back = now_;
@@ -161,7 +160,7 @@ private:
     }
 
     const MnfauEmulator& wiring_;
-    const Plan& plan_;
+    const MnfauPlan& plan_;
     Clock now_ = 0;
     Clock origin_ = 0;        // When this pass began.
     std::vector<Nodes> due_;  // A ring, by clock.

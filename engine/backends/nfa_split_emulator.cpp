@@ -8,9 +8,7 @@
 namespace fyke {
 namespace {
 
-using Plan = NfaSplitPlan;
-
-constexpr Plan::Signal no_signal = ~0U;
+constexpr NfaSplitPlan::Signal no_signal = ~0U;
 
 constexpr std::uint64_t bit(std::size_t signal) { return 1ULL << (signal % 64); }
 
@@ -38,10 +36,10 @@ struct Word {
 
 struct Input {
     std::size_t unit = 0;
-    Plan::Code code = Plan::idle;
+    NfaSplitPlan::Code code = NfaSplitPlan::idle;
 };
 
-void add(std::vector<Bits>& list, Plan::Signal signal) {
+void add(std::vector<Bits>& list, NfaSplitPlan::Signal signal) {
     if (list.empty() || list.back().word != signal / 64) list.push_back({signal / 64});
     list.back().mask |= bit(signal);
 }
@@ -49,18 +47,18 @@ void add(std::vector<Bits>& list, Plan::Signal signal) {
 // The plan, with its wiring turned round to lead from each signal to what it drives.
 class NfaSplitEmulator final : public Emulator {
 public:
-    explicit NfaSplitEmulator(Plan from)
+    explicit NfaSplitEmulator(NfaSplitPlan from)
         : plan(std::move(from)),
           words(plan.signals / 64 + 1),
           decoded(256 * words.size()),
           inputs(plan.flip_flops.size()),
           accepts(plan.signals) {
-        for (Plan::Signal signal = 0; signal < plan.flip_flops.size(); ++signal) {
+        for (NfaSplitPlan::Signal signal = 0; signal < plan.flip_flops.size(); ++signal) {
             wire_line(signal);
             wire_sources(signal);
         }
         for (std::size_t unit = 0; unit < plan.units.size(); ++unit) wire_unit(unit);
-        for (const Plan::Report& report : plan.reports) {
+        for (const NfaSplitPlan::Report& report : plan.reports) {
             words[report.signal / 64].reported |= bit(report.signal);
             accepts[report.signal].push_back(report.accept);
         }
@@ -69,19 +67,19 @@ public:
     std::vector<Element> elements() const override;
     std::unique_ptr<Machine> open() const override;
 
-    Plan plan;
+    NfaSplitPlan plan;
     std::vector<Word> words;
     std::vector<std::uint64_t> decoded;  // By byte and word: the flip-flops whose line is high.
     std::array<std::vector<Bits>, 256> start_anywhere{};  // By byte.
     std::vector<Bits> start_at_buffer_edge;
     std::vector<Bits> start_at_cut;
-    std::vector<Input> inputs;                       // By flip-flop.
-    std::vector<std::vector<Plan::Signal>> outputs;  // By unit and code.
-    std::vector<std::vector<Accept>> accepts;        // By signal.
+    std::vector<Input> inputs;                               // By flip-flop.
+    std::vector<std::vector<NfaSplitPlan::Signal>> outputs;  // By unit and code.
+    std::vector<std::vector<Accept>> accepts;                // By signal.
 
 private:
-    void wire_line(Plan::Signal signal) {
-        const Plan::FlipFlop& flip_flop = plan.flip_flops[signal];
+    void wire_line(NfaSplitPlan::Signal signal) {
+        const NfaSplitPlan::FlipFlop& flip_flop = plan.flip_flops[signal];
         plan.decoder[flip_flop.line].for_each([&](std::uint8_t byte) {
             decoded[byte * words.size() + signal / 64] |= bit(signal);
             if (flip_flop.start == place::anywhere) add(start_anywhere[byte], signal);
@@ -91,9 +89,9 @@ private:
         if (!flip_flop.guard.empty()) words[signal / 64].guarded |= bit(signal);
     }
 
-    void wire_sources(Plan::Signal signal) {
+    void wire_sources(NfaSplitPlan::Signal signal) {
         std::map<std::size_t, std::uint64_t> far;
-        for (const Plan::Signal source : plan.flip_flops[signal].sources) {
+        for (const NfaSplitPlan::Signal source : plan.flip_flops[signal].sources) {
             if (source == signal)
                 words[source / 64].to_self |= bit(source);
             else if (source + 1 == signal && signal % 64 != 0)
@@ -111,12 +109,12 @@ private:
     }
 
     void wire_unit(std::size_t unit) {
-        for (const Plan::Link& input : plan.units[unit].inputs) {
+        for (const NfaSplitPlan::Link& input : plan.units[unit].inputs) {
             words[input.signal / 64].inputs |= bit(input.signal);
             inputs[input.signal] = {unit, input.code};
         }
         outputs.emplace_back(std::size_t{1} << plan.units[unit].code_bits, no_signal);
-        for (const Plan::Link& output : plan.units[unit].outputs)
+        for (const NfaSplitPlan::Link& output : plan.units[unit].outputs)
             outputs[unit][output.code] = output.signal;
     }
 };
@@ -124,21 +122,24 @@ private:
 // The signals, then each code of each unit.
 std::vector<Element> NfaSplitEmulator::elements() const {
     std::vector<Element> all;
-    for (const Plan::FlipFlop& flip_flop : plan.flip_flops)
+    for (const NfaSplitPlan::FlipFlop& flip_flop : plan.flip_flops)
         all.push_back({.sources = flip_flop.sources, .guard = flip_flop.guard});
     all.resize(plan.signals);
-    for (const Plan::Report& report : plan.reports)
+    for (const NfaSplitPlan::Report& report : plan.reports)
         all[report.signal].patterns.push_back(report.accept.pattern);
 
-    for (const Plan::Unit& unit : plan.units) {
+    for (const NfaSplitPlan::Unit& unit : plan.units) {
         const auto codes = static_cast<std::uint32_t>(all.size());
         all.resize(codes + (std::size_t{1} << unit.code_bits));
-        for (const Plan::Link& in : unit.inputs) all[codes + in.code].sources.push_back(in.signal);
-        for (const Plan::Link& out : unit.outputs) all[out.signal].sources = {codes + out.code};
+        for (const NfaSplitPlan::Link& in : unit.inputs)
+            all[codes + in.code].sources.push_back(in.signal);
+        for (const NfaSplitPlan::Link& out : unit.outputs)
+            all[out.signal].sources = {codes + out.code};
         for (std::uint32_t address = 0; address < unit.table.size(); ++address) {
-            const Plan::Entry& entry = unit.table[address];
-            const Plan::Code row = unit.wrap(address - entry.symbol);
-            if (entry.next != Plan::idle) all[codes + entry.next].sources.push_back(codes + row);
+            const NfaSplitPlan::Entry& entry = unit.table[address];
+            const NfaSplitPlan::Code row = unit.wrap(address - entry.symbol);
+            if (entry.next != NfaSplitPlan::idle)
+                all[codes + entry.next].sources.push_back(codes + row);
         }
     }
     return all;
@@ -172,7 +173,7 @@ public:
         }
         for (const std::uint32_t word : now_.busy) now_.words[word] = 0;
         now_.busy.clear();
-        codes_.assign(codes_.size(), Plan::idle);
+        codes_.assign(codes_.size(), NfaSplitPlan::idle);
     }
 
 private:
@@ -215,14 +216,14 @@ private:
             const auto& table = wiring_.plan.units[unit].table;
             const std::size_t address = wiring_.plan.units[unit].wrap(codes_[unit] + byte);
             const bool is_ours = address < table.size() && table[address].symbol == byte;
-            codes_[unit] = is_ours ? table[address].next : Plan::idle;
+            codes_[unit] = is_ours ? table[address].next : NfaSplitPlan::idle;
         }
         for (const std::uint32_t word : now_.busy)
             for_each_signal(word, now_.words[word] & wiring_.words[word].inputs, [&](auto signal) {
                 codes_[wiring_.inputs[signal].unit] |= wiring_.inputs[signal].code;
             });
         for (std::size_t unit = 0; unit < codes_.size(); ++unit) {
-            const Plan::Signal output = wiring_.outputs[unit][codes_[unit]];
+            const NfaSplitPlan::Signal output = wiring_.outputs[unit][codes_[unit]];
             if (output != no_signal && pass.focus.has(output)) now_.raise(output / 64, bit(output));
         }
     }
@@ -242,7 +243,7 @@ private:
     const NfaSplitEmulator& wiring_;
     Signals now_;
     Signals before_;
-    std::vector<Plan::Code> codes_;
+    std::vector<NfaSplitPlan::Code> codes_;
 };
 
 std::unique_ptr<Machine> NfaSplitEmulator::open() const {

@@ -7,19 +7,18 @@
 namespace fyke {
 namespace {
 
-using Plan = SystolicPlan;
-
-bool passes(const Plan::Cell& cell, std::uint8_t byte) {
+bool passes(const SystolicPlan::Cell& cell, std::uint8_t byte) {
     const bool equal = (cell.caseless ? to_lower(byte) : byte) == cell.character;
-    return cell.compare == Plan::Compare::any || equal == (cell.compare == Plan::Compare::equal);
+    return cell.compare == SystolicPlan::Compare::any ||
+           equal == (cell.compare == SystolicPlan::Compare::equal);
 }
 
 class SystolicEmulator final : public Emulator {
 public:
-    explicit SystolicEmulator(Plan from)
+    explicit SystolicEmulator(SystolicPlan from)
         : plan(std::move(from)), depths(plan.cells.size()), guards(plan.cells.size()) {
         for (std::uint32_t index = 0; index < plan.cells.size(); ++index) {
-            const Plan::Cell& cell = plan.cells[index];
+            const SystolicPlan::Cell& cell = plan.cells[index];
             for (std::uint32_t look_ahead = 0; look_ahead < max_systolic_look_aheads; ++look_ahead)
                 if ((cell.guard >> look_ahead & 1) != 0) guards[index].push_back(look_ahead);
             if (cell.start != place::nowhere)
@@ -28,7 +27,7 @@ public:
                 depths[index] = depths[index - 1] + 1;
             if (cell.start != place::anywhere) continue;
             for (unsigned byte = 0; byte < 256; ++byte)
-                if (cell.repeat != Plan::Repeat::once || passes(cell, std::uint8_t(byte)))
+                if (cell.repeat != SystolicPlan::Repeat::once || passes(cell, std::uint8_t(byte)))
                     stirred_by[byte].push_back(index);
         }
     }
@@ -39,14 +38,14 @@ public:
             all.push_back({.guard = guards[index]});
             if (depths[index] > 0) all.back().sources = {index - 1};
         }
-        for (const Plan::Report& report : plan.reports)
+        for (const SystolicPlan::Report& report : plan.reports)
             all[report.cell].patterns.push_back(report.accept.pattern);
         return all;
     }
 
     std::unique_ptr<Machine> open() const override;
 
-    Plan plan;
+    SystolicPlan plan;
     std::vector<std::uint32_t> depths;  // How far each cell is from the first of its concatenation.
     std::vector<std::vector<std::uint32_t>> guards;
     std::vector<std::uint32_t> first_cells;
@@ -98,7 +97,7 @@ private:
 
     // The paper's Figure 3. Slot i of the text reaches a cell at clock i + its depth.
     void step(const Pass& pass, std::size_t clock, std::uint32_t index) {
-        const Plan::Cell& cell = cells_[index];
+        const SystolicPlan::Cell& cell = cells_[index];
         const std::uint8_t latches = std::exchange(now_.cells[index], 0);
         const std::size_t slot = clock - wiring_.depths[index];
         const bool e = (latches & Latches::e) != 0;
@@ -107,16 +106,17 @@ private:
             const bool r =
                 passes(cell, pass.bytes[slot]) && pass.guards.hold(wiring_.guards[index], slot);
             if (r) next_.set(index, Latches::e1);
-            if (r && cell.repeat == Plan::Repeat::star) next_.set(index, Latches::e);
+            if (r && cell.repeat == SystolicPlan::Repeat::star) next_.set(index, Latches::e);
             note(clock, index, r ? SystolicEvent::Kind::match : SystolicEvent::Kind::mismatch);
         }
-        const bool e2 = (latches & Latches::e1) != 0 || (e && cell.repeat != Plan::Repeat::once);
+        const bool e2 =
+            (latches & Latches::e1) != 0 || (e && cell.repeat != SystolicPlan::Repeat::once);
         if (!e2) return;
         if (index + 1 < cells_.size() && wiring_.depths[index + 1] > 0)
             next_.set(index + 1, Latches::e);
         if (cell.reports) {
-            for (const Plan::Report& report :
-                 std::ranges::equal_range(wiring_.plan.reports, index, {}, &Plan::Report::cell))
+            for (const SystolicPlan::Report& report : std::ranges::equal_range(
+                     wiring_.plan.reports, index, {}, &SystolicPlan::Report::cell))
                 pass.report(report.accept, slot);
             note(clock, index, SystolicEvent::Kind::output);
         }
@@ -128,7 +128,7 @@ private:
     }
 
     const SystolicEmulator& wiring_;
-    const std::vector<Plan::Cell>& cells_;
+    const std::vector<SystolicPlan::Cell>& cells_;
     Latches now_;
     Latches next_;
     std::vector<SystolicEvent>* trace_;
@@ -146,7 +146,7 @@ std::unique_ptr<Emulator> emulate(SystolicPlan plan) {
 
 std::vector<SystolicEvent> trace_systolic(SystolicPlan plan, Bytes text) {
     std::size_t patterns = 0;
-    for (const Plan::Report& report : plan.reports)
+    for (const SystolicPlan::Report& report : plan.reports)
         patterns = std::max(patterns, std::size_t{report.accept.pattern} + 1);
     const SystolicEmulator emulator(std::move(plan));
     const Focus focus = focus_on(emulator.elements(), std::vector<bool>(patterns, true));

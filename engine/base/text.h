@@ -10,6 +10,8 @@
 
 namespace fyke {
 
+constexpr auto npos = std::string_view::npos;
+
 std::string_view trim(std::string_view text, std::string_view blanks = " \t\r\n") noexcept;
 bool equal_ignoring_case(std::string_view left, std::string_view right) noexcept;
 bool starts_ignoring_case(std::string_view text, std::string_view prefix) noexcept;

@@ -5,9 +5,7 @@
 namespace fyke {
 namespace {
 
-using Plan = BitParallelPlan;
-
-constexpr std::string_view header =
+constexpr std::string_view row_header =
     "Shift-And as a row of cells (Kaneta, Minato and Arimura). A cell is an AND gate and a\n"
     "flip-flop, and those that take the same bytes share a comparator.";
 
@@ -16,8 +14,8 @@ void for_each_cell(std::size_t word, Cells cells, auto visit) {
         visit(word * cells_in_word + static_cast<std::size_t>(std::countr_zero(cells)));
 }
 
-void add_word(const Plan& plan, std::size_t index, Automaton& row) {
-    const Plan::Word& word = plan.words[index];
+void add_word(const BitParallelPlan& plan, std::size_t index, Automaton& row) {
+    const BitParallelPlan::Word& word = plan.words[index];
     const Bank q = row.q();
     std::vector<OneHotState>& cells = row.states;
     for_each_cell(index, word.shift, [&](auto at) { cells[at].sources.push_back(q[at - 1]); });
@@ -32,7 +30,7 @@ void add_word(const Plan& plan, std::size_t index, Automaton& row) {
 
     for_each_cell(index, word.jumping, [&](std::size_t from) {
         for (std::size_t at = plan.first_jumps[from];; ++at) {
-            const Plan::Jump& jump = plan.jumps[at];
+            const BitParallelPlan::Jump& jump = plan.jumps[at];
             for_each_cell(jump.to_word, jump.to,
                           [&](auto to) { cells[to].sources.push_back(q[from]); });
             if (!jump.more) break;
@@ -43,9 +41,9 @@ void add_word(const Plan& plan, std::size_t index, Automaton& row) {
 }  // namespace
 
 void print_plan(const BitParallelPlan& plan, Role& role, Circuit& circuit) {
-    Automaton row{.header = header, .states = std::vector<OneHotState>(plan.cell_count)};
+    Automaton row{.header = row_header, .states = std::vector<OneHotState>(plan.cell_count)};
     for (std::size_t word = 0; word < plan.words.size(); ++word) add_word(plan, word, row);
-    for (const Plan::Output& output : plan.outputs)
+    for (const BitParallelPlan::Output& output : plan.outputs)
         row.reports.push_back({row.q()[output.cell], output.accept});
 
     Numbering<ByteSet> comparators;

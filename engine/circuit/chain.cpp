@@ -5,7 +5,7 @@
 namespace fyke {
 namespace {
 
-constexpr std::string_view header =
+constexpr std::string_view chain_header =
     "Takes the bytes of jobs, one a clock, and gives a beat of accept bits for each. Both streams\n"
     "move when valid and ready are high. The manifest says what each bit means.";
 
@@ -56,7 +56,7 @@ void print_stage(Module& module, const Stage& stage, const std::string& from) {
 }  // namespace
 
 void print_chain(std::span<const Stage> stages, Circuit& circuit) {
-    Module module("fyke_matcher", header, matcher_ports(stages.back().output_width));
+    Module module("fyke_matcher", chain_header, matcher_ports(stages.back().output_width));
     declare_stream(module, "job", 8);
     module.line("assign job_valid = in_valid_i;");
     module.line("assign in_ready_o = job_ready;");

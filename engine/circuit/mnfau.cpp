@@ -5,9 +5,7 @@
 namespace fyke {
 namespace {
 
-using Plan = MnfauPlan;
-
-constexpr std::string_view header =
+constexpr std::string_view mnfau_header =
     "The decomposed MNFAU (Nakahara, Sasao and Matsuura): one Aho-Corasick DFA detects strings, "
     "and\n"
     "a one-hot NFA joins them, with a shift register as long as each node's string.";
@@ -61,7 +59,7 @@ void print_dfa(Module& module, const AhoCorasick& dfa, bool is_external, Circuit
     circuit.files.push_back({circuit.sram->image, std::move(image)});
 }
 
-void print_decoder_memory(Module& module, const Plan& plan) {
+void print_decoder_memory(Module& module, const MnfauPlan& plan) {
     const AhoCorasick& dfa = plan.dfa;
     const unsigned bits = address_bits(dfa.decoder.size());
     std::string words;
@@ -81,10 +79,10 @@ void print_decoder_memory(Module& module, const Plan& plan) {
 }
 
 // Gives the line of each run's set.
-std::vector<std::uint32_t> print_runs(Module& module, const Plan& plan) {
+std::vector<std::uint32_t> print_runs(Module& module, const MnfauPlan& plan) {
     Numbering<ByteSet> sets;
     std::vector<std::uint32_t> lines;
-    for (const Plan::Run& run : plan.runs) lines.push_back(sets(run.bytes));
+    for (const MnfauPlan::Run& run : plan.runs) lines.push_back(sets(run.bytes));
     if (lines.empty()) return lines;
 
     module.section("Sets of bytes too wide for the DFA, and runs of them.");
@@ -106,8 +104,8 @@ std::vector<std::uint32_t> print_runs(Module& module, const Plan& plan) {
     return lines;
 }
 
-std::string text_of(const Plan& plan, const Plan::Node& node) {
-    if (node.detector == Plan::Detector::run)
+std::string text_of(const MnfauPlan& plan, const MnfauPlan::Node& node) {
+    if (node.detector == MnfauPlan::Detector::run)
         return fmt::format("{}{{{},{}}}", to_string(plan.runs[node.index].bytes), node.length,
                            node.hold == unbounded ? "" : std::to_string(node.length + node.hold));
     std::string text;
@@ -115,10 +113,10 @@ std::string text_of(const Plan& plan, const Plan::Node& node) {
     return text;
 }
 
-void print_node(Module& module, const Plan& plan, std::size_t index, const Automaton& nfa,
+void print_node(Module& module, const MnfauPlan& plan, std::size_t index, const Automaton& nfa,
                 std::span<const std::uint32_t> lines) {
-    const Plan::Node& node = plan.nodes[index];
-    const bool is_run = node.detector == Plan::Detector::run;
+    const MnfauPlan::Node& node = plan.nodes[index];
+    const bool is_run = node.detector == MnfauPlan::Detector::run;
     const std::string detected =
         is_run ? fmt::format("run{}", node.index) : fmt::format("ended[{}]", node.index);
     const std::string enabled = nfa.enabled()[index].text();
@@ -148,14 +146,14 @@ void print_node(Module& module, const Plan& plan, std::size_t index, const Autom
 void print_plan(const MnfauPlan& plan, Role& role, Circuit& circuit) {
     const bool has_dfa = !plan.strings.empty();
     const bool is_external = has_dfa && plan.dfa.next.size() > role.on_chip_dfa_states;
-    Automaton nfa{.header = header,
+    Automaton nfa{.header = mnfau_header,
                   .states = std::vector<OneHotState>(plan.nodes.size()),
                   .lead = has_dfa ? memory_stages : 0};
     if (is_external)
         nfa.more_ports = {"output logic sram_read_o, output logic [24:0] sram_address_o",
                           "input  logic [16:0] sram_word_i"};
     for (std::size_t index = 0; index < plan.nodes.size(); ++index) {
-        const Plan::Node& node = plan.nodes[index];
+        const MnfauPlan::Node& node = plan.nodes[index];
         OneHotState& state = nfa.states[index];
         state = {.start = node.start, .guard = node.guard};
         for (const std::uint32_t source : node.sources) state.sources.push_back(nfa.q()[source]);

@@ -5,8 +5,6 @@
 namespace fyke {
 namespace {
 
-using Plan = NfaSplitPlan;
-
 constexpr std::string_view clark_header =
     "A one-hot NFA behind a shared decoder (Clark and Schimmel): a flip-flop for each state.";
 
@@ -18,19 +16,20 @@ constexpr std::string_view split_header =
 // A unit's output decoder, in the order of the codes.
 struct Outputs {
     Bank bank;
-    std::vector<Plan::Link> links;
+    std::vector<NfaSplitPlan::Link> links;
 };
 
-Outputs outputs_of(const Plan::Unit& unit, std::size_t number) {
+Outputs outputs_of(const NfaSplitPlan::Unit& unit, std::size_t number) {
     Outputs outputs{{fmt::format("unit{}_is", number), unit.outputs.size()}, unit.outputs};
-    std::ranges::sort(outputs.links, {}, &Plan::Link::code);
+    std::ranges::sort(outputs.links, {}, &NfaSplitPlan::Link::code);
     return outputs;
 }
 
-std::string table_image(const Plan::Unit& unit) {
+std::string table_image(const NfaSplitPlan::Unit& unit) {
     std::string image;
     for (std::size_t address = 0; address < std::size_t{1} << unit.code_bits; ++address) {
-        const Plan::Entry entry = address < unit.table.size() ? unit.table[address] : Plan::Entry{};
+        const NfaSplitPlan::Entry entry =
+            address < unit.table.size() ? unit.table[address] : NfaSplitPlan::Entry{};
         append_word(image, std::uint64_t{entry.symbol} << unit.code_bits | entry.next);
     }
     return image;
@@ -56,12 +55,13 @@ void print_output_decoder(Module& module, const std::string& code, unsigned code
     }
 }
 
-void print_unit(Module& module, const Plan::Unit& unit, std::size_t number, const Bank& d) {
+void print_unit(Module& module, const NfaSplitPlan::Unit& unit, std::size_t number, const Bank& d) {
     const std::string name = fmt::format("unit{}", number);
     const std::string enter = name + "_enter";
     const std::string code = name + "_code";
     std::vector<Drive> encoder;
-    for (const Plan::Link& input : unit.inputs) encoder.push_back({d[input.signal], input.code});
+    for (const NfaSplitPlan::Link& input : unit.inputs)
+        encoder.push_back({d[input.signal], input.code});
 
     module.section(
         fmt::format("Unit {} has {} states: its input encoder, table and output decoder.", number,
@@ -83,7 +83,7 @@ void print_unit(Module& module, const Plan::Unit& unit, std::size_t number, cons
     print_output_decoder(module, code, unit.code_bits, outputs_of(unit, number));
 }
 
-std::vector<Net> nets_of_signals(const Plan& plan, const Bank& q) {
+std::vector<Net> nets_of_signals(const NfaSplitPlan& plan, const Bank& q) {
     std::vector<Net> nets(plan.signals);
     for (std::size_t index = 0; index < q.size; ++index) nets[index] = q[index];
     for (std::size_t number = 0; number < plan.units.size(); ++number) {
@@ -101,13 +101,14 @@ void print_plan(const NfaSplitPlan& plan, Role& role, Circuit& circuit) {
                   .states = std::vector<OneHotState>(plan.flip_flops.size())};
     const std::vector<Net> nets = nets_of_signals(plan, nfa.q());
     std::vector<Tap> taps;
-    for (const Plan::FlipFlop& flip_flop : plan.flip_flops) {
+    for (const NfaSplitPlan::FlipFlop& flip_flop : plan.flip_flops) {
         OneHotState& state = nfa.states[taps.size()];
         state = {.start = flip_flop.start, .guard = flip_flop.guard};
-        for (const Plan::Signal source : flip_flop.sources) state.sources.push_back(nets[source]);
+        for (const NfaSplitPlan::Signal source : flip_flop.sources)
+            state.sources.push_back(nets[source]);
         taps.push_back({flip_flop.line, fmt::format("state {}", flip_flop.state)});
     }
-    for (const Plan::Report& report : plan.reports)
+    for (const NfaSplitPlan::Report& report : plan.reports)
         nfa.reports.push_back({nets[report.signal], report.accept});
 
     Module module = open_automaton(nfa, role);

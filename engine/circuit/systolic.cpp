@@ -5,16 +5,15 @@
 namespace fyke {
 namespace {
 
-using Plan = SystolicPlan;
-
 constexpr std::uint32_t slots_word = 1U << 31;
 
 // As fpga_rtl/fyke_systolic_cells.sv lays it out.
-std::uint32_t setting_of(const Plan::Cell& cell) {
+std::uint32_t setting_of(const SystolicPlan::Cell& cell) {
     const auto bit = [](unsigned index, bool is_set) { return is_set ? 1U << index : 0U; };
-    return cell.character | bit(8, cell.compare == Plan::Compare::differs) |
-           bit(9, cell.compare == Plan::Compare::any) | bit(10, cell.repeat != Plan::Repeat::once) |
-           bit(11, cell.repeat == Plan::Repeat::star) |
+    return cell.character | bit(8, cell.compare == SystolicPlan::Compare::differs) |
+           bit(9, cell.compare == SystolicPlan::Compare::any) |
+           bit(10, cell.repeat != SystolicPlan::Repeat::once) |
+           bit(11, cell.repeat == SystolicPlan::Repeat::star) |
            bit(12, cell.caseless && letter_bytes.has(cell.character)) |
            std::uint32_t{cell.start} << 13 | bit(16, cell.reports);
 }
@@ -33,7 +32,7 @@ void load_plan(const SystolicPlan& plan, std::size_t cells, Circuit& circuit) {
         circuit.load_words[cells - 1 - index] = setting_of(plan.cells[index]);
     }
     circuit.load_words.push_back(slots_word | longest);
-    for (const Plan::Report& report : plan.reports)
+    for (const SystolicPlan::Report& report : plan.reports)
         circuit.accept_bits[report.cell].accepts.push_back(report.accept);
 }
 

@@ -14,7 +14,7 @@ namespace {
 
 using StartFilter = BitParallelPlan::StartFilter;
 
-constexpr std::size_t block = sizeof(__m256i);
+constexpr std::size_t probe_width = sizeof(__m256i);
 
 [[gnu::target("avx2")]] inline __m256i look_up(const std::array<std::uint8_t, 16>& table,
                                                __m256i halves) {
@@ -46,14 +46,14 @@ constexpr std::size_t block = sizeof(__m256i);
 
 [[gnu::target("avx2")]] std::size_t skip_avx2(const StartFilter& filter, Bytes bytes,
                                               std::size_t at) {
-    const std::size_t last = bytes.size() - block - filter.deepest;
-    for (; at < last; at += block)
+    const std::size_t last = bytes.size() - probe_width - filter.deepest;
+    for (; at < last; at += probe_width)
         if (const std::uint32_t found = candidates(filter, &bytes[at]); found != 0)
             return at + static_cast<std::size_t>(std::countr_zero(found));
-    if (at >= last + block) return at;
+    if (at >= last + probe_width) return at;
     // The last block overlaps bytes that are already done.
     const std::uint32_t found = candidates(filter, &bytes[last]) >> (at - last);
-    return std::min(at + static_cast<std::size_t>(std::countr_zero(found)), last + block);
+    return std::min(at + static_cast<std::size_t>(std::countr_zero(found)), last + probe_width);
 }
 
 }  // namespace
@@ -62,7 +62,7 @@ constexpr std::size_t block = sizeof(__m256i);
 std::size_t skip_to_start([[maybe_unused]] const BitParallelPlan::StartFilter& filter,
                           [[maybe_unused]] Bytes bytes, std::size_t at) noexcept {
 #if defined(__x86_64__)
-    if (bytes.size() >= block + filter.deepest && __builtin_cpu_supports("avx2"))
+    if (bytes.size() >= probe_width + filter.deepest && __builtin_cpu_supports("avx2"))
         return skip_avx2(filter, bytes, at);
 #endif
     return at;

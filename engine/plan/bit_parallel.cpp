@@ -9,12 +9,10 @@
 namespace fyke {
 namespace {
 
-using Plan = BitParallelPlan;
-
 constexpr Cells bit_of(StateId cell) { return Cells{1} << cell % cells_in_word; }
 constexpr std::uint32_t word_of(StateId cell) { return cell / StateId{cells_in_word}; }
 
-void add_masks(const Nfa& nfa, Plan& plan) {
+void add_masks(const Nfa& nfa, BitParallelPlan& plan) {
     const std::size_t width = plan.words.size();
     std::map<ByteSet, std::vector<StateId>> comparators;
     for (StateId cell = 0; cell < nfa.states.size(); ++cell)
@@ -39,8 +37,8 @@ void add_masks(const Nfa& nfa, Plan& plan) {
     }
 }
 
-void add_cell(const State& state, StateId cell, Plan& plan) {
-    Plan::Word& word = plan.words[word_of(cell)];
+void add_cell(const State& state, StateId cell, BitParallelPlan& plan) {
+    BitParallelPlan::Word& word = plan.words[word_of(cell)];
     const Cells bit = bit_of(cell);
     if (state.start == place::anywhere) {
         word.start |= bit;
@@ -64,11 +62,11 @@ void add_cell(const State& state, StateId cell, Plan& plan) {
     const bool needs_ring = state.min > 1 && state.max != unbounded;
     const std::uint32_t ring = needs_ring ? std::bit_ceil(word_of(state.min) + 2) : 0;
     plan.counters.push_back({state.min, state.max, plan.counter_registers, ring});
-    plan.counter_registers += Plan::counter_times + ring;
+    plan.counter_registers += BitParallelPlan::counter_times + ring;
 }
 
-void add_transitions(const Nfa& nfa, std::uint32_t index, Plan& plan) {
-    Plan::Word& word = plan.words[index];
+void add_transitions(const Nfa& nfa, std::uint32_t index, BitParallelPlan& plan) {
+    BitParallelPlan::Word& word = plan.words[index];
     using Targets = std::map<std::uint32_t, Cells>;
     std::map<Targets, Cells> sources;
     const auto first = static_cast<StateId>(index * cells_in_word);
@@ -95,7 +93,7 @@ void add_transitions(const Nfa& nfa, std::uint32_t index, Plan& plan) {
     }
 }
 
-using Probe = Plan::StartFilter::Probe;
+using Probe = BitParallelPlan::StartFilter::Probe;
 
 void allow(Probe& probe, const ByteSet& bytes, std::uint8_t bucket) {
     unsigned lows = 0;
@@ -139,15 +137,15 @@ unsigned leakage(const Probe& probe) {
     return weight;
 }
 
-Plan::StartFilter start_filter(const Nfa& nfa) {
+BitParallelPlan::StartFilter start_filter(const Nfa& nfa) {
     std::array<std::vector<StateId>, 8> buckets;
     std::size_t dealt = 0;
     for (StateId cell = 0; cell < nfa.states.size(); ++cell)
         if (nfa.states[cell].start == place::anywhere)
             buckets[dealt++ % buckets.size()].push_back(cell);
-    Plan::StartFilter filter;
+    BitParallelPlan::StartFilter filter;
     if (dealt == 0) return filter;
-    std::array<Probe, Plan::StartFilter::reach> probes;
+    std::array<Probe, BitParallelPlan::StartFilter::reach> probes;
     for (unsigned bucket = 0; bucket < std::min(dealt, buckets.size()); ++bucket)
         add_bucket(nfa, std::move(buckets[bucket]), bucket, probes);
     std::array<std::pair<unsigned, std::uint8_t>, probes.size()> ranking;
@@ -180,7 +178,7 @@ std::uint32_t look_back(const Nfa& nfa) {
 }  // namespace
 
 BitParallelPlan plan_bit_parallel(const Nfa& nfa) {
-    Plan plan;
+    BitParallelPlan plan;
     plan.cell_count = static_cast<std::uint32_t>(nfa.states.size());
     plan.words.resize(word_of(std::max(plan.cell_count, 1U) - 1) + 1);
     for (const LookAhead& look : nfa.look_aheads)

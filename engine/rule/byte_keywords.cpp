@@ -130,7 +130,7 @@ void parse_rpc(Arguments& arguments, Draft& draft) {
 
 void parse_ftpbounce(Arguments& /*arguments*/, Draft& draft) { draft.add(FtpBounce{}); }
 
-constexpr auto keywords = std::to_array<Keyword>({
+constexpr auto byte_rows = std::to_array<Keyword>({
     {"byte_test",
      "Compares a number in the buffer. This and the next three take `relative`, `big`, `little`, "
      "`dce`, `string` with `dec`, `hex` or `oct`, and `bitmask`.",
@@ -162,6 +162,6 @@ constexpr auto keywords = std::to_array<Keyword>({
 
 }  // namespace
 
-KeywordFamily byte_keywords() { return {"Numbers and lengths", keywords}; }
+KeywordFamily byte_keywords() { return {"Numbers and lengths", byte_rows}; }
 
 }  // namespace fyke

@@ -9,7 +9,6 @@
 namespace fyke {
 namespace {
 
-constexpr auto npos = std::string_view::npos;
 constexpr int deepest = 32;
 
 Parsed<AddressSet::Range> parse_member(std::string_view text, const AddressSet& /*kind*/) {

@@ -7,8 +7,6 @@
 namespace fyke {
 namespace {
 
-constexpr auto npos = std::string_view::npos;
-
 // Of two opposites, which was given.
 std::optional<bool> either(Arguments& arguments, bool first, bool second) {
     if (first && second) arguments.refuse(arguments.keyword(), "flow has two opposite conditions");
@@ -91,7 +89,7 @@ void parse_stream_size(Arguments& arguments, Draft& draft) {
     draft.rule.packet_tests.emplace_back(test);
 }
 
-constexpr auto keywords = std::to_array<Keyword>({
+constexpr auto flow_rows = std::to_array<Keyword>({
     {"flow",
      "`to_server`, `to_client`, `from_client`, `from_server`, `established`, `not_established`, "
      "`stateless`, `only_stream`, `no_stream`, `only_frag`, `no_frag`.",
@@ -106,6 +104,6 @@ constexpr auto keywords = std::to_array<Keyword>({
 
 }  // namespace
 
-KeywordFamily flow_keywords() { return {"Flows", keywords}; }
+KeywordFamily flow_keywords() { return {"Flows", flow_rows}; }
 
 }  // namespace fyke

@@ -115,7 +115,7 @@ void parse_tag(Arguments& arguments, Draft& draft) {
     draft.rule.tag = tag;
 }
 
-constexpr auto keywords = std::to_array<Keyword>({
+constexpr auto general_rows = std::to_array<Keyword>({
     {"msg", "The text of the alert.", R"(msg:"Shell in a reply";)", parse_msg},
     {"sid", "The rule's number. Every rule needs one.", "sid:1000001;",
      parse_number<&Signature::sid>},
@@ -151,6 +151,6 @@ EventFilter parse_event_filter(Arguments& arguments) {
     return {static_cast<EventFilter::Kind>(kind), parse_rate(arguments)};
 }
 
-KeywordFamily general_keywords() { return {"General", keywords}; }
+KeywordFamily general_keywords() { return {"General", general_rows}; }
 
 }  // namespace fyke

@@ -89,7 +89,7 @@ void parse_header_test(Arguments& arguments, Draft& draft) {
 
 using enum Buffer;
 
-constexpr auto keywords = std::to_array<Keyword>({
+constexpr auto http_rows = std::to_array<Keyword>({
     {"http_uri",
      "The decoded and simplified URI, or its `scheme`, `host`, `port`, `path`, `query` or "
      "`fragment`.",
@@ -145,6 +145,6 @@ constexpr auto keywords = std::to_array<Keyword>({
 
 }  // namespace
 
-KeywordFamily http_keywords() { return {"HTTP", keywords}; }
+KeywordFamily http_keywords() { return {"HTTP", http_rows}; }
 
 }  // namespace fyke

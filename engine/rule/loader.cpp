@@ -10,8 +10,8 @@
 #include "engine/base/text.h"
 #include "engine/rule/dialect.h"
 #include "engine/rule/filter_line.h"
+#include "engine/rule/line_finder.h"
 #include "engine/rule/parse_rule.h"
-#include "engine/rule/places.h"
 #include "engine/rule/snort_lua.h"
 
 namespace fyke {
@@ -134,45 +134,45 @@ public:
 
 private:
     void load_text(const SourceFile& file, std::vector<std::string>& unused) {
-        Places places(file);
+        LineFinder lines(file);
         // Vendors keep their withdrawn rules in such a file, which PulledPork ignores too.
         const auto entries = entries_of(file, is_tuned_ && !file.path.ends_with("deleted.rules"));
         const bool has_policies = std::ranges::any_of(
             entries, [](const Entry& entry) { return !entry.label.policies.empty(); });
         for (const Entry& entry : entries) {
             const Statement& statement = entry.statement;
-            places.line_of(statement.text);
+            lines.line_of(statement.text);
             if (statement.is_rule) {
-                add_rule(entry, tuner_.decide(entry.label, has_policies), places);
+                add_rule(entry, tuner_.decide(entry.label, has_policies), lines);
             } else if (const std::string setting = snort_setting(statement); !setting.empty()) {
                 if (std::ranges::count(unused, setting) == 0) unused.push_back(setting);
-            } else if (const auto done = obey(statement, places); !done) {
-                loaded_.diagnostics.push_back(places.diagnose(done.error(), Severity::error));
+            } else if (const auto done = obey(statement, lines); !done) {
+                loaded_.diagnostics.push_back(lines.diagnose(done.error(), Severity::error));
             }
         }
     }
 
-    void add_rule(const Entry& entry, const Fate& fate, Places& places) {
+    void add_rule(const Entry& entry, const Fate& fate, LineFinder& lines) {
         const RuleLabel& label = entry.label;
         if (label.is_on && !fate.is_on) ++loaded_.tuned.disabled;
         const bool may_be_needed = label.changes_flowbits && (label.is_on || tuner_.can_enable());
         if (!fate.is_on && !may_be_needed) return;
 
-        const std::size_t line = places.line_of(entry.statement.text);
+        const std::size_t line = lines.line_of(entry.statement.text);
         auto rule = parse_rule(entry.statement, entry.dialect, definitions_);
         if (!rule) {
             if (!fate.is_on) return;
-            loaded_.skipped.push_back({label.sid, places.path(), line, rule.error().message});
+            loaded_.skipped.push_back({label.sid, lines.path(), line, rule.error().message});
             rule.error().message +=
                 label.sid == 0 ? " (rule skipped)" : fmt::format(" (sid {} skipped)", label.sid);
-            loaded_.diagnostics.push_back(places.diagnose(rule.error(), Severity::error));
+            loaded_.diagnostics.push_back(lines.diagnose(rule.error(), Severity::error));
             return;
         }
-        rule->signature.file = places.path();
+        rule->signature.file = lines.path();
         rule->signature.line = line;
         if (!fate.is_on) return spares_.push_back({std::move(*rule), label.is_on});
         tune(*rule, entry, fate);
-        keep(std::move(*rule), entry.statement, places);
+        keep(std::move(*rule), entry.statement, lines);
     }
 
     void tune(Rule& rule, const Entry& entry, const Fate& fate) {
@@ -194,7 +194,7 @@ private:
         }
     }
 
-    void keep(Rule rule, const Statement& statement, Places& places) {
+    void keep(Rule rule, const Statement& statement, LineFinder& lines) {
         const auto [known, is_new] =
             by_sid_.try_emplace({rule.signature.gid, rule.signature.sid}, loaded_.rules.size());
         if (is_new) return loaded_.rules.push_back(std::move(rule));
@@ -207,12 +207,12 @@ private:
             statement.words[0],
             fmt::format("sid {} is also at {}; keeping revision {}, from {}", kept.signature.sid,
                         earlier, kept.signature.rev, replaces ? "here" : "there")};
-        loaded_.diagnostics.push_back(places.diagnose(twice, Severity::warning));
+        loaded_.diagnostics.push_back(lines.diagnose(twice, Severity::warning));
     }
 
-    Parsed<void> obey(const Statement& statement, Places& places) {
+    Parsed<void> obey(const Statement& statement, LineFinder& lines) {
         const std::string_view verb = statement.words.empty() ? statement.text : statement.words[0];
-        if (verb == "include") return include(from_word(statement, 1), places.path());
+        if (verb == "include") return include(from_word(statement, 1), lines.path());
         if (verb == "var" || verb == "ipvar" || verb == "portvar") return define(statement);
         if (verb == "suppress" || verb == "event_filter" || verb == "threshold")
             return parse_filter_line(verb, from_word(statement, 1), definitions_)

@@ -10,8 +10,7 @@
 namespace fyke {
 namespace {
 
-constexpr auto npos = std::string_view::npos;
-constexpr int deepest = 32;
+constexpr int deepest_table = 32;
 constexpr std::size_t longest_concatenation = 16 << 20;
 
 struct Token {
@@ -195,7 +194,7 @@ private:
         if (!file && name.text->ends_with("snort_defaults.lua"))
             return state_.passed_over.push_back(*name.text + " (not found)");
         if (!file) return refuse(name.line, file.error());
-        if (open_files_.size() > deepest || std::ranges::count(open_files_, file->path) > 0)
+        if (open_files_.size() > deepest_table || std::ranges::count(open_files_, file->path) > 0)
             return refuse(name.line, "these files include one another in a circle");
         LuaReader(read_include_, state_, open_files_).read(*file);
     }
@@ -216,7 +215,7 @@ private:
 
     LuaValue operand(int depth) {
         LuaValue value{.file = path(), .line = peek().line};
-        if (depth > deepest) {
+        if (depth > deepest_table) {
             give_up();
         } else if (peek().kind == Token::Kind::literal) {
             value.text = take().text;

@@ -90,7 +90,7 @@ void parse_sameip(Arguments& /*arguments*/, Draft& draft) {
 
 using enum PacketField;
 
-constexpr auto keywords = std::to_array<Keyword>({
+constexpr auto packet_rows = std::to_array<Keyword>({
     {"dsize", "Compares the size of the packet's payload.", "dsize:>100;",
      parse_field<payload_size, 65535>},
     {"ttl", "Compares the IPv4 time to live or the IPv6 hop limit.", "ttl:<5;",
@@ -118,6 +118,6 @@ constexpr auto keywords = std::to_array<Keyword>({
 
 }  // namespace
 
-KeywordFamily packet_keywords() { return {"Packet headers", keywords}; }
+KeywordFamily packet_keywords() { return {"Packet headers", packet_rows}; }
 
 }  // namespace fyke

@@ -112,7 +112,7 @@ void parse_modbus_unit(Arguments& arguments, Draft& draft) {
         FactTest{Fact::modbus_unit, as_set(arguments.range(arguments.whole(), {.max = 255}))});
 }
 
-constexpr auto keywords = std::to_array<Keyword>({
+constexpr auto protocol_rows = std::to_array<Keyword>({
     {"ssl_state",
      "The record holds a `client_hello`, `server_hello`, `client_keyx`, `server_keyx` or `unknown` "
      "message, or with `!` does not.",
@@ -142,6 +142,6 @@ constexpr auto keywords = std::to_array<Keyword>({
 
 }  // namespace
 
-KeywordFamily protocol_keywords() { return {"Other protocols", keywords}; }
+KeywordFamily protocol_keywords() { return {"Other protocols", protocol_rows}; }
 
 }  // namespace fyke

@@ -11,8 +11,6 @@ namespace {
 
 using Kind = Selector::Kind;
 
-constexpr auto npos = std::string_view::npos;
-
 std::optional<std::uint32_t> parse_id(std::string_view text) {
     const auto number = parse_unsigned(trim(text));
     if (!number || *number > UINT32_MAX) return std::nullopt;

@@ -9,8 +9,6 @@
 namespace fyke {
 namespace {
 
-constexpr auto npos = std::string_view::npos;
-
 constexpr std::array<std::string_view, 12> action_words{"alert", "block",   "drop",     "pass",
                                                         "log",   "reject",  "sdrop",    "rewrite",
                                                         "react", "file_id", "activate", "dynamic"};

@@ -11,7 +11,7 @@
 namespace fyke {
 namespace {
 
-constexpr Bounds any_offset{.min = -65535, .max = 65535};
+constexpr Bounds any_place{.min = -65535, .max = 65535};
 
 // `text` is what stands between two bars. A blank ends a byte in Snort 3, and not in Snort 2.
 void append_hex(Arguments& arguments, Dialect dialect, std::string_view text, std::string& bytes) {
@@ -82,7 +82,7 @@ void place_content(Arguments& arguments, Draft& draft, Content& content, std::st
     if (placed ? relative != content.relative : content.relative && !relative)
         arguments.refuse(where, "offset and depth do not go together with distance and within");
     content.relative = relative;
-    const Operand operand = draft.operand(arguments, value, any_offset);
+    const Operand operand = draft.operand(arguments, value, any_place);
     if (name == "offset" || name == "distance") {
         content.offset = operand;
         return;
@@ -245,7 +245,7 @@ void parse_base64_decode(Arguments& arguments, Draft& draft) {
                      arguments.flag("relative")});
 }
 
-constexpr auto keywords = std::to_array<Keyword>({
+constexpr auto text_rows = std::to_array<Keyword>({
     {"content",
      "Searches for bytes, or with `!` for their absence. Takes `nocase`, `offset`, `depth`, "
      "`distance`, `within`, `fast_pattern` with its `_offset` and `_length`, `width` and `endian`.",
@@ -288,6 +288,6 @@ constexpr auto keywords = std::to_array<Keyword>({
 
 }  // namespace
 
-KeywordFamily text_keywords() { return {"Strings and regexes", keywords}; }
+KeywordFamily text_keywords() { return {"Strings and regexes", text_rows}; }
 
 }  // namespace fyke

@@ -10,8 +10,6 @@
 namespace fyke {
 namespace {
 
-using Kind = RuleChange::Kind;
-
 constexpr std::size_t selector_regex_steps = 10'000'000;
 
 // Commas part the entries, but not within the brackets of a regex.
@@ -56,8 +54,8 @@ private:
 
 }  // namespace
 
-std::vector<Diagnostic> read_sid_list(Kind kind, const std::string& path, std::string_view text,
-                                      Tuning& tuning) {
+std::vector<Diagnostic> read_sid_list(RuleChange::Kind kind, const std::string& path,
+                                      std::string_view text, Tuning& tuning) {
     std::vector<Diagnostic> faults;
     for (std::size_t number = 1; !text.empty(); ++number) {
         const std::string_view line = text.substr(0, text.find('\n'));
@@ -94,8 +92,8 @@ Tuner::Tuner(Tuning tuning)
     });
     can_enable_ =
         !tuning_.policy.empty() || std::ranges::any_of(tuning_.changes, [](const auto& change) {
-            return change.kind == Kind::enable ||
-                   (change.kind == Kind::act && !change.list.empty());
+            return change.kind == RuleChange::Kind::enable ||
+                   (change.kind == RuleChange::Kind::act && !change.list.empty());
         });
 }
 
@@ -120,10 +118,10 @@ Fate Tuner::decide(const RuleLabel& rule, bool file_has_policies) {
         const RuleChange& change = tuning_.changes[i];
         if (!change.selector.matches(rule, scratch_)) continue;
         has_matched_[i] = true;
-        if (change.kind == Kind::suppress) {
+        if (change.kind == RuleChange::Kind::suppress) {
             fate.suppressions.push_back(&change);
-        } else if (change.kind != Kind::act) {
-            fate.is_on = change.kind == Kind::enable;
+        } else if (change.kind != RuleChange::Kind::act) {
+            fate.is_on = change.kind == RuleChange::Kind::enable;
         } else if (!change.list.empty()) {
             // PulledPork uncomments an `alert` rule and writes `drop` in its place.
             if (!rule.text.starts_with("alert")) continue;

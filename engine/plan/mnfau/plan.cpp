@@ -8,7 +8,6 @@
 namespace fyke {
 namespace {
 
-using Plan = MnfauPlan;
 using Predecessors = std::vector<std::vector<StateId>>;
 
 // What may stand in a string.
@@ -60,30 +59,30 @@ std::vector<std::vector<StateId>> unbranched_runs(const Nfa& nfa, const Predeces
 }
 
 // Everything but the DFA.
-Plan merge_states(const Nfa& nfa, const Predecessors& before, const Strings& allowed) {
+MnfauPlan merge_states(const Nfa& nfa, const Predecessors& before, const Strings& allowed) {
     const auto merged = unbranched_runs(nfa, before, allowed);
     std::vector<std::uint32_t> node_ending_at(nfa.states.size());
     for (std::uint32_t node = 0; node < merged.size(); ++node)
         node_ending_at[merged[node].back()] = node;
 
-    Plan plan;
+    MnfauPlan plan;
     Numbering<ClassString> strings;
-    Numbering<Plan::Run> runs;
+    Numbering<MnfauPlan::Run> runs;
     for (const std::vector<StateId>& states : merged) {
         const State& first = nfa.states[states.front()];
-        Plan::Node node{.state = states.back(),
-                        .length = static_cast<std::uint32_t>(states.size()) * first.min,
-                        .hold = first.max == unbounded ? unbounded : first.max - first.min,
-                        .start = first.start,
-                        .guard = first.guard,
-                        .accepts = nfa.states[states.back()].accepts};
+        MnfauPlan::Node node{.state = states.back(),
+                             .length = static_cast<std::uint32_t>(states.size()) * first.min,
+                             .hold = first.max == unbounded ? unbounded : first.max - first.min,
+                             .start = first.start,
+                             .guard = first.guard,
+                             .accepts = nfa.states[states.back()].accepts};
         for (const StateId id : before[states.front()]) node.sources.push_back(node_ending_at[id]);
         if (fits_string(first, allowed)) {
             ClassString string;
             for (const StateId id : states) string.push_back(nfa.states[id].bytes);
             node.index = strings(string);
         } else {
-            node.detector = Plan::Detector::run;
+            node.detector = MnfauPlan::Detector::run;
             node.index = runs({first.bytes, node.length});
         }
         plan.nodes.push_back(std::move(node));
@@ -93,7 +92,7 @@ Plan merge_states(const Nfa& nfa, const Predecessors& before, const Strings& all
     return plan;
 }
 
-std::size_t state_limit(const Plan& plan, const Strings& allowed) {
+std::size_t state_limit(const MnfauPlan& plan, const Strings& allowed) {
     if (allowed.widest_set == 1) return max_dfa_states;
     std::size_t bytes = 0;
     for (const ClassString& string : plan.strings) bytes += string.size();
@@ -104,7 +103,7 @@ std::size_t state_limit(const Plan& plan, const Strings& allowed) {
 
 MnfauPlan plan_mnfau(const Nfa& nfa) {
     const Predecessors before = predecessors(nfa);
-    Plan plan;
+    MnfauPlan plan;
     for (const Strings& allowed : attempts) {
         plan = merge_states(nfa, before, allowed);
         if (auto dfa = build_aho_corasick(plan.strings, state_limit(plan, allowed))) {

@@ -9,7 +9,6 @@
 namespace fyke {
 namespace {
 
-using Plan = NfaSplitPlan;
 using Predecessors = std::vector<std::vector<StateId>>;
 
 constexpr unsigned one_hot = max_units;
@@ -17,10 +16,10 @@ constexpr unsigned one_hot = max_units;
 // Where a state went, and what stands for it there.
 struct Seat {
     unsigned unit = one_hot;
-    Plan::Code code = Plan::idle;
+    NfaSplitPlan::Code code = NfaSplitPlan::idle;
     bool has_flip_flop = false;
-    Plan::Signal flip_flop = 0;
-    Plan::Signal active = 0;  // Set only if a flip-flop or a report needs it.
+    NfaSplitPlan::Signal flip_flop = 0;
+    NfaSplitPlan::Signal active = 0;  // Set only if a flip-flop or a report needs it.
 };
 
 // Each transition into a state takes an entry for each of its bytes. The dearest states leave.
@@ -43,14 +42,15 @@ void drop_loners(std::vector<StateId>& states, const Nfa& nfa) {
     std::erase_if(states, [&](StateId id) { return !linked[id]; });
 }
 
-std::vector<Plan::Unit> choose_units(const Nfa& nfa, const Predecessors& before, unsigned count) {
+std::vector<NfaSplitPlan::Unit> choose_units(const Nfa& nfa, const Predecessors& before,
+                                             unsigned count) {
     if (count == 0) return {};
     const Collisions collisions = find_collisions(nfa);
     std::vector<bool> candidates;
     // A table is addressed by the byte alone, and cannot see a guard.
     for (const State& state : nfa.states) candidates.push_back(state.guard.empty());
 
-    std::vector<Plan::Unit> units;
+    std::vector<NfaSplitPlan::Unit> units;
     while (units.size() < std::min(count, max_units)) {
         auto states = collision_free_set(collisions, candidates);
         fit_table(states, nfa, before);
@@ -62,7 +62,7 @@ std::vector<Plan::Unit> choose_units(const Nfa& nfa, const Predecessors& before,
     return units;
 }
 
-void fill_table(Plan::Unit& unit, const Nfa& nfa, std::vector<Seat>& seats) {
+void fill_table(NfaSplitPlan::Unit& unit, const Nfa& nfa, std::vector<Seat>& seats) {
     const auto for_each_transition = [&](auto visit) {
         for (std::size_t row = 0; row < unit.states.size(); ++row)
             for (const StateId next : nfa.states[unit.states[row]].next)
@@ -88,7 +88,7 @@ bool in_table(const Seat& from, const Seat& to) {
     return from.unit != one_hot && from.unit == to.unit;
 }
 
-void add_flip_flops(Plan& plan, const Nfa& nfa, const Predecessors& before,
+void add_flip_flops(NfaSplitPlan& plan, const Nfa& nfa, const Predecessors& before,
                     std::vector<Seat>& seats) {
     Numbering<ByteSet> lines;
     for (StateId id = 0; id < nfa.states.size(); ++id) {
@@ -99,7 +99,7 @@ void add_flip_flops(Plan& plan, const Nfa& nfa, const Predecessors& before,
                                  return in_table(seats[from], seat);
                              });
         if (!seat.has_flip_flop) continue;
-        seat.active = seat.flip_flop = static_cast<Plan::Signal>(plan.signals++);
+        seat.active = seat.flip_flop = static_cast<NfaSplitPlan::Signal>(plan.signals++);
         plan.flip_flops.push_back({id, lines(state.bytes), state.start, state.guard});
         if (seat.unit != one_hot) plan.units[seat.unit].inputs.push_back({seat.active, seat.code});
     }
@@ -107,15 +107,16 @@ void add_flip_flops(Plan& plan, const Nfa& nfa, const Predecessors& before,
 }
 
 // A state that only its flip-flop can activate needs no decoding: that flip-flop is its signal.
-void add_outputs(Plan& plan, const Nfa& nfa, const Predecessors& before, std::vector<Seat>& seats) {
-    for (Plan::Unit& unit : plan.units) {
+void add_outputs(NfaSplitPlan& plan, const Nfa& nfa, const Predecessors& before,
+                 std::vector<Seat>& seats) {
+    for (NfaSplitPlan::Unit& unit : plan.units) {
         for (const StateId id : unit.states) {
             Seat& seat = seats[id];
             const auto inside = [&](StateId other) { return seats[other].unit == seat.unit; };
             const State& state = nfa.states[id];
             if (state.accepts.empty() && std::ranges::all_of(state.next, inside)) continue;
             if (seat.has_flip_flop && std::ranges::none_of(before[id], inside)) continue;
-            seat.active = static_cast<Plan::Signal>(plan.signals++);
+            seat.active = static_cast<NfaSplitPlan::Signal>(plan.signals++);
             unit.outputs.push_back({seat.active, seat.code});
         }
     }
@@ -125,7 +126,7 @@ void add_outputs(Plan& plan, const Nfa& nfa, const Predecessors& before, std::ve
 
 NfaSplitPlan plan_nfa_split(const Nfa& nfa, unsigned units) {
     const Predecessors before = predecessors(nfa);
-    Plan plan{.units = choose_units(nfa, before, units)};
+    NfaSplitPlan plan{.units = choose_units(nfa, before, units)};
 
     std::vector<Seat> seats(nfa.states.size());
     for (unsigned unit = 0; unit < plan.units.size(); ++unit) {
@@ -146,7 +147,8 @@ NfaSplitPlan plan_nfa_split(const Nfa& nfa, unsigned units) {
 }
 
 double table_overhead(const NfaSplitPlan::Unit& unit) {
-    const auto unused = std::ranges::count(unit.table, Plan::idle, &Plan::Entry::next);
+    const auto unused =
+        std::ranges::count(unit.table, NfaSplitPlan::idle, &NfaSplitPlan::Entry::next);
     return static_cast<double>(unused) / static_cast<double>(unit.table.size());
 }
 

@@ -11,13 +11,13 @@ namespace {
 
 using namespace std::string_literals;
 
-std::string rule(const std::string& options, int sid = 1) {
+std::string http_rule(const std::string& options, int sid = 1) {
     return "alert http (" + options + " sid:" + std::to_string(sid) + ";)\n";
 }
 
 // Fires if the buffer is exactly `text`.
 std::string is(const std::string& buffer, const std::string& text, int sid = 1) {
-    return rule(
+    return http_rule(
         buffer + "; content:\"" + text + "\"; bufferlen:" + std::to_string(text.size()) + ";", sid);
 }
 
@@ -62,8 +62,8 @@ TEST(Http, ReadsLenientlyWrittenRequests) {
 
 TEST(Http, PairsPipelinedRequestsWithTheirResponses) {
     const std::string rules =
-        rule(R"(flow:to_client; http_uri; content:"/c"; file_data; content:"three";)") +
-        rule(R"(http_method; content:"GET";)", 2) + is("file_data", "one", 3);
+        http_rule(R"(flow:to_client; http_uri; content:"/c"; file_data; content:"three";)") +
+        http_rule(R"(http_method; content:"GET";)", 2) + is("file_data", "one", 3);
     const Dialogue dialogue{http_get("/a") + "HEAD /b HTTP/1.1\r\n\r\n" +
                                 http_post("GET / HTTP/1.1\r\n\r\n") + http_get("/c"),
                             http_ok("one") + "HTTP/1.1 200 OK\r\nContent-Length: 9\r\n\r\n" +
@@ -117,14 +117,14 @@ TEST(Http, AnAbsenceWaitsForTheEndOfTheBody) {
     for (const char* absence :
          {R"(content:!"end";)", R"(pcre:!"/e.d/";)", "isdataat:!5,relative;", R"(pcre:"/\.$/R";)",
           R"(pcre:"/^\.(?!.*end)/R";)", "bufferlen:<10;"}) {
-        const std::string rules = rule(R"(http_client_body; content:"start";)"s + absence);
+        const std::string rules = http_rule(R"(http_client_body; content:"start";)"s + absence);
         EXPECT_EQ(sids_for_any_cut(rules, {http_post("start....%65nd")}), Sids{}) << absence;
         EXPECT_EQ(sids_for_any_cut(rules, {http_post("st%61rt....")}), Sids{1}) << absence;
     }
 }
 
 TEST(Http, ALongBodyIsInspectedToItsEnd) {
-    const std::string rules = rule(
+    const std::string rules = http_rule(
         R"(http_header; content:"X: mark"; file_data; content:"a"; content:"z",distance 10000;)");
     const std::string body = std::string(100'000, '.') + "a" + std::string(10'000, '.') + "z";
     EXPECT_EQ(
@@ -138,10 +138,10 @@ TEST(Http, EachPartOfAnUploadIsAFile) {
         "form-data\r\n\r\none\r\n--not\r\n--b\r\nContent-Transfer-Encoding: "
         "base64\r\n\r\ndH\r\ndv\r\n--b--\r\n";
     const std::string rules =
-        rule(R"(file_data; content:"one|0d 0a|--not"; bufferlen:10;)") +
-        rule(R"(http_header; content:"multipart/form-data"; file_data; content:"two",depth 3;)",
-             2) +
-        rule(R"(http_client_body; content:"Disposition";)", 3);
+        http_rule(R"(file_data; content:"one|0d 0a|--not"; bufferlen:10;)") +
+        http_rule(
+            R"(http_header; content:"multipart/form-data"; file_data; content:"two",depth 3;)", 2) +
+        http_rule(R"(http_client_body; content:"Disposition";)", 3);
     EXPECT_EQ(
         sids_for_any_cut(
             rules, {http_post(body, "Content-Type: multipart/form-data; boundary=\"b\"\r\n")}),
@@ -150,7 +150,7 @@ TEST(Http, EachPartOfAnUploadIsAFile) {
 
 TEST(Http, HandsOverAfterConnectOrAnUpgrade) {
     const std::string rules = "alert tcp any any -> any any (ssl_state:client_hello; sid:1;)\n" +
-                              rule(R"(file_data; content:"r";)", 2);
+                              http_rule(R"(file_data; content:"r";)", 2);
     EXPECT_EQ(sids_for_any_cut(rules, {"CONNECT h:443 HTTP/1.1\r\n\r\n", "HTTP/1.1 200 OK\r\n\r\n",
                                        tls_hello(1), tls_hello(2)}),
               Sids{1});
@@ -160,7 +160,7 @@ TEST(Http, HandsOverAfterConnectOrAnUpgrade) {
 }
 
 TEST(Http, FindsItsPlaceAfterAGap) {
-    Sensor sensor(is("http_stat_code", "404") + rule(R"(file_data; content:"end";)", 2));
+    Sensor sensor(is("http_stat_code", "404") + http_rule(R"(file_data; content:"end";)", 2));
     Connection connection;
     connection.open(sensor);
     sensor.send(connection.client(http_get("/") + http_get("/")));
@@ -178,7 +178,7 @@ TEST(Http, LimitsAreCountedAndFailDecides) {
          http_post(deflated(std::string(200'000, '.')), "Content-Encoding: gzip\r\n")},
         {Limit::decoding_depth, http_post("x", "Content-Encoding: gzip, gzip, gzip\r\n")}};
     for (const auto& [limit, request] : requests) {
-        Sensor sensor(rule(R"(file_data; content:"x";)"),
+        Sensor sensor(http_rule(R"(file_data; content:"x";)"),
                       {.is_inline = true,
                        .fail = Fail::closed,
                        .limits = {.http_head = 1000, .decompressed = 100'000}});

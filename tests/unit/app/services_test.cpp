@@ -8,7 +8,7 @@
 namespace fyke::testing {
 namespace {
 
-std::string rule(const std::string& options, int sid = 1) {
+std::string tcp_rule(const std::string& options, int sid = 1) {
     return "alert tcp any any -> any any (" + options + " sid:" + std::to_string(sid) + ";)\n";
 }
 
@@ -58,10 +58,10 @@ const std::string mail =
     "--outer\r\nContent-Transfer-Encoding: x-uuencode\r\n\r\nbegin 644 "
     "f\r\n#0V%T\r\n`\r\nend\r\n--outer--\r\n";
 
-const std::string file_rules = rule(R"(file_data; content:"quoted"; bufferlen:6;)") +
-                               rule(R"(file_data; content:"MZ|90 00|"; bufferlen:4;)", 2) +
-                               rule(R"(file_data; content:"Cat"; bufferlen:3;)", 3) +
-                               rule(R"(file_data; content:"preamble";)", 4);
+const std::string file_rules = tcp_rule(R"(file_data; content:"quoted"; bufferlen:6;)") +
+                               tcp_rule(R"(file_data; content:"MZ|90 00|"; bufferlen:4;)", 2) +
+                               tcp_rule(R"(file_data; content:"Cat"; bufferlen:3;)", 3) +
+                               tcp_rule(R"(file_data; content:"preamble";)", 4);
 
 TEST(Mail, PartsAreFilesInEveryProtocol) {
     const std::string size = std::to_string(mail.size());
@@ -79,7 +79,7 @@ TEST(Mail, PartsAreFilesInEveryProtocol) {
 }
 
 TEST(Mail, ALeadingDotIsRemoved) {
-    EXPECT_EQ(sids_for_any_cut(rule(R"(file_data; content:"a|0d 0a|.b|0d 0a|"; bufferlen:7;)"),
+    EXPECT_EQ(sids_for_any_cut(tcp_rule(R"(file_data; content:"a|0d 0a|.b|0d 0a|"; bufferlen:7;)"),
                                {"HELO c\r\nDATA\r\n\r\na\r\n..b\r\n.\r\n"}),
               Sids{1});
 }
@@ -90,14 +90,14 @@ TEST(Services, SwitchToTls) {
                                {"", "+OK\r\n", "STLS\r\n", "+OK\r\n", tls_hello(1)},
                                {"", "* OK\r\n", "a STARTTLS\r\n", "a OK\r\n", tls_hello(1)},
                                {"", "220 FTP\r\n", "AUTH TLS\r\n", "234 Go\r\n", tls_hello(1)}})
-        EXPECT_EQ(sids_for_any_cut(rule("ssl_state:client_hello;"), dialogue), Sids{1})
+        EXPECT_EQ(sids_for_any_cut(tcp_rule("ssl_state:client_hello;"), dialogue), Sids{1})
             << dialogue[1];
 }
 
 TEST(Ftp, AnAnnouncedConnectionIsAFile) {
     for (const char* reply : {"227 Passive (10,0,0,2,4,1).\r\n", "229 Passive (|||1025|)\r\n",
                               "200 Nothing on 1025\r\n"}) {
-        Sensor sensor(rule(R"(file_data; content:"MZ",depth 2;)"));
+        Sensor sensor(tcp_rule(R"(file_data; content:"MZ",depth 2;)"));
         Connection control(21);
         sensor.send(control.server("220 FTP\r\n"));
         sensor.send(control.server(reply));
@@ -109,7 +109,7 @@ TEST(Ftp, AnAnnouncedConnectionIsAFile) {
 }
 
 TEST(DceRpc, FragmentsAreJoinedOverTcpAndSmb) {
-    const std::string rules = rule(
+    const std::string rules = tcp_rule(
         R"(dce_iface:uuid 00112233-4455-6677-8899-aabbccddeeff; dce_opnum:7; dce_stub_data; content:"onetwosix";)");
     const std::string calls =
         dce_bind() + dce_request(7, "one", 1) + dce_request(7, "two", 0) + dce_request(7, "six", 2);
@@ -120,7 +120,7 @@ TEST(DceRpc, FragmentsAreJoinedOverTcpAndSmb) {
 }
 
 TEST(Services, AnAnchoredRuleSeesTheStartOfEachPdu) {
-    const std::string rules = rule(R"(content:"second",offset 2,depth 6;)");
+    const std::string rules = tcp_rule(R"(content:"second",offset 2,depth 6;)");
     EXPECT_EQ(sids_for_any_cut(rules, {big(5, 2) + "first" + big(6, 2) + "second"}, 53), Sids{1});
     EXPECT_EQ(sids_for_any_cut(rules, {big(90, 2) + "second" + std::string(84, '.')}, 53), Sids{1});
 }
@@ -132,14 +132,14 @@ TEST(Services, MakeUpForTheTransport) {
 
 TEST(Sip, IsFramedByItsLength) {
     const std::string message = "INVITE sip:b SIP/2.0\r\nl: 3\r\n\r\nm=a";
-    EXPECT_EQ(sids_for_any_cut(rule(R"(sip_body; content:"m=a"; bufferlen:3;)"),
+    EXPECT_EQ(sids_for_any_cut(tcp_rule(R"(sip_body; content:"m=a"; bufferlen:3;)"),
                                {message + "\r\n" + message}),
               (Sids{1, 1}));
 }
 
 // The sanitizers judge this one.
 TEST(Services, SurviveAnyOneByteSpoilt) {
-    const auto rules = compile_text(file_rules + rule(R"(dce_stub_data; content:"x";)", 5));
+    const auto rules = compile_text(file_rules + tcp_rule(R"(dce_stub_data; content:"x";)", 5));
     const std::string calls = dce_bind() + dce_request(7, "x");
     for (const std::string& whole :
          {calls, smb1_write(calls), smb2_write(calls), tls_hello(1), "HELO c\r\nDATA\r\n" + mail,

@@ -10,7 +10,7 @@
 namespace fyke::testing {
 namespace {
 
-const std::string rule = R"(alert udp any 1 -> any 2 (content:"needle"; sid:1;))";
+const std::string needle_rule = R"(alert udp any 1 -> any 2 (content:"needle"; sid:1;))";
 const IpHeader v6{"2001:db8::1", "2001:db8::2"};
 const IpHeader outer{"192.0.2.1", "192.0.2.2"};
 const std::string inner4 = udp({}, 1, 2, "needle");
@@ -67,7 +67,7 @@ std::map<std::string, Wrapped> wrappings() {
 }
 
 TEST(Decode, FindsThePacketInEveryWrapping) {
-    const auto rules = compile_text(rule);
+    const auto rules = compile_text(needle_rule);
     for (const auto& [name, wrapped] : wrappings()) {
         Sensor sensor(rules);
         sensor.send_frame(wrapped.frame, wrapped.link);
@@ -78,7 +78,7 @@ TEST(Decode, FindsThePacketInEveryWrapping) {
 
 // The sanitizers judge this one.
 TEST(Decode, ForwardsWhateverIsCutOrSpoilt) {
-    Sensor sensor(rule, {.is_inline = true});
+    Sensor sensor(needle_rule, {.is_inline = true});
     for (const auto& [name, wrapped] : wrappings()) {
         for (std::size_t at = 0; at < wrapped.frame.size(); ++at) {
             EXPECT_EQ(sensor.send_frame(wrapped.frame.substr(0, at), wrapped.link),
@@ -111,7 +111,7 @@ TEST(Decode, CountsEachDefectByKind) {
     };
     EXPECT_EQ(frames.size(), defect_count);
     for (const auto& [defect, frame] : frames) {
-        Sensor sensor(rule);
+        Sensor sensor(needle_rule);
         sensor.send_frame(frame);
         EXPECT_EQ(sensor.counters().defects[static_cast<std::size_t>(defect)], 1)
             << static_cast<int>(defect);
@@ -121,7 +121,7 @@ TEST(Decode, CountsEachDefectByKind) {
 
 TEST(Decode, InspectsTheLargestDatagramToItsEnd) {
     const std::string packet = udp({}, 1, 2, std::string(65501, '.') + "needle");
-    Sensor sensor(rule);
+    Sensor sensor(needle_rule);
     sensor.send(packet);
     for (const std::string& fragment : fragments(packet, 1480)) sensor.send(fragment);
     EXPECT_EQ(sensor.sids(), (Sids{1, 1}));
@@ -131,7 +131,7 @@ TEST(Decode, InspectsTheLargestDatagramToItsEnd) {
 TEST(Decode, BoundsTheDepthOfTunnels) {
     std::string packet = inner4;
     for (int depth = 0; depth < 9; ++depth) packet = ip(outer, 4, packet);
-    Sensor sensor(rule, {.is_inline = true, .fail = Fail::closed});
+    Sensor sensor(needle_rule, {.is_inline = true, .fail = Fail::closed});
     EXPECT_EQ(sensor.send(packet), Verdict::limit);
     EXPECT_EQ(sensor.hits(Limit::tunnel_depth), 1);
 }
@@ -146,11 +146,11 @@ TEST(Checksums, BadOnesAreCountedAndOnRequestDropped) {
     for (std::string packet :
          {udp({}, 1, 2, "needle."), udp(v6, 1, 2, "needle" + std::string(99, '.'))}) {
         packet.back() = '!';
-        Sensor counting(rule, {.is_inline = true});
+        Sensor counting(needle_rule, {.is_inline = true});
         EXPECT_EQ(counting.send(packet), Verdict::forward);
         EXPECT_EQ(counting.counters().bad_checksums, 1);
         EXPECT_EQ(counting.sids(), Sids{1});
-        Sensor strict(rule, {.is_inline = true, .skip_bad_checksums = true});
+        Sensor strict(needle_rule, {.is_inline = true, .skip_bad_checksums = true});
         EXPECT_EQ(strict.send(packet), Verdict::bad_checksum);
         EXPECT_EQ(strict.sids(), Sids{});
     }

@@ -11,9 +11,9 @@
 
 namespace fyke {
 
-class Places {
+class LineFinder {
 public:
-    explicit Places(const SourceFile& file) : file_(file) {}
+    explicit LineFinder(const SourceFile& file) : file_(file) {}
 
     std::size_t line_of(std::string_view where) {
         const std::size_t offset = offset_of(where);
