@@ -10,7 +10,9 @@ project('fyke', 'cpp',
   ])
 
 cpp = meson.get_compiler('cpp')
-add_project_arguments('-Wconversion', language: 'cpp')
+# GCC takes the sources of a unity build for headers, and would warn of their private types.
+add_project_arguments('-Wconversion', cpp.get_supported_arguments('-Wno-subobject-linkage'),
+  language: 'cpp')
 root = include_directories('.')
 
 subdir('engine')
