@@ -4,6 +4,7 @@
 
 #include <cstdint>
 #include <initializer_list>
+#include <string_view>
 
 namespace fyke {
 
@@ -16,6 +17,11 @@ constexpr std::uint64_t hash_words(std::uint64_t seed,
         hash = static_cast<std::uint64_t>(product) ^ static_cast<std::uint64_t>(product >> 64);
     }
     return hash;
+}
+
+constexpr std::uint64_t hash_text(std::uint64_t seed, std::string_view text) noexcept {
+    for (const char byte : text) seed = hash_words(seed, {static_cast<std::uint8_t>(byte)});
+    return seed;
 }
 
 }  // namespace fyke

@@ -36,7 +36,7 @@ struct Reply {
 struct Alert {
     const Signature* signature = nullptr;  // Lives as long as the rule set.
     Time time{};
-    std::uint64_t packet_number = 0;  // From 1 in each pipeline.
+    std::uint64_t packet_number = 0;  // See Frame::number.
     Outcome outcome = Outcome::allow;
     Transport transport = Transport::ip;
     Endpoint source{};  // Ports count for TCP and UDP alone.

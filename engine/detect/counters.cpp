@@ -33,6 +33,7 @@ Counters& Counters::operator+=(const Counters& other) noexcept {
     alerts += other.alerts;
     bad_checksums += other.bad_checksums;
     flows += other.flows;
+    spared += other.spared;
     limit_total += other.limit_total;
     uninspected_bytes += other.uninspected_bytes;
     add(drops, other.drops);

@@ -19,6 +19,7 @@ struct Counters : Tally {
     std::uint64_t alerts = 0;
     std::uint64_t bad_checksums = 0;
     std::uint64_t flows = 0;
+    std::uint64_t spared = 0;  // Forwarded only because of monitor mode.
     std::array<std::uint64_t, verdict_count> drops{};
     std::array<std::uint64_t, defect_count> defects{};
 

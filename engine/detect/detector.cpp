@@ -9,6 +9,10 @@ namespace {
 
 constexpr std::int64_t never = INT64_MAX;
 
+// A short burst shows that there is time to spare. Of the others, one in so many is timed.
+constexpr std::size_t busy_burst = 16;
+constexpr unsigned sample_period = 17;
+
 }  // namespace
 
 Detector::Detector(const RuleSet& rules, const PipelineOptions& options, Pool& pool,
@@ -17,8 +21,11 @@ Detector::Detector(const RuleSet& rules, const PipelineOptions& options, Pool& p
       window_(static_cast<std::int64_t>(options.limits.window)),
       pool_(pool),
       thresholds_(thresholds),
+      tally_(tally),
       evaluator_(options.limits, rules.matcher().placements(), tally),
       no_flowbits_(pool),
+      stopwatch_(options.stopwatch),
+      costs_(stopwatch_ != nullptr ? rules.size() : 0),
       pattern_visits_(rules.patterns().patterns.size()),
       rule_marks_(rules.size()) {}
 
@@ -26,6 +33,10 @@ void Detector::begin(const Burst& burst) noexcept {
     burst_ = &burst;
     section_ = 0;
     job_ = hit_ = 0;
+    if (stopwatch_ != nullptr)
+        sample_weight_ = burst.cases.size() < busy_burst       ? 1
+                         : ++busy_bursts_ % sample_period == 0 ? sample_period
+                                                               : 0;
 }
 
 void Detector::skip(const Inspection& inspection) noexcept {
@@ -38,8 +49,33 @@ void Detector::inspect(const Inspection& inspection, Time time, std::vector<Matc
     inspection_ = &inspection;
     time_ = time;
     matches_ = &matches;
+    if (Flow* flow = inspection.flow;
+        flow && flow->memory && flow->memory->roster != rules_.roster())
+        adopt(*flow->memory);
     if (inspection.is_real) try_packet_rules();
     for (; section_ < inspection.sections_end; ++section_) try_section(burst_->sections[section_]);
+}
+
+// After a reload, a rule that is still there starts over on the bytes that the flow has kept.
+void Detector::adopt(FlowMemory& memory) {
+    constexpr RuleId gone = UINT32_MAX;
+    const auto before = std::exchange(memory.roster, rules_.roster());
+    const auto renumber = [&](RuleId& id) {
+        id = memory.roster->translate(id, *before).value_or(gone);
+    };
+    for (Watch* watch : {&memory.watches.to_server, &memory.watches.to_client}) {
+        for (Candidates* candidates : {&watch->message, &watch->parsed, &watch->file}) {
+            for (Candidate& candidate : *candidates) {
+                renumber(candidate.rule);
+                const bool is_alive = candidate.progress.is_alive();
+                candidate.progress = Progress(pool_);
+                candidate.progress.starts_over = is_alive;
+            }
+            std::erase_if(*candidates, [](const Candidate& each) { return each.rule == gone; });
+        }
+        std::ranges::for_each(watch->fired_early, renumber);
+        std::erase(watch->fired_early, gone);
+    }
 }
 
 void Detector::try_packet_rules() {
@@ -65,7 +101,10 @@ void Detector::try_packet_rules() {
 
 FlowMemory& Detector::memory() {
     auto& memory = inspection_->flow->memory;
-    if (!memory) memory = make_pooled<FlowMemory>(pool_, pool_);
+    if (!memory) {
+        memory = make_pooled<FlowMemory>(pool_, pool_);
+        memory->roster = rules_.roster();
+    }
     return *memory;
 }
 
@@ -93,14 +132,10 @@ void Detector::try_section(const Section& section) {
     }
 
     gather_leads(section, candidates);
-    for (const Lead& lead : leads_) {
-        if (section.stage == Stage::packet)
-            try_on_packet(lead, section);
-        else if (section.stage == Stage::message)
-            try_on_message(lead, section);
-        else
-            try_on_parsed(lead, section);
-    }
+    if (sample_weight_ > 0 && !leads_.empty())
+        follow_timed(section);
+    else
+        for (const Lead& lead : leads_) follow(lead, section);
     // A segment in order finds nothing waiting, so all that came early has been shown.
     if (section.segment > 0 && inspection_->flow->memory)
         memory().watches[section.direction].fired_early.clear();
@@ -161,6 +196,25 @@ Candidate& Detector::candidate_of(const Lead& lead, const Section& section) {
     Candidates& candidates = *candidates_for(section, true);
     if (lead.candidate != Lead::none) return candidates[lead.candidate];
     return candidates.emplace_back(Candidate{.rule = lead.rule, .progress = Progress(pool_)});
+}
+
+void Detector::follow(const Lead& lead, const Section& section) {
+    if (section.stage == Stage::packet)
+        try_on_packet(lead, section);
+    else if (section.stage == Stage::message)
+        try_on_message(lead, section);
+    else
+        try_on_parsed(lead, section);
+}
+
+void Detector::follow_timed(const Section& section) {
+    Duration before = stopwatch_();
+    for (const Lead& lead : leads_) {
+        follow(lead, section);
+        const Duration after = stopwatch_();
+        costs_[lead.rule].tries += sample_weight_;
+        costs_[lead.rule].time += (after - std::exchange(before, after)) * sample_weight_;
+    }
 }
 
 void Detector::try_on_packet(const Lead& lead, const Section& section) {
@@ -275,8 +329,11 @@ void Detector::fire(RuleId rule, Direction direction, std::uint32_t section) {
         memory().flowbits.change(program.flowbit_changes);
     const auto& rate = program.rule.detection_filter;
     const bool is_held_back =
-        rate && !thresholds_.exceeds(*rate, {rule, inspection_->sender(direction).address,
-                                             inspection_->receiver(direction).address, time_});
+        rate &&
+        !thresholds_.exceeds(*rate,
+                             {program.rule.signature, inspection_->sender(direction).address,
+                              inspection_->receiver(direction).address, time_},
+                             tally_);
     matches_->push_back(
         {rule, inspection_, direction, section, program.rule.acts && !is_held_back});
 }

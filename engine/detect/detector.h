@@ -8,6 +8,7 @@
 
 #include "engine/detect/burst.h"
 #include "engine/detect/evaluator.h"
+#include "engine/detect/insight.h"
 #include "engine/detect/rule_set.h"
 #include "engine/detect/thresholds.h"
 
@@ -35,6 +36,8 @@ public:
     void inspect(const Inspection& inspection, Time time, std::vector<Match>& matches);
     void skip(const Inspection& inspection) noexcept;
 
+    std::span<const RuleCost> costs() const noexcept { return costs_; }
+
 private:
     // A rule that the section at hand gives cause to look at.
     struct Lead {
@@ -50,11 +53,14 @@ private:
         std::uint32_t lead = 0;
     };
 
+    void adopt(FlowMemory& memory);
     void try_packet_rules();
     void try_section(const Section& section);
     Candidates* candidates_for(const Section& section, bool create);
     void gather_leads(const Section& section, const Candidates* candidates);
     void add_hit(RuleId rule, const Section& section);
+    void follow(const Lead& lead, const Section& section);
+    void follow_timed(const Section& section);
     void try_on_packet(const Lead& lead, const Section& section);
     void try_on_message(const Lead& lead, const Section& section);
     void try_on_parsed(const Lead& lead, const Section& section);
@@ -69,8 +75,14 @@ private:
     std::int64_t window_;
     Pool& pool_;
     Thresholds& thresholds_;
+    Tally& tally_;
     Evaluator evaluator_;
     Flowbits no_flowbits_;
+
+    Duration (*stopwatch_)();
+    std::vector<RuleCost> costs_;  // By rule.
+    std::uint64_t busy_bursts_ = 0;
+    unsigned sample_weight_ = 0;  // How many bursts this one stands for; 0 if it is not timed.
 
     // So that each pattern and rule is looked at once in a job or a section.
     std::uint64_t visit_ = 0;

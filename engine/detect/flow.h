@@ -8,6 +8,7 @@
 #include "engine/detect/alert.h"
 #include "engine/detect/evaluator.h"
 #include "engine/detect/flowbits.h"
+#include "engine/detect/roster.h"
 #include "engine/flow/flow_table.h"
 #include "engine/flow/tcp_connection.h"
 
@@ -44,6 +45,7 @@ struct Watch {
 struct FlowMemory {
     explicit FlowMemory(Pool& pool) : watches{Watch(pool), Watch(pool)}, flowbits(pool) {}
 
+    std::shared_ptr<const Roster> roster;  // What the rule ids in `watches` refer to.
     EachWay<Watch> watches;
     Flowbits flowbits;
 };

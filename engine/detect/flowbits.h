@@ -22,7 +22,7 @@ public:
 
 private:
     // Of thousands of bits, a flow has a few.
-    std::pmr::vector<std::uint32_t> set_;
+    std::pmr::vector<FlowbitId> set_;
 };
 
 }  // namespace fyke

@@ -31,8 +31,7 @@ Intake::Intake(Pool& pool, const PipelineOptions& options, const AppOptions& app
     : pool_(pool),
       options_(options),
       app_options_(app_options),
-      stream_options_{options.limits.stream_bytes, options.is_inline,
-                      !options.is_inline || options.fail == Fail::open},
+      stream_options_{options.limits.stream_bytes, options.is_inline},
       counters_(counters),
       defragmenter_(pool,
                     {options.limits.fragmented_datagrams, options.timeouts.fragment,
@@ -42,7 +41,15 @@ Intake::Intake(Pool& pool, const PipelineOptions& options, const AppOptions& app
              {options.timeouts.tcp_closed, options.timeouts.tcp_opening, options.timeouts.datagram,
               options.timeouts.tcp},
              options.hash_seed),
-      announcements_(&pool) {}
+      announcements_(&pool) {
+    set_monitoring(false);
+}
+
+// A segment that finds no room is sent again only if it was dropped.
+void Intake::set_monitoring(bool is_monitoring) noexcept {
+    stream_options_.skip_gap_when_full =
+        !options_.is_inline || options_.fail == Fail::open || is_monitoring;
+}
 
 void Intake::take(std::span<const Frame> frames, Burst& burst) {
     burst_ = &burst;
@@ -82,7 +89,7 @@ void Intake::take(const Frame& frame) {
         if (expired == nullptr) break;
         end_flow(*expired);
     }
-    ++frames_;
+    frames_ = frame.number != 0 ? frame.number : frames_ + 1;
     const std::uint64_t limits_before = counters_.limit_total;
     const Verdict verdict = take_layers(frame);
     burst.cases.push_back({frame, frames_, true, verdict, counters_.limit_total != limits_before,

@@ -24,6 +24,10 @@ public:
     // Ends up to `most` flows, as at the end of a capture. False if there were none.
     bool end_flows(std::size_t most, Burst& burst);
 
+    void set_app_options(const AppOptions& options) noexcept { app_options_ = options; }
+    void set_monitoring(bool is_monitoring) noexcept;
+    Flows& flows() noexcept { return flows_; }
+
 private:
     // An FTP data connection that has been announced: from a host, to a host and port.
     using Announcement = std::pair<Address, Endpoint>;

@@ -43,16 +43,19 @@ Outcome outcome_of(Action taken, bool is_carried_out) noexcept {
 
 }  // namespace
 
-Judge::Judge(const RuleSet& rules, const PipelineOptions& options, Pool& pool, Counters& counters)
+Judge::Judge(const RuleSet& rules, const PipelineOptions& options, Pool& pool, Counters& counters,
+             Thresholds& thresholds, Tags& tags)
     : rules_(rules),
       is_inline_(options.is_inline),
       fail_(options.fail),
       pool_(pool),
       counters_(counters),
-      thresholds_(options.hash_seed, counters),
-      detector_(rules, options, pool, thresholds_, counters) {}
+      thresholds_(thresholds),
+      detector_(rules, options, pool, thresholds_, counters),
+      tags_(tags) {}
 
-Judgement Judge::judge(const Burst& burst) {
+Judgement Judge::judge(const Burst& burst, bool is_monitoring) {
+    enforces_ = is_inline_ && !is_monitoring;
     verdicts_.clear();
     alerts_.clear();
     replies_.clear();
@@ -69,7 +72,8 @@ Judgement Judge::judge(const Burst& burst) {
         if (is_tagged) tagged_.push_back(static_cast<std::uint32_t>(verdicts_.size()));
         const Verdict verdict = judge(item, inspections);
         if (!item.has_frame) continue;
-        verdicts_.push_back(is_inline_ ? verdict : Verdict::forward);
+        verdicts_.push_back(enforces_ ? verdict : Verdict::forward);
+        if (is_inline_ && verdict != verdicts_.back()) ++counters_.spared;
         ++counters_.received;
         counters_.bytes += item.frame.bytes.size();
         ++(verdicts_.back() == Verdict::forward
@@ -95,6 +99,8 @@ Verdict Judge::judge(const Case& item, std::span<const Inspection> inspections) 
     for (const Inspection& inspection : inspections)
         is_blocked ? detector_.skip(inspection)
                    : detector_.inspect(inspection, item.frame.time, matches_);
+    if (is_blocked && !enforces_)
+        counters_.uninspected_bytes += inspections.back().packet.payload.size();
     if (is_blocked) return verdict;
 
     if (!matches_.empty()) {
@@ -105,7 +111,7 @@ Verdict Judge::judge(const Case& item, std::span<const Inspection> inspections) 
     }
     const bool hit_limit = item.hit_limit || counters_.limit_total != limits_before;
     if (hit_limit && fail_ == Fail::closed && verdict == Verdict::forward) verdict = Verdict::limit;
-    if (is_inline_ && verdict != Verdict::forward && !inspections.empty())
+    if (enforces_ && verdict != Verdict::forward && !inspections.empty())
         remember_drop(inspections.back(), verdict);
     if (!inspections.empty() && inspections.back().ends_flow) forget(*inspections.back().flow);
     return verdict;
@@ -141,11 +147,11 @@ Action Judge::act(const Case& item, std::span<const Inspection> inspections) {
         const Inspection& inspection = *match.inspection;
         // What is left of a flow that has ended cannot condemn the packet that ended it.
         if (!inspection.is_real && item.has_frame) continue;
-        if (is_inline_ && action >= Action::block && inspection.flow != nullptr)
+        if (enforces_ && action >= Action::block && inspection.flow != nullptr)
             inspection.flow->is_blocked = true;
         const bool is_outermost =
             inspection.packet.header.data() == inspections.front().packet.header.data();
-        if (is_inline_ && action == Action::reject && taken != Action::reject && item.has_frame &&
+        if (enforces_ && action == Action::reject && taken != Action::reject && item.has_frame &&
             is_outermost)
             refuse(item, inspection);
         taken = std::max(taken, action);
@@ -159,16 +165,16 @@ void Judge::raise_alerts(const Case& item, Action taken) {
         const Inspection& inspection = *match.inspection;
         const Endpoint& source = inspection.sender(match.direction);
         const Endpoint& destination = inspection.receiver(match.direction);
-        const Thresholds::Event event{match.rule, source.address, destination.address,
+        const Thresholds::Event event{rule.signature, source.address, destination.address,
                                       item.frame.time};
         if (is_suppressed(rule, event) ||
-            (rule.event_filter && !thresholds_.lets_through(*rule.event_filter, event)))
+            (rule.event_filter && !thresholds_.lets_through(*rule.event_filter, event, counters_)))
             continue;
         if (rule.tag) tags_.add(*rule.tag, source, destination, item.frame.time);
         alerts_.push_back({.signature = &rule.signature,
                            .time = item.frame.time,
                            .packet_number = item.number,
-                           .outcome = outcome_of(taken, is_inline_ && item.has_frame),
+                           .outcome = outcome_of(taken, enforces_ && item.has_frame),
                            .transport = inspection.packet.transport,
                            .source = source,
                            .destination = destination,

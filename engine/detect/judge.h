@@ -12,10 +12,13 @@ namespace fyke {
 
 class Judge {
 public:
-    Judge(const RuleSet& rules, const PipelineOptions& options, Pool& pool, Counters& counters);
+    Judge(const RuleSet& rules, const PipelineOptions& options, Pool& pool, Counters& counters,
+          Thresholds& thresholds, Tags& tags);
 
-    // The result lasts until the next call.
-    Judgement judge(const Burst& burst);
+    // The result lasts until the next call. A monitor carries out no verdict.
+    Judgement judge(const Burst& burst, bool is_monitoring);
+
+    std::span<const RuleCost> costs() const noexcept { return detector_.costs(); }
 
 private:
     Verdict judge(const Case& item, std::span<const Inspection> inspections);
@@ -28,12 +31,13 @@ private:
 
     const RuleSet& rules_;
     bool is_inline_;
+    bool enforces_ = false;  // For the burst at hand.
     Fail fail_;
     Pool& pool_;
     Counters& counters_;
-    Thresholds thresholds_;
+    Thresholds& thresholds_;
     Detector detector_;
-    Tags tags_;
+    Tags& tags_;
 
     std::vector<Match> matches_;
     std::vector<Verdict> verdicts_;

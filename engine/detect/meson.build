@@ -15,6 +15,7 @@ sources = files(
   'lanes.cpp',
   'pipeline.cpp',
   'program.cpp',
+  'roster.cpp',
   'rule_set.cpp',
   'tags.cpp',
   'thresholds.cpp',

@@ -37,6 +37,7 @@ struct PipelineOptions {
     bool key_by_vlan = true;
     bool key_by_port_pair = true;
     std::uint64_t hash_seed = 0;  // Keep it secret, so that nobody can aim flows at one bucket.
+    std::chrono::nanoseconds (*stopwatch)() = nullptr;  // If there is one, rules are timed by it.
     Limits limits{};
     Timeouts timeouts{};
 };

@@ -5,12 +5,14 @@
 #pragma once
 
 #include <cstddef>
+#include <functional>
 #include <memory>
 #include <optional>
 #include <span>
 
 #include "engine/detect/alert.h"
 #include "engine/detect/counters.h"
+#include "engine/detect/insight.h"
 #include "engine/detect/options.h"
 #include "engine/match/contract.h"
 #include "engine/packet/frame.h"
@@ -18,12 +20,18 @@
 namespace fyke {
 
 class RuleSet;
+class Thresholds;
+
+enum class FlowOrder : bool { leave, unblock };
+using FlowVisitor = std::function<FlowOrder(const FlowSummary&)>;
 
 class Pipeline {
 public:
     static constexpr std::size_t most_in_flight = 4;
 
-    Pipeline(std::shared_ptr<const RuleSet> rules, const PipelineOptions& options);
+    // Without `thresholds` to share, it has its own.
+    Pipeline(std::shared_ptr<const RuleSet> rules, const PipelineOptions& options,
+             std::shared_ptr<Thresholds> thresholds = nullptr);
     ~Pipeline();
 
     // Needs in_flight() < most_in_flight. The frames' bytes stay put until the burst is collected.
@@ -39,6 +47,20 @@ public:
 
     std::size_t in_flight() const noexcept;
     const Counters& counters() const noexcept;
+    std::size_t open_flows() const noexcept;
+    std::size_t memory_in_use() const noexcept;
+    std::span<const RuleCost> rule_costs() const noexcept;  // By id; empty without a stopwatch.
+
+    // Needs in_flight() == 0. Flows stay, with their flowbits and blocks; so do thresholds and
+    // tags.
+    void replace_rules(std::shared_ptr<const RuleSet> rules);
+
+    // A monitor forwards everything and sends no reset. Its alerts say what it would have done.
+    void set_monitoring(bool is_monitoring) noexcept;
+
+    // Visits a few thousand flows, so that packets need not wait for a whole table. Start from 0,
+    // and go on from the place returned. A flow that moves in between may be missed or met twice.
+    std::optional<std::size_t> visit_flows(std::size_t from, const FlowVisitor& visit);
 
 private:
     struct Parts;

@@ -26,11 +26,14 @@ struct Step {
     std::optional<PatternId> scanned{};  // If the engine takes it into the scan.
 };
 
+// A hash of its name, so that it means the same under any rule set.
+using FlowbitId = std::uint64_t;
+
 // A flowbits option, with numbers for names.
 struct FlowbitStep {
     FlowbitUse::Operation operation{};
     bool any = false;
-    std::vector<std::uint32_t> bits{};
+    std::vector<FlowbitId> bits{};
 };
 
 struct Program {

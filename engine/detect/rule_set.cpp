@@ -85,6 +85,7 @@ Result<std::shared_ptr<const RuleSet>> compile_rules(std::vector<Rule> rules,
     }
     set->keyed_by_.resize(set->patterns_.patterns.size());
     set->address_index_.finish();
+    set->roster_ = std::make_shared<Roster>(set->programs_);
     set->lanes_ = Lanes(set->programs_, requests, set->patterns_);
 
     auto matcher = engine.compile(set->patterns_);

@@ -8,6 +8,7 @@
 #include "engine/detect/address_index.h"
 #include "engine/detect/lanes.h"
 #include "engine/detect/program.h"
+#include "engine/detect/roster.h"
 #include "engine/match/contract.h"
 
 namespace fyke {
@@ -25,6 +26,7 @@ public:
         return keyed_by_[pattern];
     }
 
+    const std::shared_ptr<const Roster>& roster() const noexcept { return roster_; }
     const Lanes& lanes() const noexcept { return lanes_; }
     const AddressIndex& address_index() const noexcept { return address_index_; }
 
@@ -37,6 +39,7 @@ private:
     std::vector<Program> programs_;
     PatternSet patterns_;
     std::vector<std::vector<RuleId>> keyed_by_;
+    std::shared_ptr<const Roster> roster_;
     Lanes lanes_;
     AddressIndex address_index_;
     std::unique_ptr<Matcher> matcher_;

@@ -10,15 +10,16 @@ std::size_t Thresholds::Hash::operator()(const Key& key) const noexcept {
     return hash_words(seed, {key.address.high, key.address.low, key.rule});
 }
 
-Thresholds::Counter* Thresholds::count(const Rate& rate, const Event& event, bool for_detection) {
+Thresholds::Counter* Thresholds::count(const Rate& rate, const Event& event, bool for_detection,
+                                       Tally& tally) {
     const auto now = std::chrono::floor<std::chrono::seconds>(event.time);
-    const Key key{rate.track == Track::source ? event.source : event.destination, event.rule,
-                  for_detection};
+    const Key key{rate.track == Track::source ? event.source : event.destination,
+                  std::uint64_t{event.rule.gid} << 32 | event.rule.sid, for_detection};
     if (counters_.size() >= most_counters && !counters_.contains(key)) {
         if (std::exchange(last_sweep_, now) != now)
             std::erase_if(counters_, [&](const auto& entry) { return entry.second.stale < now; });
         if (counters_.size() >= most_counters) {
-            tally_.hit(Limit::thresholds);
+            tally.hit(Limit::thresholds);
             return nullptr;
         }
     }
@@ -30,14 +31,16 @@ Thresholds::Counter* Thresholds::count(const Rate& rate, const Event& event, boo
     return &counter;
 }
 
-bool Thresholds::exceeds(const Rate& rate, const Event& event) {
-    const Counter* counter = count(rate, event, true);
+bool Thresholds::exceeds(const Rate& rate, const Event& event, Tally& tally) {
+    const std::lock_guard lock(mutex_);
+    const Counter* counter = count(rate, event, true, tally);
     return counter == nullptr || counter->count > rate.count || counter->previous > rate.count;
 }
 
-bool Thresholds::lets_through(const EventFilter& filter, const Event& event) {
+bool Thresholds::lets_through(const EventFilter& filter, const Event& event, Tally& tally) {
     if (filter.rate.count == UINT32_MAX) return true;  // Written as -1: no filter.
-    Counter* counter = count(filter.rate, event, false);
+    const std::lock_guard lock(mutex_);
+    Counter* counter = count(filter.rate, event, false, tally);
     if (counter == nullptr) return true;
     if (filter.kind == EventFilter::Kind::limit) return counter->count <= filter.rate.count;
     if (filter.kind == EventFilter::Kind::both) return counter->count == filter.rate.count;

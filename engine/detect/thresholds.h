@@ -1,8 +1,12 @@
 // Counts matches by rule and address, for `detection_filter` and for event filters. Periods are in
 // whole seconds of the packet clock, as Snort's are.
+//
+// This is the one table that workers share. It knows a rule by gid and sid, so it outlasts a
+// reload.
 #pragma once
 
 #include <cstdint>
+#include <mutex>
 #include <unordered_map>
 
 #include "engine/base/limit.h"
@@ -15,23 +19,23 @@ class Thresholds {
 public:
     static constexpr std::size_t most_counters = 1 << 18;
 
-    Thresholds(std::uint64_t seed, Tally& tally) : counters_(0, Hash{seed}), tally_(tally) {}
+    explicit Thresholds(std::uint64_t seed) : counters_(0, Hash{seed}) {}
 
     struct Event {
-        RuleId rule = 0;
+        const Signature& rule;
         Address source{};
         Address destination{};
         Time time{};
     };
 
     // Each counts the event. When the table is full, both say yes: better too many than none.
-    bool exceeds(const Rate& rate, const Event& event);
-    bool lets_through(const EventFilter& filter, const Event& event);
+    bool exceeds(const Rate& rate, const Event& event, Tally& tally);
+    bool lets_through(const EventFilter& filter, const Event& event, Tally& tally);
 
 private:
     struct Key {
         Address address;
-        RuleId rule;
+        std::uint64_t rule;
         bool for_detection;
 
         bool operator==(const Key&) const = default;
@@ -49,11 +53,11 @@ private:
         std::uint32_t previous = 0;  // The count of the period before, if that ran into this one.
     };
 
-    Counter* count(const Rate& rate, const Event& event, bool for_detection);
+    Counter* count(const Rate& rate, const Event& event, bool for_detection, Tally& tally);
 
+    std::mutex mutex_;
     std::unordered_map<Key, Counter, Hash> counters_;
     std::chrono::sys_seconds last_sweep_{};
-    Tally& tally_;
 };
 
 }  // namespace fyke

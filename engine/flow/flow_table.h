@@ -48,6 +48,8 @@ public:
             : key_(key), state_(std::forward<Arguments>(arguments)...) {}
 
         State& state() noexcept { return state_; }
+        FlowAge age() const noexcept { return age_; }
+        Time used() const noexcept { return used_; }
 
     private:
         friend FlowTable;
@@ -126,6 +128,10 @@ public:
             if (queue.oldest != nullptr) return queue.oldest;
         return nullptr;
     }
+
+    // For going through the table by places. Null if the place is free.
+    std::size_t places() const noexcept { return slots_.size(); }
+    Entry* at(std::size_t place) const noexcept { return slots_[place].entry; }
 
     // Hands the flow over, since packets in flight may still need it.
     Pooled<Entry> remove(Entry& entry) noexcept {

@@ -35,6 +35,7 @@ public:
 
     Sids sids() const;  // Of the alerts so far, in rising order.
     const Counters& counters() const { return pipeline_.counters(); }
+    Pipeline& pipeline() { return pipeline_; }
     std::uint64_t hits(Limit limit) const {
         return counters().limits[static_cast<std::size_t>(limit)];
     }

@@ -31,6 +31,7 @@ test('detection', executable('detection_test', files(
   'app/http_test.cpp',
   'app/services_test.cpp',
   'detect/cut_test.cpp',
+  'detect/reload_test.cpp',
   'detect/verdict_test.cpp',
   'flow/flow_test.cpp',
   'packet/decode_test.cpp',
