@@ -39,8 +39,30 @@ bpf: ""
 engine: bitparallel
 arch: ""
 
-# A packet that meets a limit is forwarded (open) or dropped (closed). Either way it is counted.
+# A packet that meets a limit, or that comes under lasting overload, is forwarded (open) or dropped
+# (closed). Either way it is counted.
 fail: open
+
+# Forward everything, and log what would have been blocked (--monitor, `fyke ctl monitor on|off`).
+monitor: false
+
+# Addresses and networks whose packets, to or from, are forwarded uninspected (--bypass).
+bypass: []
+
+# Have the kernel forward between two interfaces whenever fyke is not running (--join).
+join: false
+
+# Where `fyke ctl` finds this fyke (--socket). Empty means /run/fyke/fyke.sock.
+socket: ""
+
+# Serve /metrics and /health over HTTP (--metrics): a port on loopback, or "ADDRESS:PORT".
+metrics: ""
+
+workers:
+  count: 1          # Threads that inspect (-z); 0 is one for each core.
+  cores: []         # Pins a worker to each (--cores), as in [2-5]. One more serves for steering.
+  busy_poll: false  # Never sleep: less delay, for a whole core each.
+  steering: auto    # Ports share out the frames where they can; with `software`, a thread does.
 
 # Packets with a bad checksum (-k):
 #   count  are counted, and inspected like the rest, since offloading makes good packets look bad
@@ -63,7 +85,7 @@ flows:
 
 limits:
   flows: 1000000
-  memory: 1 GiB               # What flows and fragments may hold in all.
+  memory: 1 GiB               # What flows and fragments may hold in all, shared out among workers.
   fragmented_datagrams: 8192  # Being put together at once.
   window: 16 KiB              # Earlier bytes of a TCP message that a rule can see.
   stream_bytes: 8 MiB         # Out of order or unacknowledged, each way in a connection.
@@ -83,4 +105,4 @@ dpdk:
   ring_frames: 2048  # Frames that a port holds each way. A larger ring rides out longer bursts.
   mtu: 1500          # For PCI and vdev ports. An interface keeps its own.
   huge_pages: false  # For a vdev that needs them. PCI ports always use them.
-  eal_arguments: []  # Added to those that fyke makes, such as ["-l", "3"] to take core 3.
+  eal_arguments: []  # Added to those that fyke makes, such as ["--iova-mode=va"].

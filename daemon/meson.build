@@ -2,7 +2,9 @@ daemon_dependencies = [
   engine,
   dependency('libarchive'),
   dependency('dl'),
+  dependency('libnftables'),
   dependency('libpcap'),
+  dependency('libsystemd'),
   dependency('libxxhash'),
   dependency('spdlog', include_type: 'system'),
   dependency('threads'),
@@ -11,7 +13,7 @@ daemon_dependencies = [
 ]
 daemon_libraries = []
 
-foreach folder : ['system', 'settings', 'ports', 'devices', 'alerts', 'worker']
+foreach folder : ['system', 'settings', 'ports', 'devices', 'alerts', 'worker', 'control']
   subdir(folder)
   daemon_libraries += static_library(folder, sources, dependencies: daemon_dependencies)
 endforeach

@@ -14,11 +14,13 @@ LAYERS = [
 
 # A header that matches may be included only by the files that start with one of these.
 CONFINED = {
-    r"rte_": ("daemon/ports/dpdk.cpp", "daemon/ports/dpdk_setup.cpp"),
+    r"rte_": ("daemon/ports/dpdk.cpp", "daemon/ports/dpdk_queue.cpp", "daemon/ports/dpdk_setup.cpp"),
     r"pcap": ("daemon/ports/",),
     r"yaml-cpp/": ("daemon/settings/yaml.cpp",),
     r"archive": ("daemon/settings/archive.cpp",),
     r"spdlog/": ("daemon/system/log.cpp",),
+    r"nftables/": ("daemon/ports/join.cpp",),
+    r"systemd/": ("daemon/control/supervisor.cpp",),
     r"CLI/": ("daemon/commands/command.cpp",),
     r"hs/|hs\.h": ("engine/backends/",),
     # The engine does no I/O, and has no threads.

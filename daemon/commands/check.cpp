@@ -5,7 +5,6 @@
 #include "daemon/alerts/log_file.h"
 #include "daemon/commands/regex_report.h"
 #include "daemon/commands/sensor.h"
-#include "daemon/ports/devices.h"
 #include "daemon/system/log.h"
 
 namespace fyke {
@@ -29,14 +28,14 @@ void print_json(const PreparedRules& rules, std::span<const RegexReport> regexes
                tuning_json(rules.tuned), report_json(regexes));
 }
 
-bool machine_is_ready(const Invocation& call, const Settings& settings) {
-    const auto devices = ports_are_inline(call, settings)
-                             .and_then([&](bool) { return find_devices(settings); })
-                             .map_error(log_error);
-    if (devices)
-        for (const PortDevice& device : *devices)
+ExitStatus check_machine(const Invocation& call, const Settings& settings) {
+    const auto ports = check_ports(call, settings);
+    if (ports)
+        for (const PortDevice& device : ports->devices)
             log_info(fmt::format("port {}: MTU {}", device.label, device.mtu));
-    return check_log_directory(settings.alerts).map_error(log_error) && devices;
+    if (!check_log_directory(settings.alerts).map_error(log_error) || !ports)
+        return ExitStatus::cannot_run;
+    return ports->has_warnings ? ExitStatus::damaged_input : ExitStatus::done;
 }
 
 ExitStatus check(const Invocation& call) {
@@ -52,9 +51,10 @@ ExitStatus check(const Invocation& call) {
         log_info(report_summary(regexes));
     }
 
-    if (!machine_is_ready(call, *settings) || !rules.compiled) return ExitStatus::cannot_run;
+    const ExitStatus machine = check_machine(call, *settings);
+    if (machine == ExitStatus::cannot_run || !rules.compiled) return ExitStatus::cannot_run;
     const bool fails_strictly = call.has("--strict") && !rules.skipped.empty();
-    return rules.is_damaged || fails_strictly ? ExitStatus::damaged_input : ExitStatus::done;
+    return rules.is_damaged || fails_strictly ? ExitStatus::damaged_input : machine;
 }
 
 }  // namespace
@@ -66,11 +66,9 @@ Command check_command() {
                 "fyke check -R local.rules --strict\n"
                 "fyke check -R local.rules --engine nfa-split\n"
                 "fyke check -c /etc/fyke/fyke.yaml -i eth0:eth1",
-            .flags = with_sensor_flags({
+            .flags = with_live_flags({
                 {"--json", "", "Print the counts, the skipped rules and the regexes as JSON"},
                 {"--strict", "", "Exit with status 1 if a rule is skipped"},
-                ports_flag,
-                {"-Q,--inline", "", "Insist that the ports are inline pairs"},
                 {"-T", "", "Snort's way to ask for this subcommand"},
             }),
             .run = check};

@@ -53,6 +53,12 @@ struct Command {
 };
 
 Command check_command();
+Command ctl_flows_command();
+Command ctl_monitor_command();
+Command ctl_reload_command();
+Command ctl_rules_command();
+Command ctl_stats_command();
+Command ctl_unblock_command();
 Command hw_generate_command();
 Command replay_command();
 Command run_command();

@@ -1,6 +1,7 @@
 command_sources = files(
   'check.cpp',
   'command.cpp',
+  'ctl.cpp',
   'hw.cpp',
   'hw_generate.cpp',
   'main.cpp',

@@ -1,4 +1,4 @@
-// `fyke replay`: a fresh worker on each capture in turn.
+// `fyke replay`: fresh workers on each capture in turn.
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -9,7 +9,7 @@
 #include "daemon/ports/capture.h"
 #include "daemon/system/log.h"
 #include "daemon/system/signals.h"
-#include "daemon/worker/worker.h"
+#include "daemon/worker/crew.h"
 
 namespace fyke {
 namespace {
@@ -104,12 +104,24 @@ struct Replay {
             if (auto accepted = port.forward_to(*output); !accepted) return accepted;
 
         ++opened;
-        Worker worker(port, alerts, {rules, settings.pipeline, *filter, capture.path});
-        while (worker.turn()) progress.update(bytes_read + port.bytes_read());
+        totals += inspect(port, worker_setup(settings, rules, *filter, capture.path));
         bytes_read += port.bytes_read();
-        totals += worker.totals();
         if (!port.damage().empty()) return fail(port.damage());
         return {};
+    }
+
+    Totals inspect(CapturePort& port, WorkerSetup setup) {
+        const auto show_progress = [&] { progress.update(bytes_read + port.bytes_read()); };
+        if (settings.workers.count == 1) {
+            Worker worker(port, alerts, std::move(setup));
+            while (worker.turn()) show_progress();
+            return worker.totals();
+        }
+        Port* const source[] = {&port};
+        Crew crew(source, alerts, std::move(setup), {.count = settings.workers.count});
+        crew.steer(show_progress);
+        crew.join();
+        return crew.totals();
     }
 };
 
@@ -133,7 +145,8 @@ ExitStatus replay(const Invocation& call) {
     }
 
     catch_stop_signals();
-    AlertWriter alerts(std::move(*files), settings->alerts, WhenFull::wait);
+    AlertWriter alerts(std::move(*files), settings->alerts, WhenFull::wait,
+                       settings->workers.count);
     Replay run{*settings, rules.compiled, alerts, output ? &*output : nullptr,
                ProgressBar(total_size(*captures))};
     run.play_all(*captures);

@@ -6,6 +6,7 @@
 
 #include "daemon/devices/verilator.h"
 #include "daemon/ports/bpf_filter.h"
+#include "daemon/ports/preflight.h"
 #include "daemon/settings/rule_files.h"
 #include "daemon/system/file.h"
 #include "daemon/system/log.h"
@@ -31,9 +32,22 @@ constexpr CommandFlag sensor_flags[] = {
      "count bad ones (the default); all: do not inspect those packets; none: do not verify",
      "checksums"},
     {"--bpf", "FILTER", "Inspect only what this tcpdump filter matches; forward the rest", "bpf"},
+    {"--bypass", "NETWORK", "Forward its packets uninspected; repeatable", "bypass", true},
+    {"--monitor", "", "Forward everything, and log what would have been blocked", "monitor"},
+    {"-z,--workers", "N", "Inspect on N threads; 0 is one for each core", "workers.count"},
     {"--engine", "NAME", "Scan with this engine (default: bitparallel)", "engine"},
     {"--arch", "NAME", "The architecture, for an engine that has a choice", "arch"},
     {"-q,--quiet", "", "Say nothing on standard error but warnings and errors"},
+};
+
+constexpr CommandFlag live_flags[] = {
+    ports_flag,
+    {"-Q,--inline", "", "Insist that the ports are inline pairs"},
+    {"--join", "", "Have the kernel join the pair whenever fyke is not running", "join"},
+    {"--cores", "LIST", "Pin the workers to these cores, as in 2-5", "workers.cores"},
+    socket_flag,
+    {"--metrics", "[ADDRESS:]PORT", "Serve /metrics and /health; on loopback by default",
+     "metrics"},
 };
 
 void log_diagnostics(std::vector<Diagnostic>& diagnostics, Excerpts excerpts) {
@@ -70,6 +84,12 @@ std::vector<CommandFlag> with_sensor_flags(std::initializer_list<CommandFlag> ow
     return flags;
 }
 
+std::vector<CommandFlag> with_live_flags(std::initializer_list<CommandFlag> own) {
+    std::vector<CommandFlag> flags = with_sensor_flags(own);
+    flags.insert(flags.begin() + std::ssize(own), std::begin(live_flags), std::end(live_flags));
+    return flags;
+}
+
 std::optional<Settings> read_settings(const Invocation& call) {
     set_quiet(call.has("-q"));
     std::optional<SourceFile> file;
@@ -99,6 +119,7 @@ PreparedRules prepare_rules(const Invocation& call, const Settings& settings, Ex
         find_any_engine(settings.engine, settings.architecture, options).map_error(log_error);
     if (!engine) return {};
     PreparedRules rules = prepare_rules(call, settings, *engine, excerpts);
+    rules.engine = *engine;
     rules.device = options.driver.counters;
     return rules;
 }
@@ -123,11 +144,18 @@ PreparedRules prepare_rules(const Invocation& call, const Settings& settings, co
             has_tags};
 }
 
-Result<bool> ports_are_inline(const Invocation& call, const Settings& settings) {
-    if (settings.ports.empty()) return false;
-    const bool is_inline = settings.ports.front().is_inline();
-    if (call.has("-Q") && !is_inline) return fail("-Q needs a pair of ports, as in -i eth0:eth1");
-    return is_inline;
+std::optional<CheckedPorts> check_ports(const Invocation& call, const Settings& settings) {
+    if (call.has("-Q") && !settings.ports.empty() && !settings.ports.front().is_inline()) {
+        log_error("-Q needs a pair of ports, as in -i eth0:eth1");
+        return std::nullopt;
+    }
+    auto devices = find_devices(settings).map_error(log_error);
+    if (!devices) return std::nullopt;
+    const std::vector<Diagnostic> findings = preflight(*devices, settings);
+    std::ranges::for_each(findings, log_diagnostic);
+    if (std::ranges::count(findings, Severity::error, &Diagnostic::severity) > 0)
+        return std::nullopt;
+    return CheckedPorts{std::move(*devices), !findings.empty()};
 }
 
 void note_unsaved_tags(const PreparedRules& rules, const Settings& settings) {

@@ -9,6 +9,7 @@
 
 #include "daemon/alerts/writer.h"
 #include "daemon/commands/command.h"
+#include "daemon/ports/devices.h"
 #include "daemon/settings/settings.h"
 #include "daemon/worker/totals.h"
 #include "engine/detect/rule_set.h"
@@ -20,8 +21,14 @@ constexpr CommandFlag ports_flag{
     "Sit inline between A and B, or listen on A: an interface, a PCI address or a DPDK vdev",
     "ports", true};
 
+constexpr CommandFlag socket_flag{"--socket", "PATH",
+                                  "The control socket (default: /run/fyke/fyke.sock)", "socket"};
+
 // A command's own flags, and then the common ones.
 std::vector<CommandFlag> with_sensor_flags(std::initializer_list<CommandFlag> own);
+
+// The same, with those of `run`, which `check` takes too.
+std::vector<CommandFlag> with_live_flags(std::initializer_list<CommandFlag> own);
 
 std::optional<Settings> read_settings(const Invocation& call);
 
@@ -32,6 +39,7 @@ struct PreparedRules {
     TuningReport tuned{};
     bool has_tags = false;
     std::shared_ptr<const DeviceCounters> device{};  // All 0 unless the engine is a circuit.
+    Engine engine{};
 };
 
 // Whether every diagnostic shows its line of source, or only the first few.
@@ -42,8 +50,13 @@ PreparedRules prepare_rules(const Invocation& call, const Settings& settings, Ex
 PreparedRules prepare_rules(const Invocation& call, const Settings& settings, const Engine& engine,
                             Excerpts excerpts);
 
-// From the first pair of ports and -Q. Fails if -Q is given for a port that only listens.
-Result<bool> ports_are_inline(const Invocation& call, const Settings& settings);
+struct CheckedPorts {
+    std::vector<PortDevice> devices;
+    bool has_warnings = false;
+};
+
+// Finds the ports and makes the preflight checks. None if fyke could not run.
+std::optional<CheckedPorts> check_ports(const Invocation& call, const Settings& settings);
 
 // Says so if rules tag packets, and there is no folder to save them in.
 void note_unsaved_tags(const PreparedRules& rules, const Settings& settings);

@@ -197,8 +197,8 @@ bool CapturePort::read_frame(Frame& frame, std::uint8_t* into) {
     frame = {.bytes = {into, size},
              .wire_length = std::max(header->len, header->caplen),
              .time = packet_time(header->ts),
-             .link = link_};
-    ++frames_read_;
+             .link = link_,
+             .number = ++frames_read_};
     return true;
 }
 

@@ -1,18 +1,13 @@
 #include "daemon/ports/devices.h"
 
 #include <fmt/core.h>
-#include <linux/capability.h>
-#include <sched.h>
-#include <sys/mman.h>
-#include <sys/syscall.h>
 #include <unistd.h>
 
 #include <algorithm>
 #include <numeric>
 
-#include "daemon/ports/port.h"
 #include "daemon/settings/values.h"
-#include "daemon/system/log.h"
+#include "daemon/system/cores.h"
 #include "engine/base/text.h"
 
 namespace fyke {
@@ -25,8 +20,6 @@ constexpr std::size_t ring_frame_header = 66;      // Where TPACKET_V2 puts an E
 constexpr std::size_t largest_ring_frame = 65408;  // An mbuf's size, with headroom, has 16 bits.
 constexpr std::size_t most_ring_bytes = 32 << 20;
 
-constexpr std::string_view how_to_grant = "run fyke as root, or as the systemd service";
-
 std::size_t round_up(std::size_t number, std::size_t step) {
     return (number + step - 1) / step * step;
 }
@@ -38,14 +31,6 @@ Result<PortDevice> interface_device(const Interface& interface, bool is_inline,
             fmt::format("{} is not an Ethernet interface; to listen on it, use `tcpdump -U "
                         "-w - -i {} | fyke replay -`",
                         interface.name, interface.name));
-    if (!interface.is_up)
-        return fail(
-            fmt::format("{0} is down; bring it up with `ip link set {0} up`", interface.name));
-    if (is_inline && interface.merges_received)
-        log_warning(
-            fmt::format("{0} merges frames, which are then too long to forward; stop that "
-                        "with `ethtool -K {0} gro off lro off`",
-                        interface.name));
 
     // A listener takes the long frames that offloads make, and so works on an interface as it is.
     const bool sees_long_frames =
@@ -89,48 +74,26 @@ Result<PortDevice> find_device(const std::string& port, bool is_inline, const Dp
     return fail(no_such_interface(port));
 }
 
-bool has_capability(unsigned capability) {
-    __user_cap_header_struct header{.version = _LINUX_CAPABILITY_VERSION_3, .pid = 0};
-    __user_cap_data_struct sets[_LINUX_CAPABILITY_U32S_3]{};
-    syscall(SYS_capget, &header, sets);
-    return (sets[0].effective >> capability & 1) != 0;
-}
-
-// The af_packet driver's own messages do not say how to mend a refusal.
-Result<void> check_privileges(std::span<const PortDevice> devices) {
-    std::size_t locked = 0;
-    for (const PortDevice& device : devices) locked += 2 * device.ring.bytes();
-    if (locked == 0) return {};
-
-    if (!has_capability(CAP_NET_RAW) || !has_capability(CAP_NET_ADMIN))
-        return fail(fmt::format("using an interface takes CAP_NET_RAW and CAP_NET_ADMIN; {}",
-                                how_to_grant));
-    void* const rings =
-        mmap(nullptr, locked, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_LOCKED, -1, 0);
-    if (rings == MAP_FAILED)
-        return fail(
-            fmt::format("cannot lock {} KiB for packet rings, which takes CAP_IPC_LOCK or a "
-                        "higher `ulimit -l`; {}",
-                        locked >> 10, how_to_grant));
-    munmap(rings, locked);
-    return {};
-}
-
-void warn_if_mtus_differ(const PortDevice& one, const PortDevice& other) {
-    if (one.mtu == other.mtu) return;
-    log_warning(
-        fmt::format("{} has an MTU of {} and {} of {}; frames too long for the way out "
-                    "are dropped",
-                    one.label, one.mtu, other.label, other.mtu));
+// The kernel and a card hash differently, so a pair of one of each cannot steer.
+void plan_queues(std::span<PortDevice> devices, const WorkerSettings& workers) {
+    if (workers.count == 1) return;
+    const auto interfaces = std::ranges::count(devices, Kind::interface, &PortDevice::kind);
+    const bool may_steer =
+        !workers.steer_in_software && (interfaces == 0 || interfaces == std::ssize(devices));
+    for (PortDevice& device : devices) {
+        device.queues = may_steer ? workers.count : 1;
+        if (may_steer && device.kind == Kind::interface)
+            device.device += fmt::format(",qpairs={}", device.queues);
+        else
+            device.held_bursts = most_dealt_bursts;
+    }
 }
 
 // One lcore, free to run wherever the process may. Left alone, DPDK starts a thread on every core.
 std::string one_lcore() {
-    cpu_set_t allowed{};
-    sched_getaffinity(0, sizeof allowed, &allowed);
     std::string cores;
-    for (std::size_t core = 0; core < CPU_SETSIZE; ++core)
-        if (CPU_ISSET(core, &allowed)) cores += fmt::format("{}{}", cores.empty() ? "" : ",", core);
+    for (const std::size_t core : allowed_cores())
+        cores += fmt::format("{}{}", cores.empty() ? "" : ",", core);
     return fmt::format("--lcores=0@({})", cores);
 }
 
@@ -160,7 +123,7 @@ std::size_t PortDevice::buffer_size() const {
 
 std::size_t PortDevice::buffer_count(const DpdkSettings& dpdk) const {
     // af_packet copies frames; other drivers keep mbufs in this port's ring and in its peer's.
-    return 2 * most_held_bursts * burst_size +
+    return 2 * held_bursts * burst_size +
            (kind == Kind::interface ? 0 : 2 * dpdk.ring_frames + 1024);
 }
 
@@ -175,10 +138,20 @@ Result<std::vector<PortDevice>> find_devices(const Settings& settings) {
                 return fail(fmt::format("the port {} is named twice", device->label));
             devices.push_back(std::move(*device));
         }
-        if (pair.is_inline()) warn_if_mtus_differ(devices[devices.size() - 2], devices.back());
     }
-    if (const auto allowed = check_privileges(devices); !allowed) return fail(allowed.error());
+    plan_queues(devices, settings.workers);
     return devices;
+}
+
+std::size_t dpdk_megabytes(std::span<const PortDevice> devices, const DpdkSettings& dpdk) {
+    std::size_t pool_bytes = 0;
+    for (const PortDevice& device : devices)
+        pool_bytes += device.queues * device.buffer_count(dpdk) * device.buffer_size();
+    return 64 + 2 * (pool_bytes >> 20);
+}
+
+bool needs_huge_pages(std::span<const PortDevice> devices, const DpdkSettings& dpdk) {
+    return dpdk.huge_pages || std::ranges::count(devices, Kind::pci, &PortDevice::kind) > 0;
 }
 
 std::vector<std::string> eal_arguments(std::span<const PortDevice> devices,
@@ -187,17 +160,15 @@ std::vector<std::string> eal_arguments(std::span<const PortDevice> devices,
     if (std::ranges::none_of(dpdk.eal_arguments, chooses_cores)) arguments.push_back(one_lcore());
 
     bool has_pci = false;
-    std::size_t pool_bytes = 0;
     for (const PortDevice& device : devices) {
         has_pci |= device.kind == Kind::pci;
-        pool_bytes += device.buffer_count(dpdk) * device.buffer_size();
         arguments.push_back((device.kind == Kind::pci ? "--allow=" : "--vdev=") + device.device);
     }
     if (!has_pci) arguments.emplace_back("--no-pci");
-    if (has_pci || dpdk.huge_pages) {
+    if (needs_huge_pages(devices, dpdk)) {
         arguments.emplace_back("--in-memory");
     } else {
-        const std::size_t megabytes = 64 + 2 * (pool_bytes >> 20);
+        const std::size_t megabytes = dpdk_megabytes(devices, dpdk);
         arguments.insert(arguments.end(),
                          {"--no-huge", "--no-shconf", "-m", std::to_string(megabytes)});
     }

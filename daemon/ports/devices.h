@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "daemon/ports/interface.h"
+#include "daemon/ports/port.h"
 #include "daemon/settings/settings.h"
 
 namespace fyke {
@@ -35,15 +36,21 @@ struct PortDevice {
     std::size_t mtu = 0;
     Interface interface {};  // These two are for Kind::interface alone.
     PacketRing ring{};
+    std::size_t queues = 1;  // As planned. A card may turn out to have just one that is of use.
+    std::size_t held_bursts = most_held_bursts;
 
     std::string device_name() const { return device.substr(0, device.find(',')); }
-    std::size_t buffer_size() const;  // Of an mbuf, without its headroom.
-    std::size_t buffer_count(const DpdkSettings& dpdk) const;
+    std::size_t buffer_size() const;                           // Of an mbuf, without its headroom.
+    std::size_t buffer_count(const DpdkSettings& dpdk) const;  // For each queue.
 };
 
 // One for each port, in order, so that inline the peer of device i is i ^ 1. Fails with advice if a
-// port is missing or the process may not use it, and logs a warning of what may lose frames.
+// port is missing.
 Result<std::vector<PortDevice>> find_devices(const Settings& settings);
+
+// What DPDK needs for itself and for these ports.
+std::size_t dpdk_megabytes(std::span<const PortDevice> devices, const DpdkSettings& dpdk);
+bool needs_huge_pages(std::span<const PortDevice> devices, const DpdkSettings& dpdk);
 
 // DPDK sees the named devices and no other, and shares nothing with other DPDK processes.
 std::vector<std::string> eal_arguments(std::span<const PortDevice> devices,

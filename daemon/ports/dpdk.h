@@ -1,31 +1,49 @@
-// DPDK's ports, polled in turn, as one Port. Inline, a frame leaves by the peer of the port that it
-// came in on. On a request to stop, what is already in the receive rings is still handed out.
+// DPDK's ports. Inline, a frame leaves by the peer of the port that it came in on. All but the
+// queues themselves may be used from any thread.
 #pragma once
 
-#include <cstdint>
 #include <memory>
 #include <span>
+#include <string>
+#include <vector>
 
 #include "daemon/ports/devices.h"
 #include "daemon/ports/port.h"
+#include "daemon/ports/port_counts.h"
 
 namespace fyke {
 
-// The frames that the ports themselves lost.
-struct PortLosses {
-    std::uint64_t receive_ring_full = 0;  // These two never reach the worker.
-    std::uint64_t oversized = 0;
-    std::uint64_t send_failed = 0;  // The worker had forwarded these.
+struct LinkState {
+    std::string port;
+    bool is_up = true;
 };
 
-class DpdkPorts : public Port {
+class DpdkPorts {
 public:
-    // Once the ports have ended.
-    virtual PortLosses losses() = 0;
+    virtual ~DpdkPorts() = default;
+
+    // Each is one queue of every port. There is one for each worker if the ports can steer a pair
+    // of addresses to the same queue both ways, and otherwise just one.
+    virtual std::span<Port* const> queues() = 0;
+
+    virtual PortCounts counts() = 0;
+
+    // Asks for the links' state. Frames for a link that was last seen down are dropped until it is
+    // up.
+    virtual std::vector<LinkState> check_links() = 0;
+
+    // Whether, under lasting overload, frames are forwarded uninspected rather than lost.
+    virtual void set_shedding(bool is_allowed) = 0;
+
+    // The queues hand out what is already in the receive rings, and then end.
+    virtual void drain() = 0;
+
+    // Once they have ended: counts(), with the frames that are stuck on their way out as dropped.
+    virtual PortCounts final_counts() = 0;
 };
 
 // Starts DPDK, which a process can do only once.
 Result<std::unique_ptr<DpdkPorts>> open_dpdk_ports(std::span<const PortDevice> devices,
-                                                   bool is_inline, const DpdkSettings& dpdk);
+                                                   const Settings& settings);
 
 }  // namespace fyke

@@ -12,32 +12,70 @@
 #include "daemon/system/file.h"
 
 namespace fyke {
+namespace {
+
+// Questions to the kernel about one interface.
+struct Inquiry {
+    explicit Inquiry(const std::string& name) { name.copy(request.ifr_name, IFNAMSIZ - 1); }
+
+    bool ask(unsigned long what) { return ioctl(kernel.get(), what, &request) == 0; }
+
+    bool ask_driver(void* question) {
+        request.ifr_data = static_cast<char*>(question);
+        return ask(SIOCETHTOOL);
+    }
+
+    std::optional<std::uint32_t> driver_value(std::uint32_t command) {
+        ethtool_value value{.cmd = command, .data = 0};
+        return ask_driver(&value) ? std::optional(value.data) : std::nullopt;
+    }
+
+    int flags() { return ask(SIOCGIFFLAGS) ? request.ifr_flags : 0; }
+
+    Descriptor kernel{socket(AF_INET, SOCK_DGRAM | SOCK_CLOEXEC, 0)};
+    ifreq request{};
+};
+
+}  // namespace
 
 std::optional<Interface> find_interface(const std::string& name) {
     // The kernel would read an empty or overlong name as some other one.
     if (name.empty() || name.size() >= IFNAMSIZ) return std::nullopt;
-    const Descriptor kernel(socket(AF_INET, SOCK_DGRAM | SOCK_CLOEXEC, 0));
-    ifreq request{};
-    name.copy(request.ifr_name, name.size());
-    const auto ask = [&](unsigned long what) { return ioctl(kernel.get(), what, &request) == 0; };
+    Inquiry inquiry(name);
+    const ifreq& answer = inquiry.request;
     const auto offload = [&](std::uint32_t command) {
-        ethtool_value value{.cmd = command, .data = 0};
-        request.ifr_data = reinterpret_cast<char*>(&value);
-        return ask(SIOCETHTOOL) ? value.data : 0;
+        return inquiry.driver_value(command).value_or(0);
     };
 
-    if (!ask(SIOCGIFINDEX)) return std::nullopt;
-    Interface found{.name = name, .index = request.ifr_ifindex};
-    if (ask(SIOCGIFMTU)) found.mtu = static_cast<std::size_t>(request.ifr_mtu);
-    const int flags = ask(SIOCGIFFLAGS) ? request.ifr_flags : 0;
+    if (!inquiry.ask(SIOCGIFINDEX)) return std::nullopt;
+    Interface found{.name = name, .index = answer.ifr_ifindex};
+    if (inquiry.ask(SIOCGIFMTU)) found.mtu = static_cast<std::size_t>(answer.ifr_mtu);
+    const int flags = inquiry.flags();
     found.is_up = flags & IFF_UP;
     found.is_promiscuous = flags & IFF_PROMISC;
     found.is_loopback = flags & IFF_LOOPBACK;
-    found.is_ethernet =
-        found.is_loopback || (ask(SIOCGIFHWADDR) && request.ifr_hwaddr.sa_family == ARPHRD_ETHER);
+    found.is_ethernet = found.is_loopback ||
+                        (inquiry.ask(SIOCGIFHWADDR) && answer.ifr_hwaddr.sa_family == ARPHRD_ETHER);
+    ethtool_drvinfo driver{};
+    driver.cmd = ETHTOOL_GDRVINFO;
+    found.is_veth = inquiry.ask_driver(&driver) && driver.driver == std::string_view("veth");
     found.merges_received = offload(ETHTOOL_GGRO) || (offload(ETHTOOL_GFLAGS) & ETH_FLAG_LRO);
     found.splits_sent = offload(ETHTOOL_GTSO) || offload(ETHTOOL_GGSO);
     return found;
+}
+
+// IFF_RUNNING follows the carrier up to a second late, so the driver is asked first.
+bool has_carrier(const std::string& name) {
+    Inquiry inquiry(name);
+    if (const auto link = inquiry.driver_value(ETHTOOL_GLINK)) return *link != 0;
+    return (inquiry.flags() & IFF_RUNNING) != 0;
+}
+
+bool leave_promiscuous(const std::string& name) {
+    Inquiry inquiry(name);
+    if (!inquiry.ask(SIOCGIFFLAGS)) return false;
+    inquiry.request.ifr_flags |= IFF_PROMISC;
+    return inquiry.ask(SIOCSIFFLAGS);
 }
 
 std::vector<std::string> interface_names() {

@@ -16,6 +16,7 @@ struct Interface {
     bool is_promiscuous = false;
     bool is_loopback = false;
     bool is_ethernet = true;
+    bool is_veth = false;
     // Offloads that show a packet socket frames longer than the MTU.
     bool merges_received = false;  // GRO or LRO
     bool splits_sent = false;      // TSO or GSO
@@ -23,5 +24,11 @@ struct Interface {
 
 std::optional<Interface> find_interface(const std::string& name);
 std::vector<std::string> interface_names();
+
+// False too if the interface is down or gone.
+bool has_carrier(const std::string& name);
+
+// Until somebody turns it off. If it returns false, errno says why.
+bool leave_promiscuous(const std::string& name);
 
 }  // namespace fyke

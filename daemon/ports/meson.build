@@ -4,10 +4,13 @@ sources = files(
   'capture_input.cpp',
   'devices.cpp',
   'interface.cpp',
+  'join.cpp',
   'packet_socket.cpp',
+  'preflight.cpp',
+  'steering.cpp',
 )
 
 # Apart, so that DPDK's forced header and -march reach no other file.
 dpdk = dependency('libdpdk', version: '>= 22.11', include_type: 'system')
-dpdk_ports = static_library('dpdk_ports', 'dpdk.cpp', 'dpdk_setup.cpp',
+dpdk_ports = static_library('dpdk_ports', 'dpdk.cpp', 'dpdk_queue.cpp', 'dpdk_setup.cpp',
   dependencies: [engine, dpdk])

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 #include <linux/filter.h>
+#include <linux/if_ether.h>
 #include <linux/if_packet.h>
 #include <sys/mman.h>
 #include <sys/socket.h>
@@ -13,16 +14,25 @@
 
 #include "daemon/system/file.h"
 
-// The driver always joins a fanout group with PACKET_FANOUT_FLAG_DEFRAG, and a socket can never
-// leave one. The kernel would then swallow IPv4 fragments and hand over whole datagrams, too long
-// to forward. This definition takes the place of the C library's, and only clears that flag.
+namespace {
+
+// In the order in which they joined their fanout groups, which is that of their queues.
+std::vector<int> fanned_sockets;
+
+}  // namespace
+
+// The driver always joins a fanout group, which a socket can never leave, with flags that do harm:
+// the kernel would swallow IPv4 fragments and hand over whole datagrams, too long to forward, and
+// would move a busy queue's frames to another. This definition takes the place of the C library's,
+// and asks instead for a group that a program steers.
 // NOLINTNEXTLINE(readability-inconsistent-declaration-parameter-name)
 extern "C" int setsockopt(int socket, int level, int name, const void* value,
                           socklen_t size) noexcept {
     std::uint32_t fanout = 0;
     if (level == SOL_PACKET && name == PACKET_FANOUT && size == sizeof fanout) {
         std::memcpy(&fanout, value, size);
-        fanout &= ~(std::uint32_t{PACKET_FANOUT_FLAG_DEFRAG} << 16);
+        fanout = (fanout & 0xFFFF) | PACKET_FANOUT_CBPF << 16;
+        fanned_sockets.push_back(socket);
         value = &fanout;
     }
     return static_cast<int>(syscall(SYS_setsockopt, socket, level, name, value, size));
@@ -38,9 +48,37 @@ bool is_bound_to(int descriptor, const Interface& interface) {
            address.sll_family == AF_PACKET && address.sll_ifindex == interface.index;
 }
 
-bool attach(int descriptor, std::span<sock_filter> code) {
+bool load(int descriptor, int level, int option, std::span<sock_filter> code) {
     const sock_fprog program{static_cast<unsigned short>(code.size()), code.data()};
-    return setsockopt(descriptor, SOL_SOCKET, SO_ATTACH_FILTER, &program, sizeof program) == 0;
+    return setsockopt(descriptor, level, option, &program, sizeof program) == 0;
+}
+
+bool attach(int descriptor, std::span<sock_filter> code) {
+    return load(descriptor, SOL_SOCKET, SO_ATTACH_FILTER, code);
+}
+
+// A hash of the last words of the two addresses, which the kernel takes modulo the queues. It has
+// removed one VLAN tag by now. What is then not IP goes to the first queue.
+bool steer_by_addresses(int descriptor) {
+    constexpr auto ether_type = static_cast<std::uint32_t>(SKF_AD_OFF + SKF_AD_PROTOCOL);
+    constexpr auto ip = static_cast<std::uint32_t>(SKF_NET_OFF);
+    constexpr std::uint16_t load_word = BPF_LD | BPF_W | BPF_ABS;
+    sock_filter code[] = {BPF_STMT(load_word, ether_type),
+                          BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, ETH_P_IP, 0, 4),
+                          BPF_STMT(load_word, ip + 12),
+                          BPF_STMT(BPF_MISC | BPF_TAX, 0),
+                          BPF_STMT(load_word, ip + 16),
+                          BPF_STMT(BPF_JMP | BPF_JA, 4),
+                          BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, ETH_P_IPV6, 0, 7),
+                          BPF_STMT(load_word, ip + 20),
+                          BPF_STMT(BPF_MISC | BPF_TAX, 0),
+                          BPF_STMT(load_word, ip + 36),
+                          BPF_STMT(BPF_ALU | BPF_ADD | BPF_X, 0),
+                          BPF_STMT(BPF_ALU | BPF_MUL | BPF_K, 0x9E3779B1),
+                          BPF_STMT(BPF_ALU | BPF_RSH | BPF_K, 16),
+                          BPF_STMT(BPF_RET | BPF_A, 0),
+                          BPF_STMT(BPF_RET | BPF_K, 0)};
+    return load(descriptor, SOL_PACKET, PACKET_FANOUT_DATA, code);
 }
 
 // PACKET_IGNORE_OUTGOING has no effect on a socket in a fanout group.
@@ -62,17 +100,35 @@ bool make_promiscuous(int descriptor, const Interface& interface) {
 
 }  // namespace
 
-Result<PacketSocket> PacketSocket::adopt(const Interface& interface, bool ignore_outgoing) {
-    // The kernel gives out the lowest free descriptor, and the process is young.
-    constexpr int highest_descriptor = 4096;
-    for (int descriptor = 0; descriptor <= highest_descriptor; ++descriptor) {
-        if (!is_bound_to(descriptor, interface)) continue;
-        if (make_promiscuous(descriptor, interface) &&
-            (!ignore_outgoing || refuse_outgoing(descriptor)))
-            return PacketSocket(descriptor);
-        return fail(fmt::format("cannot set up its packet socket: {}", system_error_text()));
+PacketSocket::PacketSocket(int descriptor, const PacketRing& ring)
+    : descriptor_(descriptor), ring_(ring) {
+    const std::size_t size = 2 * ring.bytes();
+    void* const rings = mmap(nullptr, size, PROT_READ, MAP_SHARED, descriptor, 0);
+    if (rings != MAP_FAILED) rings_.reset(rings, [size](void* start) { munmap(start, size); });
+}
+
+Result<std::vector<PacketSocket>> PacketSocket::adopt(const PortDevice& device,
+                                                      bool ignore_outgoing) {
+    std::vector<PacketSocket> sockets;
+    for (const int descriptor : fanned_sockets) {
+        if (!is_bound_to(descriptor, device.interface)) continue;
+        sockets.push_back({descriptor, device.ring});
+        if (!sockets.back().rings_ || !make_promiscuous(descriptor, device.interface) ||
+            (ignore_outgoing && !refuse_outgoing(descriptor)) ||
+            (sockets.size() == 2 && !steer_by_addresses(descriptor)))
+            return fail(fmt::format("cannot set up its packet socket: {}", system_error_text()));
     }
-    return fail("DPDK opened no packet socket for it");
+    if (sockets.size() != device.queues) return fail("DPDK did not open its packet sockets");
+    return sockets;
+}
+
+std::uint32_t PacketSocket::status(std::size_t slot) const {
+    const char* const start = static_cast<const char*>(rings_.get()) + slot * ring_.frame_size;
+    return reinterpret_cast<const volatile tpacket2_hdr*>(start)->tp_status;
+}
+
+bool PacketSocket::has_received(std::uint64_t number) const {
+    return (status(number % ring_.frames) & TP_STATUS_USER) != 0;
 }
 
 std::uint64_t PacketSocket::take_overruns() const {
@@ -84,16 +140,10 @@ std::uint64_t PacketSocket::take_overruns() const {
 
 void PacketSocket::flush() const { send(descriptor_, nullptr, 0, MSG_DONTWAIT); }
 
-std::uint64_t PacketSocket::count_unsent(const PacketRing& ring) const {
-    // The receive ring, then the transmit ring.
-    void* const rings = mmap(nullptr, 2 * ring.bytes(), PROT_READ, MAP_SHARED, descriptor_, 0);
-    if (rings == MAP_FAILED) return 0;
+std::uint64_t PacketSocket::count_unsent() const {
     std::uint64_t count = 0;
-    for (std::size_t at = ring.bytes(); at < 2 * ring.bytes(); at += ring.frame_size) {
-        const auto* frame = reinterpret_cast<tpacket2_hdr*>(static_cast<char*>(rings) + at);
-        count += frame->tp_status == TP_STATUS_SEND_REQUEST;
-    }
-    munmap(rings, 2 * ring.bytes());
+    for (std::size_t slot = ring_.frames; slot < 2 * ring_.frames; ++slot)
+        count += status(slot) == TP_STATUS_SEND_REQUEST;
     return count;
 }
 

@@ -1,10 +1,13 @@
 // The kernel's side of a port that DPDK's af_packet driver runs.
 //
 // The driver of DPDK 22.11 gives no way to sleep until a frame comes, does not say which frames its
-// rings lost, and passes off the host's own frames as received. Its socket makes up for all three.
+// rings lost or how full they are, passes off the host's own frames as received, and parts
+// fragments from their flow. Its sockets make up for all that.
 #pragma once
 
 #include <cstdint>
+#include <memory>
+#include <vector>
 
 #include "daemon/ports/devices.h"
 #include "engine/base/result.h"
@@ -13,19 +16,22 @@ namespace fyke {
 
 class PacketSocket {
 public:
-    // Finds the socket that the driver bound to `interface`, which the driver still owns, and makes
-    // the interface promiscuous for as long as that socket is open.
-    static Result<PacketSocket> adopt(const Interface& interface, bool ignore_outgoing);
+    // The socket of each queue, which the driver still owns. Has the kernel steer frames to them by
+    // their pair of addresses, and makes the interface promiscuous for as long as they are open.
+    static Result<std::vector<PacketSocket>> adopt(const PortDevice& device, bool ignore_outgoing);
 
     int descriptor() const { return descriptor_; }
 
     // How many frames found the ring full, since the last call.
     std::uint64_t take_overruns() const;
 
+    // Whether the frame with this number, from 0, is in the ring. It is less than a ring ahead.
+    bool has_received(std::uint64_t number) const;
+
     // Frames stay in the transmit ring while the link is busy or down, though the driver calls them
     // sent. These try them again, and count them.
     void flush() const;
-    std::uint64_t count_unsent(const PacketRing& ring) const;
+    std::uint64_t count_unsent() const;
 
     // Forgets that the interface went down, which poll() would otherwise report for ever.
     void clear_error() const;
@@ -34,9 +40,14 @@ public:
     void shut() const;
 
 private:
-    explicit PacketSocket(int descriptor) : descriptor_(descriptor) {}
+    PacketSocket(int descriptor, const PacketRing& ring);
+
+    // Slots of the receive ring come first, and then those of the transmit ring.
+    std::uint32_t status(std::size_t slot) const;
 
     int descriptor_;
+    PacketRing ring_;
+    std::shared_ptr<void> rings_;  // Null if they could not be mapped.
 };
 
 }  // namespace fyke

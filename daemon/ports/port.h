@@ -1,4 +1,5 @@
-// Where a worker's frames come from and go to: a capture, or a set of DPDK ports.
+// Where a worker's frames come from and go to: a capture, a queue of each DPDK port, or a share of
+// either.
 #pragma once
 
 #include <bitset>
@@ -12,7 +13,8 @@
 namespace fyke {
 
 constexpr std::size_t burst_size = 32;
-constexpr std::size_t most_held_bursts = 4;
+constexpr std::size_t most_held_bursts = 4;    // By a worker.
+constexpr std::size_t most_dealt_bursts = 32;  // By the thread that steers them to workers.
 
 // A bit for each frame of a burst.
 using BurstMask = std::bitset<burst_size>;
@@ -21,28 +23,33 @@ class Port {
 public:
     virtual ~Port() = default;
 
-    // The next burst, whose bytes stay put until it is released; empty if nothing is waiting. At
-    // most `most_held_bursts` may be held.
+    // Comes first, on the one thread that will use the port.
+    virtual void attach() {}
+
+    // The next burst, whose bytes stay put until it is released; empty if nothing is waiting.
     virtual std::span<const Frame> receive() = 0;
 
     // Sends a reset that a frame of the oldest burst caused. A port with no wire sends nothing.
-    virtual void send(const Reply& /*reply*/) {}
+    virtual void send(std::size_t /*cause*/, const Reply& /*reply*/) {}
 
     // Gives back the oldest burst held, and sends on all of its frames but the `dropped`.
     virtual void release(BurstMask dropped) = 0;
 
-    // After an empty burst, with none held: rests briefly. False if no frame will come again.
+    // After an empty burst: rests briefly. False if no frame will come again.
     virtual bool await_frames() = 0;
+
+    // From any thread: cuts the present or the next rest short.
+    virtual void wake() {}
 };
 
 // The bursts that are under way, oldest first, in slots that are used again.
-template <typename Slot>
+template <typename Slot, std::size_t capacity = most_dealt_bursts>
 class BurstQueue {
 public:
     std::size_t size() const { return size_; }
 
     // The slot that push() will add.
-    Slot& spare() { return slots_[(oldest_ + size_) % most_held_bursts]; }
+    Slot& spare() { return slots_[(oldest_ + size_) % capacity]; }
     void push() { ++size_; }
 
     Slot& oldest() { return slots_[oldest_]; }
@@ -51,12 +58,12 @@ public:
     Slot& pop() {
         Slot& slot = oldest();
         // An emptied queue stays on its slot, which is warm in the cache.
-        if (--size_ > 0) oldest_ = (oldest_ + 1) % most_held_bursts;
+        if (--size_ > 0) oldest_ = (oldest_ + 1) % capacity;
         return slot;
     }
 
 private:
-    Slot slots_[most_held_bursts]{};
+    Slot slots_[capacity]{};
     std::size_t oldest_ = 0;
     std::size_t size_ = 0;
 };

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 
+#include "daemon/settings/service_keys.h"
 #include "daemon/settings/tuning_keys.h"
 #include "daemon/settings/values.h"
 #include "engine/base/text.h"
@@ -118,6 +119,19 @@ constexpr SettingKey keys[] = {
     {"arch", [](Settings& s, Text t) { return store(s.architecture, t); }},
     {"fail", set_fail},
     {"checksums", set_checksums},
+    {"monitor", [](Settings& s, Text t) { return store(s.monitor, parse_switch(t)); }},
+    {"bypass", add_bypass, Shape::list},
+    {"join", [](Settings& s, Text t) { return store(s.join, parse_switch(t)); }},
+    {.name = "socket",
+     .set = [](Settings& s, Text t) { return store(s.control_socket, t); },
+     .is_path = true},
+    {"metrics", set_metrics},
+
+    {"workers.count", set_worker_count},
+    {"workers.cores", add_cores, Shape::list, [](Settings& s) { s.workers.cores.clear(); }},
+    {"workers.busy_poll",
+     [](Settings& s, Text t) { return store(s.workers.busy_poll, parse_switch(t)); }},
+    {"workers.steering", set_steering},
 
     {"policy", [](Settings& s, Text t) { return set_policy(t, s.tuning); }},
     {"tuning.enable", add_change<enable>, Shape::records},

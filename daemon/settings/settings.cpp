@@ -12,6 +12,7 @@ namespace {
 
 void apply(const SettingOverride& given, Settings& settings, std::vector<Diagnostic>& faults) {
     const SettingKey& key = *find_setting(given.key);
+    settings.given[key.name] = given.values;
     if (key.clear) key.clear(settings);
     for (const std::string& value : given.values)
         if (const auto done = key.set(settings, value); !done)
@@ -27,6 +28,11 @@ void check_together(const Settings& settings, std::vector<Diagnostic>& faults) {
         !std::ranges::all_of(settings.ports, &PortPair::is_inline))
         faults.push_back({.message = "one fyke cannot both listen on a port and sit inline",
                           .help = "run a second fyke for the ports that only listen"});
+    if (const WorkerSettings& workers = settings.workers;
+        !workers.cores.empty() && workers.cores.size() < workers.count)
+        faults.push_back({.message = fmt::format("there are {} workers, but workers.cores lists {}",
+                                                 workers.count, workers.cores.size()),
+                          .help = "list a core for each worker, or none"});
 }
 
 }  // namespace

@@ -2,6 +2,8 @@
 #pragma once
 
 #include <cstddef>
+#include <map>
+#include <optional>
 #include <span>
 #include <string>
 #include <string_view>
@@ -43,6 +45,15 @@ struct DpdkSettings {
     std::vector<std::string> eal_arguments{};
 };
 
+struct WorkerSettings {
+    std::size_t count = 1;
+    std::vector<std::size_t> cores{};  // One for each, and maybe one more to steer; or none.
+    bool busy_poll = false;
+    bool steer_in_software = false;  // Even where the ports could do it.
+};
+
+inline constexpr std::string_view default_control_socket = "/run/fyke/fyke.sock";
+
 // One of PulledPork's enablesid, dropsid and disablesid files.
 struct SidList {
     RuleChange::Kind kind;
@@ -61,6 +72,15 @@ struct Settings {
     DpdkSettings dpdk{};
     AlertSettings alerts{};
     PipelineOptions pipeline{};
+    WorkerSettings workers{};
+    AddressSet bypass{};
+    bool monitor = false;
+    bool join = false;
+    std::string control_socket{};  // Empty for the default.
+    std::optional<Endpoint> metrics{};
+
+    // What each key was set to, as written: for a reload to see what has changed.
+    std::map<std::string_view, std::vector<std::string>> given{};
 };
 
 // A setting given on the command line.

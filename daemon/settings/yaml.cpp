@@ -198,6 +198,7 @@ private:
     }
 
     void set(const YAML::Node& place, const SettingKey& key, const std::string& text) {
+        settings_.given[key.name].push_back(text);
         if (const auto done = key.set(settings_, text); !done)
             report(place, fmt::format("{}: {}", key.name, done.error()));
     }

@@ -15,6 +15,7 @@ namespace {
 constexpr const char* erase_line = "\x1b[K";
 
 std::atomic<bool> status_is_shown = false;
+thread_local std::string* transcript = nullptr;
 
 spdlog::logger& logger() {
     static spdlog::logger instance = [] {
@@ -26,11 +27,16 @@ spdlog::logger& logger() {
 }
 
 void say(spdlog::level::level_enum level, const std::string& text) {
+    if (transcript != nullptr) transcript->append(text).push_back('\n');
     clear_status();
     logger().log(level, spdlog::string_view_t(text));
 }
 
 }  // namespace
+
+Transcript::Transcript() { transcript = &text_; }
+
+Transcript::~Transcript() { transcript = nullptr; }
 
 void set_quiet(bool quiet) {
     logger().set_level(quiet ? spdlog::level::warn : spdlog::level::info);

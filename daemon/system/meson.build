@@ -1,4 +1,6 @@
 sources = files(
+  'cores.cpp',
+  'doorbell.cpp',
   'file.cpp',
   'log.cpp',
   'process.cpp',

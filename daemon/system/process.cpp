@@ -26,6 +26,8 @@ Result<pid_t> spawn(const ToolCall& call, const Descriptor& output) {
     posix_spawn_file_actions_adddup2(&actions, output.get(), STDOUT_FILENO);
     posix_spawn_file_actions_adddup2(&actions, output.get(), STDERR_FILENO);
     posix_spawn_file_actions_addopen(&actions, STDIN_FILENO, "/dev/null", O_RDONLY, 0);
+    // A tool that outlived fyke must not keep its ports open.
+    posix_spawn_file_actions_addclosefrom_np(&actions, STDERR_FILENO + 1);
     posix_spawn_file_actions_addchdir_np(&actions, call.folder.c_str());
     pid_t child = 0;
     const int error =

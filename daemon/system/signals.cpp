@@ -7,6 +7,7 @@ namespace fyke {
 namespace {
 
 std::atomic<bool> stop = false;
+std::atomic<bool> reload = false;
 
 }  // namespace
 
@@ -19,5 +20,11 @@ void catch_stop_signals() {
 }
 
 bool stop_requested() noexcept { return stop.load(std::memory_order_relaxed); }
+
+void catch_reload_signal() {
+    std::signal(SIGHUP, [](int) { reload = true; });
+}
+
+bool take_reload_request() noexcept { return reload.exchange(false); }
 
 }  // namespace fyke

@@ -1,4 +1,4 @@
-// SIGINT and SIGTERM as a request to finish in good order.
+// SIGINT and SIGTERM as a request to finish in good order, and SIGHUP as one to reload.
 #pragma once
 
 namespace fyke {
@@ -7,5 +7,10 @@ namespace fyke {
 void catch_stop_signals();
 
 bool stop_requested() noexcept;
+
+void catch_reload_signal();
+
+// Whether it has come since the last call.
+bool take_reload_request() noexcept;
 
 }  // namespace fyke

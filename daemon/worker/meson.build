@@ -1,4 +1,5 @@
 sources = files(
+  'crew.cpp',
   'totals.cpp',
   'worker.cpp',
 )

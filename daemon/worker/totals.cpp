@@ -5,10 +5,6 @@
 namespace fyke {
 namespace {
 
-std::string row(std::string_view name, std::uint64_t value, std::string_view remark = {}) {
-    return fmt::format("{:<18}{:>12}{}{}", name, value, remark.empty() ? "" : "  ", remark);
-}
-
 struct Breakdown {
     std::uint64_t sum = 0;
     std::string parts;
@@ -26,32 +22,41 @@ Breakdown break_down(const std::vector<Count>& counts) {
 
 }  // namespace
 
-std::uint64_t Totals::received() const {
-    return pipeline.received + filtered + ports.receive_ring_full + ports.oversized;
-}
+std::uint64_t Totals::received() const { return forwarded() + dropped(); }
 
 std::uint64_t Totals::forwarded() const {
-    return pipeline.forwarded + filtered - ports.send_failed;
+    return ports ? ports->forwarded : pipeline.forwarded + filtered + bypassed;
 }
+
+std::uint64_t Totals::dropped() const { return break_down(drops()).sum; }
 
 std::vector<Count> Totals::drops() const {
     std::vector<Count> all = drops_by_reason(pipeline);
-    all.push_back({"receive_ring_full", ports.receive_ring_full});
-    all.push_back({"oversized", ports.oversized});
-    all.push_back({"send_failed", ports.send_failed});
+    if (ports)
+        all.insert(all.end(), {{"receive_ring_full", ports->receive_ring_full},
+                               {"receive_error", ports->receive_error},
+                               {"oversized", ports->oversized},
+                               {"link_down", ports->link_down},
+                               {"send_failed", ports->send_failed}});
     return all;
+}
+
+std::uint64_t Totals::uninspected_bytes() const {
+    return pipeline.uninspected_bytes + (ports ? ports->shed_bytes : 0);
 }
 
 Totals& Totals::operator+=(const Totals& other) {
     pipeline += other.pipeline;
     filtered += other.filtered;
-    ports.receive_ring_full += other.ports.receive_ring_full;
-    ports.oversized += other.ports.oversized;
-    ports.send_failed += other.ports.send_failed;
+    bypassed += other.bypassed;
     alerts_lost += other.alerts_lost;
     tagged_saved += other.tagged_saved;
     tagged_lost += other.tagged_lost;
     return *this;
+}
+
+std::string summary_row(std::string_view name, std::uint64_t value, std::string_view remark) {
+    return fmt::format("{:<18}{:>12}{}{}", name, value, remark.empty() ? "" : "  ", remark);
 }
 
 std::vector<std::string> summary(const Totals& totals) {
@@ -60,21 +65,26 @@ std::vector<std::string> summary(const Totals& totals) {
     const Breakdown defects = break_down(defects_by_kind(counters));
     const Breakdown limits = break_down(limit_hits(counters));
 
-    std::vector<std::string> lines{
-        row("received", totals.received()),     row("forwarded", totals.forwarded()),
-        row("dropped", drops.sum, drops.parts), row("bytes", counters.bytes),
-        row("flows", counters.flows),           row("alerts", counters.alerts)};
+    std::vector<std::string> lines{summary_row("received", totals.received()),
+                                   summary_row("forwarded", totals.forwarded()),
+                                   summary_row("dropped", drops.sum, drops.parts),
+                                   summary_row("bytes", counters.bytes),
+                                   summary_row("flows", counters.flows),
+                                   summary_row("alerts", counters.alerts)};
     const auto if_any = [&](std::string_view name, std::uint64_t value, std::string_view remark) {
-        if (value > 0) lines.push_back(row(name, value, remark));
+        if (value > 0) lines.push_back(summary_row(name, value, remark));
     };
     if_any("alerts lost", totals.alerts_lost, "");
     if_any("tagged saved", totals.tagged_saved, "");
     if_any("tagged lost", totals.tagged_lost, "");
     if_any("filtered", totals.filtered, "");
+    if_any("bypassed", totals.bypassed, "");
+    if_any("shed", totals.ports ? totals.ports->shed : 0, "");
+    if_any("would drop", counters.spared, "");
     if_any("malformed", defects.sum, defects.parts);
     if_any("bad checksums", counters.bad_checksums, "");
     if_any("limit hits", limits.sum, limits.parts);
-    if_any("uninspected bytes", counters.uninspected_bytes, "");
+    if_any("uninspected bytes", totals.uninspected_bytes(), "");
     return lines;
 }
 
@@ -86,16 +96,16 @@ std::vector<std::string> summary(const DeviceCounters& counters) {
     const Breakdown faults =
         break_down({{"timeouts", counters.timeouts}, {"other", counters.other_faults}});
 
-    std::vector<std::string> lines{row("circuit jobs", counters.jobs),
-                                   row("jobs redone", redone.sum, redone.parts)};
+    std::vector<std::string> lines{summary_row("circuit jobs", counters.jobs),
+                                   summary_row("jobs redone", redone.sum, redone.parts)};
     if (counters.bytes > 0) {
         const double pace =
             static_cast<double>(counters.busy_clocks) / static_cast<double>(counters.bytes);
-        lines.push_back(row("circuit bytes", counters.bytes));
-        lines.push_back(
-            row("circuit cycles", counters.busy_clocks, fmt::format("{:.2f} cycles a byte", pace)));
+        lines.push_back(summary_row("circuit bytes", counters.bytes));
+        lines.push_back(summary_row("circuit cycles", counters.busy_clocks,
+                                    fmt::format("{:.2f} cycles a byte", pace)));
     }
-    if (faults.sum > 0) lines.push_back(row("circuit faults", faults.sum, faults.parts));
+    if (faults.sum > 0) lines.push_back(summary_row("circuit faults", faults.sum, faults.parts));
     return lines;
 }
 

@@ -2,11 +2,12 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <vector>
 
 #include "daemon/devices/counters.h"
-#include "daemon/ports/dpdk.h"
+#include "daemon/ports/port_counts.h"
 #include "engine/detect/counters.h"
 
 namespace fyke {
@@ -14,17 +15,23 @@ namespace fyke {
 struct Totals {
     Counters pipeline{};
     std::uint64_t filtered = 0;  // Forwarded uninspected, since the BPF filter did not match.
-    PortLosses ports{};
+    std::uint64_t bypassed = 0;  // The same, since an address was listed.
+    std::optional<PortCounts> ports{};  // None in replay.
     std::uint64_t alerts_lost = 0;
     std::uint64_t tagged_saved = 0;
     std::uint64_t tagged_lost = 0;
 
     std::uint64_t received() const;
     std::uint64_t forwarded() const;
+    std::uint64_t dropped() const;
     std::vector<Count> drops() const;  // By reason.
+    std::uint64_t uninspected_bytes() const;
 
+    // All but the ports', which are not counted by worker.
     Totals& operator+=(const Totals& other);
 };
+
+std::string summary_row(std::string_view name, std::uint64_t value, std::string_view remark = {});
 
 // For people, a line at a time.
 std::vector<std::string> summary(const Totals& totals);

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <array>
 
+#include "daemon/ports/steering.h"
+
 namespace fyke {
 
 static_assert(most_held_bursts <= Pipeline::most_in_flight);
@@ -11,7 +13,9 @@ Worker::Worker(Port& port, AlertWriter& alerts, WorkerSetup setup)
     : port_(port),
       alerts_(alerts),
       setup_(std::move(setup)),
-      pipeline_(setup_.rules, setup_.options) {}
+      pipeline_(setup_.rules, setup_.options, setup_.thresholds) {
+    pipeline_.set_monitoring(setup_.is_monitoring);
+}
 
 bool Worker::turn() {
     if (const auto burst = port_.receive(); !burst.empty()) {
@@ -31,16 +35,27 @@ bool Worker::turn() {
 void Worker::submit(std::span<const Frame> burst) {
     Selection& selection = in_flight_.spare() = {burst, {}};
     in_flight_.push();
-    if (setup_.filter.is_empty()) return pipeline_.submit(burst);
+    if (setup_.filter.is_empty() && setup_.bypass.empty()) return pipeline_.submit(burst);
 
     std::array<Frame, burst_size> selected;
     std::size_t count = 0;
     for (std::size_t i = 0; i < burst.size(); ++i) {
-        selection.filtered[i] = !setup_.filter.matches(burst[i]);
+        selection.filtered[i] = passes_by(burst[i]);
         if (!selection.filtered[i]) selected[count++] = burst[i];
     }
-    filtered_ += burst.size() - count;
     pipeline_.submit(std::span(selected).first(count));
+}
+
+bool Worker::passes_by(const Frame& frame) {
+    if (!setup_.filter.matches(frame)) {
+        ++filtered_;
+        return true;
+    }
+    const auto pair = setup_.bypass.empty() ? std::nullopt : address_pair(frame);
+    const bool is_listed = pair && (setup_.bypass.contains(as_number(pair->first)) ||
+                                    setup_.bypass.contains(as_number(pair->second)));
+    bypassed_ += is_listed;
+    return is_listed;
 }
 
 bool Worker::finish_burst(Wait wait) {
@@ -52,21 +67,29 @@ bool Worker::finish_burst(Wait wait) {
     auto verdict = judgement->verdicts.begin();
     for (std::size_t i = 0; i < selection.burst.size(); ++i)
         if (!selection.filtered[i]) dropped[i] = *verdict++ != Verdict::forward;
-    for (const Reply& reply : judgement->replies) port_.send(reply);
-    if (!judgement->tagged.empty()) save_tagged(selection, judgement->tagged);
+    for (const Reply& reply : judgement->replies)
+        port_.send(selection.place_of(reply.frame), reply);
+    for (const std::uint32_t seen : judgement->tagged)
+        alerts_.push_tagged(setup_.index, selection.burst[selection.place_of(seen)]);
     port_.release(dropped);
     alerts_.push(setup_.index, judgement->alerts, setup_.capture, setup_.rules);
     return true;
 }
 
-// `tagged` counts among the frames that the pipeline saw.
-void Worker::save_tagged(const Selection& selection, std::span<const std::uint32_t> tagged) {
-    std::uint32_t seen = 0;
-    for (std::size_t i = 0; i < selection.burst.size(); ++i)
-        if (!selection.filtered[i] && std::ranges::binary_search(tagged, seen++))
-            alerts_.push_tagged(setup_.index, selection.burst[i]);
+std::size_t Worker::Selection::place_of(std::size_t seen) const {
+    for (std::size_t place = 0;; ++place)
+        if (!filtered[place] && seen-- == 0) return place;
 }
 
-Totals Worker::totals() const { return {.pipeline = pipeline_.counters(), .filtered = filtered_}; }
+void Worker::reload(std::shared_ptr<const RuleSet> rules, const AddressSet& bypass) {
+    while (finish_burst(Wait::yes)) continue;
+    pipeline_.replace_rules(rules);
+    setup_.rules = std::move(rules);
+    setup_.bypass = bypass;
+}
+
+Totals Worker::totals() const {
+    return {.pipeline = pipeline_.counters(), .filtered = filtered_, .bypassed = bypassed_};
+}
 
 }  // namespace fyke

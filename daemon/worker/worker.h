@@ -11,6 +11,7 @@
 #include "daemon/ports/port.h"
 #include "daemon/worker/totals.h"
 #include "engine/detect/pipeline.h"
+#include "engine/rule/range_set.h"
 
 namespace fyke {
 
@@ -20,6 +21,9 @@ struct WorkerSetup {
     BpfFilter filter{};          // What it does not match is forwarded uninspected.
     std::string_view capture{};  // Goes into each alert.
     std::size_t index = 0;       // Among the workers.
+    AddressSet bypass{};         // Packets to or from these are forwarded uninspected.
+    bool is_monitoring = false;
+    std::shared_ptr<Thresholds> thresholds{};
 };
 
 class Worker {
@@ -30,24 +34,33 @@ public:
     // and all that the flows still held has been judged.
     bool turn();
 
+    // What is in flight is judged by the old rules first.
+    void reload(std::shared_ptr<const RuleSet> rules, const AddressSet& bypass);
+
     Totals totals() const;
+    const std::shared_ptr<const RuleSet>& rules() const { return setup_.rules; }
+    Pipeline& pipeline() { return pipeline_; }
 
 private:
     struct Selection {
         std::span<const Frame> burst;
         BurstMask filtered;  // The frames that the pipeline did not see.
+
+        // Where a frame is in the burst, given its place among those that the pipeline saw.
+        std::size_t place_of(std::size_t seen) const;
     };
 
     void submit(std::span<const Frame> burst);
+    bool passes_by(const Frame& frame);
     bool finish_burst(Wait wait);
-    void save_tagged(const Selection& selection, std::span<const std::uint32_t> tagged);
 
     Port& port_;
     AlertWriter& alerts_;
     WorkerSetup setup_;
     Pipeline pipeline_;
-    BurstQueue<Selection> in_flight_;
+    BurstQueue<Selection, most_held_bursts> in_flight_;
     std::uint64_t filtered_ = 0;
+    std::uint64_t bypassed_ = 0;
 };
 
 }  // namespace fyke

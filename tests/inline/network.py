@@ -6,17 +6,21 @@ No frame leaves them, and they go when the test ends.
 """
 import contextlib
 import ctypes
+import json
 import os
 import signal
 import socket
 import subprocess
 import time
 
-from cli import FYKE, PATIENCE, Outcome
-from packets import CLIENT, SERVER
+from cli import FYKE, PATIENCE, Outcome, fyke
+from packets import CLIENT, SERVER, udp
 
 CLONE_NEWNET = 0x40000000
 LIBC = ctypes.CDLL(None, use_errno=True)
+ALL_PROTOCOLS = 3
+ELSEWHERE = "198.51.100.1"  # No host has this address, so nothing answers.
+EVIL, GOOD = (udp(payload, destination=ELSEWHERE) for payload in (b"evil", b"good"))
 
 
 def wait_until(condition, what):
@@ -24,6 +28,12 @@ def wait_until(condition, what):
     while not condition():
         assert time.monotonic() < deadline, f"gave up waiting for {what}"
         time.sleep(0.02)
+
+
+def send(host, interface, frames):
+    with host.raw_socket(interface) as wire:
+        for frame in frames:
+            wire.send(frame)
 
 
 class Host:
@@ -58,15 +68,38 @@ class Host:
         return made
 
     def count(self, interface, name):
-        return int(self.run(f"cat /sys/class/net/{interface}/statistics/{name}").stdout)
+        with self.inside(), open("/proc/thread-self/net/dev") as table:
+            row = next(line.split() for line in table if line.split()[0] == f"{interface}:")
+        return int(row[{"rx_packets": 2, "tx_packets": 10}[name]])
 
 
 class Sensor:
-    def __init__(self, host, folder, arguments, before, stdout):
-        self.out, self.err = folder / "out", folder / "err"
-        command = [*host.enter, *before, FYKE, "run", "-A", "json", *map(str, arguments)]
+    def __init__(self, net, arguments, before, stdout):
+        self.net, self.arguments = net, " ".join(map(str, arguments))
+        self.out, self.err, self.socket = (net.folder / name for name in ("out", "err", "socket"))
+        self.sent, self.arrived = net.count("tx_packets"), net.count("rx_packets")
+        command = [*net.sensor.enter, *before, FYKE, "run", "-A", "json", "--socket", self.socket,
+                   *map(str, arguments)]
         with self.out.open("w") as out, self.err.open("w") as err:
             self.process = subprocess.Popen(command, stdout=stdout or out, stderr=err)
+
+    def ctl(self, *arguments, status=0):
+        return fyke("ctl", *arguments, "--socket", self.socket, status=status)
+
+    def ask(self, request):
+        """Without the time that starting `fyke ctl` takes."""
+        with socket.socket(socket.AF_UNIX) as control:
+            control.settimeout(PATIENCE)
+            control.connect(str(self.socket))
+            control.sendall(request + b"\n")
+            return control.makefile(errors="replace").read()
+
+    def stats(self):
+        return json.loads(self.ask(b"stats json").splitlines()[1])
+
+    def pause(self):
+        self.process.send_signal(signal.SIGSTOP)
+        os.waitpid(self.process.pid, os.WUNTRACED)
 
     def wait_for(self, text):
         def is_there():
@@ -75,10 +108,17 @@ class Sensor:
         wait_until(is_there, text)
 
     def stop(self, how=signal.SIGTERM):
+        """Inline, also holds fyke's counts to what the two ends have counted."""
+        sent_before = self.net.count("tx_packets") - self.sent
         self.process.send_signal(how)
         self.process.send_signal(signal.SIGCONT)
         done = Outcome(self.process.wait(PATIENCE), self.out.read_text(), self.err.read_text())
         assert done.status == 0, done.err
+        if "inline between west and east" in done.err and "--join" not in self.arguments:
+            assert sent_before <= done.counts["received"] <= self.net.count("tx_packets") - self.sent
+            arrived = self.net.count("rx_packets") - self.arrived
+            extra = arrived - done.counts["forwarded"]
+            assert extra >= 0 if "reject" in self.arguments else extra == 0
         return done
 
 
@@ -106,9 +146,20 @@ class Network(contextlib.ExitStack):
         self.client.run(f"ip address add {CLIENT} peer {SERVER} dev wire")
         self.server.run(f"ip address add {SERVER} peer {CLIENT} dev wire")
 
+    def count(self, name):
+        return self.client.count("wire", name) + self.server.count("wire", name)
+
+    def crosses(self, frame):
+        """A frame that follows it, from the same address, shows when it has been judged."""
+        marker = frame[:-4] + b"mark"
+        with self.server.raw_socket("wire", ALL_PROTOCOLS) as wire:
+            send(self.client, "wire", [frame, marker])
+            return frame in list(iter(lambda: wire.recv(2000), marker))
+
     def start_fyke(self, *arguments, ports="west:east", before=(), stdout=None):
-        sensor = Sensor(self.sensor, self.folder, ["-i", ports, *arguments], before, stdout)
+        sensor = Sensor(self, ["-i", ports, *arguments], before, stdout)
         self.callback(sensor.process.wait)
         self.callback(sensor.process.kill)
         sensor.wait_for("inline between" if ":" in ports else "listening on")
+        sensor.sent = self.count("tx_packets")
         return sensor

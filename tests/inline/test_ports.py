@@ -1,29 +1,12 @@
 """`fyke run` frame by frame: what crosses, what does not, and that the counts are the truth."""
-import os
 import signal
 import socket
 import struct
 import subprocess
 
-import pytest
 from cli import Outcome, fyke, read_pcap, rule
-from network import wait_until
+from network import ALL_PROTOCOLS, ELSEWHERE, EVIL, GOOD, send, wait_until
 from packets import CLIENT, SERVER, udp, write_pcap
-
-ALL_PROTOCOLS = 3
-ELSEWHERE = "198.51.100.1"  # No host has this address, so nothing answers.
-EVIL, GOOD = (udp(payload, destination=ELSEWHERE) for payload in (b"evil", b"good"))
-
-
-def send(host, interface, frames):
-    with host.raw_socket(interface) as wire:
-        for frame in frames:
-            wire.send(frame)
-
-
-def pause(sensor):
-    sensor.process.send_signal(signal.SIGSTOP)
-    os.waitpid(sensor.process.pid, os.WUNTRACED)
 
 
 def test_frames_cross_unchanged_and_in_order_both_ways(net):
@@ -65,6 +48,7 @@ def test_fragments_cross_and_are_inspected_whole(net):
 def test_the_sensors_own_frames_do_not_cross(net):
     sensor = net.start_fyke("--rule", rule())
     send(net.sensor, "west", [EVIL])
+    sensor.arrived += 1  # At the client.
     assert sensor.stop().counts["received"] == 0
     assert net.server.count("wire", "rx_packets") == 0
 
@@ -127,7 +111,7 @@ def test_a_frame_too_long_for_the_way_out_is_dropped_and_counted(net):
 
 def test_overload_is_counted_and_a_signal_drains_the_ring(net):
     sensor = net.start_fyke("--rule", rule())
-    pause(sensor)
+    sensor.pause()
     send(net.client, "wire", [GOOD] * 3000)
     counts = sensor.stop().counts
     assert (counts["received"], counts["dropped.receive_ring_full"]) == (3000, 3000 - 2048)
@@ -175,26 +159,7 @@ def test_vdev_strings_pass_through(net, tmp_path):
     assert read_pcap(saved) == [GOOD, GOOD]
 
 
-def test_the_capabilities_of_the_service_are_enough(net):
-    only = ["setpriv", "--bounding-set=-all,+net_raw,+net_admin,+ipc_lock"]
-    sensor = net.start_fyke("--rule", rule(), before=only)
-    send(net.client, "wire", [GOOD])
-    assert sensor.stop().counts["forwarded"] == 1
-
-
-@pytest.mark.parametrize("command", ["run", "check"])
-@pytest.mark.parametrize("before, ports, advice", [
-    ("", "west:easy", "no interface is named easy; did you mean east?"),
-    ("", "lo", "lo is down; bring it up with `ip link set lo up`"),
-    ("setpriv --bounding-set=-net_raw", "west", "CAP_NET_RAW and CAP_NET_ADMIN; run fyke as root"),
-    ("setpriv --bounding-set=-net_admin", "west", "as the systemd service"),
-    ("prlimit --memlock=65536 setpriv --bounding-set=-ipc_lock", "west", "takes CAP_IPC_LOCK"),
-])
-def test_a_port_that_cannot_be_used_gets_advice(net, command, before, ports, advice):
-    done = fyke(command, "-i", ports, before=net.sensor.enter + before.split(), status=2)
-    assert advice in done.err
-
-
 def test_a_vdev_that_dpdk_refuses_is_named(net):
-    done = fyke("run", "-i", "net_nonsense0", before=net.sensor.enter, status=2)
+    done = fyke("run", "-i", "net_nonsense0", "--socket", net.folder / "socket",
+                before=net.sensor.enter, status=2)
     assert "net_nonsense0" in done.err and done.out == ""

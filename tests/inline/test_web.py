@@ -1,11 +1,7 @@
 """A real HTTP server and curl, with fyke between them."""
 import contextlib
-import functools
-import http.server
 import random
 import socket
-import socketserver
-import threading
 
 import pytest
 from cli import ROOT, fyke, rule
@@ -14,19 +10,6 @@ from packets import SERVER
 SECRET = b"launch-the-missiles"
 RAW_RULE = rule(f'content:"{SECRET.decode()}";', "block", "tcp any any -> any 80")
 URI_RULE = f'block http (http_uri; content:"{SECRET.decode()}"; sid:1;)'
-
-
-@pytest.fixture
-def site(net, tmp_path):
-    (tmp_path / "hello").write_text("hello")
-    handler = functools.partial(http.server.SimpleHTTPRequestHandler, directory=tmp_path)
-    with net.server.inside():
-        server = socketserver.ThreadingTCPServer((SERVER, 80), handler)
-    server.daemon_threads = True
-    threading.Thread(target=server.serve_forever, args=[0.02]).start()
-    yield tmp_path
-    server.shutdown()
-    server.server_close()
 
 
 @pytest.fixture

@@ -1,0 +1,19 @@
+// The requests that look into the workers' flows and rules. Their options are `json`, `limit`, and
+// for flows `address` and `blocked`.
+#pragma once
+
+#include "daemon/control/protocol.h"
+#include "daemon/worker/crew.h"
+
+namespace fyke {
+
+// The busiest first.
+ControlReply list_flows(Crew& crew, const ControlRequest& request);
+
+ControlReply unblock_flows(Crew& crew, const ControlRequest& request);
+
+// With `top`, those that have cost most time since they were loaded; otherwise all, by sid.
+ControlReply list_rules(Crew& crew, const std::shared_ptr<const RuleSet>& rules,
+                        const ControlRequest& request);
+
+}  // namespace fyke

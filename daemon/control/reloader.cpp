@@ -1,0 +1,117 @@
+#include "daemon/control/reloader.h"
+
+#include <fmt/core.h>
+#include <malloc.h>
+
+#include <map>
+
+#include "daemon/control/supervisor.h"
+#include "daemon/settings/keys.h"
+#include "daemon/system/log.h"
+#include "engine/base/text.h"
+#include "engine/detect/rule_set.h"
+
+namespace fyke {
+namespace {
+
+using GidAndSid = std::pair<std::uint32_t, std::uint32_t>;
+
+// Whether each rule stops packets.
+std::map<GidAndSid, bool> blocking_by_sid(const RuleSet& rules) {
+    std::map<GidAndSid, bool> blocks;
+    for (const Program& program : rules.programs()) {
+        const Signature& signature = program.rule.signature;
+        blocks[{signature.gid, signature.sid}] = program.rule.acts &&
+                                                 signature.action != Action::alert &&
+                                                 signature.action != Action::pass;
+    }
+    return blocks;
+}
+
+std::string sid_line(std::string_view title, std::span<const GidAndSid> rules) {
+    std::string line = fmt::format("{} {}{}", title, rules.size(), rules.empty() ? "" : ":");
+    for (const auto& [gid, sid] : rules)
+        line += gid == 1 ? fmt::format(" {}", sid) : fmt::format(" {}:{}", gid, sid);
+    return line + "\n";
+}
+
+std::string describe_changes(const RuleSet& old_rules, const RuleSet& new_rules) {
+    const auto before = blocking_by_sid(old_rules);
+    const auto after = blocking_by_sid(new_rules);
+    std::vector<GidAndSid> added, removed, newly_blocking;
+    for (const auto& [rule, blocks] : after) {
+        if (!before.contains(rule)) added.push_back(rule);
+        if (blocks && !(before.contains(rule) && before.at(rule))) newly_blocking.push_back(rule);
+    }
+    for (const auto& [rule, blocks] : before)
+        if (!after.contains(rule)) removed.push_back(rule);
+    return sid_line("added", added) + sid_line("removed", removed) +
+           sid_line("newly blocking", newly_blocking);
+}
+
+void warn_of_keys_that_need_a_restart(Settings running, Settings read) {
+    for (const SettingKey& key : setting_keys()) {
+        const bool is_reloaded = key.name == "rules" || key.name == "variables" ||
+                                 key.name == "policy" || key.name == "bypass" ||
+                                 key.name.starts_with("tuning.");
+        if (!is_reloaded && running.given[key.name] != read.given[key.name])
+            log_warning(fmt::format("{} has changed, which takes a restart", key.name));
+    }
+}
+
+}  // namespace
+
+Reloader::Reloader(Crew& crew, Configuration first, Reconfigure reconfigure)
+    : crew_(crew),
+      reconfigure_(std::move(reconfigure)),
+      at_start_(std::move(first.settings)),
+      is_damaged_(first.is_damaged),
+      rules_(std::move(first.rules)) {}
+
+std::shared_ptr<const RuleSet> Reloader::rules() const {
+    const std::lock_guard lock(rules_mutex_);
+    return rules_;
+}
+
+ControlReply Reloader::reload(bool is_forced) {
+    const std::lock_guard lock(reloading_);
+    tell_systemd_of_reload();
+    const Transcript transcript;
+    const auto changes = replace(is_forced).map_error([](const std::string& cause) {
+        log_error(fmt::format("not reloaded, and the old rules still run: {}", cause));
+    });
+    ControlReply reply{changes ? 0 : 2, changes.value_or(""), transcript.text()};
+    ++(changes ? reloads_ : failures_);
+    constexpr std::size_t longest_logged = 1000;
+    for (const std::string_view line : split(reply.output, "\n"))
+        log_info(fmt::format("reloaded: {}{}", line.substr(0, longest_logged),
+                             line.size() > longest_logged ? "..." : ""));
+    malloc_trim(0);  // A rule set is many small blocks, which the C library would keep.
+    tell_systemd("READY=1");
+    return reply;
+}
+
+Result<std::string> Reloader::replace(bool is_forced) {
+    const auto next = reconfigure_();
+    if (!next) return fail("the settings or the rules cannot be used");
+    // Held here, so that no worker spends its time on freeing it.
+    const std::shared_ptr<const RuleSet> old = rules();
+    if (!is_forced && next->is_damaged && !is_damaged_)
+        return fail("a rule file is damaged; `fyke ctl reload --force` loads the rest");
+    if (!is_forced && next->rules->size() * 10 < old->size() * 9)
+        return fail(
+            fmt::format("the rules would fall from {} to {}, by over a tenth; if that is "
+                        "meant, run `fyke ctl reload --force`",
+                        old->size(), next->rules->size()));
+
+    warn_of_keys_that_need_a_restart(at_start_, next->settings);
+    crew_.visit_all([&](Worker& worker) { worker.reload(next->rules, next->settings.bypass); });
+    is_damaged_ = next->is_damaged;
+    {
+        const std::lock_guard lock(rules_mutex_);
+        rules_ = next->rules;
+    }
+    return describe_changes(*old, *next->rules);
+}
+
+}  // namespace fyke

@@ -1,0 +1,219 @@
+#include "daemon/control/service.h"
+
+#include <fmt/core.h>
+#include <poll.h>
+
+#include "daemon/control/inquiries.h"
+#include "daemon/control/server.h"
+#include "daemon/control/status.h"
+#include "daemon/control/supervisor.h"
+#include "daemon/ports/join.h"
+#include "daemon/system/cores.h"
+#include "daemon/system/log.h"
+#include "daemon/system/signals.h"
+#include "engine/base/text.h"
+#include "engine/detect/rule_set.h"
+
+namespace fyke {
+namespace {
+
+WorkerSetup live_setup(const Configuration& configuration, BpfFilter filter) {
+    WorkerSetup setup =
+        worker_setup(configuration.settings, configuration.rules, std::move(filter));
+    setup.options.stopwatch = [] { return std::chrono::steady_clock::now().time_since_epoch(); };
+    return setup;
+}
+
+// RFC 9112.
+std::string http_response(std::string_view status, std::string_view body, bool is_head = false) {
+    return fmt::format(
+        "HTTP/1.1 {}\r\nContent-Type: text/plain; version=0.0.4; charset=utf-8\r\n"
+        "Content-Length: {}\r\nAllow: GET, HEAD\r\nConnection: close\r\n\r\n{}",
+        status, body.size(), is_head ? "" : body);
+}
+
+class Daemon {
+public:
+    Daemon(ServicePlan& plan, DpdkPorts& ports, BpfFilter filter)
+        : plan_(plan),
+          settings_(plan.configuration.settings),
+          ports_(ports),
+          crew_(ports.queues(), plan.alerts, live_setup(plan.configuration, std::move(filter)),
+                settings_.workers),
+          reloader_(crew_, std::move(plan.configuration), plan.reconfigure),
+          supervisor_(crew_, ports) {
+        if (crew_.needs_steering()) steerer_ = std::jthread([this] { crew_.steer(); });
+        keep_off(settings_.workers.cores);
+        set_monitoring(settings_.monitor);
+    }
+
+    Result<Totals> run() {
+        const auto served = serve();
+        ports_.drain();
+        crew_.join();
+        control_server_.reset();
+        http_server_.reset();
+        return served.map([&] {
+            Totals totals = crew_.totals();
+            totals.ports = ports_.final_counts();
+            return totals;
+        });
+    }
+
+private:
+    // With a join, the kernel forwards until the workers do, and again before they stop. Meanwhile
+    // a few frames go twice, which is better than not at all.
+    Result<void> serve() {
+        const auto hold =
+            settings_.join ? join_and_hold(plan_.devices) : KernelHold(nullptr, nullptr);
+        if (!hold) return fail(hold.error());
+        if (const auto& control = plan_.listeners.control)
+            control_server_.emplace(control->listener(), "\n", [this](std::string_view line) {
+                return encode(answer(decode_request(line)));
+            });
+        if (plan_.listeners.metrics)
+            http_server_.emplace(plan_.listeners.metrics, "\r\n\r\n",
+                                 std::bind_front(&Daemon::answer_http, this));
+        announce();
+        tell_systemd("READY=1");
+
+        while (!stop_requested()) {
+            poll(nullptr, 0, Supervisor::period.count());  // A signal cuts it short.
+            supervisor_.look();
+            const bool is_reloading =
+                signalled_reload_.valid() &&
+                signalled_reload_.wait_for(std::chrono::seconds(0)) != std::future_status::ready;
+            if (!is_reloading && take_reload_request())
+                signalled_reload_ =
+                    std::async(std::launch::async, &Reloader::reload, &reloader_, false);
+        }
+        tell_systemd("STOPPING=1");
+        return {};
+    }
+
+    void announce() const {
+        if (crew_.size() > 1)
+            log_info(fmt::format("{} workers, steered by {}", crew_.size(),
+                                 crew_.needs_steering() ? "software" : "the ports"));
+        if (settings_.metrics)
+            log_info(
+                fmt::format("metrics at http://{}/metrics", endpoint_text(*settings_.metrics)));
+        if (is_monitoring_) log_info("monitor mode: nothing will be blocked");
+        const auto& devices = plan_.devices;
+        const bool is_inline = settings_.pipeline.is_inline;
+        for (std::size_t i = 0; i < devices.size(); i += is_inline ? 2 : 1)
+            log_info(is_inline ? fmt::format("inline between {} and {}", devices[i].label,
+                                             devices[i + 1].label)
+                               : fmt::format("listening on {}", devices[i].label));
+    }
+
+    ControlReply answer(const ControlRequest& request) {
+        if (request.verb == "reload") return reloader_.reload(request.has("force"));
+        if (request.verb == "stats")
+            return {.output = request.has("json") ? status_json(status()) : status_text(status())};
+        if (request.verb == "flows") return list_flows(crew_, request);
+        if (request.verb == "rules") return list_rules(crew_, reloader_.rules(), request);
+        if (request.verb == "unblock") return logged(unblock_flows(crew_, request));
+        if (request.verb != "monitor")
+            return ControlReply::refusal(
+                fmt::format("'{:.40}' is not a request", printable(request.verb)));
+        const bool is_switched = request.has("on") || request.has("off");
+        if (is_switched) set_monitoring(request.has("on"));
+        const ControlReply reply{
+            .output = fmt::format("monitor mode is {}\n", is_monitoring_ ? "on" : "off")};
+        return is_switched ? logged(reply) : reply;
+    }
+
+    // What weakens the sensor leaves a trace, even under -q.
+    static ControlReply logged(ControlReply reply) {
+        if (reply.status == 0) log_warning(fmt::format("on request: {}", trim(reply.output)));
+        return reply;
+    }
+
+    std::string answer_http(std::string_view head) {
+        const auto words = split(head.substr(0, head.find('\r')), " ");
+        if (words.size() != 3 || !words[2].starts_with("HTTP/1."))
+            return http_response("400 Bad Request", "");
+        const bool is_head = words[0] == "HEAD";
+        if (words[0] != "GET" && !is_head) return http_response("405 Method Not Allowed", "");
+        const std::string_view path = words[1].substr(0, words[1].find('?'));
+        if (path == "/metrics") return http_response("200 OK", status_metrics(status()), is_head);
+        if (path != "/health")
+            return http_response("404 Not Found", "try /metrics or /health\n", is_head);
+        std::string troubles;
+        for (const std::string& trouble : supervisor_.vitals().troubles)
+            troubles += printable(trouble) + "\n";
+        return troubles.empty() ? http_response("200 OK", "ok\n", is_head)
+                                : http_response("503 Service Unavailable", troubles, is_head);
+    }
+
+    void set_monitoring(bool is_on) {
+        const std::lock_guard lock(switching_);
+        crew_.visit_all([&](Worker& worker) { worker.pipeline().set_monitoring(is_on); });
+        ports_.set_shedding(is_on || settings_.pipeline.fail == Fail::open);
+        is_monitoring_ = is_on;
+    }
+
+    ServiceStatus status() {
+        Vitals vitals = supervisor_.vitals();
+        ServiceStatus now{.device = &plan_.circuit,
+                          .rules = reloader_.rules()->size(),
+                          .reloads = reloader_.reloads(),
+                          .failed_reloads = reloader_.failures(),
+                          .is_inline = settings_.pipeline.is_inline,
+                          .is_monitoring = is_monitoring_,
+                          .uptime = vitals.uptime,
+                          .forwarded_a_second = vitals.forwarded_a_second,
+                          .links = std::move(vitals.links)};
+        crew_.visit_all([&](Worker& worker) {
+            now.totals += worker.totals();
+            now.inspected.push_back(worker.pipeline().counters().received);
+            now.open_flows += worker.pipeline().open_flows();
+            now.flow_memory += worker.pipeline().memory_in_use();
+        });
+        now.totals.ports = ports_.counts();
+        now.totals.alerts_lost = plan_.alerts.lost();
+        return now;
+    }
+
+    const ServicePlan& plan_;
+    const Settings settings_;
+    DpdkPorts& ports_;
+    Crew crew_;
+    std::jthread steerer_;
+    Reloader reloader_;
+    Supervisor supervisor_;
+    std::mutex switching_;
+    std::atomic<bool> is_monitoring_ = false;
+    std::future<ControlReply> signalled_reload_;
+    std::optional<RequestServer> control_server_;
+    std::optional<RequestServer> http_server_;
+};
+
+}  // namespace
+
+Result<Listeners> Listeners::open(const Settings& settings) {
+    const bool is_default = settings.control_socket.empty();
+    auto control = ControlSocket::claim(is_default ? std::string(default_control_socket)
+                                                   : settings.control_socket);
+    if (!control && !is_default) return fail(control.error());
+    if (!control)
+        log_warning(control.error() +
+                    "; for `fyke ctl` to reach this fyke, name one with --socket");
+    auto metrics = settings.metrics ? listen_on(*settings.metrics) : Descriptor();
+    if (!metrics) return fail(metrics.error());
+    return Listeners{control ? std::optional(std::move(*control)) : std::nullopt,
+                     std::move(*metrics)};
+}
+
+Result<Totals> run_service(ServicePlan plan) {
+    const Settings& settings = plan.configuration.settings;
+    auto filter = BpfFilter::compile(settings.bpf);
+    if (!filter) return fail(filter.error());
+    const auto ports = open_dpdk_ports(plan.devices, settings);
+    if (!ports) return fail(ports.error());
+    if (settings.pipeline.is_inline && !settings.join) remove_join(plan.devices);
+    return Daemon(plan, **ports, std::move(*filter)).run();
+}
+
+}  // namespace fyke

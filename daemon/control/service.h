@@ -1,0 +1,34 @@
+// fyke as a daemon: workers on live ports, and all that may be asked of them while they run.
+#pragma once
+
+#include <optional>
+#include <span>
+
+#include "daemon/control/reloader.h"
+#include "daemon/control/sockets.h"
+#include "daemon/ports/devices.h"
+
+namespace fyke {
+
+// Opened before all else, so that a second fyke is refused before it touches a port.
+struct Listeners {
+    std::optional<ControlSocket> control;
+    Descriptor metrics;
+
+    // The default socket is a convenience: without it, fyke warns and runs.
+    static Result<Listeners> open(const Settings& settings);
+};
+
+struct ServicePlan {
+    Configuration configuration;
+    Reconfigure reconfigure;
+    std::span<const PortDevice> devices;
+    const Listeners& listeners;
+    AlertWriter& alerts;
+    const DeviceCounters& circuit;
+};
+
+// Until SIGINT or SIGTERM.
+Result<Totals> run_service(ServicePlan plan);
+
+}  // namespace fyke

@@ -1,0 +1,65 @@
+#include "daemon/control/supervisor.h"
+
+#include <fmt/core.h>
+#include <systemd/sd-daemon.h>
+
+#include "daemon/system/log.h"
+
+namespace fyke {
+namespace {
+
+constexpr std::chrono::seconds longest_turn{5};
+
+}  // namespace
+
+void tell_systemd(const std::string& state) { sd_notify(0, state.c_str()); }
+
+void tell_systemd_of_reload() {
+    const auto now = std::chrono::steady_clock::now().time_since_epoch();
+    tell_systemd(fmt::format("RELOADING=1\nMONOTONIC_USEC={}", now / std::chrono::microseconds(1)));
+}
+
+Supervisor::Supervisor(Crew& crew, DpdkPorts& ports)
+    : crew_(crew), ports_(ports), vitals_{.links = ports.check_links()} {
+    if (std::uint64_t microseconds = 0; sd_watchdog_enabled(0, &microseconds) > 0)
+        watchdog_ = std::chrono::microseconds(microseconds);
+}
+
+void Supervisor::look() {
+    const Clock::time_point now = Clock::now();
+    const bool has_advanced = crew_.has_advanced();
+    if (has_advanced && watchdog_.count() > 0 && now - fed_ > watchdog_ / 4) {
+        tell_systemd("WATCHDOG=1");
+        fed_ = now;
+    }
+
+    Vitals next{.links = ports_.check_links(), .forwarded_a_second = vitals_.forwarded_a_second};
+    for (std::size_t i = 0; i < next.links.size(); ++i) {
+        const auto& [port, is_up] = next.links[i];
+        if (is_up != vitals_.links[i].is_up)
+            log_warning(fmt::format("{} has {}", port, is_up ? "its link again" : "lost its link"));
+    }
+    if (const std::chrono::duration<double> span = now - counted_; span.count() >= 1) {
+        const std::uint64_t before = std::exchange(forwarded_, ports_.counts().forwarded);
+        next.forwarded_a_second =
+            static_cast<std::uint64_t>(static_cast<double>(forwarded_ - before) / span.count());
+        counted_ = now;
+    }
+
+    const std::lock_guard lock(mutex_);
+    if (has_advanced) advanced_ = now;
+    vitals_ = std::move(next);
+}
+
+Vitals Supervisor::vitals() const {
+    const std::lock_guard lock(mutex_);
+    Vitals vitals = vitals_;
+    const Clock::time_point now = Clock::now();
+    vitals.uptime = std::chrono::floor<std::chrono::seconds>(now - started_);
+    if (now - advanced_ > longest_turn) vitals.troubles.emplace_back("a worker has stalled");
+    for (const LinkState& link : vitals.links)
+        if (!link.is_up) vitals.troubles.push_back(link.port + " has no link");
+    return vitals;
+}
+
+}  // namespace fyke

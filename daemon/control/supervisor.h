@@ -1,0 +1,52 @@
+// Watches the workers and the links, and keeps systemd told. Outside systemd, telling does nothing.
+#pragma once
+
+#include <chrono>
+#include <mutex>
+#include <string>
+#include <vector>
+
+#include "daemon/ports/dpdk.h"
+#include "daemon/worker/crew.h"
+
+namespace fyke {
+
+void tell_systemd(const std::string& state);
+void tell_systemd_of_reload();
+
+struct Vitals {
+    std::vector<LinkState> links{};
+    std::chrono::seconds uptime{};
+    std::uint64_t forwarded_a_second = 0;
+    std::vector<std::string> troubles{};  // None if fyke is healthy.
+};
+
+class Supervisor {
+public:
+    static constexpr std::chrono::milliseconds period{100};
+
+    Supervisor(Crew& crew, DpdkPorts& ports);
+
+    // About once a period. The watchdog is fed only while every worker keeps turning.
+    void look();
+
+    // From any thread. It does not wait for a worker.
+    Vitals vitals() const;
+
+private:
+    using Clock = std::chrono::steady_clock;
+
+    Crew& crew_;
+    DpdkPorts& ports_;
+    std::chrono::microseconds watchdog_{};  // 0 if there is none.
+    Clock::time_point started_ = Clock::now();
+    Clock::time_point fed_{};
+    Clock::time_point counted_ = started_;
+    std::uint64_t forwarded_ = 0;
+
+    mutable std::mutex mutex_;
+    Clock::time_point advanced_ = started_;
+    Vitals vitals_;
+};
+
+}  // namespace fyke

@@ -1,0 +1,229 @@
+#include "daemon/ports/dpdk_queue.h"
+
+#include <fmt/core.h>
+#include <rte_ethdev.h>
+#include <rte_lcore.h>
+
+#include <algorithm>
+
+#include "daemon/system/log.h"
+
+namespace fyke {
+namespace {
+
+using namespace std::chrono_literals;
+
+// An idle worker spins this many turns before it sleeps. Interfaces wake it; other ports it must
+// come back to.
+constexpr unsigned spins_before_sleep = 1000;
+constexpr Duration sleep_until_woken = 100ms;
+constexpr Duration sleep_between_polls = 50us;
+
+constexpr std::uint32_t longest_datagram = RTE_ETHER_HDR_LEN + 65535;
+
+Bytes bytes_of(const rte_mbuf* buffer) {
+    return {rte_pktmbuf_mtod(buffer, const std::uint8_t*), buffer->data_len};
+}
+
+// The kernel, and some drivers, discard a longer frame without a word.
+bool fits(const rte_mbuf* buffer, const PortDevice& way_out) {
+    const Bytes bytes = bytes_of(buffer);
+    const bool is_tagged =
+        bytes.size() >= RTE_ETHER_HDR_LEN && be16(bytes, 12) == RTE_ETHER_TYPE_VLAN;
+    return buffer->nb_segs == 1 &&
+           bytes.size() <= way_out.mtu + RTE_ETHER_HDR_LEN + (is_tagged ? RTE_VLAN_HLEN : 0);
+}
+
+// The af_packet driver does not tell how long a frame was before the ring cut it.
+bool may_be_cut(const rte_mbuf* buffer, const EthernetPort& way_in) {
+    return !way_in.sockets.empty() && buffer->pkt_len >= way_in.device.ring.capacity();
+}
+
+std::vector<int> descriptors_of(std::span<const EthernetPort> ports, std::size_t queue) {
+    std::vector<int> descriptors;
+    for (const EthernetPort& port : ports)
+        if (!port.sockets.empty()) descriptors.push_back(port.sockets[queue].descriptor());
+    return descriptors;
+}
+
+}  // namespace
+
+PolledQueue::PolledQueue(const SharedPorts& shared, std::uint16_t index)
+    : shared_(shared), ports_(shared.ports), index_(index), bell_(descriptors_of(ports_, index)) {
+    for (const EthernetPort& port : ports_) {
+        inlets_.push_back({.taken = port.discarded[index]});
+        turns_left_to_drain_ += port.ring_frames / burst_size + 2;
+    }
+}
+
+// Only a thread that DPDK knows has a cache of buffers.
+void PolledQueue::attach() { rte_thread_register(); }
+
+std::span<const Frame> PolledQueue::receive() {
+    is_draining_ = shared_.is_draining;
+    if (is_draining_ && turns_left_to_drain_ == 0) return {};
+    if (is_draining_) --turns_left_to_drain_;
+
+    ++idle_turns_;
+    Burst& burst = held_.spare();
+    for (std::size_t tried = 0; tried < ports_.size(); ++tried) {
+        burst.port = std::exchange(next_port_, (next_port_ + 1) % ports_.size());
+        const bool is_shed = must_shed(burst.port);
+        if (!fill(burst)) continue;
+        if (is_shed) {
+            shed(burst);
+            continue;
+        }
+        held_.push();
+        return std::span(burst.frames).first(burst.size);
+    }
+    return {};
+}
+
+bool PolledQueue::holds(std::size_t port, std::size_t frames) const {
+    const EthernetPort& way_in = ports_[port];
+    if (!way_in.sockets.empty())
+        return way_in.sockets[index_].has_received(inlets_[port].taken + frames - 1);
+    // A card keeps some of its descriptors back.
+    const std::size_t offset = std::min(frames, way_in.ring_frames * 7 / 8);
+    return rte_eth_rx_descriptor_status(way_in.id, index_, static_cast<std::uint16_t>(offset)) ==
+           RTE_ETH_RX_DESC_DONE;
+}
+
+// A bulk transfer fills any ring, but slows down at its first loss, and is then all inspected. So
+// overload is a ring that stays full while it is emptied twice over. From then until it runs dry,
+// what is more than half a ring is shed.
+bool PolledQueue::must_shed(std::size_t port) {
+    Inlet& inlet = inlets_[port];
+    if (inlet.strain == 0 || !shared_.is_inline || !shared_.may_shed) return false;
+    const std::size_t ring = ports_[port].ring_frames;
+    if (inlet.is_overloaded) return holds(port, ring / 2);
+    if (holds(port, ring))
+        inlet.strain += burst_size;
+    else
+        inlet.strain -= std::min(inlet.strain, burst_size);
+    inlet.is_overloaded = inlet.strain > 2 * ring;
+    return false;
+}
+
+bool PolledQueue::fill(Burst& burst) {
+    const EthernetPort& port = ports_[burst.port];
+    const std::size_t count = rte_eth_rx_burst(port.id, index_, burst.buffers.data(), burst_size);
+    Inlet& inlet = inlets_[burst.port];
+    if (count < burst_size) inlet = {.taken = inlet.taken};
+    if (count == 0) return false;
+    if (count == burst_size) inlet.strain = std::max(inlet.strain, count);
+    inlet.taken += count;
+    idle_turns_ = 0;
+
+    const Time now = std::chrono::system_clock::now();
+    const auto pair = static_cast<std::uint16_t>(shared_.is_inline ? burst.port / 2 : burst.port);
+    burst.size = 0;
+    for (rte_mbuf* buffer : std::span(burst.buffers).first(count)) {
+        const bool is_cut = may_be_cut(buffer, port);
+        if (shared_.is_inline && (is_cut || !fits(buffer, ports_[burst.port ^ 1].device))) {
+            drop_oversized(buffer, port);
+            continue;
+        }
+        burst.buffers[burst.size] = buffer;
+        burst.frames[burst.size++] = {.bytes = bytes_of(buffer),
+                                      .wire_length = is_cut ? longest_datagram : buffer->pkt_len,
+                                      .time = now,
+                                      .port_pair = pair};
+    }
+    return burst.size > 0;
+}
+
+void PolledQueue::send(std::size_t /*cause*/, const Reply& reply) {
+    const Burst& cause = held_.oldest();
+    rte_mbuf* buffer = shared_.is_inline ? rte_pktmbuf_alloc(cause.buffers[0]->pool) : nullptr;
+    if (!buffer) return;
+    char* const bytes = rte_pktmbuf_append(buffer, static_cast<std::uint16_t>(reply.bytes.size()));
+    if (bytes) std::ranges::copy(reply.bytes, bytes);
+    const EthernetPort& way_out = ports_[reply.goes_back ? cause.port : cause.port ^ 1];
+    if (!bytes || rte_eth_tx_burst(way_out.id, index_, &buffer, 1) == 0) rte_pktmbuf_free(buffer);
+}
+
+void PolledQueue::release(BurstMask dropped) {
+    Burst& burst = held_.pop();
+    std::size_t kept = 0;
+    for (std::size_t i = 0; i < burst.size; ++i) {
+        if (shared_.is_inline && !dropped[i])
+            burst.buffers[kept++] = burst.buffers[i];
+        else
+            rte_pktmbuf_free(burst.buffers[i]);
+    }
+    if (kept > 0) forward(burst.port, std::span(burst.buffers).first(kept));
+    if (!shared_.is_inline) forwarded_ += burst.size;
+    time(burst);
+}
+
+// Returns how many were sent.
+std::size_t PolledQueue::forward(std::size_t from, std::span<rte_mbuf*> buffers) {
+    const EthernetPort& way_out = ports_[from ^ 1];
+    const bool is_down = shared_.was_down[from ^ 1] && !way_out.has_link();
+    const auto count = static_cast<std::uint16_t>(buffers.size());
+    const std::uint16_t sent =
+        is_down ? 0 : rte_eth_tx_burst(way_out.id, index_, buffers.data(), count);
+    forwarded_ += sent;
+    if (sent == count) return sent;
+    rte_pktmbuf_free_bulk(buffers.data() + sent, count - sent);
+    (is_down ? link_down_ : send_failed_) += count - sent;
+    return sent;
+}
+
+void PolledQueue::shed(Burst& burst) {
+    const std::size_t sent = forward(burst.port, std::span(burst.buffers).first(burst.size));
+    shed_ += sent;
+    for (const Frame& frame : std::span(burst.frames).first(sent)) shed_bytes_ += frame.wire_length;
+}
+
+void PolledQueue::time(const Burst& burst) {
+    const Duration took = std::max(std::chrono::system_clock::now() - burst.frames[0].time, 0ns);
+    const auto& bounds = Latencies::bounds_us;
+    const auto microseconds = std::chrono::ceil<std::chrono::microseconds>(took).count();
+    latencies_[static_cast<std::size_t>(std::ranges::lower_bound(bounds, microseconds) -
+                                        bounds.begin())] += burst.size;
+    latency_ns_ += static_cast<std::uint64_t>(took.count()) * burst.size;
+}
+
+bool PolledQueue::await_frames() {
+    if (is_draining_) return idle_turns_ == 0 && turns_left_to_drain_ > 0;
+    if (idle_turns_ < spins_before_sleep) return true;
+    if (shared_.busy_poll && idle_turns_ % spins_before_sleep != 0) return true;
+
+    bool is_woken_by_frames = true;
+    for (const EthernetPort& port : ports_) {
+        is_woken_by_frames &= !port.sockets.empty();
+        if (shared_.is_inline && !port.sockets.empty()) port.sockets[index_].flush();
+    }
+    if (shared_.busy_poll ||
+        bell_.wait(is_woken_by_frames ? sleep_until_woken : sleep_between_polls))
+        return true;
+    for (const EthernetPort& port : ports_)
+        if (!port.sockets.empty()) port.sockets[index_].clear_error();
+    return true;
+}
+
+void PolledQueue::drop_oversized(rte_mbuf* buffer, const EthernetPort& way_in) {
+    rte_pktmbuf_free(buffer);
+    if (oversized_++ > 0) return;
+    log_warning(fmt::format(
+        "frames from {} are too long to forward, and are dropped; make the MTUs agree, and turn "
+        "offloads off with `ethtool -K IFACE gro off lro off tso off gso off tx off`, on both "
+        "ends of a virtual link",
+        way_in.device.label));
+}
+
+void PolledQueue::add_counts(PortCounts& counts) const {
+    counts.shed += shed_;
+    counts.shed_bytes += shed_bytes_;
+    counts.forwarded += forwarded_;
+    counts.oversized += oversized_;
+    counts.link_down += link_down_;
+    counts.send_failed += send_failed_;
+    counts.latencies.sum += Duration(latency_ns_.load());
+    for (std::size_t i = 0; i < latencies_.size(); ++i) counts.latencies.frames[i] += latencies_[i];
+}
+
+}  // namespace fyke

@@ -1,0 +1,81 @@
+// One queue of each DPDK port, polled in turn, as one Port.
+#pragma once
+
+#include <array>
+#include <atomic>
+#include <vector>
+
+#include "daemon/ports/dpdk_setup.h"
+#include "daemon/ports/port.h"
+#include "daemon/ports/port_counts.h"
+#include "daemon/system/doorbell.h"
+
+struct rte_mbuf;
+
+namespace fyke {
+
+// What all the queues read.
+struct SharedPorts {
+    std::vector<EthernetPort> ports;
+    bool is_inline = false;
+    bool busy_poll = false;
+    std::vector<std::atomic<bool>> was_down = std::vector<std::atomic<bool>>(ports.size());
+    std::atomic<bool> may_shed = false;
+    std::atomic<bool> is_draining = false;
+};
+
+class PolledQueue final : public Port {
+public:
+    PolledQueue(const SharedPorts& shared, std::uint16_t index);
+
+    void attach() override;
+    std::span<const Frame> receive() override;
+    void send(std::size_t cause, const Reply& reply) override;
+    void release(BurstMask dropped) override;
+    bool await_frames() override;
+    void wake() override { bell_.ring(); }
+
+    // From any thread.
+    void add_counts(PortCounts& counts) const;
+
+private:
+    struct Burst {
+        std::size_t port = 0;
+        std::size_t size = 0;
+        std::array<rte_mbuf*, burst_size> buffers{};
+        std::array<Frame, burst_size> frames{};
+    };
+
+    // A receive ring.
+    struct Inlet {
+        std::uint64_t taken = 0;
+        std::size_t strain = 0;  // Frames taken from it when it was full, less the others.
+        bool is_overloaded = false;
+    };
+
+    using Counter = std::atomic<std::uint64_t>;
+
+    bool holds(std::size_t port, std::size_t frames) const;
+    bool must_shed(std::size_t port);
+    bool fill(Burst& burst);
+    std::size_t forward(std::size_t from, std::span<rte_mbuf*> buffers);
+    void shed(Burst& burst);
+    void time(const Burst& burst);
+    void drop_oversized(rte_mbuf* buffer, const EthernetPort& way_in);
+
+    const SharedPorts& shared_;
+    std::span<const EthernetPort> ports_;
+    std::uint16_t index_;
+    Doorbell bell_;
+    std::vector<Inlet> inlets_;
+    BurstQueue<Burst> held_;
+    std::size_t next_port_ = 0;
+    std::uint64_t idle_turns_ = 0;
+    bool is_draining_ = false;
+    std::size_t turns_left_to_drain_ = 0;  // A card cannot be shut, and its traffic may not pause.
+
+    Counter forwarded_, shed_, shed_bytes_, oversized_, link_down_, send_failed_, latency_ns_;
+    std::array<Counter, Latencies::bounds_us.size() + 1> latencies_;
+};
+
+}  // namespace fyke

@@ -1,0 +1,224 @@
+#include "daemon/ports/preflight.h"
+
+#include <fmt/core.h>
+#include <linux/capability.h>
+#include <sys/mman.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <filesystem>
+
+#include "daemon/system/cores.h"
+#include "daemon/system/file.h"
+#include "engine/base/text.h"
+
+namespace fyke {
+namespace {
+
+namespace fs = std::filesystem;
+using Kind = PortDevice::Kind;
+
+constexpr std::string_view how_to_grant = "run fyke as root, or as the systemd service";
+
+// What follows `label` in the text, up to the end of its line or a space.
+std::string_view word_after(std::string_view text, std::string_view label) {
+    const std::size_t at = text.find(label);
+    if (at == text.npos) return {};
+    const std::string_view rest = trim(text.substr(at + label.size()));
+    return rest.substr(0, rest.find_first_of(" \n"));
+}
+
+std::optional<std::uint64_t> number_in(const std::string& path, std::string_view label = "") {
+    return parse_unsigned(word_after(read_file(path).value_or(""), label));
+}
+
+// Empty if it is no link.
+std::string linked_name(const std::string& path) {
+    std::error_code error;
+    return fs::read_symlink(path, error).filename();
+}
+
+bool has_capability(unsigned capability) {
+    __user_cap_header_struct header{.version = _LINUX_CAPABILITY_VERSION_3, .pid = 0};
+    __user_cap_data_struct sets[_LINUX_CAPABILITY_U32S_3]{};
+    syscall(SYS_capget, &header, sets);
+    return (sets[0].effective >> capability & 1) != 0;
+}
+
+bool can_lock(std::size_t bytes) {
+    void* const start =
+        mmap(nullptr, bytes, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_LOCKED, -1, 0);
+    return start != MAP_FAILED && munmap(start, bytes) == 0;
+}
+
+// Free or not, since a fyke that is to be replaced may hold them.
+std::uint64_t huge_page_megabytes() {
+    std::uint64_t kilobytes = 0;
+    std::error_code error;
+    for (const auto& size : fs::directory_iterator("/sys/kernel/mm/hugepages", error)) {
+        const std::string name = size.path().filename();  // hugepages-2048kB
+        kilobytes += parse_unsigned(trim(name, "hugepas-kB")).value_or(0) *
+                     number_in(size.path() / "nr_hugepages").value_or(0);
+    }
+    return kilobytes >> 10;
+}
+
+std::uint64_t available_bytes() {
+    const auto kilobytes = number_in("/proc/meminfo", "MemAvailable:");
+    const auto limit =
+        number_in(fmt::format("/sys/fs/cgroup{}/memory.max",
+                              word_after(read_file("/proc/self/cgroup").value_or(""), "0::")));
+    return std::min(kilobytes ? *kilobytes << 10 : UINT64_MAX, limit.value_or(UINT64_MAX));
+}
+
+struct Preflight {
+    std::span<const PortDevice> devices;
+    const Settings& settings;
+    std::vector<Diagnostic> findings{};
+
+    void refuse(std::string message) { findings.push_back({.message = std::move(message)}); }
+
+    void warn(std::string message) {
+        findings.push_back({.severity = Severity::warning, .message = std::move(message)});
+    }
+
+    std::size_t ring_bytes() const {
+        std::size_t bytes = 0;
+        for (const PortDevice& device : devices) bytes += 2 * device.queues * device.ring.bytes();
+        return bytes;
+    }
+
+    void check_link(const Interface& interface) {
+        if (!interface.is_up)
+            refuse(
+                fmt::format("{0} is down; bring it up with `ip link set {0} up`", interface.name));
+        else if (!has_carrier(interface.name))
+            warn(fmt::format(
+                "{0} has no link; look at its cable and the far end, and at `ethtool {0}`",
+                interface.name));
+    }
+
+    void check_inline(const Interface& interface) {
+        const std::string& name = interface.name;
+        if (interface.merges_received)
+            warn(
+                fmt::format("{0} merges frames, which are then too long to forward; stop that "
+                            "with `ethtool -K {0} gro off lro off`",
+                            name));
+        // It is the far end that matters, which cannot be seen from here. Both start out alike.
+        if (interface.is_veth && interface.splits_sent)
+            warn(fmt::format(
+                "{0} is a veth with offloads on, so its peer may send long frames with "
+                "no checksum; run `ethtool -K {0} tso off gso off tx off`, and the same "
+                "on the peer",
+                name));
+        // This /sys may show another namespace's interfaces.
+        const std::string folder = "/sys/class/net/" + name;
+        if (number_in(folder + "/ifindex") == static_cast<std::uint64_t>(interface.index) &&
+            access((folder + "/brport").c_str(), F_OK) == 0)
+            warn(
+                fmt::format("{0} is in the bridge {1}, which may forward what fyke blocks; take it "
+                            "out with `ip link set {0} nomaster`",
+                            name, linked_name(folder + "/master")));
+    }
+
+    void check_pair(const PortDevice& one, const PortDevice& other) {
+        for (const PortDevice* device : {&one, &other}) {
+            if (device->kind == Kind::interface)
+                check_inline(device->interface);
+            else if (settings.join)
+                refuse(
+                    fmt::format("the kernel cannot join {}, which is not an ordinary interface; "
+                                "leave out --join",
+                                device->label));
+        }
+        if (one.mtu == other.mtu) return;
+        const auto& [narrow, wide] =
+            one.mtu < other.mtu ? std::tie(one, other) : std::tie(other, one);
+        warn(fmt::format(
+            "{} has an MTU of {} and {} of {}, so long frames are dropped; {}", one.label, one.mtu,
+            other.label, other.mtu,
+            narrow.kind == Kind::interface ? fmt::format("run `ip link set {} mtu {}`",
+                                                         narrow.label, wide.mtu)
+                                           : fmt::format("set dpdk.mtu to {}", wide.mtu)));
+    }
+
+    void check_card(const std::string& address) {
+        const std::string folder = "/sys/bus/pci/devices/" + address;
+        const std::string driver = linked_name(folder + "/driver");
+        const std::string group = "/dev/vfio/" + linked_name(folder + "/iommu_group");
+        // Mellanox's cards share the kernel's driver.
+        if (driver.starts_with("mlx") || driver.find("uio") != driver.npos) return;
+        if (driver != "vfio-pci")
+            refuse(
+                fmt::format("{0} is bound to {1}, not vfio-pci; run `modprobe vfio-pci && "
+                            "dpdk-devbind.py --bind vfio-pci {0}`",
+                            address, driver.empty() ? "no driver" : driver));
+        else if (access(group.c_str(), R_OK | W_OK) != 0 && errno == EACCES)
+            refuse(
+                fmt::format("this user may not open {0}; run `chown {1} {0}`", group, geteuid()));
+    }
+
+    // The af_packet driver's own messages do not say how to mend a refusal.
+    void check_privileges() {
+        if (ring_bytes() == 0) return;
+        if (!has_capability(CAP_NET_RAW) || !has_capability(CAP_NET_ADMIN))
+            refuse(
+                fmt::format("using an interface takes CAP_NET_RAW and CAP_NET_ADMIN; {}, or run "
+                            "`setcap cap_net_raw,cap_net_admin,cap_ipc_lock=ep $(which fyke)`",
+                            how_to_grant));
+        else if (!can_lock(ring_bytes()))
+            refuse(
+                fmt::format("cannot lock {0} KiB for packet rings, which takes CAP_IPC_LOCK or "
+                            "`ulimit -l {0}`; {1}",
+                            ring_bytes() >> 10, how_to_grant));
+    }
+
+    void check_memory() {
+        const std::size_t megabytes = dpdk_megabytes(devices, settings.dpdk);
+        const bool is_huge = needs_huge_pages(devices, settings.dpdk);
+        if (const auto there = huge_page_megabytes(); is_huge && there < megabytes)
+            refuse(
+                fmt::format("DPDK needs {} MiB of huge pages, and there are {}; run "
+                            "`dpdk-hugepages.py --setup {}G`",
+                            megabytes, there, megabytes / 1024 + 1));
+        const std::uint64_t wanted =
+            settings.pipeline.limits.memory + ring_bytes() + (is_huge ? 0 : megabytes << 20);
+        if (const std::uint64_t available = available_bytes(); available < wanted)
+            warn(fmt::format(
+                "flows and rings may take {} MiB of memory, and {} are available; add "
+                "memory, or set `limits: {{memory: {} MiB}}`",
+                wanted >> 20, available >> 20, std::max<std::uint64_t>(available >> 21, 1)));
+    }
+
+    void check_cores() {
+        const std::vector<std::size_t> allowed = allowed_cores();
+        for (const std::size_t core : settings.workers.cores)
+            if (!std::ranges::binary_search(allowed, core))
+                return refuse(fmt::format(
+                    "fyke may not run on core {}; `taskset -cp $$` lists those that it may", core));
+    }
+};
+
+}  // namespace
+
+std::vector<Diagnostic> preflight(std::span<const PortDevice> devices, const Settings& settings) {
+    Preflight checks{devices, settings};
+    checks.check_cores();
+    if (devices.empty()) return checks.findings;
+    for (const PortDevice& device : devices) {
+        if (device.kind == Kind::interface) checks.check_link(device.interface);
+        if (device.kind == Kind::pci) checks.check_card(device.label);
+    }
+    if (settings.ports.front().is_inline())
+        for (std::size_t i = 0; i < devices.size(); i += 2)
+            checks.check_pair(devices[i], devices[i + 1]);
+    else if (settings.join)
+        checks.refuse("--join needs a pair of ports, as in -i eth0:eth1");
+    checks.check_privileges();
+    checks.check_memory();
+    return checks.findings;
+}
+
+}  // namespace fyke

@@ -1,0 +1,80 @@
+#include "daemon/settings/service_keys.h"
+
+#include <fmt/core.h>
+#include <netinet/in.h>
+#include <sched.h>
+
+#include <algorithm>
+#include <array>
+
+#include "daemon/settings/values.h"
+#include "daemon/system/cores.h"
+#include "engine/base/text.h"
+#include "engine/rule/definitions.h"
+
+namespace fyke {
+
+// What rules write as `any`, `!` or a variable could turn inspection off by a slip.
+Result<AddressSet> parse_networks(std::string_view text) {
+    AddressSet all;
+    for (const std::string_view item : split(text, ",")) {
+        const auto parsed = Definitions().addresses(item);
+        if (!parsed || !parse_address(item.substr(0, item.find('/'))))
+            return fail(fmt::format(
+                "expected an address or a network such as 10.1.0.0/16, not '{}'", item));
+        all = all | *parsed;
+    }
+    if (all.empty()) return fail("expected an address or a network such as 10.1.0.0/16");
+    return all;
+}
+
+Result<void> set_worker_count(Settings& settings, std::string_view text) {
+    constexpr std::size_t most = 64;
+    return parse_count(text, {0, most}).map([&](std::size_t count) {
+        // Asked once, since a reload reads the settings on a thread that keeps off some cores.
+        static const std::size_t cores = allowed_cores().size();
+        settings.workers.count = count > 0 ? count : std::min(cores, std::size_t{most});
+    });
+}
+
+Result<void> add_cores(Settings& settings, std::string_view text) {
+    for (const std::string_view range : split(text, ",")) {
+        const std::size_t dash = range.find('-');
+        const auto first = parse_unsigned(trim(range.substr(0, dash)));
+        const auto last = parse_unsigned(trim(range.substr(dash + 1)));
+        if (!first || !last || *first > *last || *last >= CPU_SETSIZE)
+            return fail(fmt::format("expected a core or a range such as 2-5, not '{}'", range));
+        for (std::size_t core = *first; core <= *last; ++core)
+            settings.workers.cores.push_back(core);
+    }
+    return {};
+}
+
+Result<void> set_steering(Settings& settings, std::string_view text) {
+    constexpr std::array<std::string_view, 2> names{"auto", "software"};
+    return parse_choice(text, names).map([&](std::size_t index) {
+        settings.workers.steer_in_software = names[index] == "software";
+    });
+}
+
+Result<void> add_bypass(Settings& settings, std::string_view text) {
+    return parse_networks(text).map(
+        [&](const AddressSet& networks) { settings.bypass = settings.bypass | networks; });
+}
+
+Result<void> set_metrics(Settings& settings, std::string_view text) {
+    settings.metrics.reset();
+    if (text.empty()) return {};
+    const std::size_t colon = text.rfind(':');
+    const std::string_view host = colon == text.npos ? "" : trim(text.substr(0, colon), "[]");
+    const auto address =
+        host.empty() || host == "localhost" ? Address::v4(INADDR_LOOPBACK) : parse_address(host);
+    const auto port = parse_unsigned(text.substr(colon + 1));
+    if (!address || !port || *port == 0 || *port > UINT16_MAX)
+        return fail(
+            fmt::format("expected a port, or ADDRESS:PORT as in 0.0.0.0:9477, not '{}'", text));
+    settings.metrics = {*address, static_cast<std::uint16_t>(*port)};
+    return {};
+}
+
+}  // namespace fyke

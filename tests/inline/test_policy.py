@@ -1,0 +1,115 @@
+"""What passes when an operator says so, when fyke is overloaded, and when it is not there."""
+import concurrent.futures
+import json
+import random
+import socket
+
+import pytest
+from cli import rule
+from network import ELSEWHERE, EVIL, GOOD, send, wait_until
+from packets import CLIENT, udp
+
+TCP = "tcp any any -> any any"
+
+
+def test_a_monitor_forwards_everything_until_it_is_turned_off(net, connect):
+    sensor = net.start_fyke("--monitor", "--rule", rule(action="drop"),
+                            "--rule", rule(action="reject", header=TCP, sid=2))
+    client, server = connect()
+    for words in b"evil", b"more":
+        client.sendall(words)
+        assert server.recv(9) == words
+    assert net.crosses(EVIL) and sensor.ctl("monitor").out == "monitor mode is on\n"
+    sensor.ctl("monitor", "off")
+    assert not net.crosses(EVIL)
+    done = sensor.stop()
+    assert [alert["action"] for alert in done.alerts] == ["would_block", "would_drop", "drop"]
+    assert (done.counts["would drop"], done.counts["dropped"]) == (2, 1)
+
+
+@pytest.mark.parametrize("cure", [["unblock", CLIENT], ["monitor", "on"]], ids=["unblock", "monitor"])
+def test_a_blocked_connection_goes_on_once_the_block_is_undone(net, connect, cure):
+    sensor = net.start_fyke("--rule", rule(action="block", header=TCP), "-z", 2)
+    client, server = connect()
+    client.sendall(b"evil")
+    sensor.wait_for('"action":"block"')
+    client.sendall(b", and more")
+    assert "unblocked 0 flows" in sensor.ask(b"unblock address=10.0.0.0/8")
+    [flow] = map(json.loads, sensor.ctl("flows", "--blocked", "--json").out.splitlines())
+    assert flow["client_port"] == client.getsockname()[1]
+    sensor.ctl(*cure)
+    assert server.makefile("rb").read(14) == b"evil, and more"
+    assert "on request" in sensor.stop().err
+
+
+def test_listed_networks_pass_uninspected_and_are_counted(net, tmp_path):
+    (tmp_path / "fyke.yaml").write_text("bypass: [198.51.100.64/26]")
+    sensor = net.start_fyke("--rule", rule(action="drop"), "-c", tmp_path / "fyke.yaml")
+    assert net.crosses(udp(b"evil", destination="198.51.100.70"))
+    assert net.crosses(udp(b"evil", source="198.51.100.70", destination=ELSEWHERE))
+    assert not net.crosses(EVIL)
+    (tmp_path / "fyke.yaml").write_text(f"bypass: [{ELSEWHERE}]")
+    sensor.ctl("reload")
+    assert net.crosses(EVIL)
+    assert sensor.stop().counts["bypassed"] == 6
+
+
+@pytest.mark.parametrize("fail, steering", [("open", "auto"), ("open", "software"), ("closed", "auto")])
+def test_lasting_overload_is_shed_or_dropped_as_the_policy_says(net, tmp_path, fail, steering):
+    (tmp_path / "fyke.yaml").write_text(
+        f"fail: {fail}\ndpdk: {{ring_frames: 128}}\nworkers: {{count: 2, steering: {steering}}}")
+    (tmp_path / "slow.rules").write_text("\n".join(
+        rule(f'content:"aaaa"; pcre:"/a[ab]{{{n}}}[^a]/";', sid=n) for n in range(1, 101)))
+    sensor = net.start_fyke("-c", tmp_path / "fyke.yaml", "-R", tmp_path / "slow.rules")
+    flood = [udp(b"a" * 300, destination=ELSEWHERE)] * 20_000
+
+    def is_overloaded():
+        send(net.client, "wire", flood)
+        stats = sensor.stats()
+        return stats["shed"] > 0 if fail == "open" else sum(stats["workers"].values()) > 1000
+    wait_until(is_overloaded, "overload")
+    counts = sensor.stop().counts
+    assert counts["dropped"] == counts["dropped.receive_ring_full"] > 0
+    assert counts.get("uninspected bytes", 0) == counts.get("shed", 0) * len(flood[0])
+    assert ("shed" in counts) == (fail == "open")
+
+
+def test_a_lost_link_is_logged_and_forwarding_resumes_with_it(net):
+    sensor = net.start_fyke("--rule", rule(), "-z", 2)
+    net.server.run("ip link set wire down")
+    sensor.wait_for("east has lost its link")
+    send(net.client, "wire", [GOOD] * 10)
+    wait_until(lambda: sensor.stats()["drops"]["link_down"] == 10, "the drops")
+    net.server.run("ip link set wire up")
+    sensor.wait_for("east has its link again")
+    assert net.crosses(EVIL)
+    assert sensor.stop().counts["forwarded"] == 2
+
+
+def test_with_a_join_a_transfer_survives_a_kill_and_a_restart(net, connect):
+    def start():
+        sensor = net.start_fyke("--join", "--rule", rule(action="drop"))
+        assert not net.crosses(EVIL)
+        return sensor
+
+    def transfer_while(event):
+        data = random.Random(1).randbytes(2_000_000)
+        with concurrent.futures.ThreadPoolExecutor() as pool:
+            pool.submit(client.sendall, data)
+            first = arrivals.read(100_000)
+            outcome = event()
+            assert first + arrivals.read(len(data) - len(first)) == data
+        return outcome
+
+    sensor = start()
+    client, server = connect()
+    client.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, 50_000)
+    arrivals = server.makefile("rb")
+    transfer_while(lambda: (sensor.process.kill(), sensor.process.wait()))
+    assert net.crosses(EVIL) and "PROMISC" in net.sensor.run("ip link show west").stdout
+    sensor = transfer_while(start)
+    transfer_while(sensor.stop)
+    assert net.crosses(EVIL)
+
+    sensor = net.start_fyke("--rule", rule(action="drop"))
+    assert not net.crosses(EVIL), "a fyke without --join removes the join"

@@ -1,0 +1,64 @@
+"""`fyke check` and `fyke run` name what would ruin a deployment, and the cure works."""
+import re
+
+import pytest
+from cli import fyke, rule
+
+
+def check(net, *arguments, before=(), status):
+    return fyke("check", "--rule", rule(), *arguments, before=[*net.sensor.enter, *before],
+                status=status).err
+
+
+def test_each_printed_command_cures_its_fault(net):
+    for fault in ("ethtool -K west gro on", "ethtool -K east tx on tso on", "ip link set east down",
+                  "ip link set west mtu 9000", "ip link add br0 type bridge",
+                  "ip link set west master br0"):
+        net.sensor.run(fault)
+    cures = re.findall("`(.+?)`", check(net, "-i", "west:east", status=2))
+    assert len(cures) == 5
+    for cure in cures:
+        net.sensor.run(cure)
+    assert "warning" not in check(net, "-i", "west:east", status=0)
+
+
+def test_a_missing_link_and_too_little_memory_are_warned_of(net, tmp_path):
+    net.server.run("ip link set wire down")
+    (tmp_path / "fyke.yaml").write_text("limits: {memory: 1024 GiB}")
+    said = check(net, "-i", "west:east", "-c", tmp_path / "fyke.yaml", status=1)
+    assert "east has no link" in said and "set `limits: {memory: " in said
+
+
+def test_a_card_needs_vfio_and_huge_pages(net, tmp_path):
+    """The card is a folder, put in the place of the machine's own in a mount namespace."""
+    card = tmp_path / "devices" / "0000:7f:00.0"
+    card.mkdir(parents=True)
+    (card / "driver").symlink_to("../../drivers/ixgbe")
+    pages = tmp_path / "pages" / "hugepages-2048kB" / "nr_hugepages"
+    pages.parent.mkdir(parents=True)
+    pages.write_text("0\n")
+    pretend = ["sh", "-c", 'mount --bind "$0/devices" /sys/bus/pci/devices && '
+               'mount --bind "$0/pages" /sys/kernel/mm/hugepages && exec "$@"', tmp_path]
+
+    said = check(net, "-i", "7f:00.0", before=pretend, status=2)
+    assert "bound to ixgbe" in said and "dpdk-devbind.py --bind vfio-pci 0000:7f:00.0" in said
+    assert "dpdk-hugepages.py --setup 1G" in said
+    (card / "driver").unlink()
+    (card / "driver").symlink_to("../../drivers/vfio-pci")
+    pages.write_text("512\n")
+    assert "port 0000:7f:00.0" in check(net, "-i", "7f:00.0", before=pretend, status=0)
+
+
+@pytest.mark.parametrize("command", ["run", "check"])
+@pytest.mark.parametrize("before, ports, advice", [
+    ("", "west:easy", "no interface is named easy; did you mean east?"),
+    ("", "lo", "lo is down; bring it up with `ip link set lo up`"),
+    ("", "west --join", "--join needs a pair of ports"),
+    ("", "west --cores 1023", "may not run on core 1023"),
+    ("setpriv --bounding-set=-net_raw", "west", "CAP_NET_RAW and CAP_NET_ADMIN; run fyke as root"),
+    ("setpriv --bounding-set=-net_admin", "west", "as the systemd service"),
+    ("prlimit --memlock=65536 setpriv --bounding-set=-ipc_lock", "west", "takes CAP_IPC_LOCK"),
+])
+def test_a_port_that_cannot_be_used_gets_advice(net, command, before, ports, advice):
+    done = fyke(command, "-i", *ports.split(), before=net.sensor.enter + before.split(), status=2)
+    assert advice in done.err
