@@ -29,6 +29,14 @@ fyke = executable('fyke', command_sources,
 install_data('config/fyke.yaml', install_dir: get_option('sysconfdir') / 'fyke')
 install_subdir('rules', install_dir: get_option('sysconfdir') / 'fyke')
 install_data('systemd/fyke.service', install_dir: 'lib/systemd/system')
+install_data('systemd/fyke.sysusers', install_dir: 'lib/sysusers.d', rename: 'fyke.conf')
+install_data('systemd/fyke.logrotate', install_dir: get_option('sysconfdir') / 'logrotate.d',
+  rename: 'fyke')
+install_data('config/completion.bash', rename: 'fyke',
+  install_dir: get_option('datadir') / 'bash-completion/completions')
+custom_target(output: 'fyke.8', capture: true,
+  command: [find_program('python3'), files('scripts/manual_page.py'), fyke],
+  install: true, install_dir: get_option('mandir') / 'man8')
 install_data('README.md', install_dir: get_option('datadir') / 'doc/fyke')
 install_subdir('docs', install_dir: get_option('datadir') / 'doc/fyke')
 

@@ -14,7 +14,8 @@ LAYERS = [
 
 # A header that matches may be included only by the files that start with one of these.
 CONFINED = {
-    r"rte_": ("daemon/ports/dpdk.cpp", "daemon/ports/dpdk_queue.cpp", "daemon/ports/dpdk_setup.cpp"),
+    r"rte_": ("daemon/ports/dpdk.cpp", "daemon/ports/dpdk_queue.cpp",
+              "daemon/ports/dpdk_setup.cpp"),
     r"pcap": ("daemon/ports/",),
     r"yaml-cpp/": ("daemon/settings/yaml.cpp",),
     r"archive": ("daemon/settings/archive.cpp",),

@@ -115,7 +115,8 @@ class Sensor:
         done = Outcome(self.process.wait(PATIENCE), self.out.read_text(), self.err.read_text())
         assert done.status == 0, done.err
         if "inline between west and east" in done.err and "--join" not in self.arguments:
-            assert sent_before <= done.counts["received"] <= self.net.count("tx_packets") - self.sent
+            sent_after = self.net.count("tx_packets") - self.sent
+            assert sent_before <= done.counts["received"] <= sent_after
             arrived = self.net.count("rx_packets") - self.arrived
             extra = arrived - done.counts["forwarded"]
             assert extra >= 0 if "reject" in self.arguments else extra == 0

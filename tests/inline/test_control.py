@@ -159,5 +159,6 @@ def test_prometheus_scrapes_it(net, sensor, tmp_path):
 
     def has_the_drop():
         with contextlib.suppress(ConnectionError):
-            return '"1"]' in get(net, "/api/v1/query?query=sum(fyke_packets_dropped_total)", 9090)[1]
+            query = "/api/v1/query?query=sum(fyke_packets_dropped_total)"
+            return '"1"]' in get(net, query, 9090)[1]
     wait_until(has_the_drop, "a scrape")

@@ -27,7 +27,7 @@ def test_a_monitor_forwards_everything_until_it_is_turned_off(net, connect):
     assert (done.counts["would drop"], done.counts["dropped"]) == (2, 1)
 
 
-@pytest.mark.parametrize("cure", [["unblock", CLIENT], ["monitor", "on"]], ids=["unblock", "monitor"])
+@pytest.mark.parametrize("cure", [["unblock", CLIENT], ["monitor", "on"]], ids=lambda c: c[0])
 def test_a_blocked_connection_goes_on_once_the_block_is_undone(net, connect, cure):
     sensor = net.start_fyke("--rule", rule(action="block", header=TCP), "-z", 2)
     client, server = connect()
@@ -54,7 +54,8 @@ def test_listed_networks_pass_uninspected_and_are_counted(net, tmp_path):
     assert sensor.stop().counts["bypassed"] == 6
 
 
-@pytest.mark.parametrize("fail, steering", [("open", "auto"), ("open", "software"), ("closed", "auto")])
+@pytest.mark.parametrize("fail, steering",
+                         [("open", "auto"), ("open", "software"), ("closed", "auto")])
 def test_lasting_overload_is_shed_or_dropped_as_the_policy_says(net, tmp_path, fail, steering):
     (tmp_path / "fyke.yaml").write_text(
         f"fail: {fail}\ndpdk: {{ring_frames: 128}}\nworkers: {{count: 2, steering: {steering}}}")

@@ -126,7 +126,8 @@ def test_a_hundred_reloads_under_load_lose_nothing(net, file, site):
     def browse():
         fetched = 0
         while not reloads.done():
-            assert net.client.run(f"curl -q -sS --noproxy * http://{SERVER}/hello").stdout == "hello"
+            page = net.client.run(f"curl -q -sS --noproxy * http://{SERVER}/hello")
+            assert page.stdout == "hello"
             fetched += 1
         return fetched
 

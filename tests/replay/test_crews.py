@@ -19,7 +19,8 @@ def test_alerts_keep_their_packet_numbers_and_frames_their_order(tmp_path):
 def test_workers_share_their_thresholds(tmp_path):
     frames = [udp(b"knock", source=f"10.0.0.{n}") for n in range(1, 101)]
     late = rule('content:"knock"; detection_filter:track by_dst, count 90, seconds 60;', sid=2)
-    assert replay("--rule", late, "-z", 4, write_pcap(tmp_path / "in.pcap", frames)).sids == [2] * 10
+    done = replay("--rule", late, "-z", 4, write_pcap(tmp_path / "in.pcap", frames))
+    assert done.sids == [2] * 10
 
 
 @pytest.mark.parametrize("arguments, cause", [
