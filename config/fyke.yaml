@@ -91,7 +91,7 @@ limits:
   stream_bytes: 8 MiB         # Out of order or unacknowledged, each way in a connection.
   http_head: 64 KiB           # A start line and its headers.
   decompressed: 4 MiB         # What one packet may inflate to.
-  regex_steps: 100000         # PCRE2's match limit.
+  regex_steps: 1000000        # Steps of PCRE2, in one evaluation of a rule.
 
 # How long an idle flow is remembered, by the packets' own times.
 timeouts:

@@ -4,6 +4,8 @@
 
 #include <algorithm>
 #include <filesystem>
+#include <ranges>
+#include <set>
 
 #include "daemon/settings/archive.h"
 #include "daemon/settings/yaml.h"
@@ -14,9 +16,14 @@ namespace {
 
 namespace fs = std::filesystem;
 
+bool is_configuration(const fs::path& path) {
+    return path.filename() == "snort.conf" || path.filename() == "snort.lua";
+}
+
 // Of the files in a rule set, those to load, in the order to load them.
 Result<std::vector<std::string>> choose_files(const std::string& set,
-                                              std::vector<std::string> names) {
+                                              std::vector<std::string> names,
+                                              std::vector<Diagnostic>& notes) {
     std::erase_if(names, [](const std::string& name) {
         return name.starts_with('.') || name.find("/.") != std::string::npos;
     });
@@ -25,6 +32,10 @@ Result<std::vector<std::string>> choose_files(const std::string& set,
     for (const char* wanted : {"classification.config", "reference.config", "threshold.conf"})
         for (const std::string& name : names)
             if (fs::path(name).filename() == wanted) chosen.push_back(name);
+    for (const std::string& name : names | std::views::filter(is_configuration))
+        notes.push_back({.severity = Severity::note,
+                         .message = fmt::format("{} in {} is not read", name, set),
+                         .help = "to use its variables, give that file itself to -R"});
     std::erase_if(names, [](const std::string& name) { return !name.ends_with(".rules"); });
     if (names.empty()) return fail(fmt::format("{} holds no *.rules file", set));
     chosen.insert(chosen.end(), names.begin(), names.end());
@@ -34,14 +45,21 @@ Result<std::vector<std::string>> choose_files(const std::string& set,
 Result<std::vector<std::string>> files_below(const std::string& folder) {
     std::error_code error;
     std::vector<std::string> names;
-    for (fs::recursive_directory_iterator entry(folder, error), end; entry != end;
-         entry.increment(error)) {
-        if (entry->path().filename().string().starts_with('.')) entry.disable_recursion_pending();
-        if (std::error_code dangling; !entry->is_directory(dangling))
+    std::set<fs::path> seen{fs::canonical(folder, error)};  // Links may lead in a circle.
+    for (fs::recursive_directory_iterator
+             entry(folder, fs::directory_options::follow_directory_symlink, error),
+         end;
+         entry != end; entry.increment(error)) {
+        std::error_code dangling;
+        const bool is_new_folder = entry->is_directory(dangling) &&
+                                   seen.insert(fs::canonical(entry->path(), dangling)).second;
+        if (!is_new_folder || entry->path().filename().string().starts_with('.'))
+            entry.disable_recursion_pending();
+        if (!entry->is_directory(dangling))
             names.push_back(entry->path().lexically_relative(folder));
     }
     if (error) return fail(fmt::format("cannot read all of {}: {}", folder, error.message()));
-    return choose_files("the folder " + folder, std::move(names));
+    return names;
 }
 
 std::string normal(const fs::path& path) { return path.lexically_normal(); }
@@ -78,10 +96,13 @@ public:
     }
 
     std::vector<SourceFile> files;
+    std::vector<Diagnostic> notes;
 
 private:
     Result<void> add_folder(const std::string& folder) {
-        const auto names = files_below(folder);
+        const auto names = files_below(folder).and_then([&](const std::vector<std::string>& all) {
+            return choose_files("the folder " + folder, all, notes);
+        });
         if (!names) return fail(names.error());
         for (const std::string& name : *names) {
             auto file = read_source(normal(fs::path(folder) / name));
@@ -96,7 +117,7 @@ private:
         if (!members) return fail(fmt::format("cannot unpack {}: {}", path, members.error()));
         std::vector<std::string> names;
         for (const auto& member : *members) names.push_back(member.first);
-        const auto chosen = choose_files(path, std::move(names));
+        const auto chosen = choose_files(path, std::move(names), notes);
         if (!chosen) return fail(chosen.error());
         for (const std::string& name : *chosen)
             files.push_back({fmt::format("{}/{}", path, name), members->at(name)});
@@ -128,8 +149,10 @@ Result<LoadedRules, Diagnostic> load_rule_files(const Settings& settings,
     for (const std::string& path : settings.rule_paths)
         if (const auto added = sources.add(path); !added)
             return fail(Diagnostic{.message = added.error()});
+    // Their variables are meant for all rules, wherever they stand on the command line.
+    std::ranges::stable_partition(sources.files, is_configuration, &SourceFile::path);
     for (const std::string& text : rule_texts) sources.files.push_back({"--rule", text});
-    std::vector<Diagnostic> faults;
+    std::vector<Diagnostic> faults = std::move(sources.notes);
     const auto tuning = read_tuning(settings, faults);
     if (!tuning) return fail(Diagnostic{.message = tuning.error()});
 

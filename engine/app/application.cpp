@@ -6,6 +6,8 @@
 namespace fyke {
 namespace {
 
+constexpr std::size_t most_blanks_held = 64;
+
 Pooled<Parser> make_parser(Service service, Pool& pool) {
     switch (service) {
         case Service::dcerpc: return make_dcerpc_parser(pool);
@@ -48,6 +50,10 @@ void Application::identify(Direction direction, Bytes bytes, AppContext& context
     const auto service = identify_stream(direction, start);
     if (!service) {
         if (was_empty) held.append(bytes);
+        // Blank lines may go on for ever, and one is as good as many.
+        const std::size_t blanks =
+            std::min(as_text(held.bytes()).find_first_not_of(" \t\r\n"), held.size());
+        if (blanks > most_blanks_held) held.drop_front(blanks - most_blanks_held);
         return;
     }
     held.clear();

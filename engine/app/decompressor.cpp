@@ -14,15 +14,21 @@ namespace {
 // The pool, for C libraries, which do not say how large a block is when they free it.
 class Blocks {
 public:
-    explicit Blocks(Pool& pool) : pool_(pool), blocks_(&pool) {}
+    Blocks(Pool& pool, Tally& tally) : pool_(pool), tally_(tally), blocks_(&pool) {}
 
+    // Five bytes of brotli can ask for a window of 16 MiB. Those must leave room for other flows.
     static void* allocate(void* self, std::size_t size) {
-        auto& [pool, blocks] = *static_cast<Blocks*>(self);
+        constexpr std::size_t large = 64 << 10;
+        auto& [pool, tally, blocks] = *static_cast<Blocks*>(self);
+        if (size > large && pool.is_half_used()) {
+            tally.hit(Limit::memory);
+            return nullptr;
+        }
         return blocks.emplace_back(pool.allocate(size), size).first;
     }
 
     static void free(void* self, void* start) {
-        auto& [pool, blocks] = *static_cast<Blocks*>(self);
+        auto& [pool, tally, blocks] = *static_cast<Blocks*>(self);
         const auto block = std::ranges::find(blocks, start, &Block::first);
         if (block == blocks.end()) return;
         pool.deallocate(start, block->second);
@@ -33,13 +39,14 @@ private:
     using Block = std::pair<void*, std::size_t>;
 
     Pool& pool_;
+    Tally& tally_;
     std::pmr::vector<Block> blocks_;
 };
 
 // RFC 1950, RFC 1951 and RFC 1952. Servers mix them up, so the first two bytes decide.
 class Inflater final : public Decompressor {
 public:
-    Inflater(Coding coding, Pool& pool) : blocks_(pool), coding_(coding) {
+    Inflater(Coding coding, Pool& pool, Tally& tally) : blocks_(pool, tally), coding_(coding) {
         stream_.opaque = &blocks_;
         stream_.zfree = Blocks::free;
         stream_.zalloc = [](void* blocks, unsigned count, unsigned size) {
@@ -103,8 +110,8 @@ private:
 // RFC 7932.
 class BrotliDecompressor final : public Decompressor {
 public:
-    explicit BrotliDecompressor(Pool& pool)
-        : blocks_(pool),
+    BrotliDecompressor(Pool& pool, Tally& tally)
+        : blocks_(pool, tally),
           state_(BrotliDecoderCreateInstance(Blocks::allocate, Blocks::free, &blocks_),
                  BrotliDecoderDestroyInstance) {}
 
@@ -128,10 +135,10 @@ private:
 
 }  // namespace
 
-Pooled<Decompressor> make_decompressor(Coding coding, Pool& pool) {
+Pooled<Decompressor> make_decompressor(Coding coding, Pool& pool, Tally& tally) {
     if (coding == Coding::identity) return {};
-    if (coding == Coding::brotli) return make_pooled<BrotliDecompressor>(pool, pool);
-    return make_pooled<Inflater>(pool, coding, pool);
+    if (coding == Coding::brotli) return make_pooled<BrotliDecompressor>(pool, pool, tally);
+    return make_pooled<Inflater>(pool, coding, pool, tally);
 }
 
 }  // namespace fyke

@@ -4,6 +4,7 @@
 #include <span>
 
 #include "engine/app/http_head.h"
+#include "engine/base/limit.h"
 #include "engine/base/pool.h"
 
 namespace fyke {
@@ -18,6 +19,6 @@ public:
 };
 
 // A body that claims to be gzip but does not start like it passes through unchanged.
-Pooled<Decompressor> make_decompressor(Coding coding, Pool& pool);
+Pooled<Decompressor> make_decompressor(Coding coding, Pool& pool, Tally& tally);
 
 }  // namespace fyke

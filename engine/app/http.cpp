@@ -24,7 +24,16 @@ public:
     void close(Direction direction, AppContext& context) override;
 
 private:
-    enum class State { start_line, headers, counted, chunked, until_close, trailer, lost };
+    enum class State {
+        start_line,
+        headers,
+        counted,
+        chunked,
+        until_close,
+        trailer,
+        junk_line,
+        lost
+    };
 
     // A request is shared by its own body and by the response, which may begin before that ends.
     using Head = std::shared_ptr<HttpHead>;
@@ -36,6 +45,7 @@ private:
         ByteStore text;  // The head or the trailer, so far.
         std::size_t line_start = 0;
         unsigned previews = 0;
+        bool follows_junk = false;
         Head head;
         Head request;
         Pooled<HttpBody> body;
@@ -46,6 +56,7 @@ private:
     void read_lines(Direction direction, Bytes& bytes, AppContext& context);
     void read_start_line(Direction direction, bool is_whole, AppContext& context);
     void read_body(Side& side, Bytes& bytes, AppContext& context);
+    static void skip_junk(Side& side, Bytes line, AppContext& context);
     void show_head(Direction direction, bool is_whole, AppContext& context);
     void end_head(Direction direction, AppContext& context);
     State pair_response(Side& side);
@@ -65,12 +76,14 @@ bool looks_like_a_start(std::string_view text, Direction direction) noexcept {
 
 Bytes HttpParser::feed(Direction direction, Bytes bytes, AppContext& context) {
     Side& side = sides_[direction];
-    // Once lost, the best hope is a segment that starts with a message.
+    // After a gap, the best hope is a segment that starts with a message.
     if (side.state == State::lost && looks_like_a_start(as_text(bytes), direction))
         side.state = State::start_line;
     while (!bytes.empty() && side.state != State::lost && !has_handed_over()) {
         if (side.state <= State::headers || side.state == State::trailer)
             read_lines(direction, bytes, context);
+        else if (side.state == State::junk_line)
+            skip_junk(side, take_line(bytes), context);
         else
             read_body(side, bytes, context);
     }
@@ -104,8 +117,8 @@ void HttpParser::read_start_line(Direction direction, bool is_whole, AppContext&
     Side& side = sides_[direction];
     const std::string_view line = as_text(side.text.bytes());
     if (!may_start_message(line, direction)) {
-        if (direction == Direction::to_server || unanswered_.empty())
-            return end_message(side, State::lost, context);
+        if (direction == Direction::to_server || unanswered_.empty() || side.follows_junk)
+            return skip_junk(side, side.text.bytes(), context);
         // HTTP/0.9: a response that is nothing but a body.
         const Bytes start = side.text.bytes();
         side.text.clear();
@@ -118,8 +131,16 @@ void HttpParser::read_start_line(Direction direction, bool is_whole, AppContext&
     side.state = State::headers;
     if (direction == Direction::to_client) return;
     const auto request = parse_request_line(line);
-    if (!request) return end_message(side, State::lost, context);
+    if (!request || (side.follows_junk && request->version.empty()))
+        return skip_junk(side, side.text.bytes(), context);
     if (request->version.empty()) end_head(direction, context);
+}
+
+// A lenient peer goes on with the next line. So does this, but it takes no HTTP/0.9 there.
+void HttpParser::skip_junk(Side& side, Bytes line, AppContext& context) {
+    end_message(side, as_text(line).ends_with('\n') ? State::start_line : State::junk_line,
+                context);
+    side.follows_junk = true;
 }
 
 Section HttpParser::section(Stage stage, Direction direction) const {
@@ -235,7 +256,7 @@ void HttpParser::gap(Direction direction, std::int64_t count, AppContext& contex
 // A head that is cut short is shown as far as it came.
 void HttpParser::close(Direction direction, AppContext& context) {
     Side& side = sides_[direction];
-    const bool has_request_line = side.state == State::start_line &&
+    const bool has_request_line = side.state == State::start_line && !side.follows_junk &&
                                   direction == Direction::to_server &&
                                   parse_request_line(as_text(side.text.bytes()));
     if (side.state == State::headers || has_request_line) show_head(direction, true, context);

@@ -9,8 +9,8 @@ HttpBody::HttpBody(const HttpFraming& framing, const Section& model, AppContext&
     : model_(model),
       data_(context.pool),
       client_body_(context.pool),
-      decompressors_{make_decompressor(framing.codings[0], context.pool),
-                     make_decompressor(framing.codings[1], context.pool)},
+      decompressors_{make_decompressor(framing.codings[0], context.pool, context.tally),
+                     make_decompressor(framing.codings[1], context.pool, context.tally)},
       has_client_body_(model.direction == Direction::to_server &&
                        context.wants(bit(Buffer::client_body))) {
     if (framing.too_many_codings) context.tally.hit(Limit::decoding_depth);

@@ -82,8 +82,10 @@ std::optional<Service> identify_request(std::string_view text) noexcept {
     if (starts_ignoring_case(target, " sip:") || has(" SIP/")) return Service::sip;
     if (has(" HTTP/") || has("\tHTTP/")) return Service::http;
     if (line.size() < text.size()) return Service::unknown;
-    return target.size() > 256 && target.starts_with(" /") ? std::optional(Service::http)
-                                                           : std::nullopt;
+    const std::string_view uri = trim(target);
+    const bool is_long_uri = target.size() > 256 && (uri.empty() || uri.starts_with('/') ||
+                                                     uri.substr(0, 16).find("://") != npos);
+    return is_long_uri ? std::optional(Service::http) : std::nullopt;
 }
 
 std::optional<Service> identify_binary(Direction direction, Bytes start) noexcept {
@@ -119,8 +121,8 @@ Service service_of_port(Transport transport, std::uint16_t server_port) noexcept
 }
 
 std::optional<Service> identify_stream(Direction direction, Bytes start) noexcept {
-    std::string_view text = as_text(start).substr(0, reach);
-    text.remove_prefix(std::min(text.find_first_not_of(" \t\r\n"), text.size()));
+    std::string_view text = as_text(start);
+    text = text.substr(std::min(text.find_first_not_of(" \t\r\n"), text.size()), reach);
     const bool from_client = direction == Direction::to_server;
     bool undecided = false;
     for (const Greeting& greeting : from_client ? std::span<const Greeting>(client_greetings)
@@ -134,7 +136,7 @@ std::optional<Service> identify_stream(Direction direction, Bytes start) noexcep
         if (service.value_or(Service::unknown) != Service::unknown) return service;
         undecided |= !service;
     }
-    if (undecided && start.size() < reach) return std::nullopt;
+    if (undecided && text.size() < reach) return std::nullopt;
     return Service::unknown;
 }
 

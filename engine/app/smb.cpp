@@ -73,6 +73,7 @@ private:
         show_pdu(direction, pdu, context);
         take_front(pdu, netbios_header_size);
         if (direction != Direction::to_server) return;
+        unwritten_ = pdu.size();
         if (as_text(pdu).starts_with("\xFFSMB")) parse_smb1(pdu, context);
         // Requests may be compounded, each giving the offset of the next.
         while (pdu.size() >= smb2_header_size && as_text(pdu).starts_with("\xFESMB")) {
@@ -103,6 +104,9 @@ private:
     // idle longest makes way for a new one.
     void deliver(const Write& write, AppContext& context) {
         if (write.bytes.empty()) return;
+        // The writes of one message may all point at the same bytes.
+        if (write.bytes.size() > unwritten_) return context.tally.hit(Limit::pipeline_depth);
+        unwritten_ -= write.bytes.size();
         const auto known = std::ranges::find(pipes_, write.file, &Pipe::file);
         if (known != pipes_.end()) {
             pipes_.splice(pipes_.begin(), pipes_, known);
@@ -121,6 +125,7 @@ private:
     }
 
     std::pmr::list<Pipe> pipes_;
+    std::size_t unwritten_ = 0;  // Of the message at hand.
 };
 
 }  // namespace

@@ -13,6 +13,7 @@ enum class Limit : std::uint8_t {
     fragments,
     tunnel_depth,
     stream_bytes,
+    stream_start,
     message_head,
     pipeline_depth,
     decompressed,
@@ -21,7 +22,7 @@ enum class Limit : std::uint8_t {
     rule_steps,
     thresholds,
 };
-inline constexpr std::size_t limit_count = 12;
+inline constexpr std::size_t limit_count = 13;
 
 struct Tally {
     std::array<std::uint64_t, limit_count> limits{};

@@ -40,6 +40,7 @@ std::size_t Pool::block_size(std::size_t size) noexcept {
 void Pool::reclaim(std::uint64_t mark) noexcept {
     const auto end = freed_.begin() + static_cast<std::ptrdiff_t>(mark - reclaimed_);
     for (auto block = freed_.begin(); block != end; ++block) {
+        pinned_ -= block->size;
         auto& spare = spare_[class_of(block->size)];
         if ((spare.size() + 1) * block->size <= spare_bytes_per_size)
             spare.push_back(block->start);
@@ -63,6 +64,7 @@ void* Pool::do_allocate(std::size_t size, std::size_t /*alignment*/) {
 void Pool::do_deallocate(void* start, std::size_t size, std::size_t /*alignment*/) {
     size = block_size(size);
     in_use_ -= size;
+    pinned_ += size;
     freed_.push_back({start, size});
 }
 

@@ -25,7 +25,8 @@ public:
     // How much a request for `size` bytes really gets.
     static std::size_t block_size(std::size_t size) noexcept;
 
-    bool exhausted() const noexcept { return in_use_ > limit_; }
+    bool exhausted() const noexcept { return in_use_ + pinned_ > limit_; }
+    bool is_half_used() const noexcept { return in_use_ > limit_ / 2; }
     std::size_t in_use() const noexcept { return in_use_; }
 
     std::uint64_t mark() const noexcept { return reclaimed_ + freed_.size(); }
@@ -45,6 +46,7 @@ private:
 
     std::size_t limit_;
     std::size_t in_use_ = 0;
+    std::size_t pinned_ = 0;
     std::uint64_t reclaimed_ = 0;
     std::vector<Block> freed_;                  // Still pinned, oldest first.
     std::array<std::vector<void*>, 64> spare_;  // By size class.

@@ -35,8 +35,11 @@ std::size_t edit_distance(std::string_view from, std::string_view to) {
 }  // namespace
 
 std::string_view trim(std::string_view text, std::string_view blanks) noexcept {
-    text.remove_prefix(std::min(text.find_first_not_of(blanks), text.size()));
-    return text.substr(0, text.find_last_not_of(blanks) + 1);
+    // The standard searches would call memchr for each byte.
+    const auto is_blank = [&](char byte) { return std::ranges::count(blanks, byte) > 0; };
+    while (!text.empty() && is_blank(text.front())) text.remove_prefix(1);
+    while (!text.empty() && is_blank(text.back())) text.remove_suffix(1);
+    return text;
 }
 
 bool equal_ignoring_case(std::string_view left, std::string_view right) noexcept {

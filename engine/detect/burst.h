@@ -24,10 +24,10 @@ struct Inspection {
     bool headers_only = false;  // Its payload is inspected as part of another packet.
     bool is_new_syn = false;    // It is no part of its flow, but asks for a new one.
     bool joined_stream = false;
+    bool repeats_some = false;  // It overlaps bytes that came ahead of their turn.
     bool ends_flow = false;
-    std::int64_t offset = 0;  // Of its payload in the stream.
-    std::uint32_t expected_ahead =
-        0;  // What to add to its sequence number to get the next one due.
+    std::int64_t offset = 0;           // Of its payload in the stream.
+    std::uint32_t expected_ahead = 0;  // From its sequence number to the next one due.
     EachWay<std::int64_t> stream_sizes{};
     std::uint32_t sections_end = 0;
 

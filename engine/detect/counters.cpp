@@ -60,10 +60,10 @@ std::vector<Count> defects_by_kind(const Counters& counters) {
 
 std::vector<Count> limit_hits(const Counters& counters) {
     return named(counters.limits,
-                 std::to_array<std::string_view>({"flows", "memory", "fragments", "tunnel_depth",
-                                                  "stream_bytes", "message_head", "pipeline_depth",
-                                                  "decompressed", "decoding_depth", "regex_steps",
-                                                  "rule_steps", "thresholds"}));
+                 std::to_array<std::string_view>(
+                     {"flows", "memory", "fragments", "tunnel_depth", "stream_bytes",
+                      "stream_start", "message_head", "pipeline_depth", "decompressed",
+                      "decoding_depth", "regex_steps", "rule_steps", "thresholds"}));
 }
 
 }  // namespace fyke

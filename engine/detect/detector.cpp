@@ -1,6 +1,7 @@
 #include "engine/detect/detector.h"
 
 #include <algorithm>
+#include <tuple>
 
 #include "engine/detect/header_tests.h"
 
@@ -37,6 +38,14 @@ void Detector::begin(const Burst& burst) noexcept {
         sample_weight_ = burst.cases.size() < busy_burst       ? 1
                          : ++busy_bursts_ % sample_period == 0 ? sample_period
                                                                : 0;
+    for (const Inspection& inspection : burst.inspections) {
+        if (inspection.flow == nullptr || !inspection.flow->memory ||
+            inspection.packet.payload.empty())
+            continue;
+        const Watch& watch = inspection.flow->memory->watches[inspection.direction];
+        for (const Candidates* candidates : {&watch.message, &watch.parsed})
+            prefetch(candidates->data(), candidates->size() * sizeof(Candidate));
+    }
 }
 
 void Detector::skip(const Inspection& inspection) noexcept {
@@ -120,6 +129,9 @@ void Detector::try_section(const Section& section) {
     Candidates* candidates = candidates_for(section, false);
     if (candidates != nullptr && section.starts) {
         candidates->clear();
+        if (section.stage == Stage::head ||
+            (section.stage == Stage::file && section.fields == nullptr))
+            memory().watches[section.direction].is_excused = false;
         // Each file of an upload is tried with the rules whose keys were in the head.
         if (section.stage == Stage::file && section.fields != nullptr)
             for (const Candidate& standing : memory().watches[section.direction].parsed)
@@ -145,22 +157,10 @@ void Detector::gather_leads(const Section& section, const Candidates* candidates
     section_visit_ = ++visit_;
     leads_.clear();
     scanned_.clear();
-    for (; job_ < burst_->jobs.size() && burst_->sources[job_].section == section_; ++job_) {
-        const JobSource& source = burst_->sources[job_];
-        const std::size_t first_hit = hit_;
-        ++visit_;
-        for (; hit_ < burst_->hits.size() && burst_->hits[hit_].tag == job_; ++hit_) {
-            const Hit& hit = burst_->hits[hit_];
-            if (hit.end <= source.overlap ||
-                std::exchange(pattern_visits_[hit.pattern], visit_) == visit_)
-                continue;
-            for (const RuleId rule : rules_.keyed_by(hit.pattern))
-                if (rules_.program(rule).key_buffer == source.buffer) add_hit(rule, section);
-        }
-        if (const Job& job = burst_->jobs[job_]; job.starts_buffer && job.ends_buffer)
-            scanned_.push_back({job.bytes, rules_.patterns().groups[job.group],
-                                std::span(burst_->hits).subspan(first_hit, hit_ - first_hit)});
-    }
+    if (!burst_->plans[section_]->shares_hits) section_start_ = {job_, hit_};
+    std::tie(job_, hit_) = section_start_;
+    for (; job_ < burst_->jobs.size() && burst_->sources[job_].section <= section_; ++job_)
+        take_hits(section);
     for (const RuleId rule : burst_->plans[section_]->keyless) add_hit(rule, section);
 
     for (std::uint32_t index = 0; candidates != nullptr && index < candidates->size(); ++index) {
@@ -173,6 +173,24 @@ void Detector::gather_leads(const Section& section, const Candidates* candidates
             leads_.push_back({candidate.rule, index});
     }
     std::ranges::sort(leads_, {}, &Lead::rule);
+}
+
+// Those of the job at hand.
+void Detector::take_hits(const Section& section) {
+    const JobSource& source = burst_->sources[job_];
+    const std::size_t first_hit = hit_;
+    ++visit_;
+    for (; hit_ < burst_->hits.size() && burst_->hits[hit_].tag == job_; ++hit_) {
+        const Hit& hit = burst_->hits[hit_];
+        if (hit.end <= source.overlap ||
+            std::exchange(pattern_visits_[hit.pattern], visit_) == visit_)
+            continue;
+        for (const RuleId rule : rules_.keyed_by(hit.pattern))
+            if (rules_.program(rule).key_buffer == source.buffer) add_hit(rule, section);
+    }
+    if (const Job& job = burst_->jobs[job_]; job.starts_buffer && job.ends_buffer)
+        scanned_.push_back({job.bytes, rules_.patterns().groups[job.group],
+                            std::span(burst_->hits).subspan(first_hit, hit_ - first_hit)});
 }
 
 void Detector::add_hit(RuleId rule, const Section& section) {
@@ -224,10 +242,14 @@ void Detector::try_on_packet(const Lead& lead, const Section& section) {
     if (!packet_tests_hold(program.rule, inspection) || !flowbits_hold(program) ||
         !evaluator_.matches(program, {section, inspection.packet, section.data, scanned_}, nullptr))
         return;
+    if (section.is_early) {
+        auto& early = memory().watches[section.direction].fired_early;
+        if (std::ranges::find(early, lead.rule) == early.end())
+            early.push_back(lead.rule);
+        else if (inspection.repeats_some && program.rule.signature.action == Action::alert)
+            return;
+    }
     fire(lead.rule, section.direction, Match::raw);
-    if (!section.is_early) return;
-    auto& early = memory().watches[section.direction].fired_early;
-    if (std::ranges::find(early, lead.rule) == early.end()) early.push_back(lead.rule);
 }
 
 void Detector::try_on_message(const Lead& lead, const Section& section) {
@@ -247,8 +269,8 @@ void Detector::try_on_message(const Lead& lead, const Section& section) {
 
     Candidate& candidate = candidate_of(lead, section);
     const std::int64_t end = section.data.end();
-    // A new key after a match may be a new match. Those that count from an edge have had theirs.
-    if (lead.is_hit && candidate.has_fired && !program.sees_edges && !candidate.progress.is_alive())
+    // A new key after a match may be a new match.
+    if (lead.is_hit && candidate.has_fired && program.can_recur && !candidate.progress.is_alive())
         candidate.progress.starts_over = true;
     if (lead.is_hit && candidate.progress.is_alive()) candidate.expires = end + window_;
     const bool message_matches =
@@ -297,8 +319,11 @@ void Detector::try_on_parsed(const Lead& lead, const Section& section) {
     candidate->expires = never;
     candidate->progress.starts_over = false;
     if (program.is_raw() && claim_match_on_the_wire(lead.rule, section.direction)) return;
-    if (packet_tests_hold(program.rule, *inspection_))
-        fire(lead.rule, section.direction, program.is_raw() ? Match::raw : section_);
+    bool& is_excused = memory().watches[section.direction].is_excused;
+    const bool is_silenced = is_excused && action != Action::pass;
+    if (!packet_tests_hold(program.rule, *inspection_) || is_silenced) return;
+    is_excused |= action == Action::pass && program.rule.acts && !program.is_raw();
+    fire(lead.rule, section.direction, program.is_raw() ? Match::raw : section_);
 }
 
 bool Detector::flowbits_hold(const Program& program) const noexcept {

@@ -58,6 +58,7 @@ private:
     void try_section(const Section& section);
     Candidates* candidates_for(const Section& section, bool create);
     void gather_leads(const Section& section, const Candidates* candidates);
+    void take_hits(const Section& section);
     void add_hit(RuleId rule, const Section& section);
     void follow(const Lead& lead, const Section& section);
     void follow_timed(const Section& section);
@@ -97,6 +98,7 @@ private:
     std::uint32_t section_ = 0;
     std::size_t job_ = 0;
     std::size_t hit_ = 0;
+    std::pair<std::size_t, std::size_t> section_start_{};  // Of those two.
     const Inspection* inspection_ = nullptr;
     Time time_{};
     std::vector<Match>* matches_ = nullptr;

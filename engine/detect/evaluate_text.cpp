@@ -176,15 +176,15 @@ Evaluator::Found Evaluator::find(const RegexTest& regex, std::size_t step, const
     const RegexSubject subject{view.between(first, last), to_size(first - start),
                                to_size(from - start),
                                view.growth != Growth::open && none == Found::not_yet};
+    const bool is_resumed = std::ranges::any_of(regex_state_, std::identity{});
     const RegexAnswer answer =
         keeps_state ? compiled.automaton.resume(subject, regex_state_, regex_scratch_)
                     : compiled.automaton.search(subject, regex_scratch_);
     if (answer.kind == RegexAnswer::Kind::never) return Found::no;
-    if (answer.kind == RegexAnswer::Kind::not_yet) {
-        spend(keeps_state ? view.fresh / 64 : subject.bytes.size() / 64);
-        return none;
-    }
-    end = start + static_cast<std::int64_t>(answer.end);
+    const bool has_match = answer.kind != RegexAnswer::Kind::not_yet;
+    end = has_match ? start + static_cast<std::int64_t>(answer.end) : last;
+    spend(is_resumed ? view.fresh / 8 : to_size(end - std::min(std::max(from, first), end)) / 8);
+    if (!has_match) return none;
     const Step& plan = program_->steps[step];
     const bool needs_perls_end = plan.cursor_matters && !regex.negated && !regex.ends_earliest;
     if (answer.kind == RegexAnswer::Kind::match && !needs_perls_end) return Found::yes;

@@ -11,8 +11,11 @@
 namespace fyke {
 namespace {
 
-// In checks, with 64 bytes searched counting as one.
-constexpr std::int64_t budget_per_run = 500'000;
+// In checks, with 64 bytes searched or 8 bytes of a regex counting as one. Runs on a growing buffer
+// share one budget, which each run and each fresh byte add to. So starting over stays linear too.
+constexpr std::int64_t full_budget = 500'000;
+constexpr std::int64_t pay_per_run = 512;
+constexpr std::int64_t pay_per_byte = 64;
 
 Buffer raw_form(Buffer headers) noexcept {
     return is_trailer(headers) ? Buffer::raw_trailer : Buffer::raw_header;
@@ -39,7 +42,10 @@ Evaluator::Evaluator(const Limits& limits, std::span<const Placement> placements
 bool Evaluator::matches(const Program& program, const Scene& scene, Progress* progress) {
     program_ = &program;
     scene_ = &scene;
-    budget_ = budget_per_run;
+    const std::int64_t pay = pay_per_run + pay_per_byte * scene.data.fresh;
+    budget_ =
+        full_budget - (progress == nullptr ? 0 : std::max<std::int64_t>(progress->debt - pay, 0));
+    pcre_scratch_.renew_budget();
     Outcome outcome = Outcome::try_another;
     if (progress == nullptr || progress->starts_over) {
         outcome = start();
@@ -60,6 +66,7 @@ bool Evaluator::matches(const Program& program, const Scene& scene, Progress* pr
 void Evaluator::keep(Progress& progress, bool matched) {
     progress.suspensions.clear();
     progress.states.clear();
+    progress.debt = static_cast<std::int32_t>(full_budget - std::max<std::int64_t>(budget_, 0));
     if (matched || budget_ < 0) suspensions_.clear();
     progress.starts_over = suspensions_.size() > (program_->can_resume ? most_suspensions : 0);
     if (progress.starts_over) return;

@@ -39,6 +39,7 @@ struct Progress {
 
     std::pmr::vector<Suspension> suspensions;
     std::pmr::vector<std::uint64_t> states;
+    std::int32_t debt = 0;    // Work beyond what the buffer's bytes have paid for.
     bool starts_over = true;  // It has not run yet, or had more ways than could be kept.
 };
 

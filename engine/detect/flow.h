@@ -39,6 +39,7 @@ struct Watch {
     std::int64_t dropped_from = 0;
     std::int64_t dropped_to = 0;
     Verdict drop_reason = Verdict::forward;
+    bool is_excused = false;  // A `pass` rule has matched the parsed message at hand.
 };
 
 // What judging remembers of a flow. Most flows never need it.

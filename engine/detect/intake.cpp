@@ -203,7 +203,8 @@ Flows::Entry* Intake::find_flow(const Packet& packet, const Frame& frame) {
     const Flow& flow = entry->state();
     const Direction direction =
         packet.source == flow.client ? Direction::to_server : Direction::to_client;
-    if (!flows_.has_expired(*entry, now_) && !flow.tcp.is_replaced_by(packet, direction))
+    if (!flows_.has_expired(*entry, now_) &&
+        !flow.tcp.is_replaced_by(packet, direction, !options_.is_inline))
         return entry;
     end_flow(*entry);
     return start_flow(key, packet);
@@ -244,7 +245,7 @@ void Intake::end_flow(Flows::Entry& entry) {
         context_->decompressed = 0;
         flow.tcp.stream(direction).give_up_on_gaps();
         deliver_waiting(flow, direction);
-        close(flow, direction);
+        flow.application.close(direction, *context_);
     }
     context_->announced_port = 0;
     burst_->ended_flows.push_back(flows_.remove(entry));

@@ -52,8 +52,6 @@ private:
     void deliver(Flow& flow, Direction direction, Bytes bytes);
     void deliver_waiting(Flow& flow, Direction direction);
     void show_message(Flow& flow, std::size_t segment);
-    void close(Flow& flow, Direction direction);
-
     Pool& pool_;
     PipelineOptions options_;
     AppOptions app_options_;

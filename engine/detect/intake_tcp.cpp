@@ -9,11 +9,18 @@ Verdict Intake::take_segment(Inspection& inspection) {
     Flow& flow = *inspection.flow;
     const Packet& packet = inspection.packet;
     const Direction direction = inspection.direction;
-    inspection.is_new_syn = flow.tcp.is_new_syn(packet, direction) && packet.payload.empty();
+    const bool is_new_syn = flow.tcp.is_new_syn(packet, direction);
+    inspection.is_new_syn = is_new_syn && packet.payload.empty();
     if (flow.is_blocked && !inspection.is_new_syn) return Verdict::forward;  // Judging drops it.
 
+    // The parser has seen the end, and could not go on if the receiver had not.
+    if (options_.is_inline && flow.tcp.writes_past_fin(packet, direction)) {
+        show_alone(inspection, packet.payload);
+        return Verdict::conflicting_overlap;
+    }
+
     const auto offset = flow.tcp.track(packet, direction);
-    inspection.established = flow.tcp.is_established();
+    inspection.established = flow.tcp.is_established() && !is_new_syn;
     // Its acknowledgment may have shown that a gap in the other direction will never be filled.
     deliver_waiting(flow, opposite(direction));
 
@@ -23,15 +30,19 @@ Verdict Intake::take_segment(Inspection& inspection) {
     else if (!packet.payload.empty())
         verdict = take_payload(inspection, *offset);
 
+    // A reset is one side's word, which the other may not have taken. The parsers wait.
     for (const Direction way : {direction, opposite(direction)}) {
         inspection.stream_sizes[way] = flow.tcp.stream(way).next() + 1;
-        const bool has_ended = flow.tcp.has_ended(way);
-        if (has_ended && !flow.is_closed[way]) close(flow, way);
+        const bool has_ended = flow.tcp.has_finished(way);
+        if (has_ended && !flow.is_closed[way]) flow.application.close(way, *context_);
         flow.is_closed[way] = has_ended;
     }
-    // A reset is one side's word, but after both FINs nothing more can be delivered.
-    inspection.ends_flow = flow.tcp.is_closed() && !flow.tcp.was_reset();
-    if (inspection.ends_flow) flow.application.forget();
+    inspection.ends_flow = flow.is_closed.to_server && flow.is_closed.to_client;
+    if (inspection.ends_flow) {
+        flow.application.forget();
+        flow.message.restart();
+        flow.message_starts = true;
+    }
     return verdict;
 }
 
@@ -41,15 +52,24 @@ Verdict Intake::take_payload(Inspection& inspection, std::int64_t offset) {
     TcpStream& stream = flow.tcp.stream(direction);
     inspection.offset = offset;
     inspection.expected_ahead = static_cast<std::uint32_t>(stream.next() - offset);
-    TcpStream::Arrival arrival{TcpStream::Kind::stray, inspection.packet.payload};
+    const Bytes payload = inspection.packet.payload;
+    const bool is_keep_alive = offset == -1 && payload.size() == 1;
+    if (offset < 0 && !is_keep_alive) {
+        counters_.hit(Limit::stream_start);
+        counters_.uninspected_bytes += std::min(static_cast<std::size_t>(-offset), payload.size());
+    }
+    const bool has_unseen_front = stream.may_have_missed(offset);
+    TcpStream::Arrival arrival{TcpStream::Kind::stray, payload};
     if (pool_.exhausted())
         counters_.hit(Limit::memory);
     else
-        arrival = stream.receive(offset, inspection.packet.payload, stream_options_);
+        arrival = stream.receive(offset, payload, stream_options_);
     if (arrival.over_limit) counters_.hit(Limit::stream_bytes);
 
     using enum TcpStream::Kind;
     inspection.joined_stream = arrival.kind == in_order || arrival.kind == queued;
+    if (has_unseen_front && inspection.joined_stream) show_alone(inspection, payload);
+    inspection.repeats_some = arrival.repeats_some;
     if (arrival.kind == in_order) {
         deliver(flow, direction, arrival.fresh);
         show_message(flow, arrival.fresh.size());
@@ -68,7 +88,10 @@ void Intake::deliver(Flow& flow, Direction direction, Bytes bytes) {
     }
     if (!flow.message.has_fresh()) first_parsed_ = burst_->sections.size();
     flow.message.append(bytes, options_.limits.window);
-    flow.application.feed(direction, bytes, *context_);
+    if (!pool_.exhausted()) return flow.application.feed(direction, bytes, *context_);
+    // One packet may let megabytes through, and what they are parsed into is held until judged.
+    counters_.hit(Limit::memory);
+    flow.application.gap(direction, std::ssize(bytes), *context_);
 }
 
 void Intake::deliver_waiting(Flow& flow, Direction direction) {
@@ -108,13 +131,6 @@ void Intake::show_message(Flow& flow, std::size_t segment) {
     if (body_ended) flow.message.shrink(options_.limits.window);
     burst_->sections.insert(burst_->sections.begin() + static_cast<std::ptrdiff_t>(first_parsed_),
                             section);
-}
-
-void Intake::close(Flow& flow, Direction direction) {
-    flow.application.close(direction, *context_);
-    if (flow.speaker != direction) return;
-    flow.message.restart();
-    flow.message_starts = true;
 }
 
 }  // namespace fyke

@@ -44,7 +44,7 @@ Outcome outcome_of(Action taken, bool is_carried_out) noexcept {
 }  // namespace
 
 Judge::Judge(const RuleSet& rules, const PipelineOptions& options, Pool& pool, Counters& counters,
-             Thresholds& thresholds, Tags& tags)
+             Thresholds& thresholds, Tags& tags, SpoiltDatagrams& spoilt)
     : rules_(rules),
       is_inline_(options.is_inline),
       fail_(options.fail),
@@ -52,7 +52,8 @@ Judge::Judge(const RuleSet& rules, const PipelineOptions& options, Pool& pool, C
       counters_(counters),
       thresholds_(thresholds),
       detector_(rules, options, pool, thresholds_, counters),
-      tags_(tags) {}
+      tags_(tags),
+      spoilt_(spoilt) {}
 
 Judgement Judge::judge(const Burst& burst, bool is_monitoring) {
     enforces_ = is_inline_ && !is_monitoring;
@@ -101,7 +102,7 @@ Verdict Judge::judge(const Case& item, std::span<const Inspection> inspections) 
                    : detector_.inspect(inspection, item.frame.time, matches_);
     if (is_blocked && !enforces_)
         counters_.uninspected_bytes += inspections.back().packet.payload.size();
-    if (is_blocked) return verdict;
+    if (is_blocked) return judge_fragments(item, inspections, verdict);
 
     if (!matches_.empty()) {
         settle_matches();
@@ -109,11 +110,26 @@ Verdict Judge::judge(const Case& item, std::span<const Inspection> inspections) 
         raise_alerts(item, taken);
         if (taken != Action::alert) verdict = Verdict::rule;
     }
+    verdict = judge_fragments(item, inspections, verdict);
     const bool hit_limit = item.hit_limit || counters_.limit_total != limits_before;
-    if (hit_limit && fail_ == Fail::closed && verdict == Verdict::forward) verdict = Verdict::limit;
+    if (hit_limit && fail_ == Fail::closed && verdict == Verdict::forward)
+        verdict = judge_fragments(item, inspections, Verdict::limit);
     if (enforces_ && verdict != Verdict::forward && !inspections.empty())
         remember_drop(inspections.back(), verdict);
     if (!inspections.empty() && inspections.back().ends_flow) forget(*inspections.back().flow);
+    return verdict;
+}
+
+// Once a fragment has been taken in but dropped, so is the rest of its datagram.
+Verdict Judge::judge_fragments(const Case& item, std::span<const Inspection> inspections,
+                               Verdict verdict) {
+    if (!enforces_ || verdict == Verdict::conflicting_overlap) return verdict;
+    for (const Inspection& inspection : inspections) {
+        if (!inspection.packet.is_fragment()) continue;
+        if (verdict == Verdict::forward && spoilt_.has(inspection.packet, item.frame))
+            verdict = Verdict::blocked_flow;
+        if (verdict != Verdict::forward) spoilt_.add(inspection.packet, item.frame);
+    }
     return verdict;
 }
 

@@ -6,6 +6,7 @@
 
 #include "engine/detect/counters.h"
 #include "engine/detect/detector.h"
+#include "engine/detect/spoilt_datagrams.h"
 #include "engine/detect/tags.h"
 
 namespace fyke {
@@ -13,7 +14,7 @@ namespace fyke {
 class Judge {
 public:
     Judge(const RuleSet& rules, const PipelineOptions& options, Pool& pool, Counters& counters,
-          Thresholds& thresholds, Tags& tags);
+          Thresholds& thresholds, Tags& tags, SpoiltDatagrams& spoilt);
 
     // The result lasts until the next call. A monitor carries out no verdict.
     Judgement judge(const Burst& burst, bool is_monitoring);
@@ -22,6 +23,8 @@ public:
 
 private:
     Verdict judge(const Case& item, std::span<const Inspection> inspections);
+    Verdict judge_fragments(const Case& item, std::span<const Inspection> inspections,
+                            Verdict verdict);
     void settle_matches();
     Action act(const Case& item, std::span<const Inspection> inspections);
     void raise_alerts(const Case& item, Action taken);
@@ -38,6 +41,7 @@ private:
     Thresholds& thresholds_;
     Detector detector_;
     Tags& tags_;
+    SpoiltDatagrams& spoilt_;
 
     std::vector<Match> matches_;
     std::vector<Verdict> verdicts_;

@@ -135,8 +135,10 @@ public:
         const bool splits_stream = has_pdus(service) && transport == Transport::tcp;
         lane.head = plan(ids, Stage::head, splits_stream ? RawRules::anchored : RawRules::none);
         lane.body = plan(ids, Stage::body, is_http ? RawRules::anchored : RawRules::none);
-        if (is_http) lane.encoded_body = plan(ids, Stage::body, RawRules::all);
-        if (is_http) lane.trailer = plan(ids, Stage::trailer, RawRules::none);
+        if (!is_http) return lane;
+        lane.encoded_body = plan(ids, Stage::body, RawRules::all);
+        lane.trailer = plan(ids, Stage::trailer, RawRules::none);
+        share_scan(lane);
         return lane;
     }
 
@@ -159,6 +161,22 @@ private:
         for (auto& [place, group] : groups)
             plan.scans.push_back({place.first, group_id(std::move(group)), place.second});
         return plan;
+    }
+
+    void share_scan(Lane& lane) {
+        lane.raw_with_body = lane.raw;
+        lane.body_after_raw = lane.body;
+        lane.body_after_raw.shares_hits = true;
+        std::vector<PatternId> both;
+        for (ScanPlan* plan : {&lane.raw_with_body, &lane.body_after_raw}) {
+            std::erase_if(plan->scans, [&](const ScanPlan::Scan& scan) {
+                if (scan.buffer != Buffer::data || scan.is_near_start) return false;
+                std::ranges::copy(patterns_.groups[scan.group], std::back_inserter(both));
+                return true;
+            });
+        }
+        if (!both.empty())
+            lane.raw_with_body.scans.push_back({Buffer::data, group_id(std::move(both)), false});
     }
 
     GroupId group_id(std::vector<PatternId> group) {

@@ -27,7 +27,7 @@ struct ScanPlan {
     std::vector<Scan> scans;
     std::vector<RuleId> keyless;  // Tried whether or not anything is hit.
 
-    bool empty() const noexcept { return scans.empty() && keyless.empty(); }
+    bool shares_hits = false;  // The section before has the same fresh bytes, and scans for both.
 };
 
 using PacketKinds = std::bitset<256>;
@@ -44,6 +44,9 @@ struct Lane {
     ScanPlan body;
     ScanPlan encoded_body;
     ScanPlan trailer;
+    // In the middle of a body that is sent as it is, these two take the place of `raw` and `body`.
+    ScanPlan raw_with_body;
+    ScanPlan body_after_raw;
 
     const ScanPlan& plan_for(const Section& section) const noexcept {
         switch (section.stage) {

@@ -17,6 +17,7 @@ sources = files(
   'program.cpp',
   'roster.cpp',
   'rule_set.cpp',
+  'spoilt_datagrams.cpp',
   'tags.cpp',
   'thresholds.cpp',
 )

@@ -18,7 +18,7 @@ struct Limits {
     std::size_t stream_bytes = 8 << 20;         // Out of order, and unacknowledged, each way.
     std::size_t http_head = 65536;              // Bytes of a start line and headers.
     std::size_t decompressed = 4 << 20;         // Bytes that one packet may inflate to.
-    std::size_t regex_steps = 100'000;          // PCRE2's match limit.
+    std::size_t regex_steps = 1'000'000;        // Of PCRE2, in one evaluation of a rule.
 };
 
 struct Timeouts {

@@ -28,6 +28,14 @@ View view_of(const Section& section, Buffer buffer) noexcept {
     return section.fields == nullptr ? View{} : View::whole((*section.fields)[buffer]);
 }
 
+// Whether one job can serve both: most bytes on the web are in the middle of a plain body.
+bool shows_the_same_bytes(const Section& message, const Section& body) noexcept {
+    const std::size_t needed = message.data.fresh + longest_key;
+    return message.stage == Stage::message && body.stage == Stage::body &&
+           body.raw_rules == RawRules::anchored && body.data.fresh == message.data.fresh &&
+           message.data.bytes.size() >= needed && body.data.bytes.size() >= needed;
+}
+
 // Scans [from, to) of `view`, where what lies before `fresh_from` has been scanned already.
 void add_job(const ScanPlan::Scan& scan, const View& view, std::int64_t from,
              std::int64_t fresh_from, std::int64_t to, Burst& burst) {
@@ -102,7 +110,7 @@ struct Pipeline::Parts {
           thresholds(shared ? std::move(shared) : std::make_shared<Thresholds>(options.hash_seed)),
           pool(options.limits.memory),
           intake(pool, options, app_options(*rules, options), counters),
-          judge(std::in_place, *rules, options, pool, counters, *thresholds, tags),
+          judge(std::in_place, *rules, options, pool, counters, *thresholds, tags, spoilt),
           scanner(rules->matcher().open()) {}
 
     Burst& newest() noexcept { return bursts[submitted % bursts.size()]; }
@@ -113,7 +121,11 @@ struct Pipeline::Parts {
                 const Section& section = burst.sections[burst.plans.size()];
                 const Lane& lane =
                     inspection.lane(rules->lanes(), section.direction, section.service);
-                add_jobs(section, lane.plan_for(section), burst);
+                const Section* next =
+                    burst.plans.size() + 1 < inspection.sections_end ? &section + 1 : nullptr;
+                const bool shares = next != nullptr && shows_the_same_bytes(section, *next);
+                add_jobs(section, shares ? lane.raw_with_body : lane.plan_for(section), burst);
+                if (shares) add_jobs(*next, lane.body_after_raw, burst);
             }
         }
         burst.pool_mark = pool.mark();
@@ -128,6 +140,7 @@ struct Pipeline::Parts {
     bool is_monitoring = false;
     Counters counters;
     Pool pool;
+    SpoiltDatagrams spoilt{pool, options, counters};
     Intake intake;
     std::optional<Judge> judge;  // Made anew for each rule set.
     std::array<Burst, most_in_flight> bursts;
@@ -181,7 +194,7 @@ void Pipeline::replace_rules(std::shared_ptr<const RuleSet> rules) {
     parts.scanner.reset();  // A device may serve one scanner at a time.
     parts.scanner = rules->matcher().open();
     parts.judge.emplace(*rules, parts.options, parts.pool, parts.counters, *parts.thresholds,
-                        parts.tags);
+                        parts.tags, parts.spoilt);
     parts.intake.set_app_options(app_options(*rules, parts.options));
     parts.rules = std::move(rules);
 }

@@ -70,6 +70,16 @@ bool sees_edges(const Kind& check, bool cursor_at_start) {
         return from_start || is_one_of<Kind, BufferLength>;
 }
 
+template <typename Kind>
+bool floats(const Kind& check) {
+    if constexpr (is_one_of<Kind, Content>)
+        return !check.negated && !check.relative && !check.depth;
+    else if constexpr (is_one_of<Kind, RegexTest>)
+        return !check.negated && !check.relative;
+    else
+        return false;
+}
+
 // Liveness, as a compiler would work it out: from the last check back.
 std::vector<Step> plan_steps(const std::vector<Check>& checks, bool buffers_vary) {
     std::vector<Step> steps(checks.size());
@@ -169,6 +179,7 @@ Program analyse(Rule rule) {
     program.segment_only = rule.in_stream == false;
     program.can_resume = !has<Base64Decode>(rule) && !has<SelectParameter>(rule);
     program.tests_fragments = std::ranges::any_of(rule.packet_tests, tests_fragments);
+    program.searches = has<Content>(rule) || has<RegexTest>(rule);
     program.steps = plan_steps(rule.checks, !program.can_resume);
 
     bool cursor_at_start = true;
@@ -176,6 +187,7 @@ Program analyse(Rule rule) {
         program.sees_edges |=
             std::visit([&](const auto& kind) { return sees_edges(kind, cursor_at_start); }, check);
         if (use_of(check).sets_cursor) cursor_at_start = std::holds_alternative<Select>(check);
+        program.can_recur |= std::visit([](const auto& kind) { return floats(kind); }, check);
         if (const auto* content = std::get_if<Content>(&check))
             program.longest_content = std::max(program.longest_content, content->bytes.size());
     }

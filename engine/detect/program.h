@@ -53,6 +53,8 @@ struct Program {
     bool sees_edges = false;    // It can match a part of a buffer without matching the whole.
     bool segment_only = false;  // It is never tried on a raw message.
     bool can_resume = true;     // If not, it starts over whenever its buffer grows.
+    bool searches = false;      // It has a content or a regex.
+    bool can_recur = false;     // One of them must lie anywhere after the last match for a new one.
     bool tests_fragments = false;
     std::size_t longest_content = 0;
 

@@ -69,8 +69,7 @@ Result<std::shared_ptr<const RuleSet>> compile_rules(std::vector<Rule> rules,
         const Keys keys = choose_keys(program);
         program.key_buffer = keys.buffer;
         program.has_keys = !keys.literals.empty();
-        program.segment_only |=
-            program.longest_content == 0 && !program.has_keys && !program.rule.packet_tests.empty();
+        program.segment_only |= !program.searches && !program.rule.packet_tests.empty();
         for (const Pattern& literal : keys.literals) {
             requests[id].push_back({keys.buffer, number(literal), keys.is_near_start});
             set->keyed_by_.resize(set->patterns_.patterns.size());

@@ -5,23 +5,22 @@ namespace {
 
 constexpr std::int64_t longest_datagram = 65535;
 
+}  // namespace
+
 // Unlike a flow's, this key has a direction. The identification takes the place of the ports, and
 // IPv6 fragments need not agree on the protocol.
-FlowKey key_of(const Packet& fragment, std::uint16_t vlan, std::uint16_t port_pair) {
+FlowKey datagram_key(const Packet& fragment, std::uint16_t vlan, std::uint16_t port_pair) noexcept {
     const FlowKey scope =
         FlowKey::of({}, {}, fragment.is_v6 ? 0 : fragment.protocol, vlan, port_pair);
     return {fragment.source.address, fragment.destination.address,
             std::uint64_t{fragment.id} << 32 | scope.rest};
 }
 
-}  // namespace
-
 Defragmenter::Defragmenter(Pool& pool, const Options& options, Tally& tally)
     : pool_(pool),
       options_(options),
       tally_(tally),
-      table_(pool, {options.timeout, options.timeout, options.timeout, options.timeout},
-             options.seed) {}
+      table_(pool, one_timeout(options.timeout), options.seed) {}
 
 Defragmenter::Answer Defragmenter::add(const Packet& fragment, std::uint16_t vlan,
                                        std::uint16_t port_pair, Time now) {
@@ -35,7 +34,7 @@ Defragmenter::Answer Defragmenter::add(const Packet& fragment, std::uint16_t vla
     const std::int64_t end = offset + std::ssize(bytes);
     if (end > longest_datagram) return {Kind::malformed, Defect::fragment_too_long};
 
-    Table::Entry* entry = find_or_start(key_of(fragment, vlan, port_pair), now);
+    Table::Entry* entry = find_or_start(datagram_key(fragment, vlan, port_pair), now);
     if (entry == nullptr) return {Kind::over_limit};
     Datagram& datagram = entry->state();
     const bool moves_the_end =

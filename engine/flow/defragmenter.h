@@ -12,6 +12,9 @@
 
 namespace fyke {
 
+// Fragments belong together only if they also share `vlan` and `port_pair`.
+FlowKey datagram_key(const Packet& fragment, std::uint16_t vlan, std::uint16_t port_pair) noexcept;
+
 class Defragmenter {
 public:
     struct Options {
@@ -32,7 +35,6 @@ public:
 
     Defragmenter(Pool& pool, const Options& options, Tally& tally);
 
-    // Fragments belong together only if they also share `vlan` and `port_pair`.
     Answer add(const Packet& fragment, std::uint16_t vlan, std::uint16_t port_pair, Time now);
 
     // Gives up on every datagram that is still incomplete.

@@ -38,6 +38,8 @@ enum class FlowAge : std::uint8_t { closed, opening, datagram, established };
 inline constexpr std::size_t flow_age_count = 4;
 using FlowTimeouts = std::array<Duration, flow_age_count>;
 
+constexpr FlowTimeouts one_timeout(Duration all) noexcept { return {all, all, all, all}; }
+
 template <typename State>
 class FlowTable {
 public:

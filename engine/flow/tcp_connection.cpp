@@ -5,22 +5,37 @@ namespace fyke {
 bool TcpConnection::is_new_syn(const Packet& packet, Direction direction) const noexcept {
     if (!packet.has(tcp_flag::syn) || packet.has(tcp_flag::ack | tcp_flag::rst)) return false;
     const TcpStream& stream = sides_[direction].stream;
-    return is_closed() || (established_ && stream.offset_of(packet.seq + 1) != 0);
+    const bool is_under_way = established_ || !stream.is_untouched();
+    return is_closed() || (is_under_way && stream.offset_of(packet.seq + 1) != 0) ||
+           (direction == Direction::to_client && !knows_client_);
 }
 
-bool TcpConnection::is_replaced_by(const Packet& packet, Direction direction) const noexcept {
+bool TcpConnection::is_replaced_by(const Packet& packet, Direction direction,
+                                   bool trusts_resets) const noexcept {
     if (!packet.has(tcp_flag::syn)) return false;
-    if (!packet.has(tcp_flag::ack)) return is_closed() && !packet.has(tcp_flag::rst);
-    return sides_[opposite(direction)].new_syn == packet.ack - 1;
+    if (!packet.has(tcp_flag::ack))
+        return is_closed() && !packet.has(tcp_flag::rst) && (trusts_resets || !reset_);
+    // Of several new SYNs the last is remembered, but any may be the one that is answered.
+    const Side& asker = sides_[opposite(direction)];
+    return asker.new_syn &&
+           (asker.new_syn == packet.ack - 1 || asker.stream.offset_of(packet.ack) != 0);
 }
 
-bool TcpConnection::has_ended(Direction direction) const noexcept {
+bool TcpConnection::writes_past_fin(const Packet& packet, Direction direction) const noexcept {
     const Side& side = sides_[direction];
-    return reset_ || (side.fin && side.stream.next() >= *side.fin);
+    if (!has_finished(direction) || packet.has(tcp_flag::syn | tcp_flag::rst)) return false;
+    const std::int64_t offset = side.stream.offset_of(packet.seq);
+    return offset <= *side.fin && offset + std::ssize(packet.payload) > *side.fin;
+}
+
+bool TcpConnection::has_finished(Direction direction) const noexcept {
+    const Side& side = sides_[direction];
+    return side.fin && side.stream.next() >= *side.fin;
 }
 
 void TcpConnection::track_syn(const Packet& packet, Direction direction) noexcept {
     saw_syn_ = true;
+    knows_client_ |= direction == Direction::to_server && !packet.has(tcp_flag::ack);
     if (established_ && sides_[direction].stream.is_synchronised()) return;
     if (stream(direction).is_untouched()) stream(direction).synchronise(packet.seq + 1);
     // Of several SYNs, the one that counts is the one that is answered.

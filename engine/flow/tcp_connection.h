@@ -20,7 +20,11 @@ public:
 
     // Whether `packet` asks for a new connection on these ports; and whether it begins one.
     bool is_new_syn(const Packet& packet, Direction direction) const noexcept;
-    bool is_replaced_by(const Packet& packet, Direction direction) const noexcept;
+    bool is_replaced_by(const Packet& packet, Direction direction,
+                        bool trusts_resets) const noexcept;
+
+    // Whether `packet` would go on where its sender's FIN has ended the stream.
+    bool writes_past_fin(const Packet& packet, Direction direction) const noexcept;
 
     // Takes in the flags and numbers, and gives the offset of the payload in its stream. None if
     // the receiver would not take the payload.
@@ -29,10 +33,9 @@ public:
     TcpStream& stream(Direction direction) noexcept { return sides_[direction].stream; }
 
     bool is_established() const noexcept { return established_; }
-    bool was_reset() const noexcept { return reset_; }
-    bool has_ended(Direction direction) const noexcept;
+    bool has_finished(Direction direction) const noexcept;  // With a FIN, and all before it.
     bool is_closed() const noexcept {
-        return has_ended(Direction::to_server) && has_ended(Direction::to_client);
+        return reset_ || (has_finished(Direction::to_server) && has_finished(Direction::to_client));
     }
 
 private:
@@ -50,6 +53,7 @@ private:
     EachWay<Side> sides_;
     bool established_ = false;
     bool saw_syn_ = false;
+    bool knows_client_ = false;  // From its SYN. Otherwise the roles are a guess.
     bool reset_ = false;
 };
 

@@ -12,7 +12,7 @@ TcpStream::Arrival TcpStream::receive(std::int64_t offset, Bytes bytes, const Op
             return {Kind::conflict};
     }
     if (offset + std::ssize(bytes) <= next_)
-        return offset < last_gap_end_ ? Arrival{Kind::stray, bytes} : Arrival{Kind::repeat};
+        return may_have_missed(offset) ? Arrival{Kind::stray, bytes} : Arrival{Kind::repeat};
     if (offset < next_) {
         bytes = bytes.subspan(static_cast<std::size_t>(next_ - offset));
         offset = next_;
@@ -30,9 +30,10 @@ TcpStream::Arrival TcpStream::enqueue(std::int64_t offset, Bytes bytes, const Op
     if (offset - std::max(next_, acknowledged_) > most) return {Kind::stray, bytes, true};
     const bool full = offset > next_ && waiting_.weight() + bytes.size() > options.most_bytes;
     if (full && !options.skip_gap_when_full) return {Kind::stray, bytes, true};
-    if (waiting_.add(offset, bytes) == 0) return {Kind::repeat};
+    const std::size_t added = waiting_.add(offset, bytes);
+    if (added == 0) return {Kind::repeat};
     if (full) acknowledged_ = std::max(acknowledged_, waiting_.first_offset());
-    return {Kind::queued, bytes, full};
+    return {Kind::queued, bytes, full, added < bytes.size()};
 }
 
 void TcpStream::advance(Bytes bytes, const Options& options) {

@@ -32,6 +32,7 @@ public:
         Kind kind = Kind::repeat;
         Bytes fresh{};
         bool over_limit = false;
+        bool repeats_some = false;  // Of the bytes that are queued already.
     };
 
     struct Chunk {
@@ -45,6 +46,10 @@ public:
     bool is_untouched() const noexcept { return next_ == 0 && waiting_.empty(); }
     bool has_waiting() const noexcept { return !waiting_.empty(); }
     std::int64_t next() const noexcept { return next_; }
+
+    // Whether bytes from `offset` may have been passed over, or were sent before the stream was
+    // met.
+    bool may_have_missed(std::int64_t offset) const noexcept { return offset < last_gap_end_; }
 
     // Names the sequence number of the first byte.
     void synchronise(std::uint32_t seq) noexcept {

@@ -3,6 +3,7 @@
 #define PCRE2_CODE_UNIT_WIDTH 8
 #include <pcre2.h>
 
+#include <algorithm>
 #include <array>
 #include <string_view>
 #include <utility>
@@ -55,9 +56,16 @@ int mark_end_and_fail(pcre2_callout_block* block, void* data) {
     return ends.budget-- > 0 ? 1 : PCRE2_ERROR_CALLOUT;
 }
 
+// PCRE2's own match limit starts afresh at each offset, and so does not bound a search.
+int take_step(pcre2_callout_block* /*block*/, void* left) {
+    return --*static_cast<std::int64_t*>(left) >= 0 ? 0 : PCRE2_ERROR_CALLOUT;
+}
+
 }  // namespace
 
 struct PcreScratch::Parts {
+    std::int64_t budget = 0;
+    std::int64_t left = 0;
     Owned<pcre2_match_data, pcre2_match_data_free> data{pcre2_match_data_create(1, nullptr)};
     Owned<pcre2_match_context, pcre2_match_context_free> context{
         pcre2_match_context_create(nullptr)};
@@ -67,17 +75,25 @@ struct PcreScratch::Parts {
 
 struct Pcre::Code {
     OwnedCode code;
+    bool counts_steps;
 };
 
-PcreScratch::PcreScratch(std::size_t match_limit) : parts_(std::make_shared<Parts>()) {
-    pcre2_set_match_limit(parts_->context.get(), static_cast<std::uint32_t>(match_limit));
+PcreScratch::PcreScratch(std::size_t steps) : parts_(std::make_shared<Parts>()) {
+    parts_->budget = parts_->left = static_cast<std::int64_t>(steps);
+    pcre2_set_callout(parts_->context.get(), take_step, &parts_->left);
+
     pcre2_jit_stack_assign(parts_->context.get(), nullptr, parts_->stack.get());
 }
 
+void PcreScratch::renew_budget() noexcept { parts_->left = parts_->budget; }
+
 Result<Pcre, PcreError> Pcre::compile(const Pattern& regex, bool jit) {
-    auto code = compile_code(regex.text, compile_options(regex.flags));
+    const std::uint32_t options = compile_options(regex.flags);
+    auto code = compile_code(regex.text, options | PCRE2_AUTO_CALLOUT);
+    const bool counts_steps = code.has_value();
+    if (!counts_steps) code = compile_code(regex.text, options);  // Callouts made it too large.
     if (!code) return fail(code.error());
-    auto compiled = std::make_shared<Code>(Code{std::move(*code)});
+    auto compiled = std::make_shared<Code>(Code{std::move(*code), counts_steps});
     // Where executable memory is forbidden this fails, and PCRE2 interprets instead.
     if (jit) pcre2_jit_compile(compiled->code.get(), PCRE2_JIT_COMPLETE);
     Pcre pcre;
@@ -90,6 +106,10 @@ PcreAnswer Pcre::search(const PcreSubject& subject, PcreScratch& scratch) const 
     const std::uint32_t options = (subject.has_start ? 0 : PCRE2_NOTBOL) |
                                   (subject.has_end ? 0 : PCRE2_NOTEOL) |
                                   (subject.cautious ? PCRE2_PARTIAL_HARD : 0);
+    const std::int64_t limit =
+        code_->counts_steps ? UINT32_MAX : parts.left / (std::ssize(subject.bytes) + 1);
+    pcre2_set_match_limit(parts.context.get(),
+                          static_cast<std::uint32_t>(std::max<std::int64_t>(limit, 0)));
     const int result = pcre2_match(code_->code.get(), subject.bytes.data(), subject.bytes.size(),
                                    subject.from, options, parts.data.get(), parts.context.get());
     if (result == PCRE2_ERROR_NOMATCH || result == PCRE2_ERROR_PARTIAL) return {};

@@ -36,7 +36,10 @@ struct PcreAnswer {
 // What one thread needs in order to search.
 class PcreScratch {
 public:
-    explicit PcreScratch(std::size_t match_limit);
+    explicit PcreScratch(std::size_t steps);
+
+    // Searches share the steps until this is called. A step is trying one item at one place.
+    void renew_budget() noexcept;
 
 private:
     friend class Pcre;

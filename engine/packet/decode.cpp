@@ -25,10 +25,11 @@ Decoded decode_tcp(Bytes segment, Packet& packet) noexcept {
     return {};
 }
 
-// RFC 768.
+// RFC 768. In IPv6 a length of 0 stands for all that is there (RFC 2675, section 4).
 Decoded decode_udp(Bytes datagram, Packet& packet) noexcept {
     if (datagram.size() < udp_header_size) return fail(Defect::udp_header_truncated);
-    const std::size_t length = be16(datagram, 4);
+    const std::size_t stated = be16(datagram, 4);
+    const std::size_t length = stated == 0 && packet.is_v6 ? datagram.size() : stated;
     if (length < udp_header_size) return fail(Defect::udp_length_below_header);
     if (length > datagram.size()) return fail(Defect::udp_payload_truncated);
     packet.transport = Transport::udp;

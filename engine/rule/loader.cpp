@@ -211,6 +211,7 @@ private:
     }
 
     Parsed<void> obey(const Statement& statement, LineFinder& lines) {
+        if (statement.fault) return fail(*statement.fault);
         const std::string_view verb = statement.words.empty() ? statement.text : statement.words[0];
         if (verb == "include") return include(from_word(statement, 1), lines.path());
         if (verb == "var" || verb == "ipvar" || verb == "portvar") return define(statement);

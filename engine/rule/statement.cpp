@@ -19,9 +19,10 @@ void drop(std::string_view& text, std::size_t count) noexcept {
     text.remove_prefix(std::min(count, text.size()));
 }
 
-void drop_through(std::string_view& text, std::string_view end) noexcept {
+bool drop_through(std::string_view& text, std::string_view end) noexcept {
     const std::size_t at = text.find(end, 1);
-    drop(text, at == npos ? npos : at + end.size());
+    if (at != npos) drop(text, at + end.size());
+    return at != npos;
 }
 
 // With the lines that backslashes join to it, and without its line feed.
@@ -29,22 +30,6 @@ std::string_view first_line(std::string_view text) noexcept {
     for (std::size_t end = text.find('\n'); end != npos; end = text.find('\n', end + 1))
         if (!trim(text.substr(0, end), " \t\r").ends_with('\\')) return text.substr(0, end);
     return text;
-}
-
-void skip_blanks_and_comments(std::string_view& text) noexcept {
-    while (true) {
-        drop(text, text.find_first_not_of(rule_blanks));
-        if (text.starts_with("\xEF\xBB\xBF"))  // A byte-order mark, also where files were joined.
-            drop(text, 3);
-        else if (text.starts_with("/*"))
-            drop_through(text, "*/");
-        else if (!text.starts_with('#'))
-            return;
-        else if (trim(text.substr(0, text.find('\n'))) == "#begin")
-            drop_through(text, "#end");
-        else
-            drop(text, first_line(text).size());
-    }
 }
 
 std::string_view first_word(std::string_view text) noexcept {
@@ -57,6 +42,33 @@ bool is_rule_start(std::string_view line) noexcept {
     if (std::ranges::count(directive_words, word) > 0) return false;
     return std::ranges::count(action_words, word) > 0 ||
            (std::ranges::count(header, ' ') >= 6 && header.find(" -> ") != npos);
+}
+
+// A backslash continues a comment, as it does in a rule that was commented out; but not into a
+// new rule, for it may just end a Windows path.
+void skip_comment(std::string_view& text) noexcept {
+    const std::size_t left_after = text.size() - first_line(text).size();
+    do {
+        drop(text, text.find('\n', 1));
+    } while (text.size() > left_after && !is_rule_start(trim(text.substr(0, text.find('\n', 1)))));
+}
+
+// False at a block comment that is never closed.
+bool skip_blanks_and_comments(std::string_view& text) noexcept {
+    while (true) {
+        drop(text, text.find_first_not_of(rule_blanks));
+        if (text.starts_with("\xEF\xBB\xBF")) {  // A byte-order mark, also where files were joined.
+            drop(text, 3);
+        } else if (text.starts_with("/*")) {
+            if (!drop_through(text, "*/")) return false;
+        } else if (!text.starts_with('#')) {
+            return true;
+        } else if (trim(text.substr(0, text.find('\n'))) == "#begin") {
+            if (!drop_through(text, "#end")) return false;
+        } else {
+            skip_comment(text);
+        }
+    }
 }
 
 // Up to the next line that plainly starts something new.
@@ -204,7 +216,15 @@ std::vector<Statement> commented_rules(std::string_view comments) {
 }
 
 std::optional<Statement> take_statement(std::string_view& text) {
-    skip_blanks_and_comments(text);
+    if (!skip_blanks_and_comments(text)) {
+        const std::string_view opening = trim(text.substr(0, text.find('\n')));
+        drop(text, npos);
+        return Statement{
+            .text = opening,
+            .words = {opening},
+            .fault = Fault{opening, "this comment is never closed, and takes the rest of the file",
+                           opening.starts_with('#') ? "end it with #end" : "end it with */"}};
+    }
     if (text.empty()) return std::nullopt;
     const std::string_view line = first_line(text);
     const bool has_sid = line.find('(') != npos && line.find("sid:") != npos;

@@ -181,3 +181,31 @@ def test_tagged_packets_are_saved(tmp_path):
     assert replay(*arguments).err.count("not saved without -l") == 1
     done = fyke("replay", "-A", "none", *arguments, "-l", tmp_path / "in.pcap", status=1)
     assert done.counts["tagged lost"] == 2
+
+
+def test_a_comment_that_ends_in_a_backslash_keeps_the_next_rule(tmp_path):
+    text = "# in C:\\temp\\\n" + rule('content:"a";') + "\n# alert tcp any any -> any any \\\n(sid:2;)"
+    done = fyke("check", "--json", "--strict", "-R", write_files(tmp_path, {"a.rules": text}))
+    assert json.loads(done.out)["rules_loaded"] == 1
+
+
+@pytest.mark.parametrize("opening", ["/* old", "#begin"])
+def test_a_comment_that_is_never_closed_is_an_error(tmp_path, opening):
+    text = "\n".join([rule('content:"a";'), opening, rule('content:"b";', sid=2)])
+    done = fyke("check", "-R", write_files(tmp_path, {"a.rules": text}), status=1)
+    assert "a.rules:2:1: error: this comment is never closed" in done.err
+
+
+def test_a_folder_follows_links_once_and_names_a_configuration(tmp_path):
+    write_files(tmp_path, {"set/snort.conf": "ipvar HOME_NET any", "far/a.rules": rule("")})
+    (tmp_path / "set/linked").symlink_to(tmp_path / "far")
+    (tmp_path / "far/back").symlink_to(tmp_path / "set")
+    done = fyke("check", "--json", "-R", tmp_path / "set")
+    assert json.loads(done.out)["rules_loaded"] == 1
+    assert "snort.conf in the folder" in done.err and "warning" not in done.err
+
+
+def test_a_configurations_variables_serve_rules_named_before_it(tmp_path):
+    write_files(tmp_path, {"snort.conf": "portvar ODD_PORTS 7",
+                           "a.rules": "alert udp any any -> any $ODD_PORTS (sid:1;)"})
+    fyke("check", "--strict", "-R", tmp_path / "a.rules", "-R", tmp_path / "snort.conf")

@@ -128,6 +128,14 @@ std::string ethernet(std::string_view packet, std::uint16_t vlan) {
            hex(packet[0] >> 4 == 6 ? "86dd" : "0800") + std::string(packet);
 }
 
+std::vector<std::string> frames_in_pcap(std::string_view file) {
+    constexpr std::size_t file_header = 24, record_header = 16;
+    std::vector<std::string> frames;
+    for (std::size_t at = file_header; at < file.size(); at += record_header + frames.back().size())
+        frames.emplace_back(file.substr(at + record_header, le32(as_bytes(file), at + 8)));
+    return frames;
+}
+
 std::string deflated(std::string_view text, int window_bits) {
     z_stream stream{};
     deflateInit2(&stream, Z_BEST_COMPRESSION, Z_DEFLATED, window_bits, 8, Z_DEFAULT_STRATEGY);

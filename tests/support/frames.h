@@ -48,6 +48,9 @@ std::vector<std::string> fragments(std::string_view packet, std::size_t size);
 
 std::string ethernet(std::string_view packet, std::uint16_t vlan = 0);
 
+// Of a whole little-endian pcap file.
+std::vector<std::string> frames_in_pcap(std::string_view file);
+
 // In zlib's terms, `window_bits` is 31 for gzip, 15 for zlib and -15 for bare deflate.
 std::string deflated(std::string_view text, int window_bits = 31);
 

@@ -30,6 +30,7 @@ test('daemon', executable('daemon_test', files(
 test('detection', executable('detection_test', files(
   'app/http_test.cpp',
   'app/services_test.cpp',
+  'detect/ambiguity_test.cpp',
   'detect/cut_test.cpp',
   'detect/reload_test.cpp',
   'detect/verdict_test.cpp',

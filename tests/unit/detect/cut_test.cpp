@@ -4,7 +4,9 @@
 
 #include <algorithm>
 #include <cstdlib>
+#include <fstream>
 #include <random>
+#include <sstream>
 
 #include "engine/backends/engines.h"
 #include "tests/support/late_engine.h"
@@ -184,6 +186,22 @@ TEST(AnyEngine, GivesTheSameVerdictsAndAlerts) {
               *find_engine("mnfau"), *find_engine("systolic")})
             ASSERT_EQ(transcript(rules, engine, frames), expected)
                 << engine.name << ", seed " << seed;
+    }
+}
+
+TEST(AnyEngine, ALateOneAgreesOnTheAimedCaptures) {
+    const char* shared = std::getenv("FYKE_SHARED");
+    if (shared == nullptr) GTEST_SKIP() << "FYKE_SHARED is not set";
+    const auto read = [&](const std::string& name) {
+        std::ifstream file(shared + ("/corpus/" + name), std::ios::binary);
+        return (std::ostringstream() << file.rdbuf()).str();
+    };
+    const std::string rules = read("rules/snort3-community.rules");
+    for (const std::string name : {"aimed/community.pcap", "aimed/community-cut.pcap"}) {
+        const auto frames = frames_in_pcap(read(name));
+        const auto expected = transcript(rules, bitparallel_engine(), frames);
+        ASSERT_GT(expected.size(), frames.size());
+        ASSERT_TRUE(transcript(rules, late_engine(), frames) == expected) << name;
     }
 }
 

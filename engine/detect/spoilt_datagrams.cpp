@@ -1,0 +1,29 @@
+#include "engine/detect/spoilt_datagrams.h"
+
+namespace fyke {
+
+SpoiltDatagrams::SpoiltDatagrams(Pool& pool, const PipelineOptions& options, Tally& tally)
+    : pool_(pool),
+      options_(options),
+      tally_(tally),
+      table_(pool, one_timeout(options.timeouts.fragment), options.hash_seed) {}
+
+FlowKey SpoiltDatagrams::key_of(const Packet& fragment, const Frame& frame) const noexcept {
+    return datagram_key(fragment, options_.key_by_vlan ? fragment.vlan : 0,
+                        options_.key_by_port_pair ? frame.port_pair : 0);
+}
+
+bool SpoiltDatagrams::has(const Packet& fragment, const Frame& frame) {
+    while (Table::Entry* expired = table_.expired(frame.time)) table_.remove(*expired);
+    if (table_.find(key_of(fragment, frame)) != nullptr) return true;
+    if (is_full()) tally_.hit(Limit::fragments);
+    return false;
+}
+
+void SpoiltDatagrams::add(const Packet& fragment, const Frame& frame) {
+    const FlowKey key = key_of(fragment, frame);
+    if (Table::Entry* known = table_.find(key)) table_.remove(*known);
+    if (!is_full()) table_.insert(make_pooled<Table::Entry>(pool_, key), frame.time);
+}
+
+}  // namespace fyke

@@ -1,0 +1,34 @@
+// The datagrams of which a fragment was dropped. The receiver still holds their other fragments,
+// so any further one could complete what was refused.
+#pragma once
+
+#include <variant>
+
+#include "engine/detect/options.h"
+#include "engine/flow/defragmenter.h"
+
+namespace fyke {
+
+class SpoiltDatagrams {
+public:
+    SpoiltDatagrams(Pool& pool, const PipelineOptions& options, Tally& tally);
+
+    // Whether the fragment is of such a datagram. While the table is full nobody can tell, and each
+    // fragment is a limit hit.
+    bool has(const Packet& fragment, const Frame& frame);
+
+    void add(const Packet& fragment, const Frame& frame);
+
+private:
+    using Table = FlowTable<std::monostate>;
+
+    FlowKey key_of(const Packet& fragment, const Frame& frame) const noexcept;
+    bool is_full() const noexcept { return table_.size() >= options_.limits.fragmented_datagrams; }
+
+    Pool& pool_;
+    PipelineOptions options_;
+    Tally& tally_;
+    Table table_;
+};
+
+}  // namespace fyke
