@@ -24,6 +24,9 @@ ExitStatus run_live(const Invocation& call) {
     if (settings->ports.empty())
         return cannot_run("name the ports: -i A:B to sit inline, or -i A to listen");
     settings->pipeline.is_inline = settings->ports.front().is_inline();
+    // The receiver would discard a damaged segment. Were it kept here, it would be at odds with
+    // every good retransmission.
+    settings->pipeline.skip_bad_checksums |= settings->pipeline.is_inline;
     const auto ports = check_ports(call, *settings);
     if (!ports) return ExitStatus::cannot_run;
     const auto listeners = Listeners::open(*settings);

@@ -28,7 +28,7 @@ void declare_stream(Module& module, const std::string& name, std::size_t width) 
     module.declare(name + "_marks", 4);
 }
 
-void print_stage(Module& module, const Stage& stage, const std::string& from) {
+void print_stage(Module& module, const ChainStage& stage, const std::string& from) {
     Bindings ports{{"clk_i", "clk_i"},
                    {"rst_i", "rst_i"},
                    {"in_valid_i", from + "_valid"},
@@ -55,7 +55,7 @@ void print_stage(Module& module, const Stage& stage, const std::string& from) {
 
 }  // namespace
 
-void print_chain(std::span<const Stage> stages, Circuit& circuit) {
+void print_chain(std::span<const ChainStage> stages, Circuit& circuit) {
     Module module("fyke_matcher", chain_header, matcher_ports(stages.back().output_width));
     declare_stream(module, "job", 8);
     module.line("assign job_valid = in_valid_i;");
@@ -66,14 +66,15 @@ void print_chain(std::span<const Stage> stages, Circuit& circuit) {
     module.line("assign job_marks[3:2] = in_last_i ? {{!{0}, {0}}} : 2'b00;", "in_ends_buffer_i");
 
     std::string from = "job";
-    for (const Stage& stage : stages) print_stage(module, stage, std::exchange(from, stage.name));
+    for (const ChainStage& stage : stages)
+        print_stage(module, stage, std::exchange(from, stage.name));
 
     module.line("");
     module.line("assign out_valid_o = {}_valid;", from);
     module.line("assign {}_ready = out_ready_i;", from);
     module.line("assign out_accepts_o = {}_data;", from);
     module.line("assign out_last_o = |{}_marks[3:2];", from);
-    if (std::ranges::none_of(stages, &Stage::has_sram_port))
+    if (std::ranges::none_of(stages, &ChainStage::has_sram_port))
         module.line("assign {{sram_read_o, sram_address_o}} = '0;");
     module.line("wire unused = ^{{{}_marks, load_valid_i, load_word_i, sram_word_i}};", from);
     std::move(module).add_to(circuit);

@@ -9,7 +9,7 @@
 
 namespace fyke {
 
-struct Stage {
+struct ChainStage {
     std::string module;
     std::string name;
     std::string_view purpose;
@@ -21,6 +21,6 @@ struct Stage {
 };
 
 // The first stage takes bytes, and the last gives accepts.
-void print_chain(std::span<const Stage> stages, Circuit& circuit);
+void print_chain(std::span<const ChainStage> stages, Circuit& circuit);
 
 }  // namespace fyke

@@ -8,7 +8,8 @@
 namespace fyke {
 namespace {
 
-Stage stack(std::string name, std::string_view purpose, std::size_t width, std::size_t longest) {
+ChainStage stack(std::string name, std::string_view purpose, std::size_t width,
+                 std::size_t longest) {
     return {
         .module = "fyke_stack",
         .name = std::move(name),
@@ -17,7 +18,7 @@ Stage stack(std::string name, std::string_view purpose, std::size_t width, std::
         .parameters = {{"Width", std::to_string(width)}, {"LongestJob", std::to_string(longest)}}};
 }
 
-Stage guards(const LookAheadWiring& wiring) {
+ChainStage guards(const LookAheadWiring& wiring) {
     const std::size_t count = wiring.negative.size();
     std::vector<std::uint32_t> negative;
     for (std::uint32_t index = 0; index < count; ++index)
@@ -32,7 +33,7 @@ Stage guards(const LookAheadWiring& wiring) {
                        {"Negative", fmt::format("{}'h{}", count, hex_digits(count, negative))}}};
 }
 
-Stage matcher_a(const auto& plan, Circuit& circuit) {
+ChainStage matcher_a(const auto& plan, Circuit& circuit) {
     // There is one SRAM, and it is B's.
     Role role{
         .module = "fyke_matcher_a", .passes_byte = true, .on_chip_dfa_states = max_dfa_states};
@@ -47,8 +48,8 @@ Stage matcher_a(const auto& plan, Circuit& circuit) {
             .is_cell = false};
 }
 
-Stage matcher_b(const auto& plan, const PatternSet& set, const CircuitOptions& options,
-                Circuit& circuit) {
+ChainStage matcher_b(const auto& plan, const PatternSet& set, const CircuitOptions& options,
+                     Circuit& circuit) {
     Role role{.module = "fyke_matcher_b",
               .patterns = set.patterns,
               .guards = plan.wiring.negative.size(),
@@ -80,7 +81,7 @@ Circuit wrapped(const auto& planned, const PatternSet& set, const CircuitOptions
     const bool looks_ahead = !wiring.negative.empty();
     const bool finds_starts = wiring.form == LookAheadForm::starts;
 
-    std::vector<Stage> stages;
+    std::vector<ChainStage> stages;
     const auto restore_order = [&] {
         stages.push_back(stack("restored", "Back to the job's own order.",
                                stages.back().output_width, options.longest_job));
@@ -115,12 +116,12 @@ Circuit systolic_circuit(const PatternSet& set, CircuitOptions options) {
     const auto planned = plan_systolic_set(set.patterns, options.plan);
     Circuit circuit = without_files(planned, options);
     load_plan(planned.plan.b, cells, circuit);
-    const Stage array{.module = "fyke_systolic_array",
-                      .name = "array",
-                      .purpose = "The patterns are loaded at run time.",
-                      .output_width = cells,
-                      .parameters = {{"Cells", std::to_string(cells)}},
-                      .has_load_port = true};
+    const ChainStage array{.module = "fyke_systolic_array",
+                           .name = "array",
+                           .purpose = "The patterns are loaded at run time.",
+                           .output_width = cells,
+                           .parameters = {{"Cells", std::to_string(cells)}},
+                           .has_load_port = true};
     print_chain({&array, 1}, circuit);
     return circuit;
 }
