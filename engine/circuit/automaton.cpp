@@ -8,69 +8,62 @@
 namespace fyke {
 namespace {
 
-// How the states of one word are enabled: the first three all at once, as Shift-And does it.
-struct Enables {
-    std::uint64_t by_neighbour = 0;
-    std::uint64_t by_itself = 0;
-    std::uint64_t always = 0;
-    std::uint64_t at_edge = 0;
-    std::uint64_t at_cut = 0;
-    std::vector<Drive> jumps{};
-    std::map<std::uint32_t, std::uint64_t> guarded{};
-};
+// The states of a word for which `holds` is true.
+std::uint64_t states_where(const Automaton& automaton, std::size_t word, auto holds) {
+    std::uint64_t bits = 0;
+    for (std::size_t at = 0; at < automaton.q().width(word); ++at)
+        if (holds(automaton.states[word * word_bits + at])) bits |= bit_in_word(at);
+    return bits;
+}
 
-Enables enables_of(const Automaton& automaton, std::size_t word) {
-    const Bank q = automaton.q();
-    Enables enables;
-    for (std::size_t at = 0; at < q.width(word); ++at) {
-        const std::size_t index = word * word_bits + at;
-        const OneHotState& state = automaton.states[index];
-        const std::uint64_t bit = bit_in_word(at);
-        for (const std::uint32_t guard : state.guard) enables.guarded[guard] |= bit;
-        if (state.start == place::anywhere) {
-            enables.always |= bit;
-        } else {
-            if ((state.start & place::buffer_edge) != 0) enables.at_edge |= bit;
-            if ((state.start & place::cut) != 0) enables.at_cut |= bit;
-        }
-        for (const Net& source : state.sources) {
-            if (source == q[index])
-                enables.by_itself |= bit;
-            else if (at > 0 && source == q[index - 1])
-                enables.by_neighbour |= bit;
-            else
-                enables.jumps.push_back({source, bit});
-        }
+void print_starts(Module& module, const Automaton& automaton) {
+    const Sums enabled = automaton.enabled();
+    for (std::size_t word = 0; word < enabled.bank.words(); ++word) {
+        const auto anywhere = [](const auto& state) { return state.start == place::anywhere; };
+        module.line("{} = {};", enabled.word(word),
+                    hex_literal(word_bits, states_where(automaton, word, anywhere)));
     }
-    return enables;
+    for (const Places edge : {place::buffer_edge, place::cut}) {
+        const auto only_there = [&](const OneHotState& state) {
+            return state.start != place::anywhere && (state.start & edge) != 0;
+        };
+        module.begin(edge == place::cut ? "if (starts[1])" : "if (starts[0])");
+        for (std::size_t word = 0; word < enabled.bank.words(); ++word)
+            if (const std::uint64_t bits = states_where(automaton, word, only_there))
+                module.line("{} |= {};", enabled.word(word), hex_literal(word_bits, bits));
+        module.end();
+    }
 }
 
-void print_word(Module& module, const Automaton& automaton, std::size_t word) {
-    const Enables enables = enables_of(automaton, word);
-    const std::size_t width = automaton.q().width(word);
-    const std::string q = automaton.q().word(word);
-    const std::string enabled = automaton.enabled().word(word);
-    const auto mask = [&](std::uint64_t bits) { return hex_literal(width, bits); };
+void print_enables(Module& module, const Automaton& automaton) {
+    const Sums enabled = automaton.enabled();
+    std::vector<Drive> transitions;
+    std::map<std::pair<std::uint32_t, std::size_t>, std::uint64_t> guarded;
+    for (std::size_t index = 0; index < automaton.states.size(); ++index) {
+        const OneHotState& state = automaton.states[index];
+        for (const Net& source : state.sources) transitions.push_back({source, index});
+        for (const std::uint32_t guard : state.guard)
+            guarded[{guard, index / word_bits}] |= bit_in_word(index);
+    }
 
-    std::string at_once = fmt::format("{} << 1 & {}", q, mask(enables.by_neighbour));
-    if (enables.by_itself != 0) at_once += fmt::format(" | {} & {}", q, mask(enables.by_itself));
-    if (enables.always != 0) at_once += " | " + mask(enables.always);
-
-    module.line("");
+    module.section("The starts, the transitions, and the guards.");
     module.begin("always_comb");
-    module.line("{} = {};", enabled, at_once);
-    if (enables.at_edge != 0)
-        module.line("if (starts[0]) {} |= {};", enabled, mask(enables.at_edge));
-    if (enables.at_cut != 0) module.line("if (starts[1]) {} |= {};", enabled, mask(enables.at_cut));
-    print_drives(module, enabled, width, enables.jumps);
-    for (const auto& [guard, bits] : enables.guarded)
-        module.line("if (!guards[{}]) {} &= ~{};", guard, enabled, mask(bits));
+    print_starts(module, automaton);
+    print_drives(module, enabled, transitions);
+    for (const auto& [key, bits] : guarded)
+        module.line("if (!guards[{}]) {} &= ~{};", key.first, enabled.word(key.second),
+                    hex_literal(word_bits, bits));
     module.end();
-    module.line("always_ff @(posedge clk_i) if (clear) {0} <= '0; else if (step) {0} <= {1};", q,
-                automaton.d().word(word));
 }
 
-std::string condition_for(Places where) {
+void print_flip_flops(Module& module, const Automaton& automaton) {
+    module.line("");
+    for (std::size_t word = 0; word < automaton.q().words(); ++word)
+        module.line("always_ff @(posedge clk_i) if (clear) {0} <= '0; else if (step) {0} <= {1};",
+                    automaton.q().word(word), automaton.d().word(word));
+}
+
+std::string_view condition_for(Places where) {
     if (where == place::anywhere) return "";
     if (where == place::buffer_edge) return "out_marks_o[2]";
     return where == place::cut ? "out_marks_o[3]" : "out_marks_o[3:2] != 2'b00";
@@ -80,38 +73,30 @@ std::uint32_t accept_bit(const Accept& accept, Role& role) {
     return role.accept_bits({accept.pattern, accept.delay});
 }
 
-void describe_accept(Module& module, const Role& role, const Net& bit) {
-    const auto [pattern, delay] = role.accept_bits.values()[bit.index];
+void describe_accept(Module& module, const Role& role, const Sums& accepts, std::size_t bit) {
+    const auto [pattern, delay] = role.accept_bits.values()[bit];
     const std::string name = fmt::format("{} {}{}", role.passes_byte ? "look-ahead" : "pattern",
                                          pattern, delay > 0 ? fmt::format(", {} late", delay) : "");
     module.line("");
-    module.note("bit " + bit.text(),
+    module.note(accepts.bit(bit),
                 role.passes_byte ? name : name + ", " + to_string(role.patterns[pattern]));
 }
 
 void print_accepts(Module& module, const Automaton& automaton, Role& role) {
     const std::size_t offset = role.passes_byte ? 8 : 0;
-    const Bank accepts{"accepts", role.output_width() - offset};
-    std::vector<std::vector<Drive>> drives(accepts.words());
-    for (const auto& [source, accept] : automaton.reports) {
-        const std::uint32_t bit = accept_bit(accept, role);
-        drives[bit / word_bits].push_back({source, bit_in_word(bit), condition_for(accept.where)});
-    }
+    const Sums accepts{{"accepts", role.output_width() - offset}};
+    std::vector<Drive> drives;
+    for (const auto& [source, accept] : automaton.reports)
+        drives.push_back({source, accept_bit(accept, role), condition_for(accept.where)});
 
     module.section("The accepts.");
+    for (std::size_t bit = 0; bit < role.accept_bits.values().size(); ++bit)
+        describe_accept(module, role, accepts, bit);
     declare(module, accepts);
-    for (std::size_t word = 0; word < accepts.words(); ++word) {
-        const std::size_t first = word * word_bits;
-        const std::size_t known = std::min(first + word_bits, role.accept_bits.values().size());
-        for (std::size_t bit = first; bit < known; ++bit)
-            describe_accept(module, role, accepts[bit]);
-        module.begin("always_comb");
-        module.line("{} = '0;", accepts.word(word));
-        print_drives(module, accepts.word(word), accepts.width(word), drives[word]);
-        module.end();
-        module.line("assign out_data_o[{} +: {}] = {};", offset + first, accepts.width(word),
-                    accepts.word(word));
-    }
+    print_plane(module, accepts, drives);
+    for (std::size_t word = 0; word < accepts.bank.words(); ++word)
+        module.line("assign out_data_o[{} +: {}] = {};", offset + word * word_bits,
+                    accepts.bank.width(word), accepts.used_bits(word));
 }
 
 void print_stepper(Module& module, const Role& role, unsigned lead) {
@@ -170,8 +155,9 @@ Module open_automaton(const Automaton& automaton, Role& role) {
 
     module.section(
         "A bit for each one-hot state: it is active; may take this byte; is active next.");
-    for (const Bank& bank : {automaton.q(), automaton.enabled(), automaton.d()})
-        declare(module, bank);
+    declare(module, automaton.q());
+    declare(module, automaton.enabled());
+    declare(module, automaton.d());
     return module;
 }
 
@@ -181,14 +167,15 @@ void print_byte_transitions(Module& module, const Automaton& automaton, std::spa
     declare(module, takes);
     for (std::size_t word = 0; word < takes.words(); ++word)
         module.line("assign {} = {} & {};", automaton.d().word(word),
-                    automaton.enabled().word(word), takes.word(word));
+                    automaton.enabled().used_bits(word), takes.word(word));
     print_decoder(module, takes, taps, sets, decoding);
 }
 
 void close_automaton(Module module, const Automaton& automaton, Role& role, Circuit& circuit) {
-    module.section("The transitions: from the state before, from itself, and then all others.");
-    for (std::size_t word = 0; word < automaton.q().words(); ++word)
-        print_word(module, automaton, word);
+    if (!automaton.states.empty()) {
+        print_enables(module, automaton);
+        print_flip_flops(module, automaton);
+    }
     print_accepts(module, automaton, role);
     std::move(module).add_to(circuit);
 }

@@ -55,7 +55,7 @@ struct Automaton {
 
     Bank q() const { return {"q", states.size()}; }
     Bank d() const { return {"d", states.size()}; }
-    Bank enabled() const { return {"enabled", states.size()}; }
+    Sums enabled() const { return {{"enabled", states.size()}}; }
 };
 
 // The ports, the stepper and the three banks. Any other bank of sources is to be declared next.

@@ -119,7 +119,7 @@ void print_node(Module& module, const MnfauPlan& plan, std::size_t index, const 
     const bool is_run = node.detector == MnfauPlan::Detector::run;
     const std::string detected =
         is_run ? fmt::format("run{}", node.index) : fmt::format("ended[{}]", node.index);
-    const std::string enabled = nfa.enabled()[index].text();
+    const std::string enabled = nfa.enabled().bit(index);
     const bool is_always_enabled = node.start == place::anywhere && node.guard.empty();
     const std::uint32_t length = is_always_enabled ? 1 : node.length;
 

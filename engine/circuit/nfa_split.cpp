@@ -57,20 +57,19 @@ void print_output_decoder(Module& module, const std::string& code, unsigned code
 
 void print_unit(Module& module, const NfaSplitPlan::Unit& unit, std::size_t number, const Bank& d) {
     const std::string name = fmt::format("unit{}", number);
-    const std::string enter = name + "_enter";
+    const Sums enter{{name + "_enter", unit.code_bits}};
     const std::string code = name + "_code";
     std::vector<Drive> encoder;
     for (const NfaSplitPlan::Link& input : unit.inputs)
-        encoder.push_back({d[input.signal], input.code});
+        for (unsigned bit = 0; bit < unit.code_bits; ++bit)
+            if ((input.code >> bit & 1) != 0) encoder.push_back({d[input.signal], bit});
 
     module.section(
         fmt::format("Unit {} has {} states: its input encoder, table and output decoder.", number,
                     unit.states.size()));
-    module.declare(enter + ", " + code, unit.code_bits);
-    module.begin("always_comb");
-    module.line("{} = '0;", enter);
-    print_drives(module, enter, unit.code_bits, encoder);
-    module.end();
+    module.declare(code, unit.code_bits);
+    declare(module, enter);
+    print_plane(module, enter, encoder);
     module.cell("fyke_deterministic_unit", name,
                 {{"CodeBits", std::to_string(unit.code_bits)},
                  {"Image", module.image(name, table_image(unit))}},
@@ -78,7 +77,7 @@ void print_unit(Module& module, const NfaSplitPlan::Unit& unit, std::size_t numb
                  {"clear_i", "clear"},
                  {"step_i", "step"},
                  {"byte_i", "symbol"},
-                 {"enter_i", enter},
+                 {"enter_i", enter.used_bits(0)},
                  {"code_o", code}});
     print_output_decoder(module, code, unit.code_bits, outputs_of(unit, number));
 }

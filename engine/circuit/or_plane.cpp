@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <bit>
 #include <map>
-#include <tuple>
+#include <utility>
 
 namespace fyke {
 namespace {
@@ -11,7 +11,17 @@ namespace {
 // Any of these bits of one word drives all of those of another.
 using Terms = std::map<std::uint64_t, std::uint64_t>;
 
-constexpr std::size_t terms_worth_a_shortcut = 3;
+// The drives from one word.
+struct Fan {
+    // By the word of the sums and the condition. Each has one source.
+    std::map<std::pair<std::size_t, std::string_view>, Terms> terms;
+    std::uint64_t sources = 0;
+};
+
+// By word.
+using Fans = std::map<std::size_t, Fan>;
+
+constexpr std::size_t words_in_a_shortcut = 8;
 
 // Joins the terms that have the same right side, and swaps the sides.
 Terms joined(const Terms& terms) {
@@ -37,10 +47,61 @@ std::string any_of(const Bank& bank, std::size_t word, std::uint64_t bits) {
     return fmt::format("|({} & {})", bank.word(word), hex_literal(bank.width(word), bits));
 }
 
-std::string set_bits(const std::string& target, std::size_t width, std::uint64_t bits) {
+std::string set_bits(const std::string& word, std::uint64_t bits) {
     if (std::has_single_bit(bits))
-        return fmt::format("{}[{}] = 1'b1;", target, std::countr_zero(bits));
-    return fmt::format("{} |= {};", target, hex_literal(width, bits));
+        return fmt::format("{}[{}] = 1'b1;", word, std::countr_zero(bits));
+    return fmt::format("{} |= {};", word, hex_literal(word_bits, bits));
+}
+
+// Removes from `terms` each bit's drive to the bit `distance` above it, and gives those targets.
+std::uint64_t take_diagonal(Terms& terms, unsigned distance) {
+    std::uint64_t diagonal = 0;
+    for (auto& [source, targets] : terms) diagonal |= targets & source << distance;
+    if (std::popcount(diagonal) < 2) return 0;
+    for (auto& [source, targets] : terms) targets &= ~(source << distance);
+    std::erase_if(terms, [](const auto& term) { return term.second == 0; });
+    return diagonal;
+}
+
+// Shift-And's shift and loop, which are most of the transitions, take a statement each.
+void print_diagonals(Module& module, const std::string& target, const Bank& bank, std::size_t word,
+                     Terms& terms) {
+    const std::size_t missing = word_bits - bank.width(word);
+    const std::string source =
+        missing == 0 ? bank.word(word) : fmt::format("{{{}'b0, {}}}", missing, bank.word(word));
+    if (const std::uint64_t shift = take_diagonal(terms, 1))
+        module.line("{} |= {} << 1 & {};", target, source, hex_literal(word_bits, shift));
+    if (const std::uint64_t loop = take_diagonal(terms, 0))
+        module.line("{} |= {} & {};", target, source, hex_literal(word_bits, loop));
+}
+
+void print_fan(Module& module, const Sums& sums, const Bank& bank, std::size_t word, Fan fan) {
+    const bool has_shortcut = !std::has_single_bit(fan.sources);
+    if (has_shortcut) module.begin_shortcut(any_of(bank, word, fan.sources));
+    for (auto& [key, terms] : fan.terms) {
+        const auto& [target_word, condition] = key;
+        const std::string target = sums.word(target_word);
+        if (condition.empty()) print_diagonals(module, target, bank, word, terms);
+        for (const auto& [sources, targets] : fewest_terms(terms))
+            module.line("if ({}{}{}) {}", condition, condition.empty() ? "" : " && ",
+                        any_of(bank, word, sources), set_bits(target, targets));
+    }
+    if (has_shortcut) module.end();
+}
+
+void print_fans(Module& module, const Sums& sums, const Bank& bank, const Fans& fans) {
+    for (auto fan = fans.begin(); fan != fans.end();) {
+        std::string any = bank.word(fan->first);
+        std::size_t count = 1;
+        auto end = std::next(fan);
+        for (; count < words_in_a_shortcut && end != fans.end(); ++end, ++count) {
+            if (bank.width(end->first) < word_bits) break;
+            any += " | " + bank.word(end->first);
+        }
+        if (count > 1) module.begin_shortcut(fmt::format("|({})", any));
+        for (; fan != end; ++fan) print_fan(module, sums, bank, fan->first, fan->second);
+        if (count > 1) module.end();
+    }
 }
 
 }  // namespace
@@ -69,26 +130,39 @@ void declare(Module& module, const Bank& bank) {
     if (whole < bank.words()) module.declare(bank.word(whole), bank.width(whole));
 }
 
-void print_drives(Module& module, const std::string& target, std::size_t width,
-                  std::span<const Drive> drives) {
-    std::map<std::tuple<Bank, std::size_t, std::string>, Terms> groups;
-    for (const auto& [source, bits, condition] : drives)
-        groups[{source.bank, source.index / word_bits, condition}][bit_in_word(source.index)] |=
-            bits;
+std::string Sums::word(std::size_t word) const { return fmt::format("{}[{}]", bank.name, word); }
 
-    for (const auto& [key, by_source] : groups) {
-        const auto& [bank, word, condition] = key;
-        const Terms terms = fewest_terms(by_source);
-        std::uint64_t all_sources = 0;
-        for (const auto& [sources, targets] : terms) all_sources |= sources;
+std::string Sums::used_bits(std::size_t index) const {
+    const std::size_t width = bank.width(index);
+    return width == word_bits ? word(index) : fmt::format("{}[{}:0]", word(index), width - 1);
+}
 
-        const bool has_shortcut = terms.size() >= terms_worth_a_shortcut;
-        if (has_shortcut) module.begin_shortcut(any_of(bank, word, all_sources));
-        for (const auto& [sources, targets] : terms)
-            module.line("if ({}{}{}) {}", condition, condition.empty() ? "" : " && ",
-                        any_of(bank, word, sources), set_bits(target, width, targets));
-        if (has_shortcut) module.end();
+std::string Sums::bit(std::size_t index) const {
+    return fmt::format("{}[{}]", word(index / word_bits), index % word_bits);
+}
+
+void declare(Module& module, const Sums& sums) {
+    if (sums.bank.size == 0) return;
+    module.line("(* mem2reg *) logic [63:0] {}[0:{}];", sums.bank.name, sums.bank.words() - 1);
+}
+
+void print_drives(Module& module, const Sums& sums, std::span<const Drive> drives) {
+    std::map<Bank, Fans> banks;
+    for (const auto& [source, target, condition] : drives) {
+        Fan& fan = banks[source.bank][source.index / word_bits];
+        fan.sources |= bit_in_word(source.index);
+        fan.terms[{target / word_bits, condition}][bit_in_word(source.index)] |=
+            bit_in_word(target);
     }
+    for (const auto& [bank, fans] : banks) print_fans(module, sums, bank, fans);
+}
+
+void print_plane(Module& module, const Sums& sums, std::span<const Drive> drives) {
+    module.begin("always_comb");
+    for (std::size_t word = 0; word < sums.bank.words(); ++word)
+        module.line("{} = '0;", sums.word(word));
+    print_drives(module, sums, drives);
+    module.end();
 }
 
 }  // namespace fyke

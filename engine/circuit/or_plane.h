@@ -8,6 +8,7 @@
 #include <cstdint>
 #include <span>
 #include <string>
+#include <string_view>
 
 #include "engine/circuit/verilog.h"
 
@@ -42,15 +43,30 @@ constexpr std::uint64_t bit_in_word(std::size_t index) { return 1ULL << index % 
 
 void declare(Module& module, const Bank& bank);
 
-// While `source` is high, and `condition` holds if there is one, so are these bits of a word.
-struct Drive {
-    Net source;
-    std::uint64_t bits = 0;
-    std::string condition{};
+// What an OR plane drives: a bank that is printed as an array of whole words. Verilator would
+// split up a block that drives many variables, and repeat its shortcuts in every piece.
+struct Sums {
+    Bank bank;
+
+    std::string word(std::size_t word) const;       // All 64 bits.
+    std::string used_bits(std::size_t word) const;  // As wide as that word of the bank.
+    std::string bit(std::size_t index) const;
 };
 
-// Statements of an always_comb that set bits of the vector `target`, and clear none.
-void print_drives(Module& module, const std::string& target, std::size_t width,
-                  std::span<const Drive> drives);
+void declare(Module& module, const Sums& sums);
+
+// While `source` is high, and `condition` holds if there is one, so is the sum `target`.
+struct Drive {
+    Net source;
+    std::size_t target = 0;
+    std::string_view condition{};
+};
+
+// Statements of an always_comb that set sums, and clear none. They are grouped by source, so that
+// a simulator's work follows the number of states that are active, not the size of the automaton.
+void print_drives(Module& module, const Sums& sums, std::span<const Drive> drives);
+
+// A whole always_comb, for sums that nothing else drives.
+void print_plane(Module& module, const Sums& sums, std::span<const Drive> drives);
 
 }  // namespace fyke
