@@ -22,7 +22,7 @@ module fyke_bench;
   initial forever #5 aclk = !aclk;
 
   typedef struct packed {int accept_bit, skew, pattern, where, delay;} accept_t;
-  typedef struct packed {int job, pattern, offset;} hit_t;
+  typedef struct packed {bit [15:0] job; bit [23:0] pattern, offset;} hit_t;
 
   logic [127:0] identity;
   bit           finds_starts;
@@ -33,7 +33,7 @@ module fyke_bench;
   bit           is_missing[hit_t];  // Has every hit that may come; 1 for those that still must.
 
   int jobs_closed = 0, records = 0, quiet_clocks = 0;
-  bit is_sending = 1'b0;
+  bit is_sending = 1'b0, was_taken = 1'b0;
 
   task automatic read_vectors();
     int file, a, b, c, d, e, unused_count;
@@ -47,7 +47,7 @@ module fyke_bench;
         accepts.push_back({a, b, c, d, e});
       end else if (kind == "must" || kind == "may") begin
         unused_count = $fscanf(file, "%d %d %d", a, b, c);
-        is_missing[{a, b, c}] = kind == "must";
+        is_missing[{16'(a), 24'(b), 24'(c)}] = kind == "must";
       end else begin
         unused_count = $fscanf(file, "%h", value);
         if (kind == "identity") identity = value;
@@ -80,15 +80,17 @@ module fyke_bench;
   task automatic check_hit(input int job, input int accept_bit, input int beat);
     for (int i = 0; i < accepts.size(); i++) begin
       accept_t accept;
+      hit_t hit;
       int consumed, offset;
       accept   = accepts[i];
       consumed = finds_starts ? lengths[job] - beat : beat + 1 - accept.skew;
       offset   = finds_starts ? beat + accept.delay : consumed - accept.delay;
+      hit      = {16'(job), 24'(accept.pattern), 24'(offset)};
       if (accept.accept_bit == accept_bit &&
           (accept.where & (consumed == lengths[job] ? BufferEdge : Inside)) != 0) begin
-        if (is_missing.exists({job, accept.pattern, offset}) == 0)
+        if (is_missing.exists(hit) == 0)
           $fatal(1, "job %0d: pattern %0d does not match at %0d", job, accept.pattern, offset);
-        is_missing[{job, accept.pattern, offset}] = 1'b0;
+        is_missing[hit] = 1'b0;
       end
     end
   endtask
@@ -107,7 +109,6 @@ module fyke_bench;
 
   // What is set at a falling edge, and what then shows, says what moves at the rising one.
   initial begin
-    bit was_taken = 1'b0;
     forever begin
       @(negedge aclk);
       if (was_taken) s_axis_tvalid = 1'b0;
@@ -124,7 +125,8 @@ module fyke_bench;
   end
 
   initial begin
-    hit_t hit = '0;
+    hit_t hit;
+    hit = '0;
     read_vectors();
     repeat (4) @(negedge aclk);
     aresetn = 1'b1;
