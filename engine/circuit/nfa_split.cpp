@@ -97,7 +97,8 @@ std::vector<Net> nets_of_signals(const NfaSplitPlan& plan, const Bank& q) {
 
 void print_plan(const NfaSplitPlan& plan, Role& role, Circuit& circuit) {
     Automaton nfa{.header = plan.units.empty() ? clark_header : split_header,
-                  .states = std::vector<OneHotState>(plan.flip_flops.size())};
+                  .states = std::vector<OneHotState>(plan.flip_flops.size()),
+                  .has_unread_states = !plan.units.empty()};
     const std::vector<Net> nets = nets_of_signals(plan, nfa.q());
     std::vector<Tap> taps;
     for (const NfaSplitPlan::FlipFlop& flip_flop : plan.flip_flops) {

@@ -81,7 +81,8 @@ void print_fan(Module& module, const Sums& sums, const Bank& bank, std::size_t w
     for (auto& [key, terms] : fan.terms) {
         const auto& [target_word, condition] = key;
         const std::string target = sums.word(target_word);
-        if (condition.empty()) print_diagonals(module, target, bank, word, terms);
+        if (bank == sums.row && target_word == word)
+            print_diagonals(module, target, bank, word, terms);
         for (const auto& [sources, targets] : fewest_terms(terms))
             module.line("if ({}{}{}) {}", condition, condition.empty() ? "" : " && ",
                         any_of(bank, word, sources), set_bits(target, targets));

@@ -19,7 +19,7 @@ constexpr std::size_t word_bits = 64;
 struct Net;
 
 struct Bank {
-    std::string name;
+    std::string name{};
     std::size_t size = 0;
 
     std::size_t words() const noexcept { return (size + word_bits - 1) / word_bits; }
@@ -47,6 +47,7 @@ void declare(Module& module, const Bank& bank);
 // split up a block that drives many variables, and repeat its shortcuts in every piece.
 struct Sums {
     Bank bank;
+    Bank row{};  // If these enable a row of cells: its flip-flops, which mostly shift or loop.
 
     std::string word(std::size_t word) const;       // All 64 bits.
     std::string used_bits(std::size_t word) const;  // As wide as that word of the bank.
