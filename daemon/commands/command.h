@@ -60,6 +60,7 @@ Command ctl_rules_command();
 Command ctl_stats_command();
 Command ctl_unblock_command();
 Command hw_generate_command();
+Command hw_report_command();
 Command replay_command();
 Command run_command();
 Command scan_command();

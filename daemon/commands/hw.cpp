@@ -5,12 +5,37 @@
 #include <algorithm>
 
 #include "daemon/commands/sensor.h"
+#include "daemon/devices/wire.h"
 #include "daemon/system/file.h"
 #include "daemon/system/log.h"
+#include "engine/base/text.h"
 #include "engine/pattern/pattern_file.h"
 
 namespace fyke {
 namespace {
+
+constexpr std::size_t most_cells = 65'536;
+
+constexpr CommandFlag circuit_flags[] = {
+    {"--longest-job", "BYTES", "Sizes the memories of look-ahead (default: 65536)"},
+    {"--reports", "WHAT", "The ends of matches (the default), or their starts"},
+    {"--units", "COUNT", "The deterministic units of nfa-split (default: 1)"},
+    {"--cells", "COUNT", "The length of the systolic array"},
+};
+
+// Leaves `number` alone if the flag was not given.
+template <typename Number>
+Result<void> read_number(const Invocation& call, std::string_view flag, std::size_t least,
+                         std::size_t most, Number& number) {
+    if (!call.has(flag)) return {};
+    const std::string text = call.value(flag);
+    const auto given = parse_unsigned(text);
+    if (!given || *given < least || *given > most)
+        return fail(
+            fmt::format("{} takes a number from {} to {}, not '{}'", flag, least, most, text));
+    number = static_cast<Number>(*given);
+    return {};
+}
 
 std::optional<HwInput> from_file(const std::string& path, const Settings& settings) {
     const auto text = read_file(path == "-" ? "/dev/stdin" : path).map_error(log_error);
@@ -44,13 +69,27 @@ std::optional<HwInput> from_rules(const Invocation& call, const Settings& settin
 }  // namespace
 
 std::vector<CommandFlag> with_hw_flags(std::initializer_list<CommandFlag> own) {
-    constexpr std::string_view shared[] = {"-c", "-R", "--rule", "--var", "--arch", "-q"};
+    constexpr std::string_view shared[] = {"-c",       "-R",     "--rule", "--var",
+                                           "--policy", "--arch", "-q"};
     std::vector<CommandFlag> flags{
         {"PATTERNS", "", "A file with one /regex/flags on each line; or give rules with -R"}};
     flags.insert(flags.end(), own);
+    flags.insert(flags.end(), std::begin(circuit_flags), std::end(circuit_flags));
     for (const CommandFlag& flag : with_sensor_flags({}))
         if (std::ranges::count(shared, flag.name()) > 0) flags.push_back(flag);
     return flags;
+}
+
+Result<CircuitOptions> read_circuit_options(const Invocation& call) {
+    CircuitOptions options;
+    const std::string form = call.has("--reports") ? call.value("--reports") : "ends";
+    if (form != "ends" && form != "starts")
+        return fail(fmt::format("--reports takes ends or starts, not '{}'", form));
+    options.plan.form = form == "ends" ? LookAheadForm::ends : LookAheadForm::starts;
+    return read_number(call, "--longest-job", 2, longest_wire_job, options.longest_job)
+        .and_then([&] { return read_number(call, "--units", 1, max_units, options.plan.units); })
+        .and_then([&] { return read_number(call, "--cells", 2, most_cells, options.plan.cells); })
+        .map([&] { return options; });
 }
 
 std::optional<HwInput> read_hw_input(const Invocation& call) {

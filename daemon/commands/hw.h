@@ -8,12 +8,16 @@
 #include <vector>
 
 #include "daemon/commands/command.h"
+#include "engine/base/result.h"
+#include "engine/circuit/circuit.h"
 #include "engine/match/contract.h"
 
 namespace fyke {
 
-// PATTERNS, a command's own flags, and then -c, -R, --rule, --var, --arch and -q.
+// PATTERNS, a command's own flags, those that shape a circuit, and those that choose its rules.
 std::vector<CommandFlag> with_hw_flags(std::initializer_list<CommandFlag> own);
+
+Result<CircuitOptions> read_circuit_options(const Invocation& call);
 
 struct HwInput {
     // From rules, the very set that `replay` and `run` would hand to the circuit. From a file, its

@@ -6,27 +6,10 @@
 #include "daemon/commands/hw.h"
 #include "daemon/devices/bench.h"
 #include "daemon/devices/design.h"
-#include "daemon/devices/wire.h"
 #include "daemon/system/log.h"
-#include "engine/base/text.h"
 
 namespace fyke {
 namespace {
-
-Result<CircuitOptions> read_options(const Invocation& call) {
-    CircuitOptions options;
-    if (const std::string text = call.value("--longest-job"); call.has("--longest-job")) {
-        options.longest_job = parse_unsigned(text).value_or(0);
-        if (options.longest_job < 2 || options.longest_job > longest_wire_job)
-            return fail(fmt::format("--longest-job takes a number from 2 to {}, not '{}'",
-                                    longest_wire_job, text));
-    }
-    const std::string form = call.has("--reports") ? call.value("--reports") : "ends";
-    if (form != "ends" && form != "starts")
-        return fail(fmt::format("--reports takes ends or starts, not '{}'", form));
-    options.plan.form = form == "ends" ? LookAheadForm::ends : LookAheadForm::starts;
-    return options;
-}
 
 void describe(const Design& design, const std::string& folder) {
     const auto count = [&](Fidelity fidelity) {
@@ -45,7 +28,7 @@ void describe(const Design& design, const std::string& folder) {
 ExitStatus generate(const Invocation& call) {
     const std::string folder = call.has("-o") ? call.value("-o") : "circuit";
     if (folder.empty()) return cannot_run("-o needs the name of a folder");
-    const auto options = read_options(call);
+    const auto options = read_circuit_options(call);
     if (!options) return cannot_run(options.error());
     const auto input = read_hw_input(call);
     if (!input) return ExitStatus::cannot_run;
@@ -75,8 +58,6 @@ Command hw_generate_command() {
                 "fyke hw generate patterns.pcre --arch mnfau --longest-job 1500 -o circuit",
             .flags = with_hw_flags({
                 {"-o,--output", "DIR", "The folder to write (default: circuit)"},
-                {"--longest-job", "BYTES", "Sizes the memories of look-ahead (default: 65536)"},
-                {"--reports", "WHAT", "The ends of matches (the default), or their starts"},
             }),
             .run = generate};
 }

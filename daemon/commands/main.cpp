@@ -5,6 +5,6 @@ int main(int argc, char** argv) {
     const Command commands[] = {run_command(),       replay_command(),      check_command(),
                                 ctl_stats_command(), ctl_reload_command(),  ctl_flows_command(),
                                 ctl_rules_command(), ctl_monitor_command(), ctl_unblock_command(),
-                                scan_command(),      hw_generate_command()};
+                                scan_command(),      hw_generate_command(), hw_report_command()};
     return static_cast<int>(dispatch(commands, {argv + 1, argv + argc}));
 }

@@ -4,6 +4,7 @@ command_sources = files(
   'ctl.cpp',
   'hw.cpp',
   'hw_generate.cpp',
+  'hw_report.cpp',
   'main.cpp',
   'progress.cpp',
   'regex_report.cpp',

@@ -111,7 +111,7 @@ Result<void> make_entry(const std::string& entry, const FillFolder& fill) {
 Result<std::string> cached_folder(const std::string& name, const FillFolder& fill) {
     auto cache = cache_path().and_then(open_cache);
     if (!cache) return cache;
-    const std::string entry = *cache + "/" + name;
+    std::string entry = *cache + "/" + name;
 
     Descriptor lock = lock_entry(entry, LOCK_EX | LOCK_NB);
     if (!lock && errno == EWOULDBLOCK) {

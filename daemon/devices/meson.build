@@ -8,6 +8,7 @@ sources = files(
   'model_build.cpp',
   'packets.cpp',
   'simulation.cpp',
+  'synthesis.cpp',
   'verilator.cpp',
 )
 

@@ -75,10 +75,11 @@ void print_diagonals(Module& module, const std::string& target, const Bank& bank
         module.line("{} |= {} & {};", target, source, hex_literal(word_bits, loop));
 }
 
-void print_fan(Module& module, const Sums& sums, const Bank& bank, std::size_t word, Fan fan) {
+void print_fan(Module& module, const Sums& sums, const Bank& bank, std::size_t word,
+               const Fan& fan) {
     const bool has_shortcut = !std::has_single_bit(fan.sources);
     if (has_shortcut) module.begin_shortcut(any_of(bank, word, fan.sources));
-    for (auto& [key, terms] : fan.terms) {
+    for (auto [key, terms] : fan.terms) {
         const auto& [target_word, condition] = key;
         const std::string target = sums.word(target_word);
         if (bank == sums.row && target_word == word)

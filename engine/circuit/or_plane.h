@@ -49,8 +49,8 @@ struct Sums {
     Bank bank;
     Bank row{};  // If these enable a row of cells: its flip-flops, which mostly shift or loop.
 
-    std::string word(std::size_t word) const;       // All 64 bits.
-    std::string used_bits(std::size_t word) const;  // As wide as that word of the bank.
+    std::string word(std::size_t word) const;        // All 64 bits.
+    std::string used_bits(std::size_t index) const;  // As wide as that word of the bank.
     std::string bit(std::size_t index) const;
 };
 

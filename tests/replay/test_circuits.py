@@ -1,4 +1,4 @@
-"""--engine verilator, its cache of models, and `fyke hw generate`."""
+"""--engine verilator, its cache of models, and the `fyke hw` commands."""
 import json
 import os
 import re
@@ -136,9 +136,8 @@ def test_a_cache_that_others_can_write_is_refused(cache):
 def test_a_folder_is_clean_rtl_and_says_what_it_holds(tmp_path, patterns, arch):
     folder = tmp_path / "new" / "circuit"
     done = fyke("hw", "generate", patterns, "--arch", arch, "-o", folder)
-    for files, top in ("files.f", "fyke_top"), ("bench.f", "fyke_bench"):
-        run("verilator", "--lint-only", "-Wall", "--timing", "-f", files, "--top-module", top,
-            cwd=folder)
+    run("verilator", "--lint-only", "-Wall", "--timing", "-f", "bench.f",
+        "--top-module", "fyke_bench", cwd=folder)
 
     manifest = json.loads((folder / "manifest.json").read_text())
     assert (manifest["format"], manifest["architecture"]) == (1, arch)
@@ -149,13 +148,6 @@ def test_a_folder_is_clean_rtl_and_says_what_it_holds(tmp_path, patterns, arch):
     patterns.write_text("/other/")
     other = fyke("hw", "generate", patterns, "--arch", arch, "-o", folder)
     assert (identity in other.err) == (arch == "systolic")
-
-
-def test_yosys_takes_the_shell(tmp_path):
-    fyke("hw", "generate", "-R", ROOT / "rules", "-o", tmp_path)
-    files = " ".join((tmp_path / "files.f").read_text().split())
-    run("yosys", "-q", "-p", f"read_verilog -sv {files}; prep -top fyke_top; check -assert",
-        cwd=tmp_path)
 
 
 @pytest.mark.parametrize("options", [
@@ -175,6 +167,42 @@ def test_the_bench_passes_and_can_fail(tmp_path, patterns, options):
             run("obj_dir/Vfyke_bench", cwd=tmp_path)
 
 
+def report(*arguments, **options):
+    return fyke("hw", "report", *arguments, timeout=BUILD_TIME, **options)
+
+
+def test_a_report_has_the_matcher_apart_from_the_shell_and_a_clock_rate():
+    found = json.loads(report("-", "--arch", "nfa-split", "--family", "ice40", "--json",
+                              input=b"/abc.*de/s").out)
+    assert (found["states"], found["deterministic_states"]) == (6, 5)
+    assert 0 < found["luts"] < found["shell_luts"] and 0 < found["ffs"] < found["shell_ffs"]
+    assert found["bram_kbit"] > 0 and found["clock_mhz"] > 10
+
+
+@full
+def test_a_report_sets_the_architectures_side_by_side(patterns):
+    lines = report(patterns, "--longest-job", 1500).out.splitlines()
+    rows = [(line[:22].strip(), line[22:].split()) for line in lines]
+    assert rows[0] == ("xc7", ARCHITECTURES)
+    assert [int(luts) > 0 for luts in dict(rows)["matcher LUTs"]] == [True] * len(ARCHITECTURES)
+
+
+@full
+def test_nfa_split_saves_what_its_paper_says():
+    backdoor = shared() / "corpus" / "patterns" / "snort-backdoor.pcre"
+    clark, split = (json.loads(report(backdoor, "--arch", arch, "--family", "xc5v", "--json").out)
+                    for arch in ("clark", "nfa-split"))
+    assert clark["states"] == split["states"] and clark["declined"] == split["declined"] == 0
+    assert split["luts"] <= 0.53 * clark["luts"] and split["ffs"] <= 0.20 * clark["ffs"]
+    assert clark["luts"] < 4680 and clark["ffs"] < 4043  # The paper's own baseline.
+
+
+def test_a_report_names_the_package_that_it_lacks_and_leaves_nothing(tmp_path, patterns):
+    env = {**os.environ, "PATH": "/nowhere", "TMPDIR": str(tmp_path)}
+    assert "package yosys" in report(patterns, env=env, status=2).err
+    assert list(tmp_path.iterdir()) == [patterns]
+
+
 @pytest.mark.parametrize("arguments, cause", [
     ("hw", "hw generate"),
     ("hw generat", "did you mean hw generate?"),
@@ -185,6 +213,11 @@ def test_the_bench_passes_and_can_fail(tmp_path, patterns, options):
     ("hw generate patterns --reports middles", "ends or starts"),
     ("hw generate patterns --reports starts --arch systolic", "cannot report starts"),
     ("hw generate patterns -o patterns", "cannot write patterns/"),
+    ("hw report patterns --family xc8", "there are xc4v, xc5v"),
+    ("hw report patterns --arch tpu", "no architecture 'tpu'"),
+    ("hw report patterns --reports starts --arch systolic", "cannot report starts"),
+    ("hw report patterns --units 9", "--units takes a number from 1 to 8"),
+    ("hw report patterns --cells 1", "--cells takes a number"),
     ("scan patterns patterns --engine verilator --arch tpu", "no architecture 'tpu'"),
     ("scan patterns patterns --engine verilog", "verilator"),
 ])
