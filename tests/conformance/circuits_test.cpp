@@ -4,6 +4,7 @@
 #include <gtest/gtest.h>
 
 #include <algorithm>
+#include <cstdlib>
 
 #include "daemon/devices/verilator.h"
 #include "daemon/devices/wire.h"
@@ -39,8 +40,11 @@ void append(Trial& all, const Trial& part) {
     }
 }
 
+// FYKE_REGEXES may name another part of the corpus, such as "rules/et-open".
 std::vector<Pattern> real_regexes() {
-    std::vector<Pattern> patterns = corpus_regexes("rules/snort3-community.rules");
+    const char* chosen = std::getenv("FYKE_REGEXES");  // NOLINT(concurrency-mt-unsafe)
+    std::vector<Pattern> patterns =
+        corpus_regexes(chosen != nullptr ? chosen : "rules/snort3-community.rules");
     Dice dice(4);
     while (!full_sweep() && patterns.size() > sample_size)
         patterns.erase(patterns.begin() + static_cast<std::ptrdiff_t>(dice.below(patterns.size())));

@@ -1,5 +1,6 @@
-test('matcher_circuits', executable('matcher_test', files(
-  'matcher_bench.cpp',
-  'matcher_test.cpp',
-), cpp_args: '-DFYKE_SOURCE_DIR="@0@"'.format(meson.project_source_root()),
-  dependencies: [daemon, regex_support]), protocol: 'gtest', timeout: 600)
+test('rtl', executable('rtl_test', files(
+  'rtl_test.cpp',
+  'rtl_tools.cpp',
+), dependencies: [daemon, regex_support]),
+  env: {'XDG_CACHE_HOME': meson.project_build_root() / 'test-cache'},
+  protocol: 'gtest', timeout: 600)

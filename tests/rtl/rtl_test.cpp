@@ -1,4 +1,4 @@
-// Holds each matcher circuit to its emulator, where the conformance suite does not reach: as a
+// Holds each circuit to its emulator, where the conformance suite does not reach: as a
 // synthesiser reads it, as Yosys's netlist, and in the look-ahead paper's second form.
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>
@@ -6,9 +6,12 @@
 #include <algorithm>
 #include <numeric>
 
-#include "engine/backends/plan_engines.h"
+#include "daemon/devices/synthesis.h"
+#include "daemon/devices/verilator.h"
+#include "daemon/devices/wire.h"
 #include "engine/pattern/parser.h"
-#include "tests/rtl/matcher_bench.h"
+#include "tests/rtl/rtl_tools.h"
+#include "tests/support/emulators.h"
 #include "tests/support/regex_corpus.h"
 #include "tests/support/regex_generators.h"
 
@@ -56,41 +59,37 @@ struct Jobs {
     }
 };
 
-Engine emulator_of(Architecture architecture, PlanOptions options) {
-    if (architecture == clark) options.units = 0;
-    options.systolic_look_aheads = 0;
-    return architecture == bitparallel ? bit_parallel_plan_engine(options)
-           : architecture == mnfau     ? mnfau_engine(options)
-           : architecture == systolic  ? systolic_engine(options)
-                                       : nfa_split_engine(options);
-}
-
-std::vector<Hit> emulated(const PatternSet& set, Architecture architecture,
-                          const PlanOptions& options, std::span<const Job> jobs) {
-    const auto matcher = emulator_of(architecture, options).compile(set).value();
-    const auto scanner = matcher->open();
+std::vector<Hit> scan(const Matcher& matcher, std::span<const Job> jobs) {
+    const auto scanner = matcher.open();
     std::vector<Hit> hits;
     scanner->submit(jobs);
     scanner->collect(hits, Wait::yes);
     std::ranges::sort(hits);
+    hits.erase(std::unique(hits.begin(), hits.end()), hits.end());
     return hits;
 }
 
 enum class Form : bool { rtl, netlist };
 
+// Registers start at random, and both streams stall.
 void expect_agreement(const PatternSet& set, Architecture architecture,
                       const CircuitOptions& options, Form form, std::size_t jobs = 300) {
     SCOPED_TRACE(name_of(architecture));
-    MatcherBench bench(make_circuit(set, architecture, options));
-    if (form == Form::netlist) {
-        const auto done = bench.synthesise();
-        ASSERT_TRUE(done) << done.error();
-    }
+    auto design = make_design(set, architecture, options);
+    if (form == Form::netlist) design = design.and_then(as_netlist);
+    ASSERT_TRUE(design) << design.error();
+    const auto open = verilate(*design, 1);
+    ASSERT_TRUE(open) << open.error();
+    const DriverOptions driver{.most_hits = largest_wire_count};
+    const auto circuit = device_matcher(set, std::move(*design), *open, driver);
+    ASSERT_TRUE(circuit) << circuit.error();
+
     const Jobs made(set, jobs, options.longest_job);
-    const auto run = bench.run(made.jobs, true);
-    ASSERT_TRUE(run) << run.error();
-    EXPECT_GT(run->hits.size(), jobs);
-    EXPECT_EQ(run->hits, emulated(set, architecture, options.plan, made.jobs));
+    const std::vector<Hit> hits = scan(**circuit, made.jobs);
+    EXPECT_GT(hits.size(), jobs);
+    EXPECT_EQ(hits, scan(**emulator_of(architecture, options.plan).compile(set), made.jobs));
+    const DeviceCounters& counters = *driver.counters;
+    EXPECT_EQ(counters.overflowed + counters.too_long + counters.unanswered, 0U);
 }
 
 CircuitOptions small(LookAheadForm form = LookAheadForm::ends) {
@@ -100,41 +99,46 @@ CircuitOptions small(LookAheadForm form = LookAheadForm::ends) {
 #define SKIP_UNLESS_FULL() \
     if (!full_sweep()) GTEST_SKIP() << "needs FYKE_FULL=1"
 
-TEST(Matcher, PassesLint) {
+TEST(Rtl, PassesLint) {
     const PatternSet hostile = set_of({{Pattern::Kind::literal, "\nendmodule `x */ \r\\"},
                                        regex(R"(/verilator lint_off `a\\/)")});
     const PatternSet all_declined = set_of(regexes({"/[ab]{5000}c{60000}d{60000}/"}));
-    for (const PatternSet& set : {every_construct(), hostile, all_declined})
+    CircuitOptions other = small(LookAheadForm::starts);
+    other.on_chip_dfa_states = 0;
+    for (const auto& [set, options] : {std::pair{every_construct(), small()},
+                                       {hostile, other},
+                                       {all_declined, small()},
+                                       {set_of(regexes({"/abc/"})), {}}})
         for (const Architecture architecture : all_architectures) {
-            const auto clean = MatcherBench(make_circuit(set, architecture, small())).lint();
+            const auto clean = make_design(set, architecture, options).and_then(lint);
             EXPECT_TRUE(clean) << name_of(architecture) << ": " << clean.error();
         }
 }
 
-TEST(Matcher, KeepsAPatternInsideItsComment) {
+TEST(Rtl, KeepsAPatternInsideItsComment) {
     const Circuit circuit =
         make_circuit(set_of({regex("/a`b\\\\/"), {Pattern::Kind::regex, "c\nd"}}), clark);
     EXPECT_THAT(circuit.files[0].text, testing::HasSubstr(R"(pattern 0, /a\x60b\\/)"));
     EXPECT_THAT(circuit.files[0].text, testing::HasSubstr(R"(pattern 1, /c\x0ad/)"));
 }
 
-TEST(Matcher, NfaSplitsNetlistFindsWhatItsEmulatorFinds) {
+TEST(Rtl, NfaSplitsNetlistFindsWhatItsEmulatorFinds) {
     expect_agreement(every_construct(), nfa_split, small(), Form::netlist);
 }
 
-TEST(Matcher, TheOtherNetlistsFindWhatTheirEmulatorsFind) {
+TEST(Rtl, TheOtherNetlistsFindWhatTheirEmulatorsFind) {
     SKIP_UNLESS_FULL();
     for (const Architecture architecture : {bitparallel, clark, mnfau, systolic})
         expect_agreement(every_construct(), architecture, small(), Form::netlist);
 }
 
-TEST(Matcher, FindsStartsInTheSecondFormOfLookAheadWithItsDfaInSram) {
+TEST(Rtl, FindsStartsInTheSecondFormOfLookAheadWithItsDfaInSram) {
     CircuitOptions options = small(LookAheadForm::starts);
     options.on_chip_dfa_states = 0;
     expect_agreement(every_construct(), mnfau, options, Form::rtl);
 }
 
-TEST(Matcher, LooksAheadInBothFormsAndBothSizes) {
+TEST(Rtl, LooksAheadInBothFormsAndBothSizes) {
     SKIP_UNLESS_FULL();
     for (const LookAheadForm form : {LookAheadForm::ends, LookAheadForm::starts})
         for (const std::size_t longest : {1'500U, 65'536U})
@@ -142,16 +146,28 @@ TEST(Matcher, LooksAheadInBothFormsAndBothSizes) {
                              {.plan = {.form = form}, .longest_job = longest}, Form::rtl, 10);
 }
 
-TEST(Matcher, TakesAByteAClockThroughBothStacks) {
-    SKIP_UNLESS_FULL();
+TEST(Rtl, TakesAByteAClockThroughBothStacks) {
     const std::string text(1'500, 'q');
     const std::vector<Job> jobs(40, Job{.bytes = as_bytes(text)});
-    const Circuit circuit =
-        make_circuit(set_of(regexes({"/a(?=b+c)/"})), bitparallel, {.longest_job = text.size()});
-    const auto run = MatcherBench(circuit).run(jobs, false);
-    ASSERT_TRUE(run) << run.error();
+    const VerilatorOptions options{.circuit = {.longest_job = text.size()}};
+    const auto circuit =
+        verilator_engine(bitparallel, options).compile(set_of(regexes({"/a(?=b+c)/"})));
+    ASSERT_TRUE(circuit) << circuit.error();
+    EXPECT_THAT(scan(**circuit, jobs), testing::IsEmpty());
+    EXPECT_EQ(options.driver.counters->bytes, jobs.size() * text.size());
     // Each stack holds the first job back until it is all in.
-    EXPECT_LE(run->clocks, (jobs.size() + 2) * (text.size() + 2));
+    EXPECT_LE(options.driver.counters->busy_clocks, (jobs.size() + 2) * (text.size() + 4));
+}
+
+TEST(Synthesis, CountsMemoriesAndShiftRegistersAsTheLutsThatTheyTake) {
+    const auto found = count_resources(R"({"design": {"num_cells": 1, "num_cells_by_type": {
+        "CARRY4": 7, "FDRE": 20, "FDSE": 1, "INV": 1, "LUT2": 10, "LUT6": 100, "MUXF7": 5,
+        "RAM32M": 2, "RAM64X1D": 3, "RAMB18E1": 1, "RAMB36E1": 2, "SRLC32E": 1000}}})");
+    ASSERT_TRUE(found) << found.error();
+    EXPECT_EQ(found->luts, 1 + 10 + 100 + 2 * 4 + 3 * 2 + 1000U);
+    EXPECT_EQ(found->ffs, 21U);
+    EXPECT_EQ(found->bram_kbit, 18 + 2 * 36U);
+    EXPECT_FALSE(count_resources("{}"));
 }
 
 TEST(Host, RefusesAcceptsThatNoCircuitCouldGive) {
