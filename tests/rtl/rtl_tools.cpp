@@ -14,7 +14,7 @@ namespace {
 
 // Memories stay whole, as they would in block RAM.
 constexpr const char* netlist_script =
-    "synth -flatten -top fyke_top -run :fine; techmap; opt -fast; abc -fast; splitnets; "
+    "synth -flatten -top fyke_top -run :fine; techmap; opt -fast; abc; splitnets; "
     "opt_clean -purge; check -assert; write_verilog -noattr netlist.v";
 
 ScratchFolder folder_of(const Design& design) {
