@@ -1,6 +1,7 @@
 // Holds each architecture's whole circuit to the contract and to its emulator, in Verilator, with
 // registers that start at random and both streams stalling. A model takes long to build, so all the
 // trials share one.
+#include <fmt/core.h>
 #include <gtest/gtest.h>
 
 #include <algorithm>
@@ -40,11 +41,11 @@ void append(Trial& all, const Trial& part) {
     }
 }
 
-// FYKE_REGEXES may name another part of the corpus, such as "rules/et-open".
+// FYKE_REGEXES may name another part of the corpus to take whole, such as "rules/et-open".
 std::vector<Pattern> real_regexes() {
-    const char* chosen = std::getenv("FYKE_REGEXES");  // NOLINT(concurrency-mt-unsafe)
-    std::vector<Pattern> patterns =
-        corpus_regexes(chosen != nullptr ? chosen : "rules/snort3-community.rules");
+    // NOLINTNEXTLINE(concurrency-mt-unsafe)
+    if (const char* chosen = std::getenv("FYKE_REGEXES")) return corpus_regexes(chosen);
+    std::vector<Pattern> patterns = corpus_regexes("rules/snort3-community.rules");
     Dice dice(4);
     while (!full_sweep() && patterns.size() > sample_size)
         patterns.erase(patterns.begin() + static_cast<std::ptrdiff_t>(dice.below(patterns.size())));
@@ -85,17 +86,26 @@ INSTANTIATE_TEST_SUITE_P(Conformance, EveryCircuit,
 
 TEST_P(EveryCircuit, KeepsTheContractAndAgreesWithItsEmulator) {
     const VerilatorOptions options = options_with(largest_wire_count, 1);
+    std::size_t patterns = 0;
+    std::size_t in_circuit = 0;
     for (const Trial& trial : trials()) {
         const auto circuit = verilator_engine(GetParam(), options).compile(trial.set);
         ASSERT_TRUE(circuit) << circuit.error();
         const std::vector<Hit> found = scan_trial(**circuit, trial);
         EXPECT_EQ(find_fault(found, **circuit, trial), "");
+        patterns += trial.set.patterns.size();
+        for (const Placement& placement : (*circuit)->placements())
+            if (placement.fidelity != Fidelity::declined) ++in_circuit;
 
         const auto emulator = emulator_of(GetParam(), options.circuit.plan).compile(trial.set);
         std::vector<Hit> differences;
         std::ranges::set_symmetric_difference(found, scan_trial(**emulator, trial),
                                               std::back_inserter(differences));
         EXPECT_EQ(differences.size(), 0U) << "first in job " << differences.front().tag;
+    }
+    fmt::print("{} of {} patterns were in the circuit\n", in_circuit, patterns);
+    if (GetParam() != Architecture::systolic) {
+        EXPECT_GT(in_circuit, patterns / 2);
     }
     const DeviceCounters& counters = *options.driver.counters;
     EXPECT_GT(counters.bytes, 0U);
