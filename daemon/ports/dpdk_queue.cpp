@@ -106,9 +106,30 @@ bool PolledQueue::must_shed(std::size_t port) {
     return false;
 }
 
+// Returns how many buffers it took off the ring.
+std::size_t PolledQueue::take(Burst& burst) {
+    const EthernetPort& port = ports_[burst.port];
+    if (port.sockets.empty())
+        return rte_eth_rx_burst(port.id, index_, burst.buffers.data(), burst_size);
+
+    // These are gone once the driver has given the slots back.
+    std::array<std::uint16_t, burst_size> tag_types;
+    const PacketSocket& socket = port.sockets[index_];
+    const std::uint64_t first = inlets_[burst.port].taken;
+    std::uint16_t count = 0;
+    for (; count < burst_size && socket.has_received(first + count); ++count)
+        tag_types[count] = socket.tag_type(first + count);
+    count = rte_eth_rx_burst(port.id, index_, burst.buffers.data(), count);
+    for (std::size_t i = 0; i < count; ++i)
+        if (tag_types[i] != 0)
+            rte_pktmbuf_mtod(burst.buffers[i], rte_ether_hdr*)->ether_type =
+                rte_cpu_to_be_16(tag_types[i]);
+    return count;
+}
+
 bool PolledQueue::fill(Burst& burst) {
     const EthernetPort& port = ports_[burst.port];
-    const std::size_t count = rte_eth_rx_burst(port.id, index_, burst.buffers.data(), burst_size);
+    const std::size_t count = take(burst);
     Inlet& inlet = inlets_[burst.port];
     if (count < burst_size) inlet = {.taken = inlet.taken};
     if (count == 0) return false;

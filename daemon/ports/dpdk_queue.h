@@ -57,6 +57,7 @@ private:
 
     bool holds(std::size_t port, std::size_t frames) const;
     bool must_shed(std::size_t port);
+    std::size_t take(Burst& burst);
     bool fill(Burst& burst);
     std::size_t forward(std::size_t from, std::span<rte_mbuf*> buffers);
     void shed(Burst& burst);

@@ -122,9 +122,18 @@ Result<std::vector<PacketSocket>> PacketSocket::adopt(const PortDevice& device,
     return sockets;
 }
 
+const tpacket2_hdr& PacketSocket::header(std::size_t slot) const {
+    return *reinterpret_cast<tpacket2_hdr*>(static_cast<char*>(rings_.get()) +
+                                            slot * ring_.frame_size);
+}
+
 std::uint32_t PacketSocket::status(std::size_t slot) const {
-    const char* const start = static_cast<const char*>(rings_.get()) + slot * ring_.frame_size;
-    return reinterpret_cast<const volatile tpacket2_hdr*>(start)->tp_status;
+    return __atomic_load_n(&header(slot).tp_status, __ATOMIC_ACQUIRE);
+}
+
+std::uint16_t PacketSocket::tag_type(std::uint64_t number) const {
+    const tpacket2_hdr& frame = header(number % ring_.frames);
+    return (frame.tp_status & TP_STATUS_VLAN_TPID_VALID) != 0 ? frame.tp_vlan_tpid : 0;
 }
 
 bool PacketSocket::has_received(std::uint64_t number) const {

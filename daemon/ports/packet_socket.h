@@ -1,8 +1,8 @@
 // The kernel's side of a port that DPDK's af_packet driver runs.
 //
 // The driver of DPDK 22.11 gives no way to sleep until a frame comes, does not say which frames its
-// rings lost or how full they are, passes off the host's own frames as received, and parts
-// fragments from their flow. Its sockets make up for all that.
+// rings lost or how full they are, passes off the host's own frames as received, parts fragments
+// from their flow, and takes every VLAN tag for an 802.1Q one. Its sockets make up for all that.
 #pragma once
 
 #include <cstdint>
@@ -11,6 +11,8 @@
 
 #include "daemon/ports/devices.h"
 #include "engine/base/result.h"
+
+struct tpacket2_hdr;
 
 namespace fyke {
 
@@ -28,6 +30,9 @@ public:
     // Whether the frame with this number, from 0, is in the ring. It is less than a ring ahead.
     bool has_received(std::uint64_t number) const;
 
+    // The type of the VLAN tag that the kernel took off such a frame; 0 if it had none.
+    std::uint16_t tag_type(std::uint64_t number) const;
+
     // Frames stay in the transmit ring while the link is busy or down, though the driver calls them
     // sent. These try them again, and count them.
     void flush() const;
@@ -43,6 +48,7 @@ private:
     PacketSocket(int descriptor, const PacketRing& ring);
 
     // Slots of the receive ring come first, and then those of the transmit ring.
+    const tpacket2_hdr& header(std::size_t slot) const;
     std::uint32_t status(std::size_t slot) const;
 
     int descriptor_;

@@ -19,6 +19,7 @@ from packets import CLIENT, SERVER, udp
 CLONE_NEWNET = 0x40000000
 LIBC = ctypes.CDLL(None, use_errno=True)
 ALL_PROTOCOLS = 3
+SO_RCVBUFFORCE = 33
 ELSEWHERE = "198.51.100.1"  # No host has this address, so nothing answers.
 EVIL, GOOD = (udp(payload, destination=ELSEWHERE) for payload in (b"evil", b"good"))
 
@@ -154,8 +155,13 @@ class Network(contextlib.ExitStack):
         """A frame that follows it, from the same address, shows when it has been judged."""
         marker = frame[:-4] + b"mark"
         with self.server.raw_socket("wire", ALL_PROTOCOLS) as wire:
+            wire.setsockopt(socket.SOL_SOCKET, SO_RCVBUFFORCE, 64 << 20)  # For other traffic.
             send(self.client, "wire", [frame, marker])
-            return frame in list(iter(lambda: wire.recv(2000), marker))
+            arrivals = [wire.recv(2000)]
+            while arrivals[-1] != marker:
+                assert len(arrivals) < 100_000, "the marker was lost"
+                arrivals.append(wire.recv(2000))
+        return frame in arrivals
 
     def start_fyke(self, *arguments, ports="west:east", before=(), stdout=None):
         sensor = Sensor(self, ["-i", ports, *arguments], before, stdout)

@@ -22,15 +22,16 @@ def test_frames_cross_unchanged_and_in_order_both_ways(net):
     assert (done.counts["received"], done.counts["forwarded"]) == (8, 6)
 
 
-def test_a_full_sized_frame_crosses_with_its_vlan_tag(net):
-    frame = udp(b"evil".ljust(1472), destination=ELSEWHERE)
+@pytest.mark.parametrize("tag_type, size", [(0x8100, 1472), (0x88A8, 1468)], ids=["1Q", "1ad"])
+def test_a_full_sized_frame_crosses_with_its_vlan_tag(net, tag_type, size):
+    frame = udp(b"evil".ljust(size), destination=ELSEWHERE)
     sensor = net.start_fyke("--rule", rule())
     with net.server.raw_socket("wire", ALL_PROTOCOLS) as wire:
         sol_packet, packet_auxdata = 263, 8  # The kernel hands the tag over beside the frame.
         wire.setsockopt(sol_packet, packet_auxdata, 1)
-        send(net.client, "wire", [frame[:12] + b"\x81\0\0\x2a" + frame[12:]])
+        send(net.client, "wire", [frame[:12] + struct.pack("!HH", tag_type, 42) + frame[12:]])
         arrived, [(_, _, auxdata)], _, _ = wire.recvmsg(2000, 100)
-    assert arrived == frame and struct.unpack_from("H", auxdata, 16) == (42,)
+    assert arrived == frame and struct.unpack_from("HH", auxdata, 16) == (42, tag_type)
     assert sensor.stop().alerts[0]["vlan"] == 42
 
 

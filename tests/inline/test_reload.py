@@ -125,7 +125,7 @@ def test_a_hundred_reloads_under_load_lose_nothing(net, file, site):
 
     def browse():
         fetched = 0
-        while not reloads.done():
+        while not concurrent.futures.wait([reloads], timeout=0.05).done:
             page = net.client.run(f"curl -q -sS --noproxy * http://{SERVER}/hello")
             assert page.stdout == "hello"
             fetched += 1
