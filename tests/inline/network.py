@@ -152,8 +152,8 @@ class Network(contextlib.ExitStack):
         return self.client.count("wire", name) + self.server.count("wire", name)
 
     def crosses(self, frame):
-        """A frame that follows it, from the same address, shows when it has been judged."""
-        marker = frame[:-4] + b"mark"
+        """A datagram that follows it in the same flow shows when it has been judged."""
+        marker = udp(b"mark", 9, socket.inet_ntoa(frame[26:30]), socket.inet_ntoa(frame[30:34]))
         with self.server.raw_socket("wire", ALL_PROTOCOLS) as wire:
             wire.setsockopt(socket.SOL_SOCKET, SO_RCVBUFFORCE, 64 << 20)  # For other traffic.
             send(self.client, "wire", [frame, marker])

@@ -72,7 +72,7 @@ def test_flows_and_costly_rules_are_listed(net, sensor, connect):
     assert "expected an address" in sensor.ctl("flows", "any", status=2).err
 
     costly = json.loads(sensor.ctl("rules", "--top", "--json").out)
-    assert (costly["sid"], costly["tries"]) == (2, 2) and costly["nanoseconds"] > 0
+    assert (costly["sid"], costly["tries"]) == (2, 1) and costly["nanoseconds"] > 0
     assert sensor.ctl("rules").out.endswith("slow\\x1b\n")
     sensor.stop()
 

@@ -4,6 +4,7 @@ import socket
 import struct
 import subprocess
 
+import pytest
 from cli import Outcome, fyke, read_pcap, rule
 from network import ALL_PROTOCOLS, ELSEWHERE, EVIL, GOOD, send, wait_until
 from packets import CLIENT, SERVER, udp, write_pcap
