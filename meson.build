@@ -18,9 +18,12 @@ root = include_directories('.')
 subdir('engine')
 subdir('daemon')
 
+# The sanitizers bring an allocator of their own.
+allocator = get_option('b_sanitize') == 'none' ? dependency('jemalloc') : []
+
 fyke = executable('fyke', command_sources,
   cpp_args: '-DFYKE_VERSION="@0@"'.format(meson.project_version()),
-  dependencies: daemon,
+  dependencies: [allocator, daemon],
   link_with: dpdk_ports,
   # DPDK's drivers must see the one in daemon/ports/packet_socket.cpp.
   link_args: '-Wl,--export-dynamic-symbol=setsockopt',

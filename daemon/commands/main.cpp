@@ -1,5 +1,10 @@
 #include "daemon/commands/command.h"
 
+// Read by jemalloc. Flows are visited at random, and on small pages most visits would miss the TLB.
+extern "C" {
+const char* malloc_conf = "thp:always";
+}
+
 int main(int argc, char** argv) {
     using namespace fyke;
     const Command commands[] = {run_command(),       replay_command(),      check_command(),

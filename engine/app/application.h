@@ -19,6 +19,9 @@ public:
 
     Service service() const noexcept { return service_; }
     void prefetch_parser() const noexcept { prefetch(parser_.get(), parser_.get_deleter().size); }
+    void prefetch_parsers_parts() const noexcept {
+        if (parser_) parser_->prefetch();
+    }
 
     // A TCP stream. These mean what they mean in Parser.
     void feed(Direction direction, Bytes bytes, AppContext& context);

@@ -38,6 +38,9 @@ public:
     // Returns what it did not take, which is nothing unless it has just handed over.
     virtual Bytes feed(Direction direction, Bytes bytes, AppContext& context) = 0;
 
+    // Starts fetching into the cache what the parser points to.
+    virtual void prefetch() const noexcept {}
+
     // The packet has no more: show what has gathered.
     virtual void pause(Direction /*direction*/, AppContext& /*context*/) {}
 

@@ -7,11 +7,6 @@
 namespace fyke {
 namespace {
 
-bool holds(const Side& side, const Endpoint& endpoint, bool with_ports) noexcept {
-    return (!with_ports || side.ports.contains(endpoint.port)) &&
-           side.addresses.contains(as_number(endpoint.address));
-}
-
 // Negative if the packet has no such field.
 std::int64_t value_of(PacketField field, const Packet& packet) noexcept {
     const bool is_tcp = packet.transport == Transport::tcp;
@@ -98,12 +93,15 @@ bool applies(const Program& program, const Inspection& inspection, Direction dir
     if (rule.in_stream == true &&
         (packet.transport != Transport::tcp || (program.steps.empty() && packet.payload.empty())))
         return false;
-    if (program.is_anywhere) return true;
-
-    const bool with_ports = heeds_ports(rule, service, on_the_wire && !program.steps.empty());
+    const bool with_ports = !program.takes_any_port &&
+                            heeds_ports(rule, service, on_the_wire && !program.steps.empty());
+    const auto holds = [&](const Side& side, const Endpoint& endpoint) {
+        return (!with_ports || side.ports.contains(endpoint.port)) &&
+               (program.takes_any_address || side.addresses.contains(as_number(endpoint.address)));
+    };
     const auto goes = [&](Direction way) {
-        return holds(rule.destination, inspection.receiver(way), with_ports) &&
-               holds(rule.source, inspection.sender(way), with_ports);
+        return holds(rule.destination, inspection.receiver(way)) &&
+               holds(rule.source, inspection.sender(way));
     };
     return goes(direction) || (rule.both_ways && goes(opposite(direction)));
 }

@@ -9,6 +9,7 @@ namespace fyke {
 namespace {
 
 constexpr int deepest_tunnel = 8;
+constexpr std::size_t look_ahead = 3;  // In frames.
 constexpr int expiries_per_frame = 4;  // More than one, so that they outpace new flows.
 constexpr std::size_t most_announcements = 65536;
 
@@ -53,34 +54,48 @@ void Intake::set_monitoring(bool is_monitoring) noexcept {
 
 void Intake::take(std::span<const Frame> frames, Burst& burst) {
     burst_ = &burst;
-    prefetch_flows(frames);
-    for (const Frame& frame : frames) take(frame);
+    arrivals_.resize(frames.size());
+    for (std::size_t i = 0; i < frames.size(); ++i) {
+        auto& [packet, is_decoded, hash] = arrivals_[i];
+        is_decoded = decode(strip_links(frames[i]), frames[i].bytes.size(), packet);
+        hash = is_decoded ? flows_.prefetch_slot(key_of(packet, frames[i])) : 0;
+    }
+    for (std::size_t next = 0; next < frames.size() + look_ahead; ++next) {
+        prefetch_flows(next);
+        if (next >= look_ahead) take(frames[next - look_ahead], arrivals_[next - look_ahead]);
+    }
 }
 
-// With thousands of flows at once, none is still in the cache when its next packet comes. Decoding
-// twice costs far less than waiting for each in turn.
-void Intake::prefetch_flows(std::span<const Frame> frames) {
-    hashes_.clear();
-    for (const Frame& frame : frames) {
-        Packet packet;
-        const auto carried = strip_links(frame);
-        if (carried && carried->is_ip() && decode_packet(*carried, packet))
-            hashes_.push_back(flows_.prefetch_slot(key_of(packet, frame)));
-    }
-    for (const std::uint64_t hash : hashes_)
-        if (const Flows::Entry* entry = flows_.guess(hash)) prefetch(entry, sizeof *entry);
-    for (const std::uint64_t hash : hashes_) {
-        Flows::Entry* entry = flows_.guess(hash);
-        if (entry == nullptr) continue;
+// With thousands of flows at once, none is still in the cache when its next packet comes. So a flow
+// is fetched while the frames before it are taken in: first itself, then what it points to.
+void Intake::prefetch_flows(std::size_t next) {
+    const auto flow_at = [&](std::size_t index) {
+        return index < arrivals_.size() ? flows_.guess(arrivals_[index].hash) : nullptr;
+    };
+    if (const Flows::Entry* entry = flow_at(next)) prefetch(entry, sizeof *entry);
+    if (Flows::Entry* entry = flow_at(next - 1)) {
         const Flow& flow = entry->state();
         flow.application.prefetch_parser();
         if (flow.memory) prefetch(flow.memory.get(), sizeof(FlowMemory));
         const Bytes message = flow.message.bytes();
         if (!message.empty()) __builtin_prefetch(&message.back());
     }
+    if (Flows::Entry* entry = flow_at(next - 2))
+        entry->state().application.prefetch_parsers_parts();
 }
 
-void Intake::take(const Frame& frame) {
+// False if there is no IP packet, or a malformed one.
+bool Intake::decode(const Result<Carried, Defect>& carried, std::size_t frame_size,
+                    Packet& packet) {
+    if (!carried) count_defect(carried.error(), frame_size);
+    if (!carried || !carried->is_ip()) return false;
+    packet = {};
+    const auto decoded = decode_packet(*carried, packet);
+    if (!decoded) count_defect(decoded.error(), carried->bytes.size());
+    return decoded.has_value();
+}
+
+void Intake::take(const Frame& frame, Arrival& arrival) {
     Burst& burst = *burst_;
     context_.emplace(AppContext{pool_, app_options_, counters_, burst.sections});
     now_ = std::max(now_, frame.time);
@@ -91,7 +106,8 @@ void Intake::take(const Frame& frame) {
     }
     frames_ = frame.number != 0 ? frame.number : frames_ + 1;
     const std::uint64_t limits_before = counters_.limit_total;
-    const Verdict verdict = take_layers(frame);
+    const Verdict verdict =
+        arrival.is_decoded ? take_layers(frame, arrival.packet) : Verdict::forward;
     burst.cases.push_back({frame, frames_, true, verdict, counters_.limit_total != limits_before,
                            index_of(burst.inspections.size())});
 }
@@ -105,14 +121,8 @@ bool Intake::end_flows(std::size_t most, Burst& burst) {
     return any;
 }
 
-Verdict Intake::take_layers(const Frame& frame) {
-    auto carried = strip_links(frame);
-    for (int depth = 0; carried && carried->is_ip(); ++depth) {
-        Packet packet;
-        if (const auto decoded = decode_packet(*carried, packet); !decoded) {
-            count_defect(decoded.error(), carried->bytes.size());
-            break;
-        }
+Verdict Intake::take_layers(const Frame& frame, Packet& packet) {
+    for (int depth = 0;; ++depth) {
         if (packet.is_fragment())
             if (const auto verdict = defragment(packet, frame)) return *verdict;
         if (options_.count_checksums && !checksums_hold(packet)) {
@@ -124,14 +134,13 @@ Verdict Intake::take_layers(const Frame& frame) {
         }
         Carried inside = tunnelled(packet);
         inside.vlan = packet.vlan;
-        carried = strip_links(inside);
+        const auto carried = strip_links(inside);
         const bool is_tunnel = carried && carried->is_ip() && depth < deepest_tunnel;
         if (carried && carried->is_ip() && !is_tunnel) counters_.hit(Limit::tunnel_depth);
         const Verdict verdict = take_packet(packet, frame, is_tunnel);
         if (verdict != Verdict::forward || !is_tunnel) return verdict;
+        if (!decode(carried, frame.bytes.size(), packet)) return Verdict::forward;
     }
-    if (!carried) count_defect(carried.error(), frame.bytes.size());
-    return Verdict::forward;
 }
 
 // Gives a verdict, unless `packet` has become the whole datagram.

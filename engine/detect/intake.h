@@ -11,6 +11,7 @@
 #include "engine/detect/counters.h"
 #include "engine/detect/options.h"
 #include "engine/flow/defragmenter.h"
+#include "engine/packet/link.h"
 
 namespace fyke {
 
@@ -32,10 +33,18 @@ private:
     // An FTP data connection that has been announced: from a host, to a host and port.
     using Announcement = std::pair<Address, Endpoint>;
 
+    // The outermost packet of a frame.
+    struct Arrival {
+        Packet packet{};
+        bool is_decoded = false;
+        std::uint64_t hash = 0;
+    };
+
     // intake.cpp
-    void prefetch_flows(std::span<const Frame> frames);
-    void take(const Frame& frame);
-    Verdict take_layers(const Frame& frame);
+    void prefetch_flows(std::size_t next);
+    bool decode(const Result<Carried, Defect>& carried, std::size_t frame_size, Packet& packet);
+    void take(const Frame& frame, Arrival& arrival);
+    Verdict take_layers(const Frame& frame, Packet& packet);
     std::optional<Verdict> defragment(Packet& packet, const Frame& frame);
     Verdict take_packet(const Packet& packet, const Frame& frame, bool is_tunnel);
     FlowKey key_of(const Packet& packet, const Frame& frame) const noexcept;
@@ -62,7 +71,7 @@ private:
     std::pmr::map<Announcement, Time> announcements_;
     Time now_{};  // Never goes back.
     std::uint64_t frames_ = 0;
-    std::vector<std::uint64_t> hashes_;
+    std::vector<Arrival> arrivals_;
 
     // Of the frame at hand.
     Burst* burst_ = nullptr;

@@ -174,8 +174,9 @@ BufferSet buffers_of(const Rule& rule) {
 
 Program analyse(Rule rule) {
     Program program;
-    program.is_anywhere = rule.source.addresses.is_all() && rule.source.ports.is_all() &&
-                          rule.destination.addresses.is_all() && rule.destination.ports.is_all();
+    program.takes_any_address =
+        rule.source.addresses.is_all() && rule.destination.addresses.is_all();
+    program.takes_any_port = rule.source.ports.is_all() && rule.destination.ports.is_all();
     program.segment_only = rule.in_stream == false;
     program.can_resume = !has<Base64Decode>(rule) && !has<SelectParameter>(rule);
     program.tests_fragments = std::ranges::any_of(rule.packet_tests, tests_fragments);

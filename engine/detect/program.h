@@ -42,8 +42,9 @@ struct Program {
     bool has_keys = false;
 
     EachWay<bool> directions{true, true};
-    bool is_anywhere = false;  // It takes any addresses and ports.
-    bool is_indexed = false;   // It is found by address, and stands in no lane.
+    bool takes_any_address = false;
+    bool takes_any_port = false;
+    bool is_indexed = false;  // It is found by address, and stands in no lane.
 
     // The parsed stages that it is tried on. With none it is a raw rule.
     bool on_head = false;

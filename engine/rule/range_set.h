@@ -42,9 +42,13 @@ public:
     bool empty() const noexcept { return ranges_.empty(); }
     bool is_all() const noexcept { return !empty() && ranges_[0] == Range{0, highest}; }
 
+    // A binary search with no branch to mispredict.
     bool contains(Number number) const noexcept {
-        const auto range = std::ranges::lower_bound(ranges_, number, {}, &Range::last);
-        return range != ranges_.end() && range->first <= number;
+        if (empty()) return false;
+        const Range* range = ranges_.data();
+        for (std::size_t left = ranges_.size(); left > 1; left -= left / 2)
+            range += range[left / 2].first <= number ? left / 2 : 0;
+        return range->first <= number && number <= range->last;
     }
 
     RangeSet operator~() const {
