@@ -128,6 +128,15 @@ PacketKinds kinds_taken(const Rule& rule, Transport transport) {
     return kinds;
 }
 
+bool takes_protocol(const Rule& rule, Transport transport) {
+    return std::ranges::all_of(rule.packet_tests, [&](const PacketTest& test) {
+        const auto* field = std::get_if<FieldInRange>(&test);
+        if (field == nullptr || field->field != PacketField::protocol) return true;
+        if (transport == Transport::tcp) return field->range.contains(ip_protocol::tcp);
+        return transport != Transport::udp || field->range.contains(ip_protocol::udp);
+    });
+}
+
 bool packet_tests_hold(const Rule& rule, const Inspection& inspection) noexcept {
     return std::ranges::all_of(rule.packet_tests, [&](const PacketTest& test) {
         return std::visit([&](const auto& kind) { return holds(kind, inspection); }, test);

@@ -14,6 +14,9 @@ bool applies(const Program& program, const Inspection& inspection, Direction dir
 std::uint8_t kind_of(const Packet& packet) noexcept;
 PacketKinds kinds_taken(const Rule& rule, Transport transport);
 
+// Whether the rule's `ip_proto` tests leave any packet of this transport.
+bool takes_protocol(const Rule& rule, Transport transport);
+
 bool packet_tests_hold(const Rule& rule, const Inspection& inspection) noexcept;
 
 }  // namespace fyke
