@@ -87,11 +87,11 @@ PcreScratch::PcreScratch(std::size_t steps) : parts_(std::make_shared<Parts>()) 
 
 void PcreScratch::renew_budget() noexcept { parts_->left = parts_->budget; }
 
-Result<Pcre, PcreError> Pcre::compile(const Pattern& regex, bool jit) {
+Result<Pcre, PcreError> Pcre::compile(const Pattern& regex, bool jit, bool counts_steps) {
     const std::uint32_t options = compile_options(regex.flags);
-    auto code = compile_code(regex.text, options | PCRE2_AUTO_CALLOUT);
-    const bool counts_steps = code.has_value();
-    if (!counts_steps) code = compile_code(regex.text, options);  // Callouts made it too large.
+    auto code = compile_code(regex.text, options | (counts_steps ? PCRE2_AUTO_CALLOUT : 0));
+    counts_steps &= code.has_value();
+    if (!code) code = compile_code(regex.text, options);  // Callouts made it too large.
     if (!code) return fail(code.error());
     auto compiled = std::make_shared<Code>(Code{std::move(*code), counts_steps});
     // Where executable memory is forbidden this fails, and PCRE2 interprets instead.

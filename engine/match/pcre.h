@@ -51,7 +51,9 @@ private:
 class Pcre {
 public:
     // The JIT takes far longer than the rest, so leave it out for a regex that seldom runs.
-    static Result<Pcre, PcreError> compile(const Pattern& regex, bool jit = true);
+    // Counting steps slows a search. Without it, each start gets an even share of the budget.
+    static Result<Pcre, PcreError> compile(const Pattern& regex, bool jit = true,
+                                           bool counts_steps = true);
 
     // The match that Perl would choose.
     PcreAnswer search(const PcreSubject& subject, PcreScratch& scratch) const noexcept;

@@ -98,6 +98,7 @@ RuleLabel label_of(const Statement& rule, std::string_view file) {
 }
 
 bool Selector::matches(const RuleLabel& rule, PcreScratch& scratch) const {
+    scratch.renew_budget();
     switch (kind) {
         case Kind::sids: return rule.gid == gid && rule.sid >= first_sid && rule.sid <= last_sid;
         case Kind::class_name: return equal_ignoring_case(rule.class_name, name);

@@ -13,12 +13,13 @@
 #include "engine/match/regex.h"
 #include "tests/support/regex_corpus.h"
 #include "tests/support/regex_generators.h"
+#include "tests/support/sensor.h"
 
 namespace fyke {
 namespace {
 
 constexpr std::size_t segment_size = 1460;
-constexpr std::size_t pcre_budget = 1'000'000;
+constexpr std::size_t pcre_budget = 1'000'000'000;
 
 // None of these matches a run of `a` that ends in `!`.
 constexpr std::string_view hostile_regexes[] = {
@@ -36,6 +37,24 @@ void hostile(benchmark::State& state, std::string_view line, std::size_t piece) 
         for (std::size_t at = 0; piece > 0 && at < text.size(); at += piece)
             benchmark::DoNotOptimize(
                 compiled.resume({as_bytes(text).subspan(at, piece), at}, saved, scratch));
+    }
+    state.SetComplexityN(state.range());
+    state.SetBytesProcessed(state.iterations() * state.range());
+}
+
+// The whole way of a packet, with a rule that stays a candidate to the end.
+void one_byte_flow(benchmark::State& state, std::string_view line) {
+    const auto rules =
+        testing::compile_text(R"(alert tcp any any -> any any (content:"aaaa"; pcre:")" +
+                              std::string(line) + R"("; content:"!"; sid:1;))");
+    testing::Connection connection;
+    std::vector<std::string> frames;
+    for (std::int64_t sent = 0; sent < state.range(); ++sent)
+        frames.push_back(testing::ethernet(connection.client("a")));
+    for ([[maybe_unused]] const auto round : state) {
+        testing::Sensor sensor(rules);
+        for (const std::string& frame : frames) sensor.send_frame(frame);
+        if (sensor.counters().limit_total > 0) state.SkipWithError("a limit cut the work short");
     }
     state.SetComplexityN(state.range());
     state.SetBytesProcessed(state.iterations() * state.range());
@@ -64,12 +83,13 @@ struct Contestant {
     std::vector<std::string> texts{};
 };
 
-std::vector<Contestant> contestants(std::string_view rules, Texts texts) {
+std::vector<Contestant> contestants(std::string_view rules, Texts texts, Method method) {
     const std::vector<std::string> pieces = traffic();
     Dice dice(1);
     std::vector<Contestant> all;
     for (const Pattern& pattern : corpus_regexes(rules)) {
-        all.push_back({Regex::compile(pattern).value(), Pcre::compile(pattern).value()});
+        all.push_back({Regex::compile(pattern).value(),
+                       Pcre::compile(pattern, true, method == Method::automaton).value()});
         for (int count = 0; count < 16; ++count) {
             std::string text = dice.pick(pieces);
             if (texts == Texts::aimed) {
@@ -84,13 +104,14 @@ std::vector<Contestant> contestants(std::string_view rules, Texts texts) {
 
 // The automaton's time includes that of PCRE2 after a `maybe`.
 void real(benchmark::State& state, std::string_view rules, Texts texts, Method method) {
-    const std::vector<Contestant> all = contestants(rules, texts);
+    const std::vector<Contestant> all = contestants(rules, texts, method);
     RegexScratch scratch;
     PcreScratch pcre_scratch(pcre_budget);
     std::int64_t searches = 0;
     for ([[maybe_unused]] const auto round : state) {
         for (const Contestant& one : all) {
             for (const std::string& text : one.texts) {
+                pcre_scratch.renew_budget();
                 if (method == Method::pcre ||
                     one.automaton.search({as_bytes(text)}, scratch).kind ==
                         RegexAnswer::Kind::maybe)
@@ -120,7 +141,12 @@ void register_all() {
                 piece)
                 ->RangeMultiplier(16)
                 ->Range(1 << 12, 1 << 20)
-                ->Complexity();
+                ->Complexity(benchmark::oN);
+    for (const std::string_view line : hostile_regexes)
+        add("one_byte_flow" + std::string(line), one_byte_flow, line)
+            ->RangeMultiplier(16)
+            ->Range(1 << 10, 1 << 18)
+            ->Complexity(benchmark::oN);
     if (std::getenv("FYKE_SHARED") == nullptr) return;
     for (const std::string_view rules : {"rules/snort3-community.rules", "rules/et-open"}) {
         const std::string name(rules);
