@@ -8,10 +8,19 @@ import sys
 import pytest
 from cli import FYKE, fyke, shared
 
+full_only = pytest.mark.skipif(os.environ.get("FYKE_FULL") != "1", reason="FYKE_FULL is not 1")
 
-def test_agreement_with_snort_on_the_aimed_captures():
-    command = [sys.executable, shared() / "tools" / "agreement", FYKE, "aimed-community",
-               "aimed-community-cut", "--floor", "97", "--show", "10"]
+
+@pytest.mark.parametrize("suites, floor, mode", [
+    ("aimed-community aimed-community-cut", 99, []),
+    pytest.param("aimed-community aimed-community-cut aimed-et-open", 99, ["-Q"], marks=full_only),
+    pytest.param("aimed-et-open", 99, [], marks=full_only),
+    pytest.param("real-probe", 97, [], marks=full_only),
+    # Their precision is lower, since fyke reads kinds of ERSPAN that Snort does not.
+    pytest.param("real-community real-et-open", 93, [], marks=full_only)])
+def test_agreement_with_snort(suites, floor, mode):
+    command = [sys.executable, shared() / "tools" / "agreement", FYKE, *suites.split(),
+               "--floor", str(floor), "--show", "10", "--", *mode]
     done = subprocess.run(command, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
 
@@ -51,7 +60,7 @@ def test_real_rule_sets_load(tmp_path, name, arguments, total, most_skipped):
     assert report["rules_skipped"] == len(report["skipped"]) <= most_skipped
 
 
-@pytest.mark.skipif(os.environ.get("FYKE_FULL") != "1", reason="FYKE_FULL is not 1")
+@full_only
 @pytest.mark.parametrize("engine", ["nfa-split", "nfa-split --arch clark", "mnfau", "systolic",
                                     "hyperscan"])
 def test_every_engine_raises_the_default_engines_alerts(engine):
