@@ -12,5 +12,7 @@ sources = files(
 
 # Apart, so that DPDK's forced header and -march reach no other file.
 dpdk = dependency('libdpdk', version: '>= 22.11', include_type: 'system')
+# ThreadSanitizer cannot follow DPDK's rings unless they use C11's atomics.
+dpdk_args = get_option('b_sanitize') == 'thread' ? ['-DRTE_USE_C11_MEM_MODEL', '-Wno-tsan'] : []
 dpdk_ports = static_library('dpdk_ports', 'dpdk.cpp', 'dpdk_queue.cpp', 'dpdk_setup.cpp',
-  dependencies: [engine, dpdk])
+  cpp_args: dpdk_args, dependencies: [engine, dpdk])

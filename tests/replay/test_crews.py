@@ -31,21 +31,19 @@ def test_a_bad_value_is_named(arguments, cause):
     assert cause in fyke("check", *arguments.split(), status=2).err
 
 
+@pytest.mark.skipif(os.environ.get("FYKE_FULL") != "1", reason="FYKE_FULL is not 1")
 def test_one_two_and_four_workers_agree_on_the_corpus():
     corpus = shared() / "corpus"
     rules = corpus / "rules" / "snort3-community.rules"
     counting = {int(sid) for sid in re.findall(r"detection_filter.*sid:(\d+)", rules.read_text())}
-    is_full = os.environ.get("FYKE_FULL") == "1"
-    captures = sorted(corpus.glob("aimed/community*.pcap"))
+    captures = [corpus / "captures", *sorted(corpus.glob("aimed/community*.pcap"))]
 
     def alerts(workers):
         """A flow that times out is judged when its own worker next has a packet."""
-        more = ["-R", corpus / "rules" / "probe.rules", corpus / "captures"] if is_full else []
-        done = fyke("replay", "-A", "json", "-z", workers, "-R", rules, *more, *captures,
-                    status=int(is_full), timeout=900)
+        done = fyke("replay", "-A", "json", "-z", workers, "-R", rules,
+                    "-R", corpus / "rules" / "probe.rules", *captures, status=1, timeout=900)
         return sorted(str({**alert, "pkt_num": 0, "timestamp": 0, "seconds": 0})
                       for alert in done.alerts if alert["sid"] not in counting)
     expected = alerts(1)
     assert len(expected) > 1000
-    for workers in (2, 4) if is_full else (4,):
-        assert alerts(workers) == expected
+    assert alerts(2) == expected and alerts(4) == expected
