@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 #include <span>
 #include <vector>
 
@@ -33,6 +34,8 @@ struct Reply {
     std::vector<std::uint8_t> bytes{};
 };
 
+struct Evidence;
+
 struct Alert {
     const Signature* signature = nullptr;  // Lives as long as the rule set.
     Time time{};
@@ -44,6 +47,8 @@ struct Alert {
     std::uint16_t vlan = 0;
     bool to_server = true;
     bool is_v6 = false;
+    bool was_dropped = false;                    // Its frame, for any reason.
+    std::shared_ptr<const Evidence> evidence{};  // If the pipeline's options ask for it.
 };
 
 // The results of one burst.

@@ -70,6 +70,13 @@ struct Burst {
     std::vector<Pooled<Flows::Entry>> ended_flows;
     std::uint64_t pool_mark = 0;
 
+    // `inspection` is one of this burst's.
+    std::span<const Section> sections_of(const Inspection& inspection) const noexcept {
+        const std::size_t first =
+            &inspection == inspections.data() ? 0 : std::prev(&inspection)->sections_end;
+        return std::span(sections).subspan(first, inspection.sections_end - first);
+    }
+
     void clear() noexcept {
         cases.clear();
         inspections.clear();

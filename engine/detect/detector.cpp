@@ -344,12 +344,13 @@ bool Detector::claim_match_on_the_wire(RuleId rule, Direction direction) noexcep
 
 // A raw rule fires once for a frame, and is reported for the innermost packet that it matches.
 void Detector::fire(RuleId rule, Direction direction, std::uint32_t section) {
+    const Program& program = rules_.program(rule);
+    const Section* seen = program.steps.empty() ? nullptr : &burst_->sections[section_];
     for (Match& earlier : *matches_) {
         if (earlier.rule != rule || earlier.section != section) continue;
-        earlier = {rule, inspection_, direction, section, earlier.acts};
+        earlier = {rule, inspection_, direction, section, earlier.acts, seen};
         return;
     }
-    const Program& program = rules_.program(rule);
     if (!program.flowbit_changes.empty() && inspection_->flow != nullptr)
         memory().flowbits.change(program.flowbit_changes);
     const auto& rate = program.rule.detection_filter;
@@ -360,7 +361,7 @@ void Detector::fire(RuleId rule, Direction direction, std::uint32_t section) {
                               inspection_->receiver(direction).address, time_},
                              tally_);
     matches_->push_back(
-        {rule, inspection_, direction, section, program.rule.acts && !is_held_back});
+        {rule, inspection_, direction, section, program.rule.acts && !is_held_back, seen});
 }
 
 }  // namespace fyke

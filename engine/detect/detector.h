@@ -20,8 +20,9 @@ struct Match {
     RuleId rule = 0;
     const Inspection* inspection = nullptr;
     Direction direction = Direction::to_server;
-    std::uint32_t section = raw;  // If the rule reads parsed buffers.
-    bool acts = true;             // Not with `noalert`, nor below a detection_filter's count.
+    std::uint32_t section = raw;    // If the rule reads parsed buffers.
+    bool acts = true;               // Not with `noalert`, nor below a detection_filter's count.
+    const Section* seen = nullptr;  // What it matched on, unless the rule reads no payload.
 };
 
 class Detector {

@@ -7,6 +7,7 @@
 #include "engine/app/percent_decoder.h"
 #include "engine/app/transfer_decoder.h"
 #include "engine/base/text.h"
+#include "engine/detect/trace.h"
 
 namespace fyke {
 namespace {
@@ -63,6 +64,13 @@ bool Evaluator::matches(const Program& program, const Scene& scene, Progress* pr
     return outcome == Outcome::match;
 }
 
+bool Evaluator::trace(const Program& program, const Scene& scene, Trace& trace) {
+    trace_ = &trace;
+    const bool matched = matches(program, scene, nullptr);
+    trace_ = nullptr;
+    return matched;
+}
+
 void Evaluator::keep(Progress& progress, bool matched) {
     progress.suspensions.clear();
     progress.states.clear();
@@ -106,6 +114,8 @@ Evaluator::Outcome Evaluator::resume(const Suspension& suspension) {
 }
 
 Evaluator::Outcome Evaluator::run(std::size_t step, const Cursor& cursor) {
+    if (trace_ != nullptr) [[unlikely]]
+        trace_->enter(step, cursor.view, cursor.at);
     if (step == program_->steps.size()) return Outcome::match;
     if (!spend(1)) return Outcome::give_up;
     const bool is_barrier = program_->steps[step].is_barrier;

@@ -58,12 +58,17 @@ struct Scene {
     std::int64_t floor = 0;  // A match must be new: nothing that ended by this offset counts.
 };
 
+class Trace;
+
 class Evaluator {
 public:
     Evaluator(const Limits& limits, std::span<const Placement> placements, Tally& tally);
 
     // With `progress`, it goes on from where that says and leaves there how to go on next time.
     bool matches(const Program& program, const Scene& scene, Progress* progress);
+
+    // The same from the start, and leaves in a fresh `trace` how far it got.
+    bool trace(const Program& program, const Scene& scene, Trace& trace);
 
 private:
     enum class Outcome { match, try_another, give_up };
@@ -148,6 +153,7 @@ private:
     // Of the run at hand.
     const Program* program_ = nullptr;
     const Scene* scene_ = nullptr;
+    Trace* trace_ = nullptr;
     std::array<std::uint32_t, most_variables> variables_{};
     Bytes base64_;
     std::vector<Tried> tried_;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <tuple>
 
+#include "engine/detect/observer.h"
 #include "engine/packet/refusal.h"
 
 namespace fyke {
@@ -53,7 +54,10 @@ Judge::Judge(const RuleSet& rules, const PipelineOptions& options, Pool& pool, C
       thresholds_(thresholds),
       detector_(rules, options, pool, thresholds_, counters),
       tags_(tags),
-      spoilt_(spoilt) {}
+      spoilt_(spoilt),
+      observer_(options.observer) {
+    if (options.evidence != EvidenceLevel::none) witness_.emplace(rules, options);
+}
 
 Judgement Judge::judge(const Burst& burst, bool is_monitoring) {
     enforces_ = is_inline_ && !is_monitoring;
@@ -61,6 +65,7 @@ Judgement Judge::judge(const Burst& burst, bool is_monitoring) {
     alerts_.clear();
     replies_.clear();
     tagged_.clear();
+    burst_ = &burst;
     detector_.begin(burst);
     std::size_t first = 0;
     for (const Case& item : burst.cases) {
@@ -71,10 +76,14 @@ Judgement Judge::judge(const Burst& burst, bool is_monitoring) {
             item.has_frame && !inspections.empty() && !tags_.empty() &&
             tags_.take(inspections.back().packet, item.frame.bytes.size(), item.frame.time);
         if (is_tagged) tagged_.push_back(static_cast<std::uint32_t>(verdicts_.size()));
+        const std::size_t earlier_alerts = alerts_.size();
         const Verdict verdict = judge(item, inspections);
         if (!item.has_frame) continue;
         verdicts_.push_back(enforces_ ? verdict : Verdict::forward);
         if (is_inline_ && verdict != verdicts_.back()) ++counters_.spared;
+        if (verdicts_.back() != Verdict::forward)
+            for (Alert& alert : std::span(alerts_).subspan(earlier_alerts))
+                alert.was_dropped = true;
         ++counters_.received;
         counters_.bytes += item.frame.bytes.size();
         ++(verdicts_.back() == Verdict::forward
@@ -100,6 +109,8 @@ Verdict Judge::judge(const Case& item, std::span<const Inspection> inspections) 
     for (const Inspection& inspection : inspections)
         is_blocked ? detector_.skip(inspection)
                    : detector_.inspect(inspection, item.frame.time, matches_);
+    if (observer_ != nullptr)
+        observer_->inspected(*burst_, item, inspections, matches_, is_blocked);
     if (is_blocked && !enforces_)
         counters_.uninspected_bytes += inspections.back().packet.payload.size();
     if (is_blocked) return judge_fragments(item, inspections, verdict);
@@ -183,9 +194,14 @@ void Judge::raise_alerts(const Case& item, Action taken) {
         const Endpoint& destination = inspection.receiver(match.direction);
         const Thresholds::Event event{rule.signature, source.address, destination.address,
                                       item.frame.time};
-        if (is_suppressed(rule, event) ||
-            (rule.event_filter && !thresholds_.lets_through(*rule.event_filter, event, counters_)))
-            continue;
+        std::optional<Observer::Filter> withheld_by;
+        if (is_suppressed(rule, event))
+            withheld_by = Observer::Filter::suppression;
+        else if (rule.event_filter &&
+                 !thresholds_.lets_through(*rule.event_filter, event, counters_))
+            withheld_by = Observer::Filter::event_filter;
+        if (observer_ != nullptr) observer_->acted(match, withheld_by);
+        if (withheld_by) continue;
         if (rule.tag) tags_.add(*rule.tag, source, destination, item.frame.time);
         alerts_.push_back({.signature = &rule.signature,
                            .time = item.frame.time,
@@ -197,6 +213,7 @@ void Judge::raise_alerts(const Case& item, Action taken) {
                            .vlan = inspection.packet.vlan,
                            .to_server = match.direction == Direction::to_server,
                            .is_v6 = inspection.packet.is_v6});
+        if (witness_) alerts_.back().evidence = witness_->gather(*burst_, item, match);
     }
 }
 

@@ -8,6 +8,7 @@
 #include "engine/detect/detector.h"
 #include "engine/detect/spoilt_datagrams.h"
 #include "engine/detect/tags.h"
+#include "engine/detect/witness.h"
 
 namespace fyke {
 
@@ -42,7 +43,10 @@ private:
     Detector detector_;
     Tags& tags_;
     SpoiltDatagrams& spoilt_;
+    std::optional<Witness> witness_;
+    Observer* observer_;
 
+    const Burst* burst_ = nullptr;
     std::vector<Match> matches_;
     std::vector<Verdict> verdicts_;
     std::vector<Alert> alerts_;

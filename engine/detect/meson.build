@@ -20,4 +20,6 @@ sources = files(
   'spoilt_datagrams.cpp',
   'tags.cpp',
   'thresholds.cpp',
+  'trace.cpp',
+  'witness.cpp',
 )

@@ -29,6 +29,11 @@ struct Timeouts {
     std::chrono::seconds fragment{60};
 };
 
+// What an alert brings with it; see evidence.h.
+enum class EvidenceLevel : std::uint8_t { none, packet, matches };
+
+class Observer;
+
 struct PipelineOptions {
     bool is_inline = false;  // Verdicts are carried out. Otherwise every packet is "forwarded".
     Fail fail = Fail::open;
@@ -40,6 +45,8 @@ struct PipelineOptions {
     std::chrono::nanoseconds (*stopwatch)() = nullptr;  // If there is one, rules are timed by it.
     Limits limits{};
     Timeouts timeouts{};
+    EvidenceLevel evidence = EvidenceLevel::none;
+    Observer* observer = nullptr;
 };
 
 }  // namespace fyke
