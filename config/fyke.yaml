@@ -71,11 +71,23 @@ workers:
 checksums: count
 
 alerts:
-  formats: [fast]  # Any of fast and json, or none (-A). More than one needs a directory.
-  directory: ""    # For alert_fast.txt and alert_json.txt (-l). Empty means standard output.
-  utc: false       # Times in UTC, not local time (-U).
-  year: false      # Times with the year (-y).
-  queue: 16384     # Alerts waiting to be written. Past this, `run` counts them as lost; `replay` waits.
+  # Any of fast, full, csv, json, eve, unified2, pcapng and syslog, or none (-A); see docs/output.md.
+  # More than one, besides syslog, needs a directory.
+  formats: [fast]
+  directory: ""      # For alert_fast.txt and the like (-l). Empty means standard output.
+  utc: false         # Times in UTC, not local time (-U).
+  year: false        # Times with the year (-y).
+  fields: [default]  # Of csv and json (--fields), such as [default, verdict, xff] or [all].
+  payload: false     # With the payload and the matched bytes, in csv, json and eve (-d).
+  sensor: ""         # This sensor's name in alerts (--sensor). Empty means the host's.
+  queue: 16384       # Alerts waiting to be written. Past this, `run` counts them as lost; `replay` waits.
+  rotate_size: 0     # Starts a new file before a log passes this size, such as 100 MB. 0 means never.
+  rotate_keep: 0     # How many rotated files of each log to keep. 0 means all.
+  syslog: /dev/log   # A socket, or HOST:PORT for UDP.
+  syslog_facility: auth
+  redis: ""              # Also to a stream (--redis): redis://USER:PASSWORD@HOST:PORT?stream=NAME
+  redis_queue: 64 MiB    # Alerts waiting while the server is away.
+  redis_length: 1000000  # The stream drops its oldest entries past about this many.
 
 # With these on, a connection that passes the sensor twice is two flows. Turn one off where the two
 # directions of a connection use different VLANs, or different ports of a tap.

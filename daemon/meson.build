@@ -1,6 +1,8 @@
 daemon_dependencies = [
   engine,
+  dependency('hiredis').partial_dependency(link_args: true),
   dependency('libarchive'),
+  dependency('libmd').partial_dependency(link_args: true),
   dependency('dl'),
   dependency('libnftables'),
   dependency('libpcap'),
@@ -16,6 +18,14 @@ daemon_libraries = []
 foreach folder : ['system', 'settings', 'ports', 'devices', 'alerts', 'worker', 'control']
   subdir(folder)
   daemon_libraries += static_library(folder, sources, dependencies: daemon_dependencies)
+endforeach
+
+# What `fyke alerts` and `fyke explain` are made of, apart so that the sensor's part builds quickly.
+simdjson = dependency('simdjson', include_type: 'system')
+foreach folder : ['read', 'view', 'explain']
+  subdir('alerts' / folder)
+  daemon_libraries += static_library(folder, sources,
+    dependencies: [daemon_dependencies, simdjson])
 endforeach
 
 daemon = declare_dependency(dependencies: daemon_dependencies, link_with: daemon_libraries)

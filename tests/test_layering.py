@@ -19,6 +19,8 @@ CONFINED = {
     r"pcap": ("daemon/ports/",),
     r"yaml-cpp/": ("daemon/settings/yaml.cpp",),
     r"archive": ("daemon/settings/archive.cpp",),
+    r"simdjson": ("daemon/alerts/read/json_reader.cpp",),
+    r"hiredis/": ("daemon/alerts/redis.cpp",),
     r"spdlog/": ("daemon/system/log.cpp",),
     r"nftables/": ("daemon/ports/join.cpp",),
     r"systemd/": ("daemon/control/supervisor.cpp",),

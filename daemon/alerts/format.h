@@ -1,31 +1,39 @@
-// An alert as a line of text. Whatever bytes a rule's message or a path holds, the result is one
-// line of valid UTF-8 with no control character.
+// Writes alerts in any of the formats.
 #pragma once
 
-#include <memory>
+#include <cstdint>
 #include <string>
 #include <string_view>
 
-#include "daemon/settings/settings.h"
-#include "engine/detect/alert.h"
+#include "daemon/alerts/escapes.h"
+#include "daemon/alerts/logged_alert.h"
 
 namespace fyke {
 
-class RuleSet;
+class AlertEncoder {
+public:
+    AlertEncoder(AlertFormat format, const FieldChoice& fields, TimeStyle style);
 
-struct AlertRecord {
-    Alert alert{};
-    std::string_view capture{};              // The path, in replay.
-    std::shared_ptr<const RuleSet> rules{};  // Keeps the signature alive across a reload.
+    // Appends a whole record: in a text format, with its last newline.
+    void append(std::string& out, const LoggedAlert& alert);
+
+    // What comes next is the start of a file.
+    void start_over() { link_type_.reset(); }
+
+private:
+    AlertFormat format_;
+    AlertFields fields_;
+    AlertFieldSet field_set_;
+    TimeStyle style_;
+    std::uint32_t events_ = 0;
+    std::optional<std::uint64_t> link_type_;  // Of the pcapng section that is open.
 };
 
-// Appends the record and a newline.
-void append_alert(std::string& out, AlertFormat format, const AlertRecord& record, TimeStyle style);
+constexpr bool is_binary(AlertFormat format) {
+    return format == AlertFormat::unified2 || format == AlertFormat::pcapng;
+}
 
-// Snort's name for a log in this format.
-std::string_view log_file_name(AlertFormat format);
-
-// In quotes. A byte that is not UTF-8 is read as Latin-1, as in old rule files.
-std::string json_string(std::string_view text);
+// Snort's or Suricata's name for a log in this format.
+std::string log_file_name(AlertFormat format);
 
 }  // namespace fyke

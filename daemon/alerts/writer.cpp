@@ -1,6 +1,16 @@
 #include "daemon/alerts/writer.h"
 
+#include <fmt/core.h>
+#include <unistd.h>
+
 #include <algorithm>
+#include <csignal>
+#include <cstdlib>
+
+#include "daemon/alerts/describe.h"
+#include "daemon/devices/content_hash.h"
+#include "daemon/system/log.h"
+#include "engine/detect/rule_set.h"
 
 namespace fyke {
 namespace {
@@ -11,21 +21,59 @@ using namespace std::chrono_literals;
 constexpr auto idle_period = 10ms;
 constexpr std::size_t alerts_per_write = 256;
 constexpr std::size_t most_waiting_frames = 1024;
+constexpr std::size_t evidence_per_slot =
+    8192;  // On average, so that long frames fill a queue sooner.
+
+std::atomic<bool> must_reopen = false;
+
+std::string host_name() {
+    std::array<char, 256> name{};
+    gethostname(name.data(), name.size() - 1);
+    return name.data();
+}
+
+std::size_t evidence_size(const Alert& alert) {
+    return alert.evidence ? alert.evidence->store.size() : 0;
+}
+
+std::string hash_of(const RuleSet& rules) {
+    std::vector<std::array<std::uint32_t, 4>> rows;
+    for (const Program& program : rules.programs()) {
+        const Signature& rule = program.rule.signature;
+        rows.push_back({rule.gid, rule.sid, rule.rev, static_cast<std::uint32_t>(rule.action)});
+    }
+    std::ranges::sort(rows);
+    std::string text;
+    for (const auto& [gid, sid, rev, action] : rows)
+        text += fmt::format("{}:{}:{} {}\n", gid, sid, rev, action);
+    return hash_text(text).hex().substr(0, 16);
+}
 
 }  // namespace
 
-AlertWriter::AlertWriter(std::vector<LogFile> files, const AlertSettings& settings,
-                         WhenFull when_full, std::size_t workers)
-    : files_(std::move(files)), style_(settings.time), when_full_(when_full) {
+AlertWriter::AlertWriter(AlertOutputs outputs, const AlertSettings& settings, WhenFull when_full,
+                         std::size_t workers)
+    : outputs_(std::move(outputs)),
+      fields_(fields_needed(settings)),
+      sensor_(settings.sensor.empty() ? host_name() : settings.sensor),
+      most_evidence_bytes_(settings.queue * evidence_per_slot),
+      when_full_(when_full),
+      batch_(alerts_per_write),
+      run_id_(fmt::format("{:08x}{:08x}", arc4random(), arc4random())) {
+    struct sigaction action {};
+    action.sa_handler = [](int) { reopen(); };
+    action.sa_flags = SA_RESTART;
+    sigaction(SIGUSR1, &action, nullptr);
+
     while (inboxes_.size() < workers) inboxes_.emplace_back(settings.queue, most_waiting_frames);
     if (!settings.directory.empty()) tag_file_.emplace(settings.directory);
-    if (!files_.empty() || tag_file_)
+    if (!outputs_.empty() || tag_file_)
         thread_ = std::thread(&AlertWriter::write_until_finished, this);
 }
 
-template <typename Item>
-bool AlertWriter::enqueue(SpscRing<Item>& ring, const Item& item) {
-    while (!ring.push(item)) {
+template <typename Try>
+bool AlertWriter::enqueue(Try try_to_push) {
+    while (!try_to_push()) {
         if (when_full_ == WhenFull::lose) return false;
         wake_.notify_one();
         std::this_thread::sleep_for(100us);
@@ -35,9 +83,19 @@ bool AlertWriter::enqueue(SpscRing<Item>& ring, const Item& item) {
 
 void AlertWriter::push(std::size_t worker, std::span<const Alert> alerts, std::string_view capture,
                        const std::shared_ptr<const RuleSet>& rules) {
-    if (!thread_.joinable() || files_.empty()) return;
-    for (const Alert& alert : alerts)
-        if (!enqueue(inboxes_[worker].alerts, {alert, capture, rules})) ++lost_;
+    if (!thread_.joinable() || outputs_.empty()) return;
+    Inbox& inbox = inboxes_[worker];
+    for (const Alert& alert : alerts) {
+        const std::size_t size = evidence_size(alert);
+        inbox.evidence_bytes += size;
+        if (enqueue([&] {
+                return inbox.evidence_bytes - size <= most_evidence_bytes_ &&
+                       inbox.alerts.push({alert, capture, rules});
+            }))
+            continue;
+        inbox.evidence_bytes -= size;
+        ++not_queued_;
+    }
 }
 
 void AlertWriter::push_tagged(std::size_t worker, const Frame& frame) {
@@ -47,7 +105,15 @@ void AlertWriter::push_tagged(std::size_t worker, const Frame& frame) {
     inbox.incoming.frame.bytes = {};
     inbox.incoming.bytes.assign(frame.bytes.begin(), frame.bytes.end());
     ++tagged_pushed_;
-    enqueue(inbox.tagged, inbox.incoming);
+    enqueue([&] { return inbox.tagged.push(inbox.incoming); });
+}
+
+void AlertWriter::reopen() { must_reopen = true; }
+
+std::uint64_t AlertWriter::lost() const {
+    std::uint64_t most = 0;
+    for (const auto& output : outputs_) most = std::max(most, output->lost());
+    return not_queued_ + most;
 }
 
 std::uint64_t AlertWriter::finish() {
@@ -58,8 +124,14 @@ std::uint64_t AlertWriter::finish() {
         }
         wake_.notify_one();
         thread_.join();
+        for (const auto& output : outputs_) {
+            output->finish();
+            if (outputs_.size() > 1 && output->lost() > 0)
+                log_warning(fmt::format("{} lacks {} alerts", output->name(),
+                                        not_queued_ + output->lost()));
+        }
     }
-    return lost_;
+    return lost();
 }
 
 void AlertWriter::write_until_finished() {
@@ -71,6 +143,8 @@ void AlertWriter::write_until_finished() {
         }
         for (bool has_more = true; has_more;) {
             has_more = false;
+            if (must_reopen.exchange(false))
+                for (const auto& output : outputs_) output->reopen();
             for (Inbox& inbox : inboxes_) {
                 has_more |= write_batch(inbox);
                 has_more |= save_tagged(inbox);
@@ -89,20 +163,29 @@ bool AlertWriter::save_tagged(Inbox& inbox) {
 }
 
 bool AlertWriter::write_batch(Inbox& inbox) {
-    batch_.clear();
-    for (AlertRecord record; batch_.size() < alerts_per_write && inbox.alerts.pop(record);)
-        batch_.push_back(std::exchange(record, {}));
-    if (batch_.empty()) return false;
-
-    std::uint64_t most_lost = 0;
-    for (LogFile& file : files_) {
-        lines_.clear();
-        for (const AlertRecord& record : batch_)
-            append_alert(lines_, file.format(), record, style_);
-        most_lost = std::max(most_lost, file.write_lines(lines_));
+    std::size_t count = 0;
+    for (Queued queued; count < batch_.size() && inbox.alerts.pop(queued); queued = {}) {
+        describe(queued, inbox, batch_[count++]);
+        inbox.evidence_bytes -= evidence_size(queued.alert);
     }
-    lost_ += most_lost;
+    if (count == 0) return false;
+    for (const auto& output : outputs_) output->write(std::span(batch_).first(count), when_full_);
     return true;
+}
+
+void AlertWriter::describe(const Queued& queued, Inbox& inbox, LoggedAlert& logged) {
+    logged.clear();
+    describe_alert(queued.alert, fields_, logged);
+    logged.set("capture", queued.capture);
+    logged.set("sensor", sensor_);
+    if (fields_[AlertField("id").index])
+        logged.set("id", fmt::format("{}-{}", run_id_, ++described_));
+    if (!fields_[AlertField("ruleset").index]) return;
+    if (inbox.hashed.lock() != queued.rules) {
+        inbox.hashed = queued.rules;
+        inbox.hash = hash_of(*queued.rules);
+    }
+    logged.set("ruleset", inbox.hash);
 }
 
 }  // namespace fyke

@@ -1,5 +1,6 @@
 // Takes alerts off the packet path: a worker copies them into a ring of its own, and the writer's
-// thread formats and writes them, within about 10 ms. Tagged frames go the same way.
+// thread formats and writes them, within about 10 ms. Tagged frames go the same way. While there is
+// a writer, SIGUSR1 has it reopen its files.
 #pragma once
 
 #include <atomic>
@@ -12,19 +13,17 @@
 #include <thread>
 #include <vector>
 
-#include "daemon/alerts/format.h"
-#include "daemon/alerts/log_file.h"
+#include "daemon/alerts/outputs/output.h"
 #include "daemon/alerts/ring.h"
 #include "daemon/alerts/tag_file.h"
 
 namespace fyke {
 
-// What a worker does when the writer has fallen a whole queue behind.
-enum class WhenFull { wait, lose };
+class RuleSet;
 
 class AlertWriter {
 public:
-    AlertWriter(std::vector<LogFile> files, const AlertSettings& settings, WhenFull when_full,
+    AlertWriter(AlertOutputs outputs, const AlertSettings& settings, WhenFull when_full,
                 std::size_t workers = 1);
     ~AlertWriter() { finish(); }
 
@@ -35,8 +34,11 @@ public:
     // Does nothing without a folder to save the frame in.
     void push_tagged(std::size_t worker, const Frame& frame);
 
-    // How many alerts have been lost to a full queue or a failed write. For any thread.
-    std::uint64_t lost() const { return lost_; }
+    // Has the files opened anew before the next write, as after logrotate. For any thread.
+    static void reopen();
+
+    // How many alerts a full queue has lost, and the output that lost most. For any thread.
+    std::uint64_t lost() const;
 
     // Writes what is queued. Returns lost().
     std::uint64_t finish();
@@ -46,30 +48,43 @@ public:
     std::uint64_t tagged_lost() const { return tagged_pushed_ - tagged_saved_; }
 
 private:
+    struct Queued {
+        Alert alert{};
+        std::string_view capture{};              // The path, in replay.
+        std::shared_ptr<const RuleSet> rules{};  // Keeps the signature alive across a reload.
+    };
+
     struct Inbox {
         Inbox(std::size_t most_alerts, std::size_t most_frames)
             : alerts(most_alerts), tagged(most_frames) {}
 
-        SpscRing<AlertRecord> alerts;
+        SpscRing<Queued> alerts;
+        std::atomic<std::size_t> evidence_bytes = 0;
         SpscRing<TaggedFrame> tagged;  // Its slots keep their room, so they soon stop allocating.
         TaggedFrame incoming;
+        std::weak_ptr<const RuleSet> hashed;  // The thread's: the last rule set, and its hash.
+        std::string hash;
     };
 
-    template <typename Item>
-    bool enqueue(SpscRing<Item>& ring, const Item& item);
+    template <typename Try>
+    bool enqueue(Try try_to_push);
     void write_until_finished();
     bool write_batch(Inbox& inbox);
+    void describe(const Queued& queued, Inbox& inbox, LoggedAlert& logged);
     bool save_tagged(Inbox& inbox);
 
-    std::vector<LogFile> files_;
-    TimeStyle style_;
+    AlertOutputs outputs_;
+    AlertFieldSet fields_;
+    std::string sensor_;
+    std::size_t most_evidence_bytes_;
     WhenFull when_full_;
     std::deque<Inbox> inboxes_;  // By worker.
-    std::atomic<std::uint64_t> lost_ = 0;
+    std::atomic<std::uint64_t> not_queued_ = 0;
     std::atomic<std::uint64_t> tagged_pushed_ = 0;
 
-    std::vector<AlertRecord> batch_;  // These belong to the thread.
-    std::string lines_;
+    std::vector<LoggedAlert> batch_;  // These belong to the thread.
+    std::string run_id_;
+    std::uint64_t described_ = 0;
     std::optional<TagFile> tag_file_;
     TaggedFrame outgoing_;
     std::uint64_t tagged_saved_ = 0;

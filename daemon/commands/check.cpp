@@ -2,7 +2,7 @@
 #include <fmt/core.h>
 
 #include "daemon/alerts/format.h"
-#include "daemon/alerts/log_file.h"
+#include "daemon/alerts/outputs/output.h"
 #include "daemon/commands/regex_report.h"
 #include "daemon/commands/sensor.h"
 #include "daemon/system/log.h"

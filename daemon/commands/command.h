@@ -52,6 +52,7 @@ struct Command {
     ExitStatus (*run)(const Invocation&);
 };
 
+Command alerts_command();
 Command check_command();
 Command ctl_flows_command();
 Command ctl_monitor_command();
@@ -59,6 +60,7 @@ Command ctl_reload_command();
 Command ctl_rules_command();
 Command ctl_stats_command();
 Command ctl_unblock_command();
+Command explain_command();
 Command hw_generate_command();
 Command hw_report_command();
 Command replay_command();

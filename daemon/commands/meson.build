@@ -1,7 +1,10 @@
 command_sources = files(
+  'alerts.cpp',
+  'alerts_views.cpp',
   'check.cpp',
   'command.cpp',
   'ctl.cpp',
+  'explain.cpp',
   'hw.cpp',
   'hw_generate.cpp',
   'hw_report.cpp',

@@ -53,14 +53,17 @@ Result<void> add_ports(Settings& settings, Text text) {
 }
 
 Result<void> add_format(Settings& settings, Text text) {
-    constexpr std::array<Text, 3> names{"fast", "json", "none"};  // As AlertFormat, then none.
-    constexpr Text snort_prefix = "alert_";
-    if (text.starts_with(snort_prefix)) text.remove_prefix(snort_prefix.size());
-    return parse_choice(text, names).map([&](std::size_t index) {
-        if (names[index] == "none") return;
-        std::erase(settings.alerts.formats, static_cast<AlertFormat>(index));
-        settings.alerts.formats.push_back(static_cast<AlertFormat>(index));
+    return parse_alert_format(text).map([&](std::optional<AlertFormat> format) {
+        if (!format) return;
+        std::erase(settings.alerts.formats, *format);
+        settings.alerts.formats.push_back(*format);
     });
+}
+
+Result<void> set_redis(Settings& settings, Text text) {
+    settings.alerts.redis.reset();
+    if (text.empty()) return {};
+    return parse_redis_url(text).map([&](const RedisAddress& url) { settings.alerts.redis = url; });
 }
 
 Result<void> set_fail(Settings& settings, Text text) {
@@ -162,6 +165,35 @@ constexpr SettingKey keys[] = {
     {"alerts.queue",
      [](Settings& s, Text t) {
          return store(s.alerts.queue, parse_count(t, {1, 10'000'000}));
+     }},
+    {"alerts.fields", [](Settings& s, Text t) { return add_fields(t, s.alerts.fields); },
+     Shape::list,
+     [](Settings& s) {
+         s.alerts.fields = {false, {}, s.alerts.fields.has_payload};
+     }},
+    {"alerts.payload",
+     [](Settings& s, Text t) { return store(s.alerts.fields.has_payload, parse_switch(t)); }},
+    {"alerts.sensor", [](Settings& s, Text t) { return store(s.alerts.sensor, t); }},
+    {"alerts.rotate_size",
+     [](Settings& s, Text t) {
+         return store(s.alerts.rotate_size, parse_byte_size(t, {0, 1024 * gib}));
+     }},
+    {"alerts.rotate_keep",
+     [](Settings& s, Text t) {
+         return store(s.alerts.rotate_keep, parse_count(t, {0, 1'000'000}));
+     }},
+    {"alerts.syslog",
+     [](Settings& s, Text t) { return store(s.alerts.syslog, parse_syslog_address(t)); }},
+    {"alerts.syslog_facility",
+     [](Settings& s, Text t) { return store(s.alerts.syslog_facility, parse_syslog_facility(t)); }},
+    {"alerts.redis", set_redis},
+    {"alerts.redis_queue",
+     [](Settings& s, Text t) {
+         return store(s.alerts.redis_queue, parse_byte_size(t, {kib, 64 * gib}));
+     }},
+    {"alerts.redis_length",
+     [](Settings& s, Text t) {
+         return store(s.alerts.redis_length, parse_count(t, {1, 1'000'000'000}));
      }},
 
     {"flows.key_by_vlan",

@@ -1,4 +1,5 @@
 sources = files(
+  'alert_settings.cpp',
   'archive.cpp',
   'keys.cpp',
   'rule_files.cpp',

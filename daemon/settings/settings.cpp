@@ -21,7 +21,7 @@ void apply(const SettingOverride& given, Settings& settings, std::vector<Diagnos
 
 // The faults that no one setting has by itself.
 void check_together(const Settings& settings, std::vector<Diagnostic>& faults) {
-    if (settings.alerts.formats.size() > 1 && settings.alerts.directory.empty())
+    if (settings.alerts.on_standard_output() > 1)
         faults.push_back({.message = "several alert formats cannot share standard output",
                           .help = "name a folder for them with -l or alerts.directory"});
     if (std::ranges::any_of(settings.ports, &PortPair::is_inline) &&
@@ -48,6 +48,7 @@ Result<Settings, std::vector<Diagnostic>> make_settings(
     for (const SettingOverride& given : overrides) apply(given, settings, faults);
     if (faults.empty()) check_together(settings, faults);
     if (!faults.empty()) return fail(std::move(faults));
+    settings.pipeline.evidence = evidence_needed(settings.alerts);
     return settings;
 }
 

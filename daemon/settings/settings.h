@@ -9,26 +9,13 @@
 #include <string_view>
 #include <vector>
 
+#include "daemon/settings/alert_settings.h"
 #include "engine/base/diagnostic.h"
 #include "engine/base/result.h"
 #include "engine/detect/options.h"
 #include "engine/rule/loader.h"
 
 namespace fyke {
-
-enum class AlertFormat { fast, json };
-
-struct TimeStyle {
-    bool utc = false;
-    bool year = false;
-};
-
-struct AlertSettings {
-    std::vector<AlertFormat> formats{AlertFormat::fast};
-    std::string directory{};  // Empty for standard output.
-    TimeStyle time{};
-    std::size_t queue = 16384;  // Alerts that may wait to be written.
-};
 
 // Two ports that fyke sits between, or one that it listens on.
 struct PortPair {

@@ -31,7 +31,7 @@ def test_each_flag_is_in_the_manual(command):
     ("replay", "name a capture"),
     ("replay --no-such-flag x", "--no-such-flag"),
     ("replay -i eth0 x", "-i"),
-    ("replay -A xml x", "expected fast, json or none, not 'xml'"),
+    ("replay -A xml x", "syslog or none, not 'xml'"),
     ("replay -A fast -A json x", "cannot share standard output"),
     ("replay -k some x", "expected count, all or none"),
     ("replay --var HOME_NET x", "expected a name and a value"),

@@ -21,6 +21,7 @@ test('plan', executable('plan_test', files(
 
 test('daemon', executable('daemon_test', files(
   'daemon/alerts_test.cpp',
+  'daemon/log_formats_test.cpp',
   'daemon/manual_test.cpp',
   'daemon/driver_test.cpp',
   'daemon/settings_test.cpp',

@@ -1,0 +1,6 @@
+sources = files(
+  'conditions.cpp',
+  'examiner.cpp',
+  'explainer.cpp',
+  'report.cpp',
+)

@@ -1,0 +1,21 @@
+// Snort's binary format. An alert is an event record, and then records of extra data and of its
+// packet. It is written with the event types that Barnyard2 reads, and read with any.
+#pragma once
+
+#include <string>
+#include <string_view>
+
+#include "daemon/alerts/formats/log_piece.h"
+#include "daemon/alerts/logged_alert.h"
+
+namespace fyke {
+
+std::string unified2_records(const LoggedAlert& alert, std::uint32_t event_id);
+
+// From the first four bytes.
+bool is_unified2(std::string_view start);
+
+// Damage reaches to the next thing that looks like an event.
+LogPiece take_unified2(std::string_view text, Supply supply, LoggedAlert& alert);
+
+}  // namespace fyke

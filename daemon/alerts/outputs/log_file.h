@@ -1,0 +1,12 @@
+// A log in the alerts' folder, or standard output. It is rotated, reopened and cut back after a
+// failed write only between records, so it never holds part of one, unless the process is killed.
+#pragma once
+
+#include "daemon/alerts/outputs/output.h"
+
+namespace fyke {
+
+Result<std::unique_ptr<AlertOutput>> open_log_file(AlertFormat format,
+                                                   const AlertSettings& settings);
+
+}  // namespace fyke

@@ -1,0 +1,109 @@
+#include "daemon/alerts/read/decoder.h"
+
+#include "daemon/alerts/formats/csv.h"
+#include "daemon/alerts/formats/lines.h"
+#include "daemon/alerts/formats/pcapng.h"
+#include "daemon/alerts/formats/unified2.h"
+#include "engine/base/text.h"
+
+namespace fyke {
+namespace {
+
+using Text = std::string_view;
+using Kind = LogPiece::Kind;
+
+constexpr std::size_t longest_record = 4 << 20;
+constexpr Text byte_order_mark = "\xEF\xBB\xBF";
+constexpr std::size_t syslog_time_size = 15;
+
+LogPiece alert_if(bool is_sound, Text cause) {
+    return {is_sound ? Kind::alert : Kind::damaged, 0, cause};
+}
+
+}  // namespace
+
+LogDecoder::LogDecoder(const ReadOptions& options, Time written)
+    : csv_fields_(options.csv_fields),
+      times_(options.utc, options.year, written),
+      json_(options.wanted) {}
+
+LogPiece LogDecoder::take(Text bytes, Supply supply, LoggedAlert& alert) {
+    alert.clear();
+    if (!has_begun_) {
+        if (bytes.size() < 4 && supply != Supply::ended) return {};
+        has_begun_ = true;
+        if (bytes.size() >= 4 && is_unified2(bytes)) format_ = AlertFormat::unified2;
+        if (is_pcapng(bytes)) format_ = AlertFormat::pcapng;
+        if (bytes.starts_with(byte_order_mark)) return {Kind::other, byte_order_mark.size()};
+    }
+    const LogPiece piece = format_ == AlertFormat::unified2 ? take_unified2(bytes, supply, alert)
+                           : format_ == AlertFormat::pcapng
+                               ? take_pcapng(bytes, supply, link_type_, alert)
+                               : take_text(bytes, supply, alert);
+    if (piece.kind != Kind::incomplete) return piece;
+    if (supply == Supply::ended) return {Kind::damaged, bytes.size(), "the last record is torn"};
+    if (bytes.size() > longest_record)
+        return {Kind::damaged, bytes.size(), "this record has no end"};
+    return piece;
+}
+
+LogPiece LogDecoder::take_text(Text text, Supply supply, LoggedAlert& alert) {
+    if (text.starts_with(full_opening)) {
+        const LogPiece piece = take_full(text, times_, alert);
+        if (piece.kind == Kind::alert) format_ = AlertFormat::full;
+        return piece;
+    }
+    // Only JSON shows by itself whether it is whole.
+    const std::size_t end = text.find('\n');
+    if (end == Text::npos && !(supply == Supply::ended && text.starts_with('{'))) return {};
+    LogPiece piece = parse_line(trim(text.substr(0, end)), alert);
+    if (end == Text::npos && piece.kind == Kind::damaged) return {};
+    piece.length = end == Text::npos ? text.size() : end + 1;
+    return piece;
+}
+
+LogPiece LogDecoder::parse_line(Text line, LoggedAlert& alert) {
+    if (line.empty()) return {Kind::other};
+    if (line.starts_with('{')) {
+        const LogPiece piece = json_.parse(line, times_, alert);
+        if (piece.kind != Kind::damaged) format_ = json_.last_format();
+        return piece.kind == Kind::alert && !alert.time ? with_time(alert) : piece;
+    }
+    const Text first_word = line.substr(0, line.find(' '));
+    if ((alert.time = times_.snort(first_word))) {
+        if (!parse_fast(line.substr(first_word.size()), alert))
+            return alert_if(false, "this is not a whole line of the fast format");
+        format_ = AlertFormat::fast;
+        return {Kind::alert};
+    }
+    // Syslog files are mostly other programs' lines.
+    const Text sent = line.starts_with('<') ? line.substr(line.find('>') + 1) : line;
+    for (const Text stamp : {sent.substr(0, syslog_time_size), sent.substr(0, sent.find(' '))}) {
+        alert.time = stamp.size() == syslog_time_size ? times_.syslog(stamp) : times_.iso(stamp);
+        if (!alert.time) continue;
+        if (!parse_syslog(sent.substr(stamp.size()), alert)) return {Kind::other};
+        format_ = AlertFormat::syslog;
+        return {Kind::alert};
+    }
+    if (!parse_csv(line, csv_fields_, alert))
+        return alert_if(false,
+                        line.find(", ") == Text::npos
+                            ? "this is no alert in a format that fyke knows"
+                            : "this is no alert; if it is csv, name its columns with --columns");
+    format_ = AlertFormat::csv;
+    return with_time(alert);
+}
+
+// `seconds` has the year and the zone, and only `timestamp` the fraction.
+LogPiece LogDecoder::with_time(LoggedAlert& alert) {
+    const Text stamp = alert["timestamp"];
+    if (const auto seconds = alert.number("seconds"))
+        alert.time =
+            time_at(*seconds, parse_unsigned(stamp.substr(stamp.rfind('.') + 1)).value_or(0));
+    else if (!stamp.empty())
+        alert.time = times_.snort(stamp);
+    return alert_if(alert.time || (stamp.empty() && !alert.has("seconds")),
+                    "this time cannot be read");
+}
+
+}  // namespace fyke

@@ -1,0 +1,73 @@
+#include "daemon/alerts/read/source.h"
+
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <filesystem>
+#include <map>
+
+#include "daemon/alerts/read/log_source.h"
+#include "daemon/alerts/read/redis_source.h"
+#include "daemon/system/file.h"
+#include "daemon/system/log.h"
+
+namespace fyke {
+namespace {
+
+constexpr std::uint64_t most_damage_shown = 10;
+
+Result<AlertSources> open_folder(const std::string& folder, const ReadOptions& options) {
+    using enum AlertFormat;
+    const auto paths = files_by_age(folder);
+    if (!paths) return fail(paths.error());
+    std::map<AlertFormat, std::vector<std::string>> logs;
+    for (const std::string& path : *paths)
+        if (const auto format = format_of_log(path, options)) logs[*format].push_back(path);
+
+    for (const AlertFormat format : {json, eve, fast, full, pcapng, unified2, csv, syslog}) {
+        if (!logs.contains(format)) continue;
+        if (logs.size() > 1)
+            log_info(
+                fmt::format("{} holds several formats; reading {}", folder, format_name(format)));
+        AlertSources sources;
+        for (const std::string& path : logs[format]) {
+            ReadOptions own = options;
+            own.follows &= &path == &logs[format].back();
+            sources.push_back(open_log(path, own));
+        }
+        return sources;
+    }
+    return fail(fmt::format("{} holds no alert log", folder));
+}
+
+}  // namespace
+
+void AlertSource::report(std::string_view place, std::string_view cause) {
+    if (++damaged_ <= most_damage_shown) log_warning(fmt::format("{}: {}", place, cause));
+}
+
+bool AlertSource::finish() const {
+    if (damaged_ > most_damage_shown)
+        log_warning(fmt::format("{} more records could not be read", damaged_ - most_damage_shown));
+    return damaged_ > 0;
+}
+
+Result<AlertSources> open_sources(const std::string& name, const ReadOptions& options) {
+    AlertSources sources;
+    std::error_code error;
+    if (name.starts_with("redis") && name.find("://") != std::string::npos) {
+        auto stream = open_redis_source(name, options);
+        if (!stream) return fail(stream.error());
+        sources.push_back(std::move(*stream));
+    } else if (name != "-" && std::filesystem::is_directory(name, error)) {
+        return open_folder(name, options);
+    } else if (name != "-" && access(name.c_str(), R_OK) != 0) {
+        return fail(fmt::format("cannot read {}: {}", name, system_error_text()));
+    } else {
+        sources.push_back(open_log(name, options));
+    }
+    return sources;
+}
+
+}  // namespace fyke

@@ -1,0 +1,216 @@
+// `fyke alerts`: logs through a filter, into one of several views.
+#include <fmt/core.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <filesystem>
+#include <thread>
+
+#include "daemon/alerts/read/source.h"
+#include "daemon/alerts/view/filter.h"
+#include "daemon/commands/alerts_views.h"
+#include "daemon/settings/rule_files.h"
+#include "daemon/settings/values.h"
+#include "daemon/system/file.h"
+#include "daemon/system/log.h"
+#include "daemon/system/signals.h"
+
+namespace fyke {
+namespace {
+
+constexpr std::chrono::milliseconds look_for_alerts_every{100};
+constexpr const char* usual_log_folder = "/var/log/fyke";
+
+constexpr CommandFlag filter_flags[] = {
+    {"--since", "TIME", "From this time: '2024-03-07 21:42', or a while ago such as 2h"},
+    {"--until", "TIME", "Before this time"},
+    {"--sid", "SIDS", "Of these rules: 2001,3000-3999, or GID:SID", "", true},
+    {"--priority", "NUMBERS", "Of these priorities: 1, or 1-2", "", true},
+    {"--class", "TEXT", "Of this classtype, or with this in the class's words"},
+    {"--action", "NAMES", "allowed, would_block or blocked; or Snort's word, such as drop", "",
+     true},
+    {"--host", "NETWORKS", "From or to these: 10.0.0.0/8,::1, or !10.0.0.1", "", true},
+    {"--src", "NETWORKS", "From these", "", true},
+    {"--dst", "NETWORKS", "To these", "", true},
+    {"--port", "PORTS", "From or to these: 80,8000-8099", "", true},
+    {"--msg", "TEXT", "With this in the message, in any case"},
+    {"--where", "FIELD=VALUE", "With this value in any field, such as sensor=dmz; repeatable", "",
+     true},
+};
+
+constexpr CommandFlag view_flags[] = {
+    {"-A,--format", "FORMAT",
+     "Print them as fast, full, csv, json, eve, unified2, pcapng or syslog"},
+    {"--json", "", "Print them as JSON, with every field that the log has"},
+    {"--fields", "NAMES", "The fields to print in csv and json"},
+    {"-f,--follow", "", "Print the last ten, and then alerts as they come, across rotation"},
+    {"-n,--limit", "N", "Print only the last N alerts, or the first N of --top"},
+    {"--count", "", "Print how many there are"},
+    {"--top", "FIELD", "Count them by a field, such as sid or src_addr"},
+    {"--summary", "", "Print one screen about them, as is done with no filter"},
+    {"--show", "", "Print the last of them in full, with its bytes"},
+    {"--nth", "N", "Show the Nth of them instead"},
+    {"--html", "FILE", "Write a page to explore them in; - is standard output"},
+    {"-R,--rules", "PATH", "Rules, for their text and for what the log lacks; repeatable", "",
+     true},
+    {"--columns", "NAMES", "The fields of a csv log, if they are not Snort's usual ones"},
+    {"-U,--utc", "", "Read and print times in UTC, not local time"},
+    {"-y", "", "Print Snort's times with the year"},
+    {"--year", "YEAR", "The year of times that have none; by default, from the file's age"},
+    {"-q,--quiet", "", "Say nothing on standard error but warnings and errors"},
+};
+
+// A list that is given twice is one longer list.
+Result<AlertFilter> filter_of(const Invocation& call) {
+    AlertFilter filter;
+    for (const CommandFlag& flag : filter_flags) {
+        std::vector<std::string> texts = call.values(flag.name());
+        for (; flag.name() != "--where" && texts.size() > 1; texts.pop_back())
+            texts[0] += ',' + texts.back();
+        for (const std::string& text : texts)
+            if (const auto added = filter.add(flag.name(), text, call.has("-U")); !added)
+                return fail(added.error());
+    }
+    return filter;
+}
+
+Result<ReadOptions> read_options_of(const Invocation& call) {
+    ReadOptions options{.utc = call.has("-U"), .follows = call.has("-f")};
+    if (call.has("--year")) {
+        const auto year = parse_count(call.value("--year"), {1970, 2200});
+        if (!year) return fail("--year: " + year.error());
+        options.year = static_cast<int>(*year);
+    }
+    if (call.has("--columns")) {
+        FieldChoice columns{.has_usual = false};
+        if (const auto added = add_fields(call.value("--columns"), columns); !added)
+            return fail("--columns: " + added.error());
+        options.csv_fields = fields_of(AlertFormat::csv, columns);
+    }
+    return options;
+}
+
+Result<RuleBook> rule_book_of(const Invocation& call) {
+    if (!call.has("-R")) return RuleBook();
+    auto loaded = load_rule_files({.rule_paths = call.values("-R")}, {});
+    if (!loaded) return fail(loaded.error().message);
+    if (!loaded->skipped.empty())
+        log_info(fmt::format("{} skipped; `fyke check` says why",
+                             counted(loaded->skipped.size(), "rule")));
+    return RuleBook(std::move(loaded->rules), RuleTexts());
+}
+
+std::vector<std::string> logs_of(const Invocation& call) {
+    if (call.has("LOG")) return call.values("LOG");
+    struct stat input {};
+    const bool is_fed = fstat(STDIN_FILENO, &input) == 0 && !S_ISCHR(input.st_mode);
+    return {is_fed ? "-" : usual_log_folder};
+}
+
+// The logs and the filters, without any password.
+std::string subject_of(const Invocation& call) {
+    std::string subject;
+    for (const std::string& log : logs_of(call)) {
+        const auto redis = parse_redis_url(log);
+        subject += (subject.empty() ? "" : ", ") + (redis ? "Redis at " + redis->server.text()
+                                                    : log == "-" ? "standard input"
+                                                                 : log);
+    }
+    for (const CommandFlag& flag : filter_flags)
+        for (const std::string& text : call.values(flag.name()))
+            subject += fmt::format(" {} {}", flag.name(), text);
+    return subject;
+}
+
+struct AlertQuery {
+    AlertSources sources{};
+    AlertFilter& filter;
+    const RuleBook& rules;
+    AlertView& view;
+    std::uint64_t read = 0;
+    bool is_damaged = false;
+
+    void open(const std::string& log, const ReadOptions& options) {
+        auto opened = open_sources(log, options).map_error(log_error);
+        if (opened) std::ranges::move(*opened, std::back_inserter(sources));
+        is_damaged |= !opened;
+    }
+
+    void read_what_is_there() {
+        LoggedAlert alert;
+        for (const auto& source : sources) {
+            for (; !stop_requested() && source->next(alert); ++read) {
+                rules.complete(alert);
+                if (filter.passes(alert)) view.add(alert);
+            }
+        }
+    }
+
+    void follow() {
+        while (view.catch_up() && !stop_requested() &&
+               !std::ranges::all_of(sources, &AlertSource::has_ended)) {
+            std::this_thread::sleep_for(look_for_alerts_every);
+            read_what_is_there();
+        }
+    }
+};
+
+ExitStatus inspect_alerts(const Invocation& call) {
+    set_quiet(call.has("-q"));
+    auto filter = filter_of(call);
+    if (!filter) return cannot_run(filter.error());
+    auto options = read_options_of(call);
+    if (!options) return cannot_run(options.error());
+    auto rules = rule_book_of(call);
+    if (!rules) return cannot_run(rules.error());
+    const auto view = choose_view(call, *rules, !filter->empty(), subject_of(call));
+    if (!view) return cannot_run(view.error());
+    options->wanted = (*view)->fields() | filter->fields();
+    if (call.has("-R")) options->wanted |= as_field_set({"rule"});
+
+    AlertQuery query{.filter = *filter, .rules = *rules, .view = **view};
+    for (const std::string& log : logs_of(call)) {
+        if (std::error_code error; std::filesystem::equivalent(log, call.value("--html"), error))
+            return cannot_run(fmt::format("--html would overwrite {}, which is being read", log));
+        query.open(log, *options);
+    }
+    if (query.sources.empty()) return ExitStatus::cannot_run;
+    if (options->follows) catch_stop_signals();
+    query.read_what_is_there();
+    if (options->follows) query.follow();
+
+    for (const auto& source : query.sources) query.is_damaged |= source->finish();
+    if (query.read == 0 && query.is_damaged) return cannot_run("no alert could be read");
+    for (const std::string_view flag : filter->idle_flags())
+        if (query.read > 0)
+            log_warning(fmt::format("these alerts lack the field that {} tests", flag));
+    if (const auto finished = (*view)->finish(); !finished) return cannot_run(finished.error());
+    if (std::fflush(stdout) != 0 || std::ferror(stdout) != 0)
+        return cannot_run("cannot write to standard output: " + system_error_text());
+    return query.is_damaged ? ExitStatus::damaged_input : ExitStatus::done;
+}
+
+}  // namespace
+
+Command alerts_command() {
+    std::vector<CommandFlag> flags{
+        {"LOG", "",
+         "A log of fyke's, Snort's or Suricata's, gzipped or not; a folder; redis://HOST; or -", "",
+         true}};
+    for (const CommandFlag& flag : filter_flags) flags.push_back(flag);
+    for (const CommandFlag& flag : view_flags) flags.push_back(flag);
+    return {.name = "alerts",
+            .summary = "Summarise, filter, count, follow and convert alert logs",
+            .examples =
+                "fyke alerts /var/log/fyke\n"
+                "fyke alerts /var/log/fyke --since 2h --host 10.0.0.0/8 --top sid\n"
+                "fyke alerts /var/log/fyke --sid 2001 --show -R rules\n"
+                "fyke alerts redis://collector -f --priority 1\n"
+                "fyke alerts unified2.log.* -R rules -A eve\n"
+                "fyke alerts /var/log/fyke --html alerts.html",
+            .flags = flags,
+            .run = inspect_alerts};
+}
+
+}  // namespace fyke

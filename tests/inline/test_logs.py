@@ -1,0 +1,108 @@
+"""A live sensor's logs: whatever befalls them, frames move and each alert is accounted for."""
+import signal
+import socket
+
+from cli import fyke, rule
+from logs import Background, Redis, read_back, small_disk
+from network import EVIL, send, wait_until
+
+
+class Sender:
+    """Sends frames that alert, and waits until the far end has them all."""
+
+    def __init__(self, net, far_end):
+        self.client = net.client
+        self.far_end = far_end
+        self.sent = 0
+
+    def send(self, count):
+        send(self.client, "wire", [EVIL] * count)
+        self.sent += count
+        host, interface = self.far_end
+        wait_until(lambda: host.count(interface, "rx_packets") >= self.sent, "every frame")
+
+
+def lines_in(path):
+    return path.read_bytes().count(b"\n") if path.exists() else 0
+
+
+def test_a_full_disk_costs_alerts_until_there_is_room(net, tmp_path):
+    with small_disk(tmp_path / "disk") as disk:
+        sensor = net.start_fyke("--rule", rule(), "-A", "unified2", "-l", disk)
+        sender = Sender(net, (net.server, "wire"))
+        sender.send(300)
+        sensor.wait_for("alert_json.txt: No space left")
+        sensor.wait_for("unified2.log: No space left")
+        (disk / "filler").unlink()
+        sender.send(10)
+        done = sensor.stop()
+        assert done.counts["forwarded"] == 310 and "again" in done.err
+        assert read_back(disk / "alert_json.txt")[-1]["pkt_num"] == 310
+        for log in disk.iterdir():
+            present = int(fyke("alerts", "--count", log).out)
+            assert f"{log} lacks {310 - present} alerts" in done.err
+            assert present + done.counts["alerts lost"] >= 310
+
+
+def test_a_signal_reopens_the_log(net, tmp_path):
+    log = tmp_path / "logs/alert_json.txt"
+    sensor = net.start_fyke("--rule", rule(), "-l", log.parent)
+    sender = Sender(net, (net.server, "wire"))
+    for turn in range(3):
+        sender.send(200)
+        wait_until(lambda: lines_in(log) > 0, "an alert")
+        log.rename(f"{log}.{turn}")
+        sensor.process.send_signal(signal.SIGUSR1)
+        wait_until(log.exists, "a new log")
+    sender.send(1)
+    assert "alerts lost" not in sensor.stop().counts
+    assert [alert["pkt_num"] for alert in read_back(log.parent)] == list(range(1, 602))
+
+
+def test_a_syslog_daemon_that_hangs_costs_only_its_own_alerts(net, tmp_path):
+    with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as daemon:
+        daemon.bind(str(tmp_path / "log"))
+        (tmp_path / "fyke.yaml").write_text(f"alerts: {{syslog: {tmp_path}/log}}")
+        sensor = net.start_fyke("--rule", rule(), "-A", "syslog", "-c", tmp_path / "fyke.yaml")
+        Sender(net, (net.server, "wire")).send(1000)
+        done = sensor.stop()
+        daemon.setblocking(False)
+        assert len(done.alerts) == 1000 > done.counts["alerts lost"] > 0
+        for _ in range(1000 - done.counts["alerts lost"]):
+            assert b"[1:1:0]" in daemon.recv(999)
+
+
+def test_two_sensors_outlast_a_restart_of_redis(net, tmp_path):
+    with Redis(tmp_path) as redis, Background(tmp_path / "follow", "alerts", "-f", "--since", 0,
+                                              "--json", redis.url) as follower:
+        sensors = {}
+        for name, room in ("roomy", "1 MiB"), ("tight", "64 KiB"):
+            net.folder = tmp_path / name
+            net.folder.mkdir()
+            (net.folder / "fyke.yaml").write_text(
+                f"alerts: {{redis: '{redis.url}', sensor: {name}, redis_queue: {room}}}")
+            sensors[name] = net.start_fyke("--rule", rule(), "-c", net.folder / "fyke.yaml",
+                                           ports="west")
+        sender = Sender(net, (net.sensor, "west"))
+        sender.send(100)
+        wait_until(lambda: len(follower.alerts()) == 200, "the first alerts")
+        redis.stop()
+        sender.send(500)
+        for sensor in sensors.values():
+            sensor.wait_for('"pkt_num":600')
+            sensor.wait_for("cannot write alerts to the Redis stream")
+        redis.start()
+        for sensor in sensors.values():
+            sensor.wait_for("again")
+        sender.send(10)
+        for sensor in sensors.values():
+            sensor.wait_for('"pkt_num":610')
+
+        lost = {name: each.stop().counts.get("alerts lost", 0) for name, each in sensors.items()}
+        alerts = read_back(redis.url)
+        for name in sensors:
+            numbers = [alert["pkt_num"] for alert in alerts if alert["sensor"] == name]
+            assert numbers == sorted(set(numbers)) and numbers[-1] == 610
+            assert len(numbers) + lost[name] == 610
+        assert lost["tight"] > lost["roomy"] == 0
+        wait_until(lambda: follower.alerts() == alerts, "the follower")
