@@ -2,7 +2,6 @@
 import contextlib
 import http.client
 import json
-import os
 import random
 import re
 import shutil
@@ -15,7 +14,7 @@ from pathlib import Path
 
 import network
 import pytest
-from cli import FYKE, PATIENCE, ROOT, fyke, rule
+from cli import FYKE, PATIENCE, ROOT, fyke, only_in_full, rule
 from network import ELSEWHERE, EVIL, GOOD, wait_until
 from packets import CLIENT, SERVER, udp
 
@@ -141,7 +140,7 @@ def test_the_units_user_and_capabilities_are_enough_and_systemd_is_told(net, mon
     assert hear_news() == "STOPPING=1" and sensor.process.wait(PATIENCE) == 0
 
 
-@pytest.mark.skipif(os.environ.get("FYKE_FULL") != "1", reason="FYKE_FULL is not 1")
+@only_in_full
 def test_prometheus_scrapes_it(net, sensor, tmp_path):
     assert not net.crosses(EVIL)
     checked = subprocess.run(["promtool", "check", "metrics"], input=get(net, "/metrics")[1],

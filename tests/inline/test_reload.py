@@ -8,7 +8,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from cli import fyke, rule
+from cli import fyke, only_in_full, rule
 from network import ELSEWHERE, EVIL, wait_until
 from packets import SERVER, udp
 
@@ -98,7 +98,7 @@ def test_alerts_that_wait_to_be_written_outlive_their_rules(net, file):
     assert sensor.process.communicate()[0].count(b'"the first"') == 1000
 
 
-@pytest.mark.skipif(os.environ.get("FYKE_FULL") != "1", reason="FYKE_FULL is not 1")
+@only_in_full
 def test_a_systolic_array_takes_new_patterns_with_no_new_model(net, file):
     file.write_text(rules([1], "drop"))
     options = ["-R", file, "--engine", "verilator", "--arch", "systolic"]
@@ -111,7 +111,7 @@ def test_a_systolic_array_takes_new_patterns_with_no_new_model(net, file):
     assert counts["circuit bytes"] > 0 and counts["jobs redone"] == 0
 
 
-@pytest.mark.skipif(os.environ.get("FYKE_FULL") != "1", reason="FYKE_FULL is not 1")
+@only_in_full
 def test_a_hundred_reloads_under_load_lose_nothing(net, file, site):
     def resident_kilobytes():
         status = Path(f"/proc/{sensor.process.pid}/status").read_text()

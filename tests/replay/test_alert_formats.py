@@ -7,8 +7,8 @@ import struct
 import subprocess
 
 import pytest
-from cli import FYKE, PATIENCE, fyke, replay, rule, shared
-from logs import RULES, SIDS, TRAFFIC, needs, only_in_full, read_back
+from cli import FYKE, PATIENCE, fyke, only_in_full, replay, rule, shared
+from logs import RULES, SIDS, TRAFFIC, needs, read_back
 from packets import CLIENT, SERVER, START, ip_frame, pcap, udp, write_pcap
 
 FILES = {"fast": "alert_fast.txt", "full": "alert_full.txt", "csv": "alert_csv.txt",

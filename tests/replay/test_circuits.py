@@ -9,12 +9,11 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from cli import CACHE, ROOT, fyke, rule, shared
+from cli import CACHE, ROOT, fyke, only_in_full, rule, shared
 
 ARCHITECTURES = ["bitparallel", "clark", "nfa-split", "mnfau", "systolic"]
 BUILDING = "building a model"
 BUILD_TIME = 1200
-full = pytest.mark.skipif(os.environ.get("FYKE_FULL") != "1", reason="a long run; set FYKE_FULL=1")
 
 # Text that would end a comment or a string, or mean something to Verilog, C++ or a shell.
 AWKWARD = r"""/a\*\/ endmodule `include "x" \$system\("touch made"\); \\/"""
@@ -44,7 +43,8 @@ def on_both_engines(*arguments, arch="nfa-split"):
 
 
 @pytest.mark.parametrize("arch", [
-    name if name == "nfa-split" else pytest.param(name, marks=full) for name in ARCHITECTURES])
+    name if name == "nfa-split" else pytest.param(name, marks=only_in_full)
+    for name in ARCHITECTURES])
 def test_the_demo_goes_through_a_circuit(tmp_path, arch):
     run(sys.executable, "-B", ROOT / "scripts" / "demo_capture.py", "demo.pcap", cwd=tmp_path)
     done = on_both_engines("-R", ROOT / "rules", tmp_path / "demo.pcap", tmp_path / "demo.pcap",
@@ -54,7 +54,7 @@ def test_the_demo_goes_through_a_circuit(tmp_path, arch):
     assert re.search(r"\d\.\d\d cycles a byte", done.err)
 
 
-@full
+@only_in_full
 def test_the_community_rules_give_the_same_alerts():
     corpus = shared() / "corpus"
     rules = ["-R", corpus / "rules" / "snort3-community.rules"]
@@ -151,7 +151,7 @@ def test_a_folder_is_clean_rtl_and_says_what_it_holds(tmp_path, patterns, arch):
 
 
 @pytest.mark.parametrize("options", [
-    "--arch mnfau", *(pytest.param(options, marks=full) for options in
+    "--arch mnfau", *(pytest.param(options, marks=only_in_full) for options in
                       ["--arch systolic", "--arch clark --reports starts --longest-job 1500"])])
 def test_the_bench_passes_and_can_fail(tmp_path, patterns, options):
     fyke("hw", "generate", patterns, *options.split(), "-o", tmp_path)
@@ -179,7 +179,7 @@ def test_a_report_has_the_matcher_apart_from_the_shell_and_a_clock_rate():
     assert found["bram_kbit"] > 0 and found["clock_mhz"] > 10
 
 
-@full
+@only_in_full
 def test_a_report_sets_the_architectures_side_by_side(patterns):
     lines = report(patterns, "--longest-job", 1500).out.splitlines()
     rows = [(line[:22].strip(), line[22:].split()) for line in lines]
@@ -187,7 +187,7 @@ def test_a_report_sets_the_architectures_side_by_side(patterns):
     assert [int(luts) > 0 for luts in dict(rows)["matcher LUTs"]] == [True] * len(ARCHITECTURES)
 
 
-@full
+@only_in_full
 def test_nfa_split_saves_what_its_paper_says():
     backdoor = shared() / "corpus" / "patterns" / "snort-backdoor.pcre"
     clark, split = (json.loads(report(backdoor, "--arch", arch, "--family", "xc5v", "--json").out)

@@ -1,23 +1,21 @@
 """Real rules on real and aimed captures, against what Snort 3 raised on them."""
 import json
-import os
 import re
 import subprocess
 import sys
 
 import pytest
-from cli import FYKE, fyke, shared
-
-full_only = pytest.mark.skipif(os.environ.get("FYKE_FULL") != "1", reason="FYKE_FULL is not 1")
+from cli import FYKE, fyke, only_in_full, shared
 
 
 @pytest.mark.parametrize("suites, floor, mode", [
     ("aimed-community aimed-community-cut", 99, []),
-    pytest.param("aimed-community aimed-community-cut aimed-et-open", 99, ["-Q"], marks=full_only),
-    pytest.param("aimed-et-open", 99, [], marks=full_only),
-    pytest.param("real-probe", 97, [], marks=full_only),
+    pytest.param("aimed-community aimed-community-cut aimed-et-open", 99, ["-Q"],
+                 marks=only_in_full),
+    pytest.param("aimed-et-open", 99, [], marks=only_in_full),
+    pytest.param("real-probe", 97, [], marks=only_in_full),
     # Their precision is lower, since fyke reads kinds of ERSPAN that Snort does not.
-    pytest.param("real-community real-et-open", 93, [], marks=full_only)])
+    pytest.param("real-community real-et-open", 93, [], marks=only_in_full)])
 def test_agreement_with_snort(suites, floor, mode):
     command = [sys.executable, shared() / "tools" / "agreement", FYKE, *suites.split(),
                "--floor", str(floor), "--show", "10", "--", *mode]
@@ -60,7 +58,7 @@ def test_real_rule_sets_load(tmp_path, name, arguments, total, most_skipped):
     assert report["rules_skipped"] == len(report["skipped"]) <= most_skipped
 
 
-@full_only
+@only_in_full
 @pytest.mark.parametrize("engine", ["nfa-split", "nfa-split --arch clark", "mnfau", "systolic",
                                     "hyperscan"])
 def test_every_engine_raises_the_default_engines_alerts(engine):
@@ -70,7 +68,8 @@ def test_every_engine_raises_the_default_engines_alerts(engine):
     arguments = ["replay", "-A", "json", "-R", corpus / "rules" / "snort3-community.rules",
                  *sorted(corpus.glob("aimed/community*.pcap"))]
     expected = fyke(*arguments, timeout=900).alerts
-    assert expected and fyke(*arguments, "--engine", *engine.split(), timeout=3600).alerts == expected
+    assert expected
+    assert fyke(*arguments, "--engine", *engine.split(), timeout=3600).alerts == expected
 
 
 def test_fast_lines_are_snorts():

@@ -1,9 +1,8 @@
 """Replay on several workers gives what one gives."""
-import os
 import re
 
 import pytest
-from cli import fyke, read_pcap, replay, rule, shared
+from cli import fyke, only_in_full, read_pcap, replay, rule, shared
 from packets import udp, write_pcap
 
 
@@ -31,7 +30,7 @@ def test_a_bad_value_is_named(arguments, cause):
     assert cause in fyke("check", *arguments.split(), status=2).err
 
 
-@pytest.mark.skipif(os.environ.get("FYKE_FULL") != "1", reason="FYKE_FULL is not 1")
+@only_in_full
 def test_one_two_and_four_workers_agree_on_the_corpus():
     corpus = shared() / "corpus"
     rules = corpus / "rules" / "snort3-community.rules"

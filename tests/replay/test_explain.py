@@ -4,8 +4,7 @@ import re
 from collections import Counter
 
 import pytest
-from cli import fyke, read_pcap, rule, shared
-from logs import only_in_full
+from cli import fyke, only_in_full, read_pcap, rule, shared
 from packets import CLIENT, PSH, SERVER, SYN, connection, pcap, request, tcp, udp, write_pcap
 
 EVIL = [udp(b"good"), udp(b"so evil")]

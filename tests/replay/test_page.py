@@ -8,8 +8,8 @@ import time
 from pathlib import Path
 
 import pytest
-from cli import PATIENCE, fyke
-from logs import RULES, TRAFFIC, needs, only_in_full
+from cli import PATIENCE, fyke, only_in_full
+from logs import RULES, TRAFFIC, needs
 from packets import START, pcap
 from sample_alerts import sample_alerts
 

@@ -89,7 +89,8 @@ ODD_PORTS = [[ 9
 stream = {{ size = 1 + f(2), ['-x'] = function() end }}
 classifications = {{ {{ name = 'odd', priority = 4, text = 'Odd traffic' }} }}
 suppress = {{ {{ gid = 1, sid = 2, track = 'by_src', ip = '{CLIENT}' }}, {{ sid = f() }} }}
-event_filter = {{ {{ gid = 1, sid = 1, type = 'limit', track = 'by_src', count = 1, seconds = 60 }} }}
+event_filter = {{ {{ gid = 1, sid = 1, type = 'limit', track = 'by_src',
+    count = 1, seconds = 60 }} }}
 ips = {{ mode = 'tap', variables = default_variables }}
 ips.rules = [[
     include $RULE_PATH/a.rules
@@ -184,7 +185,8 @@ def test_tagged_packets_are_saved(tmp_path):
 
 
 def test_a_comment_that_ends_in_a_backslash_keeps_the_next_rule(tmp_path):
-    text = "# in C:\\temp\\\n" + rule('content:"a";') + "\n# alert tcp any any -> any any \\\n(sid:2;)"
+    text = "# in C:\\temp\\\n" + rule('content:"a";')
+    text += "\n# alert ip any any -> \\\nany any (sid:2;)"
     done = fyke("check", "--json", "--strict", "-R", write_files(tmp_path, {"a.rules": text}))
     assert json.loads(done.out)["rules_loaded"] == 1
 

@@ -13,6 +13,8 @@ ROOT = Path(__file__).resolve().parents[2]
 FYKE = os.environ.get("FYKE", str(ROOT / "build" / "fyke"))
 PATIENCE = 60  # Seconds after which something is taken to hang.
 
+only_in_full = pytest.mark.skipif(os.environ.get("FYKE_FULL") != "1", reason="FYKE_FULL is not 1")
+
 # A sanitizer's report must not pass for one of fyke's own exit statuses.
 for options in "ASAN_OPTIONS", "UBSAN_OPTIONS":
     os.environ[options] = "exitcode=99:" + os.environ.get(options, "")

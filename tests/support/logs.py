@@ -1,7 +1,6 @@
 """For the tests of alert logs: a sample of traffic and rules, a small disk and a Redis server."""
 import contextlib
 import json
-import os
 import shutil
 import subprocess
 import time
@@ -26,8 +25,6 @@ TRAFFIC = [
     ping(b"hello"),
 ]
 SIDS = [1, 2, 3, 3, 4]
-
-only_in_full = pytest.mark.skipif(os.environ.get("FYKE_FULL") != "1", reason="needs FYKE_FULL=1")
 
 
 def needs(*programs):
