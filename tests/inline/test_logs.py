@@ -1,4 +1,6 @@
 """A live sensor's logs: whatever befalls them, frames move and each alert is accounted for."""
+import json
+import os
 import signal
 import socket
 
@@ -70,6 +72,25 @@ def test_a_syslog_daemon_that_hangs_costs_only_its_own_alerts(net, tmp_path):
         assert len(done.alerts) == 1000 > done.counts["alerts lost"] > 0
         for _ in range(1000 - done.counts["alerts lost"]):
             assert b"[1:1:0]" in daemon.recv(999)
+
+
+def test_a_fifo_that_is_not_read_costs_only_its_own_alerts(net, tmp_path):
+    logs = tmp_path / "logs"
+    logs.mkdir()
+    os.mkfifo(logs / "alert_json.txt")
+    longer_than_a_page = rule(f'msg:"{"x" * 9000}"; content:"evil";')
+    sensor = net.start_fyke("--rule", longer_than_a_page, "-A", "fast", "-l", logs)
+    sender = Sender(net, (net.server, "wire"))
+    with open(os.open(logs / "alert_json.txt", os.O_RDONLY | os.O_NONBLOCK), "rb") as fifo:
+        sender.send(100)
+        wait_until(lambda: lines_in(logs / "alert_fast.txt") == 100, "the other log")
+        sensor.wait_for("it is not being read")
+        read = fifo.read()
+        assert not read.endswith(b"\n")
+        sender.send(1)
+        lost = sensor.stop().counts["alerts lost"]
+        alerts = [json.loads(line) for line in (read + fifo.read()).splitlines()]
+    assert len(alerts) + lost == 101 == alerts[-1]["pkt_num"]
 
 
 def test_two_sensors_outlast_a_restart_of_redis(net, tmp_path):

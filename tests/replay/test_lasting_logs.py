@@ -1,11 +1,12 @@
 """Replay's logs through rotation, a full disk, a kill and a Redis server that is away."""
 import json
 import os
+import select
 import signal
 import socket
 import subprocess
 
-from cli import PATIENCE, fyke, replay, rule
+from cli import FYKE, PATIENCE, fyke, replay, rule
 from logs import Background, Redis, eventually, read_back, small_disk
 from packets import pcap, udp, write_pcap
 
@@ -42,6 +43,37 @@ def test_only_so_many_rotated_files_are_kept(tmp_path):
     (tmp_path / "fyke.yaml").write_text("alerts: {rotate_size: 1, rotate_keep: 2, directory: logs}")
     replay("-c", tmp_path / "fyke.yaml", "-", input=pcap([EVIL] * 9))
     assert numbers(read_back(tmp_path / "logs")) == [7, 8, 9]
+
+
+def test_a_start_deletes_no_log(tmp_path):
+    (tmp_path / "fyke.yaml").write_text("alerts: {rotate_keep: 1, directory: logs}")
+    for _ in range(4):
+        replay("-c", tmp_path / "fyke.yaml", "-A", "unified2", "-", input=pcap([EVIL]))
+    assert fyke("alerts", "--count", *tmp_path.glob("logs/unified2*")).out == "4\n"
+
+
+def test_replay_waits_for_the_reader_of_a_fifo(tmp_path):
+    capture = write_pcap(tmp_path / "in.pcap", [EVIL] * 1000)
+    os.mkfifo(tmp_path / "alert_json.txt")
+    with start_replay(tmp_path, "-A", "json", "-l", tmp_path, capture) as sensor:
+        sensor.wait_for("it is not being read; waiting")
+        assert numbers(read_back(tmp_path / "alert_json.txt")) == list(range(1, 1001))
+        assert sensor.process.wait(PATIENCE) == 0
+
+
+def test_a_stop_ends_the_wait_for_standard_output(tmp_path):
+    capture = write_pcap(tmp_path / "in.pcap", [EVIL] * 1000)
+    reader, writer = os.pipe()
+    command = [FYKE, "replay", "--rule", rule(), "-A", "json", capture]
+    with subprocess.Popen(command, stdout=writer, stderr=subprocess.PIPE, text=True) as sensor, \
+            open(reader) as out:
+        eventually(lambda: not select.select([], [writer], [], 0)[1])
+        assert os.get_blocking(writer)
+        os.close(writer)
+        sensor.terminate()
+        assert "alerts lost" in sensor.communicate(timeout=PATIENCE)[1]
+        read = numbers(map(json.loads, out))
+        assert read == list(range(1, len(read) + 1))
 
 
 def test_replay_waits_for_room_on_a_full_disk(tmp_path):

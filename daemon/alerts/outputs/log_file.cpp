@@ -8,6 +8,7 @@
 
 #include <algorithm>
 #include <cerrno>
+#include <climits>
 #include <ctime>
 #include <filesystem>
 #include <thread>
@@ -24,9 +25,24 @@ namespace {
 namespace fs = std::filesystem;
 
 constexpr std::chrono::milliseconds look_for_room_every{100};
+constexpr std::chrono::milliseconds patience_with_a_reader{200};
 
-Descriptor open_to_append(const std::string& path, int flags = 0) {
-    return Descriptor(open(path.c_str(), O_WRONLY | O_CREAT | O_APPEND | O_CLOEXEC | flags, 0640));
+// Fails with ENXIO on a FIFO that has no reader.
+Descriptor open_to_append(const std::string& path) {
+    return Descriptor(
+        open(path.c_str(), O_WRONLY | O_CREAT | O_APPEND | O_NONBLOCK | O_CLOEXEC, 0640));
+}
+
+bool are_one_file(const Descriptor& one, const Descriptor& other) {
+    struct stat a {
+    }, b{};
+    return fstat(one.get(), &a) == 0 && fstat(other.get(), &b) == 0 && a.st_dev == b.st_dev &&
+           a.st_ino == b.st_ino;
+}
+
+bool has_room(const Descriptor& file, std::chrono::milliseconds within = {}) {
+    pollfd writable{.fd = file.get(), .events = POLLOUT, .revents = 0};
+    return poll(&writable, 1, static_cast<int>(within.count())) > 0;
 }
 
 // None unless it is a regular file.
@@ -51,8 +67,8 @@ std::vector<std::uint64_t> rotation_stamps(const fs::path& path) {
     return stamps;
 }
 
-// If it returns false, errno says why.
-bool set_aside(const std::string& path, std::size_t keep) {
+// A `keep` of 0 deletes nothing. If it returns false, errno says why.
+bool set_aside(const std::string& path, std::size_t keep = 0) {
     std::vector<std::uint64_t> stamps = rotation_stamps(path);
     const auto now = static_cast<std::uint64_t>(std::time(nullptr));
     stamps.push_back(stamps.empty() ? now : std::max(now, stamps.back() + 1));
@@ -108,13 +124,27 @@ public:
             log_error(fmt::format("cannot reopen {}: {}", name(), system_error_text()));
     }
 
+    void finish() override {
+        is_stuck_ = false;
+        flush(WhenFull::lose);
+        give_up_tail();
+    }
+
 private:
-    // On failure the old file stays in use. A pipe with no reader must not hold up the thread.
+    // On failure the old file stays in use.
     bool open_anew() {
-        Descriptor file = open_to_append(name(), O_NONBLOCK);
+        Descriptor file = open_to_append(name());
         if (!file) return false;
+        if (!are_one_file(file, file_)) give_up_tail();
         file_ = std::move(file);
         return true;
+    }
+
+    void give_up_tail() {
+        if (!std::exchange(has_tail_, false)) return;
+        lose(1);
+        pending_.clear();
+        ends_.clear();
     }
 
     bool rotate() {
@@ -128,33 +158,46 @@ private:
     void flush(WhenFull when_full) {
         if (pending_.empty()) return;
         if (is_terminal_) clear_status();
-        if (const std::size_t written = write_pending(when_full); written == pending_.size()) {
+        const std::size_t written = write_pending(when_full);
+        is_stuck_ = written < pending_.size() && errno == EAGAIN;
+        std::string tail;
+        if (written == pending_.size()) {
             note_success();
         } else {
-            note_failure(system_error_text(), WhenFull::lose);
-            const auto first_lost = std::ranges::upper_bound(ends_, written);
-            lose(static_cast<std::uint64_t>(ends_.end() - first_lost));
-            take_back(written - (first_lost == ends_.begin() ? 0 : first_lost[-1]));
+            note_failure(is_stuck_ ? "it is not being read" : system_error_text(), WhenFull::lose);
+            const auto unfinished = std::ranges::upper_bound(ends_, written);
+            const bool is_first = unfinished == ends_.begin();
+            const std::size_t part = written - (is_first ? 0 : unfinished[-1]);
+            if (is_stuck_ && (part > 0 || (is_first && has_tail_)))
+                tail = pending_.substr(written, *unfinished - written);
+            lose(static_cast<std::uint64_t>(ends_.end() - unfinished) - (tail.empty() ? 0 : 1));
+            take_back(part);
             encoder_.start_over();
         }
-        pending_.clear();
-        ends_.clear();
+        has_tail_ = !tail.empty();
+        pending_.assign(tail);
+        ends_.assign(has_tail_ ? 1 : 0, tail.size());
     }
 
     // Returns how many bytes were written. If that is not all, errno says why.
     std::size_t write_pending(WhenFull when_full) {
+        using Clock = std::chrono::steady_clock;
+        auto deadline = Clock::now() + patience_with_a_reader;
+        const bool is_regular = size_of(file_).has_value();
         std::size_t written = 0;
         while (written < pending_.size()) {
             const ssize_t result =
-                ::write(file_.get(), &pending_[written], pending_.size() - written);
+                is_regular ? ::write(file_.get(), &pending_[written], pending_.size() - written)
+                           : write_to_reader(written);
+            const bool may_wait = when_full == WhenFull::wait && !stop_requested();
+            if (may_wait) deadline = Clock::now() + patience_with_a_reader;
             const bool is_full = result < 0 && (errno == ENOSPC || errno == EDQUOT);
             if (result > 0) {
                 written += static_cast<std::size_t>(result);
-            } else if (errno == EAGAIN || errno == EINTR) {
-                pollfd writable{.fd = file_.get(), .events = POLLOUT, .revents = 0};
-                poll(&writable, 1, -1);
-            } else if (is_full && when_full == WhenFull::wait && size_of(file_) &&
-                       !stop_requested()) {
+            } else if (errno == EAGAIN && !is_stuck_ && Clock::now() < deadline) {
+                if (!file_ && may_wait) note_failure("it is not being read", when_full);
+                has_room(file_, look_for_room_every);
+            } else if (is_full && is_regular && may_wait) {
                 note_failure(system_error_text(), when_full);
                 std::this_thread::sleep_for(look_for_room_every);
             } else {
@@ -164,6 +207,20 @@ private:
         return written;
     }
 
+    // Other processes share standard output, so it cannot be made non-blocking. But a pipe that
+    // has room takes PIPE_BUF bytes at once, and those end with a record if they can.
+    ssize_t write_to_reader(std::size_t from) {
+        if (!file_ && has_path_) file_ = open_to_append(name());
+        if (!has_room(file_)) {
+            errno = file_ || has_path_ ? EAGAIN : EBADF;
+            return -1;
+        }
+        const std::size_t most = from + PIPE_BUF;
+        const auto beyond = std::ranges::upper_bound(ends_, most);
+        const std::size_t to = beyond != ends_.begin() && beyond[-1] > from ? beyond[-1] : most;
+        return ::write(file_.get(), &pending_[from], to - from);
+    }
+
     void take_back(std::size_t count) {
         const auto size = size_of(file_);
         if (count > 0 && size >= count &&
@@ -171,13 +228,15 @@ private:
             lseek(file_.get(), 0, SEEK_END);
     }
 
-    Descriptor file_;
+    Descriptor file_;  // None until a FIFO has had a reader.
     AlertEncoder encoder_;
     bool has_path_;
     bool is_terminal_;
     std::size_t rotate_size_;
     std::size_t rotate_keep_;
     bool cannot_rotate_ = false;
+    bool is_stuck_ = false;  // The reader is not waited for until it has caught up.
+    bool has_tail_ = false;  // The reader has had the start of the first pending record.
     std::string pending_;
     std::vector<std::size_t> ends_;  // Of the records in it.
 };
@@ -196,10 +255,11 @@ Result<std::unique_ptr<AlertOutput>> open_log_file(AlertFormat format,
     fs::create_directories(settings.directory, error);
     if (error) return fail(cannot_write_alerts(settings.directory, error.message()));
     const std::string path = fs::path(settings.directory) / log_file_name(format);
-    if (may_be_torn(path, format) && !set_aside(path, settings.rotate_keep))
+    if (may_be_torn(path, format) && !set_aside(path))
         return fail(cannot_write_alerts(path, system_error_text()));
     Descriptor file = open_to_append(path);
-    if (!file) return fail(cannot_write_alerts(path, system_error_text()));
+    if (!file && (errno != ENXIO || !fs::is_fifo(path, error)))
+        return fail(cannot_write_alerts(path, system_error_text()));
     return std::make_unique<LogFile>(path, std::move(file), format, settings);
 }
 

@@ -1,5 +1,6 @@
 // A log in the alerts' folder, or standard output. It is rotated, reopened and cut back after a
 // failed write only between records, so it never holds part of one, unless the process is killed.
+// A pipe whose reader stalls within a record gets the rest of it before any other.
 #pragma once
 
 #include "daemon/alerts/outputs/output.h"
