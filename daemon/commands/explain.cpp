@@ -13,6 +13,7 @@
 #include "daemon/system/log.h"
 #include "daemon/worker/worker.h"
 #include "engine/base/text.h"
+#include "engine/rule/selector.h"
 #include "engine/rule/statement.h"
 
 namespace fyke {
@@ -21,42 +22,80 @@ namespace {
 struct AskedRule {
     std::optional<std::uint64_t> gid;
     std::uint32_t sid = 0;
+    std::optional<std::uint64_t> draft_rev{};  // If --rule gives it.
 
     bool is(const Signature& rule) const {
         return rule.sid == sid && gid.value_or(rule.gid) == rule.gid;
     }
 };
 
-// By --sid, or else the last of --rule. The sid is 0 if that has none.
-Result<AskedRule> asked_rule(const Invocation& call) {
-    if (call.has("--sid")) {
-        const std::string text = call.value("--sid");
-        const auto parts = split(text, "[:]");
-        const auto sid =
-            parse_count(parts.empty() ? "" : parts[parts.size() > 1 ? 1 : 0], {1, UINT32_MAX});
-        if (!sid) return fail("--sid: " + sid.error());
-        return AskedRule{parts.size() > 1 ? parse_unsigned(parts[0]) : std::nullopt,
-                         static_cast<std::uint32_t>(*sid)};
+// Those of --rule. The sid is 0 in one that has none.
+std::vector<AskedRule> drafts_of(const Invocation& call) {
+    std::vector<AskedRule> drafts;
+    for (const std::string& text : call.values("--rule")) {
+        std::string_view rest = text;
+        while (const auto statement = take_statement(rest)) {
+            if (!statement->is_rule) continue;
+            const RuleLabel label = label_of(*statement, "--rule");
+            AskedRule draft{.gid = label.gid, .sid = label.sid, .draft_rev = 0};
+            for (const auto& [name, value] : statement->options)
+                if (name == "rev") draft.draft_rev = parse_unsigned(trim(value, "\" ")).value_or(0);
+            drafts.push_back(draft);
+        }
     }
-    if (!call.has("--rule")) return fail("name the rule to explain, with --sid N or --rule TEXT");
-    AskedRule asked;
-    const std::string text = call.value("--rule");
-    std::string_view rest = text;
-    while (const auto statement = take_statement(rest))
-        for (const auto& [name, value] : statement->options)
-            if (name == "sid")
-                asked.sid = static_cast<std::uint32_t>(parse_unsigned(trim(value)).value_or(0));
+    return drafts;
+}
+
+// By --sid, or else the last of --rule.
+Result<AskedRule> asked_rule(const Invocation& call) {
+    const std::vector<AskedRule> drafts = drafts_of(call);
+    if (!call.has("--sid")) {
+        if (!call.has("--rule"))
+            return fail("name the rule to explain, with --sid N or --rule TEXT");
+        return drafts.empty() ? AskedRule{.gid = 1, .draft_rev = 0} : drafts.back();
+    }
+    const std::string text = call.value("--sid");
+    const auto parts = split(text, "[:]");
+    const auto sid =
+        parse_count(parts.empty() ? "" : parts[parts.size() > 1 ? 1 : 0], {1, UINT32_MAX});
+    if (!sid) return fail("--sid: " + sid.error());
+    AskedRule asked{parts.size() > 1 ? parse_unsigned(parts[0]) : std::nullopt,
+                    static_cast<std::uint32_t>(*sid)};
+    for (const AskedRule& draft : drafts)
+        if (draft.sid == asked.sid && (!asked.gid || asked.gid == draft.gid)) asked = draft;
     return asked;
+}
+
+Explanation explain_skip(const SkippedRule& skipped) {
+    return {.sid = skipped.sid,
+            .place = fmt::format("{}:{}", skipped.file, skipped.line),
+            .cause = {"skipped", "The rule was skipped: " + skipped.cause}};
+}
+
+// Why a rule of --rule is not the one in use, if it is not. `loaded` has its sid, or is null.
+std::optional<Explanation> explain_unused_draft(const AskedRule& asked, const Signature* loaded,
+                                                const PreparedRules& rules) {
+    if (!asked.draft_rev) return std::nullopt;
+    for (const SkippedRule& skipped : rules.skipped)
+        if (skipped.file == "--rule" && skipped.sid == asked.sid) return explain_skip(skipped);
+    if (loaded == nullptr || (loaded->file == "--rule" && loaded->rev == asked.draft_rev))
+        return std::nullopt;
+    return Explanation{
+        .gid = loaded->gid,
+        .sid = asked.sid,
+        .place = "--rule",
+        .cause = {
+            "superseded",
+            fmt::format("The rule is superseded by revision {} at {}:{}; give it that rev, or "
+                        "another sid",
+                        loaded->rev, loaded->file, loaded->line)}};
 }
 
 // Loads the rules again without what may have turned this one off, to see whether it appears.
 Result<Explanation> explain_absence(const AskedRule& asked, const Invocation& call,
                                     Settings settings, const PreparedRules& rules) {
     const auto skipped = std::ranges::find(rules.skipped, asked.sid, &SkippedRule::sid);
-    if (skipped != rules.skipped.end())
-        return Explanation{.sid = asked.sid,
-                           .place = fmt::format("{}:{}", skipped->file, skipped->line),
-                           .cause = {"skipped", "The rule was skipped: " + skipped->cause}};
+    if (skipped != rules.skipped.end() && !asked.draft_rev) return explain_skip(*skipped);
     settings.tuning = {};
     settings.sid_lists.clear();
     for (const char* why :
@@ -109,7 +148,12 @@ ExitStatus explain(const Invocation& call) {
     const auto programs = rules.compiled ? rules.compiled->programs() : std::span<const Program>();
     const auto program = std::ranges::find_if(
         programs, [&](const Program& each) { return asked->is(each.rule.signature); });
-    if (program == programs.end()) {
+    const Signature* loaded = program == programs.end() ? nullptr : &program->rule.signature;
+    if (const auto unused = explain_unused_draft(*asked, loaded, rules)) {
+        print_explanation(*unused, call);
+        return ExitStatus::done;
+    }
+    if (loaded == nullptr) {
         const auto absence = explain_absence(*asked, call, *settings, rules);
         if (!absence) return cannot_run(absence.error());
         print_explanation(*absence, call);

@@ -88,6 +88,22 @@ add nocase
 """
 
 
+@pytest.mark.parametrize("flags", [[], ["--sid", 1]])
+@pytest.mark.parametrize("options, cause", [
+    ('contnet:"evil"; sid:1; rev:6;', "skipped"),
+    ('content:"evil; sid:1; rev:6;', "skipped"),
+    ('content:"other"; sid:1; rev:4;', "superseded"),
+    ('content:"other"; sid:1; rev:5;', "option"),
+    ('content:"other"; gid:2; sid:1;', "option"),
+])
+def test_a_draft_is_not_taken_for_a_rule_of_the_same_sid(tmp_path, options, cause, flags):
+    header = "alert udp any any -> any any"
+    (tmp_path / "a.rules").write_text(f'{header} (content:"evil"; sid:1; rev:5;)')
+    [answer] = fyke("explain", "--json", "-R", tmp_path, "--rule", f"{header} ({options})", *flags,
+                    "-", input=pcap(EVIL)).alerts
+    assert (answer["fired"], answer["cause"]) == (False, cause)
+
+
 def test_a_rule_must_be_named_and_known(capture):
     assert "--sid N or --rule TEXT" in fyke("explain", capture, status=2).err
     done = fyke("explain", "--rule", rule(), "--sid", 9, capture, status=2)
