@@ -128,11 +128,14 @@ void TimeReader::set_written(Time written) {
 std::optional<Time> TimeReader::snort(Text text) {
     Minute at;
     Duration rest{};
-    if (text.size() > 5 && text[5] == '/') {
+    const bool has_year = text.size() > 10 && text[5] == '/';
+    const bool is_year_last = has_year && text[10] == '-';
+    if (has_year && !is_year_last) {
         if (!take(text, 2, at.year) || !take(text, "/")) return std::nullopt;
         at.year += at.year < 70 ? 2000 : 1900;
     }
     const bool is_whole = take(text, 2, at.month) && take(text, "/") && take(text, 2, at.day) &&
+                          (!is_year_last || (take(text, "/") && take(text, 4, at.year))) &&
                           take(text, "-") && take(text, 2, at.hour) && take(text, ":") &&
                           take(text, 2, at.minute) && take_seconds(text, rest) && text.empty();
     return is_whole ? later(start_of(at), rest) : std::nullopt;
@@ -200,6 +203,8 @@ Result<Time> parse_moment(Text text, bool utc, Time now) {
     constexpr Text units = "smhdw";
     constexpr std::array<std::uint64_t, 5> unit_seconds{1, 60, 3600, 86400, 604800};
     if (const auto time = TimeReader(utc, {}, now).iso(text)) return *time;
+    if (text.size() == 8 && parse_unsigned(text))
+        return fail(fmt::format("write a date with dashes, as in 2024-03-07, not '{}'", text));
     if (const auto seconds = parse_unsigned(text); seconds && time_at(*seconds))
         return *time_at(*seconds);
     const std::size_t unit = text.empty() ? Text::npos : units.find(text.back());

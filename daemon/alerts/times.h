@@ -32,7 +32,7 @@ public:
 
     void set_written(Time written);
 
-    std::optional<Time> snort(std::string_view text);
+    std::optional<Time> snort(std::string_view text);  // Or Suricata's, with MM/DD/YYYY.
     std::optional<Time> syslog(std::string_view text);
     std::optional<Time> iso(std::string_view text);  // It may stop after the day or the minute.
 

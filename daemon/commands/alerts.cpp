@@ -4,7 +4,6 @@
 #include <unistd.h>
 
 #include <algorithm>
-#include <filesystem>
 #include <thread>
 
 #include "daemon/alerts/read/source.h"
@@ -25,7 +24,7 @@ constexpr const char* usual_log_folder = "/var/log/fyke";
 constexpr CommandFlag filter_flags[] = {
     {"--since", "TIME", "From this time: '2024-03-07 21:42', or a while ago such as 2h"},
     {"--until", "TIME", "Before this time"},
-    {"--sid", "SIDS", "Of these rules: 2001,3000-3999, or GID:SID", "", true},
+    {"--sid", "SIDS", "Of these rules: 2001,3000-3999, or 1:2001,3:17", "", true},
     {"--priority", "NUMBERS", "Of these priorities: 1, or 1-2", "", true},
     {"--class", "TEXT", "Of this classtype, or with this in the class's words"},
     {"--action", "NAMES", "allowed, would_block or blocked; or Snort's word, such as drop", "",
@@ -171,8 +170,9 @@ ExitStatus inspect_alerts(const Invocation& call) {
 
     AlertQuery query{.filter = *filter, .rules = *rules, .view = **view};
     for (const std::string& log : logs_of(call)) {
-        if (std::error_code error; std::filesystem::equivalent(log, call.value("--html"), error))
-            return cannot_run(fmt::format("--html would overwrite {}, which is being read", log));
+        if (const std::string page = call.value("--html");
+            call.has("--html") && is_log_of(log, page, *options))
+            return cannot_run(fmt::format("--html would overwrite the log {}", page));
         query.open(log, *options);
     }
     if (query.sources.empty()) return ExitStatus::cannot_run;

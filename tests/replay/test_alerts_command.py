@@ -30,11 +30,21 @@ def lines(*sids):
     return "".join(json.dumps({"seconds": START, "sid": sid}) + "\n" for sid in sids)
 
 
+def fast(sid):
+    return (f'03/07-21:42:06.869344 [drop] [**] [1:{sid}:0] "some" [**] [Priority: 0] {{TCP}} '
+            "203.0.113.7:1024 -> 192.0.2.80:80\n")
+
+
 @pytest.mark.parametrize("flags, sids", [
     ("--since 2023-11-14T22:13:20.005 --until 2023-11-14T23:13:20.011+01:00", [2, 3]),
     ("--since 2h", []),
     ("--sid 1,3-9 --sid 2 --priority 1-2", [1, 2, 3, 3]),
     ("--sid 1:4:0", [4]),
+    ("--sid 1:4,3:1,1:2", [2, 4]),
+    ("--sid 1:4 --sid [1:1:2] --sid 2", [1, 2, 4]),
+    ("--host 192.0.2.0/24,2001:db8::2,!203.0.113.7", [3]),
+    ("--host !2001:db8::1 --host 192.0.2.80", [1, 2, 3, 4]),
+    ("--host [2001:db8::2,192.0.2.80,![2001:db8::1,10.0.0.1]]", [1, 2, 3, 4]),
     ("--class misc-attack --action would_block --host 2001:db8::/32", [3]),
     ("--class WEB --where proto=tcp", [1]),
     ("--src 192.0.2.0/24 --port 80", [2]),
@@ -47,6 +57,8 @@ def test_filters(log, flags, sids):
 
 @pytest.mark.parametrize("flags, cause", [
     ("--since lately", "--since: expected a time"),
+    ("--until 20240307", "--until: write a date with dashes"),
+    ("--port 80,!53", "not '!53'"),
     ("--host 10.0.0.300", "10.0.0.300"),
     ("--top src_adr", "did you mean src_addr?"),
     ("--count -f", "do not go together"),
@@ -100,6 +112,57 @@ def test_a_folder_is_read_from_its_oldest_file(tmp_path):
         (tmp_path / name).write_bytes(data)
         os.utime(tmp_path / name, (START + age, START + age))
     assert [alert["sid"] for alert in read_back(tmp_path)] == [1, 2, 3, 4]
+
+
+def test_the_live_log_is_last_and_an_empty_one_hides_none(tmp_path):
+    (tmp_path / "alert_json.txt").touch()
+    for age, (name, sid) in enumerate([("alert_fast.txt", 2), ("alert_fast.txt.1", 1)]):
+        (tmp_path / name).write_text(fast(sid))
+        os.utime(tmp_path / name, (START + age, START + age))
+    assert [alert["sid"] for alert in read_back(tmp_path)] == [1, 2]
+
+
+def test_a_page_overwrites_no_log_in_a_folder(tmp_path):
+    log = tmp_path / "alert_json.txt"
+    log.write_text(lines(1))
+    assert "would overwrite" in fyke("alerts", tmp_path, "--html", log, status=2).err
+    assert log.read_text() == lines(1)
+    for _ in range(2):
+        fyke("alerts", tmp_path, "--html", tmp_path / "page.html")
+
+
+@pytest.mark.parametrize("end", ["03/0", ":06.8", '"so', "[Pr", "-> ", "-> 192.0", "2.80"])
+@pytest.mark.parametrize("newline", ["", "\n"])
+def test_a_torn_fast_line_costs_only_itself(end, newline):
+    torn = "".join(fast(2).partition(end)[:2]) + newline
+    done = fyke("alerts", "--json", "-", input=(fast(1) + torn + fast(3)).encode(), status=1)
+    assert done.sids == [1, 3] and "standard input:2: " in done.err
+
+
+def test_a_message_cannot_pass_for_the_line_after_a_torn_one():
+    alert = json.dumps({"seconds": START, "sid": 1, "gid": 1, "rev": 1, "msg": fast(2).strip()})
+    line = fyke("alerts", "-A", "fast", "-", input=alert.encode()).out
+    assert [alert["sid"] for alert in read_back("-", input=line.encode())] == [1]
+
+
+def test_a_torn_syslog_alert_is_reported():
+    whole = 'Mar  7 21:42:06 fyke: [1:4:0] "some" {TCP} 192.0.2.1:1 -> 192.0.2.80:80\n'
+    log = "Mar  7 21:42:06 host cron: [12:30:00] done\n" + whole[:50] + "\n" + whole
+    done = fyke("alerts", "--json", "-", input=log.encode(), status=1)
+    assert done.sids == [4] and "input:2: " in done.err and "input:1: " not in done.err
+
+
+@pytest.mark.parametrize("start", [b"\xff\n{x", b"\0\0\0\0", b"\0\0\0\n"])
+@pytest.mark.parametrize("form, sids", [("unified2", SIDS[1:]), ("pcapng", SIDS)])
+def test_a_binary_log_with_a_damaged_start_is_read(folder, form, sids, start):
+    log = subprocess.check_output([FYKE, "alerts", "-A", form, folder / "unified2.log"])
+    assert fyke("alerts", "--json", "-", input=start + log[4:], status=1).sids == sids
+
+
+def test_suricatas_fast_log():
+    line = b"03/07/2013-21:42:06.869344  [**] [1:2:3] X [**] {ICMP} 192.0.2.1:8 -> 192.0.2.2:0\n"
+    [alert] = read_back("-Uy", "-", input=line)
+    assert (alert["timestamp"], alert["src_addr"]) == ("13/03/07-21:42:06.869344", "192.0.2.1")
 
 
 def test_damage_is_reported_with_its_place_and_the_rest_is_read(folder, tmp_path):

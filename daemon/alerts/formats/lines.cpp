@@ -2,6 +2,9 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
+#include "engine/base/bytes.h"
 #include "engine/base/text.h"
 
 namespace fyke {
@@ -65,22 +68,41 @@ bool parse_rule_words(Text text, LoggedAlert& alert) {
     return alert.number("gid") && alert.number("sid") && alert.number("rev");
 }
 
-// An IPv6 address and its port are told apart only by the protocol.
-void parse_end(Text text, AlertField address, AlertField port, LoggedAlert& alert) {
+// Snort's -O writes x for the digits.
+bool is_logged_address(Text text) {
+    return text.empty() || text.starts_with('x') || parse_address(text);
+}
+
+// An IPv6 address and its port are told apart only by the protocol. Suricata puts a number after
+// the address whatever that is.
+bool parse_end(Text text, AlertField address, AlertField port, LoggedAlert& alert) {
     const std::size_t colon = text.rfind(':');
-    const bool has_port = (alert["proto"] == "TCP" || alert["proto"] == "UDP") &&
-                          colon != Text::npos && parse_unsigned(text.substr(colon + 1)) &&
-                          (colon == text.find(':') || parse_address(text.substr(0, colon)));
-    alert.set(address, has_port ? text.substr(0, colon) : text);
-    if (has_port) alert.set(port, text.substr(colon + 1));
+    const bool has_ports = alert["proto"] == "TCP" || alert["proto"] == "UDP";
+    const bool has_number = colon != Text::npos && parse_unsigned(text.substr(colon + 1)) &&
+                            (has_ports || !parse_address(text)) &&
+                            is_logged_address(text.substr(0, colon));
+    alert.set(address, has_number ? text.substr(0, colon) : text);
+    if (has_number && has_ports) alert.set(port, text.substr(colon + 1));
+    return has_number || is_logged_address(text);
 }
 
 bool parse_ends(Text text, LoggedAlert& alert) {
     const std::size_t at = text.find(" ->");
     if (at == Text::npos) return false;
-    parse_end(trim(text.substr(0, at)), "src_addr", "src_port", alert);
-    parse_end(trim(text.substr(at + 3)), "dst_addr", "dst_port", alert);
-    return true;
+    const Text destination = trim(text.substr(at + 3));
+    if (!parse_end(trim(text.substr(0, at)), "src_addr", "src_port", alert)) return false;
+    const bool is_cut = (alert.has("src_addr") && destination.empty()) ||
+                        (alert.has("src_port") && destination.find(':') == Text::npos);
+    return !is_cut && parse_end(destination, "dst_addr", "dst_port", alert);
+}
+
+// In `shape`, 0 stands for any digit.
+bool ends_in_shape(Text text, Text shape) {
+    return text.size() >= shape.size() &&
+           std::ranges::equal(as_bytes(text).last(shape.size()), as_bytes(shape),
+                              [](std::uint8_t byte, std::uint8_t wanted) {
+                                  return wanted == '0' ? is_digit(byte) : byte == wanted;
+                              });
 }
 
 // What `fast` and syslog share: from the rule to the end of the line.
@@ -125,10 +147,14 @@ Text protocol_in(Text headers) {
 
 std::string fast_line(const LoggedAlert& alert, TimeStyle style) {
     const bool is_allowed = !alert.has("action") || alert["action"] == "allow";
-    return printable(fmt::format(
+    std::string line = printable(fmt::format(
         "{}{} [**] {} [**] {}{}{{{}}} {}", snort_time(alert.time.value_or(Time{}), style),
         is_allowed ? "" : fmt::format(" [{}]", alert["action"]), rule_words(alert),
         class_tag(alert), priority_tag(alert), alert["proto"], ends_words(alert)));
+    // A message must not pass for the record after a torn one.
+    for (std::size_t at = 0; (at = joined_fast_record(line)) != Text::npos;)
+        line.replace(line.find(stars, at), 1, "\\x5b");
+    return line;
 }
 
 // RFC 3164, section 4.1.
@@ -177,6 +203,32 @@ bool parse_syslog(Text line, LoggedAlert& alert) {
     if (words.size() > 2 || !parse_from_rule(line.substr(colon + 2), alert)) return false;
     if (!alert.has("priority")) alert.set("priority", "0");
     return true;
+}
+
+bool opens_as_syslog_alert(Text line) {
+    const std::size_t colon = line.find(": [");
+    if (colon == Text::npos || !ends_in_shape(line.substr(colon, 4), "[0")) return false;
+    const auto words = split(line.substr(0, colon), " ");
+    if (words.empty() || words.size() > 2) return false;
+    const Text program = words.back().substr(0, words.back().find('['));
+    return program == "fyke" || program == "snort" || program == "suricata";
+}
+
+std::size_t joined_fast_record(Text line) {
+    constexpr std::size_t longest_action = 16;
+    for (std::size_t at = 0; (at = line.find(full_opening, at)) != Text::npos; ++at) {
+        Text before = line.substr(0, at);
+        if (before.ends_with("] ") && at - before.rfind('[') <= longest_action)
+            before = before.substr(0, before.rfind('['));
+        before = before.substr(0, before.find_last_not_of(' ') + 1);
+        for (const Text time :
+             {"00/00/0000-00:00:00.000000", "00/00/00-00:00:00.000000", "00/00-00:00:00.000000"}) {
+            if (!ends_in_shape(before, time)) continue;
+            if (before.size() > time.size()) return before.size() - time.size();
+            break;
+        }
+    }
+    return Text::npos;
 }
 
 // A blank line or one of references ends a record. Snort ends that of a reassembled packet at its

@@ -21,6 +21,12 @@ std::string full_record(const LoggedAlert& alert, TimeStyle style);
 bool parse_fast(std::string_view line, LoggedAlert& alert);
 bool parse_syslog(std::string_view line, LoggedAlert& alert);
 
+// Of a line that parse_syslog() refused: whether it set out to be an alert.
+bool opens_as_syslog_alert(std::string_view line);
+
+// Where a second `fast` record starts, in a whole line whose first was torn; or npos.
+std::size_t joined_fast_record(std::string_view line);
+
 inline constexpr std::string_view full_opening = "[**] [";
 
 // `text` starts with that.

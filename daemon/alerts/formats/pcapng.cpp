@@ -82,6 +82,12 @@ std::string pcapng_packet(const LoggedAlert& alert) {
 
 bool is_pcapng(Text start) { return start.starts_with(little_endian<4>(section_block)); }
 
+bool is_pcapng_block(Text text) {
+    const Bytes bytes = as_bytes(text);
+    return block_size(bytes) > block_overhead &&
+           (le32(bytes, 0) == interface_block || le32(bytes, 0) == packet_block);
+}
+
 LogPiece take_pcapng(Text text, Supply supply, std::uint32_t& link_type, LoggedAlert& alert) {
     const Bytes bytes = as_bytes(text);
     const auto size = block_size(bytes);

@@ -17,6 +17,9 @@ std::string pcapng_packet(const LoggedAlert& alert);
 
 bool is_pcapng(std::string_view start);
 
+// Whether a whole block of an interface or a packet opens `text`.
+bool is_pcapng_block(std::string_view text);
+
 // Reads what those wrote. `link_type` is kept from one block to the next.
 LogPiece take_pcapng(std::string_view text, Supply supply, std::uint32_t& link_type,
                      LoggedAlert& alert);

@@ -250,7 +250,16 @@ std::string unified2_records(const LoggedAlert& alert, std::uint32_t event_id) {
     return records;
 }
 
-bool is_unified2(Text start) { return start.starts_with(Text("\0\0\0", 3)) && start[3] != '\0'; }
+bool is_unified2(Text start) {
+    return start.size() >= 5 && start.starts_with(Text("\0\0\0", 3)) && start[3] != '\0' &&
+           start[4] == '\0';
+}
+
+bool is_unified2_event(Text text) {
+    const Bytes bytes = as_bytes(text);
+    const std::size_t size = opens_with_event(bytes) ? record_size(bytes).value_or(0) : 0;
+    return size > 0 && record_size(bytes.subspan(size)) != 0U;
+}
 
 LogPiece take_unified2(Text text, Supply supply, LoggedAlert& alert) {
     const Bytes bytes = as_bytes(text);

@@ -12,8 +12,11 @@ namespace fyke {
 
 std::string unified2_records(const LoggedAlert& alert, std::uint32_t event_id);
 
-// From the first four bytes.
+// From the first five bytes.
 bool is_unified2(std::string_view start);
+
+// Whether a whole event opens `text`, and no damage follows it.
+bool is_unified2_event(std::string_view text);
 
 // Damage reaches to the next thing that looks like an event.
 LogPiece take_unified2(std::string_view text, Supply supply, LoggedAlert& alert);

@@ -20,6 +20,12 @@ LogPiece alert_if(bool is_sound, Text cause) {
     return {is_sound ? Kind::alert : Kind::damaged, 0, cause};
 }
 
+// With a time, or a part of one and then another. In csv a comma would follow.
+bool starts_as_fast(Text line) {
+    const std::size_t end = line.find_first_not_of("0123456789/-:.");
+    return end != Text::npos && line[end] == ' ' && line.substr(0, end).find('/') != Text::npos;
+}
+
 }  // namespace
 
 LogDecoder::LogDecoder(const ReadOptions& options, Time written)
@@ -30,12 +36,32 @@ LogDecoder::LogDecoder(const ReadOptions& options, Time written)
 LogPiece LogDecoder::take(Text bytes, Supply supply, LoggedAlert& alert) {
     alert.clear();
     if (!has_begun_) {
-        if (bytes.size() < 4 && supply != Supply::ended) return {};
+        if (bytes.size() < 5 && supply != Supply::ended) return {};
         has_begun_ = true;
-        if (bytes.size() >= 4 && is_unified2(bytes)) format_ = AlertFormat::unified2;
+        if (is_unified2(bytes)) format_ = AlertFormat::unified2;
         if (is_pcapng(bytes)) format_ = AlertFormat::pcapng;
         if (bytes.starts_with(byte_order_mark)) return {Kind::other, byte_order_mark.size()};
     }
+    const LogPiece piece = take_record(bytes, supply, alert);
+    if (piece.kind == Kind::damaged && !format_)
+        if (const auto start = find_binary_record(bytes, piece.length))
+            return {Kind::damaged, *start, "the start of this log is damaged"};
+    return piece;
+}
+
+// Sets the format too. So that the time stays linear, only the first search goes past the damage.
+std::optional<std::size_t> LogDecoder::find_binary_record(Text bytes, std::size_t damaged) {
+    if (bytes.substr(0, damaged).find('\0') == Text::npos) return std::nullopt;
+    const std::size_t reach = std::exchange(has_looked_ahead_, true) ? damaged : bytes.size();
+    for (std::size_t at = 0; at < reach; ++at) {
+        if (is_unified2_event(bytes.substr(at))) format_ = AlertFormat::unified2;
+        if (is_pcapng_block(bytes.substr(at))) format_ = AlertFormat::pcapng;
+        if (format_) return at;
+    }
+    return std::nullopt;
+}
+
+LogPiece LogDecoder::take_record(Text bytes, Supply supply, LoggedAlert& alert) {
     const LogPiece piece = format_ == AlertFormat::unified2 ? take_unified2(bytes, supply, alert)
                            : format_ == AlertFormat::pcapng
                                ? take_pcapng(bytes, supply, link_type_, alert)
@@ -56,7 +82,11 @@ LogPiece LogDecoder::take_text(Text text, Supply supply, LoggedAlert& alert) {
     // Only JSON shows by itself whether it is whole.
     const std::size_t end = text.find('\n');
     if (end == Text::npos && !(supply == Supply::ended && text.starts_with('{'))) return {};
-    LogPiece piece = parse_line(trim(text.substr(0, end)), alert);
+    const Text line = text.substr(0, end);
+    if (const std::size_t joined = starts_as_fast(line) ? joined_fast_record(line) : Text::npos;
+        joined != Text::npos)
+        return {Kind::damaged, joined, "this line is torn, and the next is joined to it"};
+    LogPiece piece = parse_line(trim(line), alert);
     if (end == Text::npos && piece.kind == Kind::damaged) return {};
     piece.length = end == Text::npos ? text.size() : end + 1;
     return piece;
@@ -81,7 +111,9 @@ LogPiece LogDecoder::parse_line(Text line, LoggedAlert& alert) {
     for (const Text stamp : {sent.substr(0, syslog_time_size), sent.substr(0, sent.find(' '))}) {
         alert.time = stamp.size() == syslog_time_size ? times_.syslog(stamp) : times_.iso(stamp);
         if (!alert.time) continue;
-        if (!parse_syslog(sent.substr(stamp.size()), alert)) return {Kind::other};
+        if (const Text rest = sent.substr(stamp.size()); !parse_syslog(rest, alert))
+            return {opens_as_syslog_alert(rest) ? Kind::damaged : Kind::other, 0,
+                    "this is not a whole alert of the syslog format"};
         format_ = AlertFormat::syslog;
         return {Kind::alert};
     }

@@ -23,6 +23,8 @@ public:
     void set_written(Time written) { times_.set_written(written); }
 
 private:
+    LogPiece take_record(std::string_view bytes, Supply supply, LoggedAlert& alert);
+    std::optional<std::size_t> find_binary_record(std::string_view bytes, std::size_t damaged);
     LogPiece take_text(std::string_view text, Supply supply, LoggedAlert& alert);
     LogPiece parse_line(std::string_view line, LoggedAlert& alert);
     LogPiece with_time(LoggedAlert& alert);
@@ -31,6 +33,7 @@ private:
     TimeReader times_;
     JsonReader json_;
     bool has_begun_ = false;
+    bool has_looked_ahead_ = false;
     std::optional<AlertFormat> format_;
     std::uint32_t link_type_ = 1;
 };

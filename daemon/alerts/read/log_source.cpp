@@ -179,22 +179,17 @@ std::optional<AlertFormat> format_of_log(const std::string& path, const ReadOpti
             return decoder.format();
         input.drop(piece.length);
     }
-    // So that a log which is still empty is followed, and one that is damaged is reported.
-    using enum AlertFormat;
-    for (const AlertFormat format : {fast, full, csv, json, eve, unified2, pcapng})
-        if (fs::path(path).filename().string().starts_with(log_file_name(format))) return format;
     return std::nullopt;
 }
 
 Result<std::vector<std::string>> files_by_age(const std::string& folder) {
-    // Of files of one age, the live log is the one without a number.
-    std::vector<std::tuple<Time, bool, std::string>> found;
+    std::vector<std::tuple<bool, Time, std::string>> found;
     std::error_code error;
     for (fs::directory_iterator entry(folder, error), end; entry != end; entry.increment(error)) {
         const std::string path = entry->path();
         const bool is_live = !is_digit(as_bytes(path).back()) && !path.ends_with(".gz");
         if (const FileFacts facts = facts_of(AT_FDCWD, path); facts.is_regular)
-            found.emplace_back(facts.written, is_live, path);
+            found.emplace_back(is_live, facts.written, path);
     }
     if (error) return fail(fmt::format("cannot read {}: {}", folder, error.message()));
     std::ranges::sort(found);

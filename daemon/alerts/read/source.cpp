@@ -6,7 +6,9 @@
 #include <algorithm>
 #include <filesystem>
 #include <map>
+#include <set>
 
+#include "daemon/alerts/format.h"
 #include "daemon/alerts/read/log_source.h"
 #include "daemon/alerts/read/redis_source.h"
 #include "daemon/system/file.h"
@@ -17,16 +19,31 @@ namespace {
 
 constexpr std::uint64_t most_damage_shown = 10;
 
+// So that a log which is still empty is followed, and one that is damaged is reported.
+std::optional<AlertFormat> format_by_name(const std::filesystem::path& path) {
+    using enum AlertFormat;
+    for (const AlertFormat format : {fast, full, csv, json, eve, unified2, pcapng})
+        if (path.filename().string().starts_with(log_file_name(format))) return format;
+    return std::nullopt;
+}
+
 Result<AlertSources> open_folder(const std::string& folder, const ReadOptions& options) {
     using enum AlertFormat;
     const auto paths = files_by_age(folder);
     if (!paths) return fail(paths.error());
     std::map<AlertFormat, std::vector<std::string>> logs;
-    for (const std::string& path : *paths)
-        if (const auto format = format_of_log(path, options)) logs[*format].push_back(path);
+    std::set<AlertFormat> with_alerts;
+    for (const std::string& path : *paths) {
+        const auto found = format_of_log(path, options);
+        if (found) with_alerts.insert(*found);
+        if (const auto format = found ? found : format_by_name(path)) logs[*format].push_back(path);
+    }
 
     for (const AlertFormat format : {json, eve, fast, full, pcapng, unified2, csv, syslog}) {
-        if (!logs.contains(format)) continue;
+        if (with_alerts.empty() ? !logs.contains(format) : !with_alerts.contains(format)) continue;
+        std::ranges::stable_partition(logs[format], [&](const std::filesystem::path& path) {
+            return path.filename() != log_file_name(format);
+        });
         if (logs.size() > 1)
             log_info(
                 fmt::format("{} holds several formats; reading {}", folder, format_name(format)));
@@ -68,6 +85,18 @@ Result<AlertSources> open_sources(const std::string& name, const ReadOptions& op
         sources.push_back(open_log(name, options));
     }
     return sources;
+}
+
+bool is_log_of(const std::string& name, const std::string& path, const ReadOptions& options) {
+    const auto is_it = [&](const std::string& file) {
+        std::error_code error;
+        return std::filesystem::equivalent(file, path, error);
+    };
+    if (is_it(name == "-" ? "/dev/stdin" : name)) return true;
+    return std::ranges::any_of(
+        files_by_age(name).value_or(std::vector<std::string>{}), [&](const std::string& file) {
+            return is_it(file) && (format_by_name(file) || format_of_log(file, options));
+        });
 }
 
 }  // namespace fyke

@@ -44,8 +44,11 @@ private:
 
 using AlertSources = std::vector<std::unique_ptr<AlertSource>>;
 
-// A folder stands for its logs in one format, the richest there, from the oldest. Only the newest
-// of those is followed.
+// A folder stands for its logs in one format, the richest that has alerts, from the oldest. Only
+// the live one, which comes last, is followed.
 Result<AlertSources> open_sources(const std::string& name, const ReadOptions& options);
+
+// Whether the file at `path` is the log of that name, or a log in that folder.
+bool is_log_of(const std::string& name, const std::string& path, const ReadOptions& options);
 
 }  // namespace fyke

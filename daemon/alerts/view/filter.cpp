@@ -43,8 +43,8 @@ Result<Test> number_test(const AlertFields& fields, Text text) {
     });
 }
 
-// Sids, or a rule as logs name it: GID:SID, with or without its revision.
-Result<Test> sid_test(Text text) {
+// A sid or a range, or a rule as logs name it: GID:SID, with or without its revision.
+Result<Test> rule_test(Text text) {
     const auto parts = split(text, "[:]");
     if (parts.size() != 2 && parts.size() != 3) return number_test({"sid"}, text);
     auto gid = number_test({"gid"}, parts[0]);
@@ -55,17 +55,62 @@ Result<Test> sid_test(Text text) {
                 }};
 }
 
-// As a rule's header has them. A list that only leaves some out must hold of both ends.
-Result<Test> address_test(const AlertFields& fields, Text text) {
+Result<Test> sid_test(Text text) {
+    std::vector<Test> rules;
+    for (const Text item : split(text, ", ")) {
+        auto rule = rule_test(item);
+        if (!rule) return rule;
+        rules.push_back(std::move(*rule));
+    }
+    if (rules.empty()) return fail("expected a number");
+    return Test{{"sid"}, [rules](const LoggedAlert& alert) {
+                    return std::ranges::any_of(rules,
+                                               [&](const Test& rule) { return rule.holds(alert); });
+                }};
+}
+
+// Of a sound list. Lists within it are opened, unless they are negated.
+std::vector<Text> address_items(Text list) {
+    std::vector<Text> items;
+    while (!(list = trim(list, "[, \t")).empty()) {
+        std::size_t end = list.find_first_not_of("! \t");
+        for (int depth = 0; end < list.size(); ++end) {
+            if (depth == 0 && Text(",] \t").find(list[end]) != Text::npos) break;
+            depth += (list[end] == '[') - (list[end] == ']');
+        }
+        if (end > 0) items.push_back(list.substr(0, end));
+        list.remove_prefix(std::clamp<std::size_t>(end, 1, list.size()));
+    }
+    return items;
+}
+
+Result<Test> any_end_test(const AlertFields& fields, Text text) {
     const std::string list = fmt::format("[{}]", text);
     const auto addresses = Definitions().addresses(list);
     if (!addresses) return fail(addresses.error().message);
-    const std::ptrdiff_t needed = text.starts_with('!') ? std::ssize(fields) : 1;
-    return Test{fields, [fields, needed, set = *addresses](const LoggedAlert& alert) {
-                    return std::ranges::count_if(fields, [&](AlertField field) {
-                               const auto address = parse_address(alert[field]);
-                               return address && set.contains(as_number(*address));
-                           }) >= needed;
+    return Test{fields, [fields, set = *addresses](const LoggedAlert& alert) {
+                    return std::ranges::any_of(fields, [&](AlertField field) {
+                        const auto address = parse_address(alert[field]);
+                        return address && set.contains(as_number(*address));
+                    });
+                }};
+}
+
+// As a rule's header has them. Some end must be among those included, if any are, and no end among
+// those left out.
+Result<Test> address_test(const AlertFields& fields, Text text) {
+    if (auto whole = any_end_test(fields, text); !whole) return whole;
+    std::vector<Test> included, excluded;
+    for (const Text item : address_items(text)) {
+        const bool is_negated = item.starts_with('!');
+        auto test = any_end_test(fields, item.substr(is_negated ? 1 : 0));
+        if (!test) return test;
+        (is_negated ? excluded : included).push_back(std::move(*test));
+    }
+    return Test{fields, [included, excluded](const LoggedAlert& alert) {
+                    const auto holds = [&](const Test& test) { return test.holds(alert); };
+                    return (included.empty() || std::ranges::any_of(included, holds)) &&
+                           std::ranges::none_of(excluded, holds);
                 }};
 }
 
