@@ -97,8 +97,15 @@ std::size_t utf8_length(std::string_view text) noexcept {
 }
 
 std::string printable(std::string_view text) {
+    const auto is_plain = [](char byte) { return byte >= ' ' && byte <= '~'; };
     std::string safe;
     while (!text.empty()) {
+        const auto plain =
+            static_cast<std::size_t>(std::ranges::find_if_not(text, is_plain) - text.begin());
+        safe += text.substr(0, plain);
+        text.remove_prefix(plain);
+        if (text.empty()) break;
+
         const Bytes bytes = as_bytes(text);
         const std::size_t length = utf8_length(text);
         const bool control =

@@ -185,8 +185,8 @@ void Detector::take_hits(const Section& section) {
         if (hit.end <= source.overlap ||
             std::exchange(pattern_visits_[hit.pattern], visit_) == visit_)
             continue;
-        for (const RuleId rule : rules_.keyed_by(hit.pattern))
-            if (rules_.program(rule).key_buffer == source.buffer) add_hit(rule, section);
+        for (const auto& [rule, buffer] : rules_.keyed_by(hit.pattern))
+            if (buffer == source.buffer) add_hit(rule, section);
     }
     if (const Job& job = burst_->jobs[job_]; job.starts_buffer && job.ends_buffer)
         scanned_.push_back({job.bytes, rules_.patterns().groups[job.group],

@@ -202,7 +202,8 @@ Lanes::Lanes(std::span<const Program> programs, std::span<const std::vector<Scan
     const auto build_family = [&](Transport transport, Service service) {
         std::vector<RuleId> ids;
         for (RuleId id = 0; id < programs.size(); ++id)
-            if (can_occur(transport, service) && serves(programs[id], transport, service) && takes_protocol(programs[id].rule, transport))
+            if (can_occur(transport, service) && serves(programs[id], transport, service) &&
+                takes_protocol(programs[id].rule, transport))
                 ids.push_back(id);
         Family family{builder.sort_ports(ids, service), {}, {}};
         for (const Direction direction : {Direction::to_server, Direction::to_client}) {

@@ -73,7 +73,7 @@ Result<std::shared_ptr<const RuleSet>> compile_rules(std::vector<Rule> rules,
         for (const Pattern& literal : keys.literals) {
             requests[id].push_back({keys.buffer, number(literal), keys.is_near_start});
             set->keyed_by_.resize(set->patterns_.patterns.size());
-            set->keyed_by_[requests[id].back().pattern].push_back(id);
+            set->keyed_by_[requests[id].back().pattern].push_back({id, keys.buffer});
         }
         if (engine.scans_regexes) request_regexes(program, number, requests[id]);
         program.is_indexed = program.steps.empty() && set->address_index_.add(id, program.rule);

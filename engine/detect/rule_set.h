@@ -13,6 +13,11 @@
 
 namespace fyke {
 
+struct KeyedRule {
+    RuleId rule;
+    Buffer buffer;  // Where the key must be.
+};
+
 class RuleSet {
 public:
     std::size_t size() const noexcept { return programs_.size(); }
@@ -22,7 +27,7 @@ public:
     // Rules are tried in the order of their ids, which puts those that set flowbits first.
     const Program& program(RuleId id) const noexcept { return programs_[id]; }
     std::span<const Program> programs() const noexcept { return programs_; }
-    std::span<const RuleId> keyed_by(PatternId pattern) const noexcept {
+    std::span<const KeyedRule> keyed_by(PatternId pattern) const noexcept {
         return keyed_by_[pattern];
     }
 
@@ -38,7 +43,7 @@ private:
 
     std::vector<Program> programs_;
     PatternSet patterns_;
-    std::vector<std::vector<RuleId>> keyed_by_;
+    std::vector<std::vector<KeyedRule>> keyed_by_;
     std::shared_ptr<const Roster> roster_;
     Lanes lanes_;
     AddressIndex address_index_;

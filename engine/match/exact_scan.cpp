@@ -35,7 +35,8 @@ Result<ExactScan> scan_exactly(const Engine& engine, std::vector<Pattern> patter
     const auto matcher = engine.compile(set);
     if (!matcher) return fail(matcher.error());
     if (const std::size_t longest = (*matcher)->longest_job(); bytes.size() > longest)
-        return fail(fmt::format("the {} engine scans at most {} bytes at once", engine.name, longest));
+        return fail(
+            fmt::format("the {} engine scans at most {} bytes at once", engine.name, longest));
 
     ExactScan scan;
     const Job job{.bytes = bytes};
@@ -56,7 +57,9 @@ Result<ExactScan> scan_exactly(const Engine& engine, std::vector<Pattern> patter
         else if (suspected[id])
             confirm(set.patterns[id], id, bytes, budget, scan);
     }
-    std::ranges::sort(scan.hits, {}, [](const Hit& hit) { return std::pair{hit.end, hit.pattern}; });
+    std::ranges::sort(scan.hits, {}, [](const Hit& hit) {
+        return std::pair{hit.end, hit.pattern};
+    });
     scan.hits.erase(std::unique(scan.hits.begin(), scan.hits.end()), scan.hits.end());
     return scan;
 }

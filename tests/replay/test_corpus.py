@@ -42,7 +42,9 @@ def test_other_links_replay_or_have_their_link_type_named():
                 corpus / "other-links", status=1, timeout=900)
     errors = [line for line in done.err.splitlines() if line.startswith("fyke: error: ")]
     assert errors and done.counts["alerts"] > 0
-    assert all(re.search(r"cannot decode its link type, \w+ \(", line) for line in errors)
+    # libpcap refuses a pcapng file whose interfaces differ in their snapshot lengths.
+    causes = r"cannot decode its link type, \w+ \(|different from the snapshot length"
+    assert all(re.search(causes, line) for line in errors)
 
 
 @pytest.mark.parametrize("name, arguments, total, most_skipped", [
