@@ -13,8 +13,8 @@
 namespace fyke {
 namespace {
 
-// Large enough to make system calls rare, and small enough to stay in the level 2 cache.
-constexpr std::size_t read_size = 128 << 10;
+// Large enough to make system calls rare, and small enough to leave the cache to the rules.
+constexpr std::size_t read_size = 32 << 10;
 constexpr std::size_t magic_size = 4;
 
 }  // namespace
