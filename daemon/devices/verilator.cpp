@@ -3,8 +3,10 @@
 #include <dlfcn.h>
 #include <fmt/core.h>
 
+#include "daemon/devices/content_hash.h"
 #include "daemon/devices/model_build.h"
 #include "daemon/devices/simulation.h"
+#include "daemon/system/file.h"
 #include "engine/backends/engines.h"
 #include "engine/match/fallback.h"
 
@@ -17,6 +19,31 @@ constexpr std::string_view engine_name = "verilator";
 // as it has accept bits.
 std::uint64_t patience_for(const Circuit& circuit) {
     return 4 * (circuit.longest_job + circuit.accept_bits.size()) + 10'000;
+}
+
+struct CachedImage {
+    std::string path;
+    ContentHash hash;
+};
+
+std::vector<CachedImage> images_of(const Design& design, const std::string& folder) {
+    std::vector<CachedImage> images;
+    for (const CircuitFile& file : design.files)
+        if (file.name.ends_with(".hex"))
+            images.push_back({folder + "/" + file.name, hash_text(file.text)});
+    return images;
+}
+
+// Each instance reads them anew. Verilator only warns of one that is missing, and then runs with an
+// empty memory, which finds nothing.
+DeviceResult<void> check_images(std::span<const CachedImage> images) {
+    for (const CachedImage& image : images) {
+        const auto text = read_file(image.path);
+        if (!text) return fail(DeviceFault{text.error()});
+        if (hash_text(*text) != image.hash)
+            return fail(DeviceFault{fmt::format("its memory image {} has changed", image.path)});
+    }
+    return {};
 }
 
 }  // namespace
@@ -33,10 +60,14 @@ Result<OpenTransport> verilate(const Design& design, int stall_seed) {
     if (new_model == nullptr) return fail(fmt::format("cannot load the model: {}", dlerror()));
 
     const SimulationOptions options{patience_for(design.circuit), stall_seed};
-    return [=, images = *folder] {
+    const std::vector<CachedImage> images = images_of(design, *folder);
+    return [=]() -> DeviceResult<std::unique_ptr<DeviceTransport>> {
+        if (const auto sound = check_images(images); !sound) return fail(sound.error());
         // The library stays for as long as any of its models does.
         const auto end_model = [library](Model* model) { delete model; };
-        return simulate({new_model(images.c_str(), stall_seed), end_model}, options);
+        auto transport = simulate({new_model(folder->c_str(), stall_seed), end_model}, options);
+        // They may have gone while the model was reading them.
+        return check_images(images).map([&] { return std::move(transport); });
     };
 }
 

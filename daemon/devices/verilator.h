@@ -15,7 +15,8 @@ struct VerilatorOptions {
     int stall_seed = 0;  // Unless it is 0, registers start at random and both streams stall so.
 };
 
-// Builds the model unless the cache has it. Each transport is a new instance.
+// Builds the model unless the cache has it. Each transport is a new instance, and opening one is a
+// fault if its memory images are no longer in the cache as they were written.
 Result<OpenTransport> verilate(const Design& design, int stall_seed = 0);
 
 // It stands on its own, so what the circuit declines is never reported.

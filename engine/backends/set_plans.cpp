@@ -101,6 +101,8 @@ struct CellBudget {
             known.push_back(look_ahead);
             added.push_back(&look_ahead.reversed);
         }
+        if (!known.empty() && options.systolic_look_aheads == 0)
+            return fail("the systolic circuit has no look-ahead");
         if (known.size() > options.systolic_look_aheads)
             return fail(
                 fmt::format("the array carries {} look-aheads", options.systolic_look_aheads));

@@ -1,6 +1,7 @@
 #include <bit>
 
 #include "engine/circuit/architectures.h"
+#include "engine/circuit/legend.h"
 
 namespace fyke {
 namespace {
@@ -38,6 +39,16 @@ void add_word(const BitParallelPlan& plan, std::size_t index, Automaton& row) {
     });
 }
 
+StateGraph graph_of(const Automaton& row) {
+    StateGraph graph{std::vector<std::vector<std::size_t>>(row.states.size())};
+    for (std::size_t cell = 0; cell < row.states.size(); ++cell)
+        for (const Net& source : row.states[cell].sources)
+            graph.sources[cell].push_back(source.index);
+    for (const auto& [source, accept] : row.reports)
+        graph.accepts.emplace_back(accept.pattern, source.index);
+    return graph;
+}
+
 }  // namespace
 
 void print_plan(const BitParallelPlan& plan, Role& role, Circuit& circuit) {
@@ -46,10 +57,12 @@ void print_plan(const BitParallelPlan& plan, Role& role, Circuit& circuit) {
     for (const BitParallelPlan::Output& output : plan.outputs)
         row.reports.push_back({row.q()[output.cell], output.accept});
 
+    const std::vector<std::string> owners = owners_of(graph_of(row), role);
     Numbering<ByteSet> comparators;
     std::vector<Tap> taps;
     for (StateId cell = 0; cell < plan.cell_count; ++cell)
-        taps.push_back({comparators(comparator(plan, cell)), fmt::format("cell {}", cell)});
+        taps.push_back(
+            {comparators(comparator(plan, cell)), fmt::format("cell {}{}", cell, owners[cell])});
 
     Module module = open_automaton(row, role);
     print_byte_transitions(module, row, taps, comparators.values(), Decoding::comparators);

@@ -5,6 +5,7 @@ sources = files(
   'circuit.cpp',
   'decoder.cpp',
   'groups.cpp',
+  'legend.cpp',
   'mnfau.cpp',
   'nfa_split.cpp',
   'or_plane.cpp',

@@ -1,6 +1,8 @@
 #include <algorithm>
+#include <map>
 
 #include "engine/circuit/architectures.h"
+#include "engine/circuit/legend.h"
 
 namespace fyke {
 namespace {
@@ -11,7 +13,7 @@ constexpr std::string_view clark_header =
 constexpr std::string_view split_header =
     "NFA Split (Korenek): states that are never active together share a deterministic unit, and\n"
     "the rest are one-hot behind a shared decoder. A unit is entered from `d`, not `q`, so\n"
-    "synthesis drops each flip-flop that does nothing but enter one.";
+    "synthesis drops each flip-flop that does nothing but enter one, at the cost of a longer path.";
 
 // A unit's output decoder, in the order of the codes.
 struct Outputs {
@@ -82,6 +84,58 @@ void print_unit(Module& module, const NfaSplitPlan::Unit& unit, std::size_t numb
     print_output_decoder(module, code, unit.code_bits, outputs_of(unit, number));
 }
 
+// A state inside a unit.
+struct CodedState {
+    std::size_t in_graph = 0;
+    ByteSet bytes{};
+};
+
+using Legend = std::map<NfaSplitPlan::Code, CodedState>;
+
+// The graph's first states are the plan's signals.
+StateGraph graph_of_signals(const NfaSplitPlan& plan) {
+    StateGraph graph{std::vector<std::vector<std::size_t>>(plan.signals)};
+    for (std::size_t index = 0; index < plan.flip_flops.size(); ++index)
+        for (const NfaSplitPlan::Signal source : plan.flip_flops[index].sources)
+            graph.sources[index].push_back(source);
+    for (const NfaSplitPlan::Report& report : plan.reports)
+        graph.accepts.emplace_back(report.accept.pattern, report.signal);
+    return graph;
+}
+
+// Reads a unit's states back from its table, and adds them to the graph.
+Legend read_legend(const NfaSplitPlan& plan, const NfaSplitPlan::Unit& unit, StateGraph& graph) {
+    Legend legend;
+    const auto state_of = [&](NfaSplitPlan::Code code) -> CodedState& {
+        const auto [at, is_new] = legend.try_emplace(code, CodedState{graph.sources.size()});
+        if (is_new) graph.sources.emplace_back();
+        return at->second;
+    };
+    const auto join = [&](std::size_t from, std::size_t to) { graph.sources[to].push_back(from); };
+    for (const auto& [signal, code] : unit.inputs) {
+        state_of(code).bytes = plan.decoder[plan.flip_flops[signal].line];
+        join(signal, state_of(code).in_graph);
+    }
+    for (NfaSplitPlan::Code address = 0; address < unit.table.size(); ++address) {
+        const auto [symbol, next] = unit.table[address];
+        if (next == NfaSplitPlan::idle) continue;
+        state_of(next).bytes.add(symbol);
+        join(state_of(unit.wrap(address - symbol)).in_graph, state_of(next).in_graph);
+    }
+    for (const auto& [signal, code] : unit.outputs) join(state_of(code).in_graph, signal);
+    return legend;
+}
+
+void print_legend(Module& module, const Legend& legend, unsigned code_bits,
+                  std::span<const std::string> owners) {
+    module.section("The state that each of its codes stands for, and the bytes that lead there.");
+    for (const auto& [code, state] : legend) {
+        module.line("");
+        module.note(fmt::format("code {}{}", hex_literal(code_bits, code), owners[state.in_graph]),
+                    to_string(state.bytes));
+    }
+}
+
 std::vector<Net> nets_of_signals(const NfaSplitPlan& plan, const Bank& q) {
     std::vector<Net> nets(plan.signals);
     for (std::size_t index = 0; index < q.size; ++index) nets[index] = q[index];
@@ -96,6 +150,13 @@ std::vector<Net> nets_of_signals(const NfaSplitPlan& plan, const Bank& q) {
 }  // namespace
 
 void print_plan(const NfaSplitPlan& plan, Role& role, Circuit& circuit) {
+    StateGraph graph = graph_of_signals(plan);
+    std::vector<Legend> legends;
+    legends.reserve(plan.units.size());
+    for (const NfaSplitPlan::Unit& unit : plan.units)
+        legends.push_back(read_legend(plan, unit, graph));
+    const std::vector<std::string> owners = owners_of(std::move(graph), role);
+
     Automaton nfa{.header = plan.units.empty() ? clark_header : split_header,
                   .states = std::vector<OneHotState>(plan.flip_flops.size()),
                   .has_unread_states = !plan.units.empty()};
@@ -106,15 +167,18 @@ void print_plan(const NfaSplitPlan& plan, Role& role, Circuit& circuit) {
         state = {.start = flip_flop.start, .guard = flip_flop.guard};
         for (const NfaSplitPlan::Signal source : flip_flop.sources)
             state.sources.push_back(nets[source]);
-        taps.push_back({flip_flop.line, fmt::format("state {}", flip_flop.state)});
+        taps.push_back(
+            {flip_flop.line, fmt::format("state {}{}", flip_flop.state, owners[taps.size()])});
     }
     for (const NfaSplitPlan::Report& report : plan.reports)
         nfa.reports.push_back({nets[report.signal], report.accept});
 
     Module module = open_automaton(nfa, role);
     print_byte_transitions(module, nfa, taps, plan.decoder, Decoding::shared);
-    for (std::size_t number = 0; number < plan.units.size(); ++number)
+    for (std::size_t number = 0; number < plan.units.size(); ++number) {
         print_unit(module, plan.units[number], number, nfa.d());
+        print_legend(module, legends[number], plan.units[number].code_bits, owners);
+    }
     close_automaton(std::move(module), nfa, role, circuit);
 }
 

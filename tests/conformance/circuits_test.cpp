@@ -17,7 +17,7 @@
 namespace fyke {
 namespace {
 
-constexpr std::size_t most_random_trials = 20;
+constexpr std::size_t most_random_trials = 20;  // Even in a full sweep, since one model holds all.
 constexpr std::size_t sample_size = 200;
 
 VerilatorOptions options_with(std::uint32_t most_hits, int seed) {
@@ -42,7 +42,7 @@ void append(Trial& all, const Trial& part) {
 }
 
 // FYKE_REGEXES may name another part of the corpus to take whole, such as "rules/et-open".
-std::vector<Pattern> real_regexes() {
+std::vector<Pattern> choose_real_regexes() {
     // NOLINTNEXTLINE(concurrency-mt-unsafe)
     if (const char* chosen = std::getenv("FYKE_REGEXES")) return corpus_regexes(chosen);
     std::vector<Pattern> patterns = corpus_regexes("rules/snort3-community.rules");
@@ -52,6 +52,17 @@ std::vector<Pattern> real_regexes() {
     return patterns;
 }
 
+const std::vector<Pattern>& real_regexes() {
+    static const std::vector<Pattern> patterns = choose_real_regexes();
+    return patterns;
+}
+
+std::size_t count_taken(std::span<const Placement> placements) {
+    return static_cast<std::size_t>(std::ranges::count_if(
+        placements, [](const Placement& one) { return one.fidelity != Fidelity::declined; }));
+}
+
+// The real regexes come last.
 std::vector<Trial> make_parts() {
     std::vector<Trial> parts = literal_trials();
     std::ranges::copy(exhaustive_trials(), std::back_inserter(parts));
@@ -86,16 +97,13 @@ INSTANTIATE_TEST_SUITE_P(Conformance, EveryCircuit,
 
 TEST_P(EveryCircuit, KeepsTheContractAndAgreesWithItsEmulator) {
     const VerilatorOptions options = options_with(largest_wire_count, 1);
-    std::size_t patterns = 0;
-    std::size_t in_circuit = 0;
+    std::vector<Placement> placements;
     for (const Trial& trial : trials()) {
         const auto circuit = verilator_engine(GetParam(), options).compile(trial.set);
         ASSERT_TRUE(circuit) << circuit.error();
         const std::vector<Hit> found = scan_trial(**circuit, trial);
         EXPECT_EQ(find_fault(found, **circuit, trial), "");
-        patterns += trial.set.patterns.size();
-        for (const Placement& placement : (*circuit)->placements())
-            if (placement.fidelity != Fidelity::declined) ++in_circuit;
+        std::ranges::copy((*circuit)->placements(), std::back_inserter(placements));
 
         const auto emulator = emulator_of(GetParam(), options.circuit.plan).compile(trial.set);
         std::vector<Hit> differences;
@@ -103,13 +111,20 @@ TEST_P(EveryCircuit, KeepsTheContractAndAgreesWithItsEmulator) {
                                               std::back_inserter(differences));
         EXPECT_EQ(differences.size(), 0U) << "first in job " << differences.front().tag;
     }
-    fmt::print("{} of {} patterns were in the circuit\n", in_circuit, patterns);
-    if (GetParam() != Architecture::systolic) {
-        EXPECT_GT(in_circuit, patterns / 2);
-    }
     const DeviceCounters& counters = *options.driver.counters;
     EXPECT_GT(counters.bytes, 0U);
     EXPECT_EQ(counters.overflowed + counters.too_long + counters.unanswered, 0U);
+
+    const auto expect_enough = [](std::span<const Placement> some, std::string_view kind) {
+        fmt::print("{} of {} {} patterns were in the circuit\n", count_taken(some), some.size(),
+                   kind);
+        EXPECT_GT(count_taken(some), GetParam() == Architecture::systolic ? 0 : some.size() / 2)
+            << kind;
+    };
+    const std::size_t real = real_regexes().size();
+    expect_enough(std::span(placements).first(placements.size() - real), "synthetic");
+    if (real == 0) GTEST_SKIP() << "only synthetic patterns ran; real ones need FYKE_SHARED";
+    expect_enough(std::span(placements).last(real), "real");
 }
 
 TEST_P(EveryCircuit, LosesNothingWhenHitsOverflow) {

@@ -1,14 +1,20 @@
 // Holds each circuit to its emulator, where the conformance suite does not reach: as a
 // synthesiser reads it, as Yosys's netlist, and in the look-ahead paper's second form.
+#include <fmt/core.h>
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>
 
 #include <algorithm>
+#include <filesystem>
 #include <numeric>
+#include <set>
 
+#include "daemon/devices/model_build.h"
 #include "daemon/devices/synthesis.h"
 #include "daemon/devices/verilator.h"
 #include "daemon/devices/wire.h"
+#include "daemon/system/file.h"
+#include "engine/pattern/nfa.h"
 #include "engine/pattern/parser.h"
 #include "tests/rtl/rtl_tools.h"
 #include "tests/support/emulators.h"
@@ -96,6 +102,25 @@ CircuitOptions small(LookAheadForm form = LookAheadForm::ends) {
     return {.plan = {.form = form, .units = 2, .cells = 80}, .longest_job = 64};
 }
 
+std::vector<ByteSet> byte_sets_of(const std::vector<Pattern>& patterns) {
+    std::set<ByteSet> sets;
+    for (const Pattern& pattern : patterns)
+        if (const auto compiled = compile_nfa(pattern, {.count_from = 2}))
+            for (const Nfa& nfa : {compiled->nfa, merge_look_aheads(compiled->nfa)})
+                for (const State& state : nfa.states) sets.insert(state.bytes);
+    return {sets.begin(), sets.end()};
+}
+
+Pattern one_byte_of(const ByteSet& set) {
+    std::string members;
+    set.for_each([&](std::uint8_t byte) { members += fmt::format("\\x{:02x}", byte); });
+    return regex("/[" + members + "]/");
+}
+
+// Two tests share its model.
+PatternSet one_look_ahead() { return set_of(regexes({"/a(?=b+c)/"})); }
+constexpr std::size_t frame_bytes = 1'500;
+
 #define SKIP_UNLESS_FULL() \
     if (!full_sweep()) GTEST_SKIP() << "needs FYKE_FULL=1"
 
@@ -120,6 +145,60 @@ TEST(Rtl, KeepsAPatternInsideItsComment) {
         make_circuit(set_of({regex("/a`b\\\\/"), {Pattern::Kind::regex, "c\nd"}}), clark);
     EXPECT_THAT(circuit.files[0].text, testing::HasSubstr(R"(pattern 0, /a\x60b\\/)"));
     EXPECT_THAT(circuit.files[0].text, testing::HasSubstr(R"(pattern 1, /c\x0ad/)"));
+}
+
+TEST(Rtl, NamesThePatternOfEachStateAndCode) {
+    using testing::ContainsRegex;
+    const PatternSet set = set_of(regexes({"/abc.*de/s", "/abx[yz]/"}));
+    const std::string row = make_circuit(set, bitparallel).files[0].text;
+    EXPECT_THAT(row, ContainsRegex("cell [0-9]+ of pattern 0 and others: b\n"));
+    EXPECT_THAT(row, ContainsRegex("cell [0-9]+ of pattern 1: x\n"));
+
+    const Circuit split = make_circuit(set, nfa_split);
+    const std::string& text = split.files[0].text;
+    EXPECT_THAT(text, ContainsRegex("state [0-9]+ of pattern 0 and others: a\n"));
+    EXPECT_THAT(text, ContainsRegex("code 9'h... of pattern 0 and others: b\n"));
+    EXPECT_THAT(text, ContainsRegex("code 9'h... of pattern 0: c\n"));
+    EXPECT_THAT(text, ContainsRegex("code 9'h... of pattern 1: .y-?z.\n"));
+    std::size_t codes = 0;
+    for (std::size_t at = 0; (at = text.find("// code ", at + 1)) != text.npos;) ++codes;
+    EXPECT_EQ(codes, split.deterministic_states);
+}
+
+TEST(Rtl, TheSystolicCircuitSaysThatItHasNoLookAhead) {
+    EXPECT_THAT(make_circuit(set_of(regexes({"/a(?=b+c)/"})), systolic).placements[0].reason,
+                testing::HasSubstr("has no look-ahead"));
+}
+
+// Other simulations read the decoder from a table.
+TEST(Rtl, BothWiredDecodersKnowEveryByteOfTheCorpussSets) {
+    const std::vector<ByteSet> sets =
+        byte_sets_of(corpus_regexes(full_sweep() ? "" : "rules/snort3-community.rules"));
+    if (sets.empty()) GTEST_SKIP() << "needs FYKE_SHARED";
+    std::vector<Pattern> patterns;
+    std::ranges::transform(sets, std::back_inserter(patterns), one_byte_of);
+    const PatternSet set = set_of(std::move(patterns));
+    fmt::print("{} sets of bytes\n", sets.size());
+
+    std::array<std::uint8_t, 256> bytes{};
+    std::iota(bytes.begin(), bytes.end(), 0);
+    std::vector<Job> jobs;
+    std::vector<Hit> expected;
+    for (const std::uint8_t& byte : bytes) {
+        jobs.push_back({.bytes = {&byte, 1}, .tag = byte});
+        for (PatternId id = 0; id < sets.size(); ++id)
+            if (sets[id].has(byte)) expected.push_back({byte, id, 1});
+    }
+
+    for (const Architecture architecture : {bitparallel, clark}) {
+        SCOPED_TRACE(name_of(architecture));
+        const Design design = with_wired_decoder(make_design(set, architecture, {}).value());
+        const auto open = verilate(design);
+        ASSERT_TRUE(open) << open.error();
+        const DriverOptions driver{.most_hits = largest_wire_count};
+        EXPECT_EQ(scan(*device_matcher(set, design, *open, driver).value(), jobs), expected);
+        EXPECT_EQ(driver.counters->overflowed + driver.counters->unanswered, 0U);
+    }
 }
 
 TEST(Rtl, NfaSplitsNetlistFindsWhatItsEmulatorFinds) {
@@ -147,16 +226,39 @@ TEST(Rtl, LooksAheadInBothFormsAndBothSizes) {
 }
 
 TEST(Rtl, TakesAByteAClockThroughBothStacks) {
-    const std::string text(1'500, 'q');
+    const std::string text(frame_bytes, 'q');
     const std::vector<Job> jobs(40, Job{.bytes = as_bytes(text)});
     const VerilatorOptions options{.circuit = {.longest_job = text.size()}};
-    const auto circuit =
-        verilator_engine(bitparallel, options).compile(set_of(regexes({"/a(?=b+c)/"})));
+    const auto circuit = verilator_engine(bitparallel, options).compile(one_look_ahead());
     ASSERT_TRUE(circuit) << circuit.error();
     EXPECT_THAT(scan(**circuit, jobs), testing::IsEmpty());
     EXPECT_EQ(options.driver.counters->bytes, jobs.size() * text.size());
     // Each stack holds the first job back until it is all in.
     EXPECT_LE(options.driver.counters->busy_clocks, (jobs.size() + 2) * (text.size() + 4));
+}
+
+TEST(Verilator, LeavesTheJobsToSoftwareIfAnImageIsGoneOrChanged) {
+    const VerilatorOptions options{.circuit = {.longest_job = frame_bytes}};
+    const auto circuit = verilator_engine(bitparallel, options).compile(one_look_ahead());
+    ASSERT_TRUE(circuit) << circuit.error();
+    const std::string image =
+        make_design(one_look_ahead(), bitparallel, options.circuit).and_then(build_model).value() +
+        "/fyke_matcher_b_decoder.hex";
+    const std::string sound = read_file(image).value();
+    const auto first = (*circuit)->open();  // It takes the one instance that there is so far.
+    const Job job{.bytes = as_bytes("xabbc")};
+    const auto expect_hit_and_faults = [&](std::uint64_t faults) {
+        EXPECT_THAT(scan(**circuit, {&job, 1}), testing::Contains(Hit{0, 0, 2}));
+        EXPECT_EQ(options.driver.counters->other_faults, faults);
+        EXPECT_EQ(options.driver.counters->unanswered, faults);
+    };
+
+    std::filesystem::remove(image);
+    expect_hit_and_faults(1);
+    EXPECT_TRUE(write_file(image, "0\n"));
+    expect_hit_and_faults(2);
+    EXPECT_TRUE(write_file(image, sound));
+    expect_hit_and_faults(2);
 }
 
 TEST(Synthesis, CountsMemoriesAndShiftRegistersAsTheLutsThatTheyTake) {

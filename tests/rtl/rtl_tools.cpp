@@ -46,6 +46,16 @@ Result<void> lint(const Design& design) {
         });
 }
 
+Design with_wired_decoder(Design design) {
+    std::string& matcher = text_of(design, "fyke_matcher_b.sv");
+    matcher = "`define SYNTHESIS\n" + matcher + "`undef SYNTHESIS\n";
+    const auto is_table = [](const auto& file) {
+        return file.name == "fyke_matcher_b_decoder.hex";
+    };
+    EXPECT_EQ(std::erase_if(design.files, is_table), 1U);
+    return design;
+}
+
 Result<Design> as_netlist(Design design) {
     const ScratchFolder folder = folder_of(design);
     ToolCall yosys{
