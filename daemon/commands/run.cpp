@@ -3,6 +3,7 @@
 
 #include "daemon/commands/sensor.h"
 #include "daemon/control/service.h"
+#include "daemon/system/cores.h"
 #include "daemon/system/signals.h"
 
 namespace fyke {
@@ -35,6 +36,7 @@ ExitStatus run_live(const Invocation& call) {
     if (!rules.compiled) return ExitStatus::cannot_run;
     note_unsaved_tags(rules, *settings);
 
+    keep_off(settings->workers.cores);  // Every thread from here on, until it pins itself.
     catch_stop_signals();
     std::signal(SIGPIPE, SIG_IGN);  // A log's reader that goes away must not cut the link.
     auto files = open_log_files(settings->alerts);

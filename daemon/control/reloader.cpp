@@ -1,7 +1,6 @@
 #include "daemon/control/reloader.h"
 
 #include <fmt/core.h>
-#include <malloc.h>
 
 #include <map>
 
@@ -86,7 +85,6 @@ ControlReply Reloader::reload(bool is_forced) {
     for (const std::string_view line : split(reply.output, "\n"))
         log_info(fmt::format("reloaded: {}{}", line.substr(0, longest_logged),
                              line.size() > longest_logged ? "..." : ""));
-    malloc_trim(0);  // A rule set is many small blocks, which the C library would keep.
     tell_systemd("READY=1");
     return reply;
 }

@@ -8,7 +8,6 @@
 #include "daemon/control/status.h"
 #include "daemon/control/supervisor.h"
 #include "daemon/ports/join.h"
-#include "daemon/system/cores.h"
 #include "daemon/system/log.h"
 #include "daemon/system/signals.h"
 #include "engine/base/text.h"
@@ -16,6 +15,8 @@
 
 namespace fyke {
 namespace {
+
+constexpr std::chrono::milliseconds metrics_lifetime{250};
 
 WorkerSetup live_setup(const Configuration& configuration, BpfFilter filter) {
     WorkerSetup setup =
@@ -43,7 +44,6 @@ public:
           reloader_(crew_, std::move(plan.configuration), plan.reconfigure),
           supervisor_(crew_, ports) {
         if (crew_.needs_steering()) steerer_ = std::jthread([this] { crew_.steer(); });
-        keep_off(settings_.workers.cores);
         set_monitoring(settings_.monitor);
     }
 
@@ -79,7 +79,7 @@ private:
 
         while (!stop_requested()) {
             poll(nullptr, 0, Supervisor::period.count());  // A signal cuts it short.
-            supervisor_.look();
+            if (auto looked = supervisor_.look(); !looked) return looked;
             const bool is_reloading =
                 signalled_reload_.valid() &&
                 signalled_reload_.wait_for(std::chrono::seconds(0)) != std::future_status::ready;
@@ -137,7 +137,7 @@ private:
         const bool is_head = words[0] == "HEAD";
         if (words[0] != "GET" && !is_head) return http_response("405 Method Not Allowed", "");
         const std::string_view path = words[1].substr(0, words[1].find('?'));
-        if (path == "/metrics") return http_response("200 OK", status_metrics(status()), is_head);
+        if (path == "/metrics") return http_response("200 OK", recent_metrics(), is_head);
         if (path != "/health")
             return http_response("404 Not Found", "try /metrics or /health\n", is_head);
         std::string troubles;
@@ -145,6 +145,16 @@ private:
             troubles += printable(trouble) + "\n";
         return troubles.empty() ? http_response("200 OK", "ok\n", is_head)
                                 : http_response("503 Service Unavailable", troubles, is_head);
+    }
+
+    // Anyone who can reach the port may ask, and each fresh answer interrupts every worker.
+    std::string recent_metrics() {
+        const std::lock_guard lock(metrics_mutex_);
+        if (std::chrono::steady_clock::now() >= metrics_expiry_) {
+            metrics_ = status_metrics(status());
+            metrics_expiry_ = std::chrono::steady_clock::now() + metrics_lifetime;
+        }
+        return metrics_;
     }
 
     void set_monitoring(bool is_on) {
@@ -185,6 +195,9 @@ private:
     Supervisor supervisor_;
     std::mutex switching_;
     std::atomic<bool> is_monitoring_ = false;
+    std::mutex metrics_mutex_;
+    std::string metrics_;
+    std::chrono::steady_clock::time_point metrics_expiry_{};
     std::future<ControlReply> signalled_reload_;
     std::optional<RequestServer> control_server_;
     std::optional<RequestServer> http_server_;
@@ -196,9 +209,10 @@ Result<Listeners> Listeners::open(const Settings& settings) {
     const bool is_default = settings.control_socket.empty();
     auto control = ControlSocket::claim(is_default ? std::string(default_control_socket)
                                                    : settings.control_socket);
-    if (!control && !is_default) return fail(control.error());
+    if (!control && !(is_default && control.error().is_out_of_reach))
+        return fail(control.error().message);
     if (!control)
-        log_warning(control.error() +
+        log_warning(control.error().message +
                     "; for `fyke ctl` to reach this fyke, name one with --socket");
     auto metrics = settings.metrics ? listen_on(*settings.metrics) : Descriptor();
     if (!metrics) return fail(metrics.error());

@@ -34,30 +34,38 @@ Descriptor connect_to(const sockaddr_un& address, int flags = 0) {
     return connection;
 }
 
-Result<void> remove_if_stale(const sockaddr_un& address) {
+using Refusal = ControlSocket::Refusal;
+
+Refusal refusal_for(int error) {
+    return {std::generic_category().message(error),
+            error == EACCES || error == EPERM || error == ENOENT || error == EROFS};
+}
+
+tl::expected<void, Refusal> remove_if_stale(const sockaddr_un& address) {
     struct stat status {};
     if (lstat(address.sun_path, &status) != 0) return {};
-    if (!S_ISSOCK(status.st_mode)) return fail("another kind of file is there");
+    if (!S_ISSOCK(status.st_mode)) return tl::unexpected(Refusal{"another kind of file is there"});
     if (connect_to(address, SOCK_NONBLOCK) || errno == EAGAIN)
-        return fail("another fyke is running on it");
-    if (errno != ECONNREFUSED || unlink(address.sun_path) != 0) return fail(system_error_text());
+        return tl::unexpected(Refusal{"another fyke is running on it; name another with --socket"});
+    if (errno != ECONNREFUSED || unlink(address.sun_path) != 0)
+        return tl::unexpected(refusal_for(errno));
     return {};
 }
 
 // Nobody can connect before listen(), so the mode comes in time.
-Result<Descriptor> listen_at(const sockaddr_un& address) {
+tl::expected<Descriptor, Refusal> listen_at(const sockaddr_un& address) {
     Descriptor listener(socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0));
     if (bind(listener.get(), reinterpret_cast<const sockaddr*>(&address), sizeof address) != 0 ||
         chmod(address.sun_path, 0660) != 0 || listen(listener.get(), backlog) != 0)
-        return fail(system_error_text());
+        return tl::unexpected(refusal_for(errno));
     return listener;
 }
 
 }  // namespace
 
-Result<ControlSocket> ControlSocket::claim(const std::string& path) {
+tl::expected<ControlSocket, Refusal> ControlSocket::claim(const std::string& path) {
     const auto address = unix_address(path);
-    if (!address) return fail(address.error());
+    if (!address) return tl::unexpected(Refusal{address.error()});
     const std::string folder = path_beside(path, ".");
     std::error_code error;
     std::filesystem::create_directories(folder, error);
@@ -67,8 +75,9 @@ Result<ControlSocket> ControlSocket::claim(const std::string& path) {
 
     auto listener = remove_if_stale(*address).and_then([&] { return listen_at(*address); });
     if (listener) return ControlSocket(path, std::move(*listener));
-    return fail(fmt::format("cannot take the control socket {}: {}", path,
-                            error ? error.message() : listener.error()));
+    Refusal refusal = error ? refusal_for(error.value()) : listener.error();
+    refusal.message = fmt::format("cannot take the control socket {}: {}", path, refusal.message);
+    return tl::unexpected(std::move(refusal));
 }
 
 ControlSocket::~ControlSocket() {

@@ -14,8 +14,13 @@ namespace fyke {
 // A listening Unix socket, for its owner and group alone. Its file goes when it does.
 class ControlSocket {
 public:
+    struct Refusal {
+        std::string message;
+        bool is_out_of_reach = false;  // The folder is missing, read-only or not this user's.
+    };
+
     // Takes the place of one that a dead process left. Fails if a live one listens there.
-    static Result<ControlSocket> claim(const std::string& path);
+    static tl::expected<ControlSocket, Refusal> claim(const std::string& path);
 
     ControlSocket(ControlSocket&&) = default;
     ~ControlSocket();

@@ -48,6 +48,8 @@ std::vector<Figure> figures_of(const ServiceStatus& status) {
          totals.bypassed},
         {"shed", "packets_shed_total", "Packets that overload left uninspected.",
          totals.ports->shed},
+        {"resets_lost", "resets_lost_total", "Resets that could not be sent.",
+         totals.ports->resets_lost},
         {"workers", "packets_inspected_total", "Packets that each worker judged.", 0, "worker",
          workers},
         {"malformed", "packets_malformed_total", "Packets that could not be decoded.", 0, "defect",

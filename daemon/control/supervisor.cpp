@@ -10,6 +10,14 @@ namespace {
 
 constexpr std::chrono::seconds longest_turn{5};
 
+void warn_of_oversized(const std::string& port) {
+    log_warning(fmt::format(
+        "frames from {} are too long to forward, and are dropped; make the MTUs agree, and turn "
+        "offloads off with `ethtool -K IFACE gro off lro off tso off gso off tx off`, on both "
+        "ends of a virtual link",
+        port));
+}
+
 }  // namespace
 
 void tell_systemd(const std::string& state) { sd_notify(0, state.c_str()); }
@@ -25,7 +33,7 @@ Supervisor::Supervisor(Crew& crew, DpdkPorts& ports)
         watchdog_ = std::chrono::microseconds(microseconds);
 }
 
-void Supervisor::look() {
+Result<void> Supervisor::look() {
     const Clock::time_point now = Clock::now();
     const bool has_advanced = crew_.has_advanced();
     if (has_advanced && watchdog_.count() > 0 && now - fed_ > watchdog_ / 4) {
@@ -35,9 +43,17 @@ void Supervisor::look() {
 
     Vitals next{.links = ports_.check_links(), .forwarded_a_second = vitals_.forwarded_a_second};
     for (std::size_t i = 0; i < next.links.size(); ++i) {
-        const auto& [port, is_up] = next.links[i];
-        if (is_up != vitals_.links[i].is_up)
-            log_warning(fmt::format("{} has {}", port, is_up ? "its link again" : "lost its link"));
+        const LinkState& link = next.links[i];
+        if (link.is_replaced)
+            return fail(
+                fmt::format("{} was removed and has come back as a new interface, which "
+                            "takes a restart",
+                            link.port));
+        if (link.is_up != vitals_.links[i].is_up)
+            log_warning(fmt::format("{} has {}", link.port,
+                                    link.is_up ? "its link again" : "lost its link"));
+        if (link.had_oversized && ports_with_oversized_.insert(link.port).second)
+            warn_of_oversized(link.port);
     }
     if (const std::chrono::duration<double> span = now - counted_; span.count() >= 1) {
         const std::uint64_t before = std::exchange(forwarded_, ports_.counts().forwarded);
@@ -49,6 +65,7 @@ void Supervisor::look() {
     const std::lock_guard lock(mutex_);
     if (has_advanced) advanced_ = now;
     vitals_ = std::move(next);
+    return {};
 }
 
 Vitals Supervisor::vitals() const {

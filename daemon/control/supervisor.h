@@ -3,6 +3,7 @@
 
 #include <chrono>
 #include <mutex>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -27,8 +28,9 @@ public:
 
     Supervisor(Crew& crew, DpdkPorts& ports);
 
-    // About once a period. The watchdog is fed only while every worker keeps turning.
-    void look();
+    // About once a period. The watchdog is fed only while every worker keeps turning. Fails if
+    // a port is lost for good.
+    Result<void> look();
 
     // From any thread. It does not wait for a worker.
     Vitals vitals() const;
@@ -43,6 +45,7 @@ private:
     Clock::time_point fed_{};
     Clock::time_point counted_ = started_;
     std::uint64_t forwarded_ = 0;
+    std::set<std::string> ports_with_oversized_;
 
     mutable std::mutex mutex_;
     Clock::time_point advanced_ = started_;

@@ -122,9 +122,10 @@ std::size_t PortDevice::buffer_size() const {
 }
 
 std::size_t PortDevice::buffer_count(const DpdkSettings& dpdk) const {
-    // af_packet copies frames; other drivers keep mbufs in this port's ring and in its peer's.
-    return 2 * held_bursts * burst_size +
-           (kind == Kind::interface ? 0 : 2 * dpdk.ring_frames + 1024);
+    // af_packet copies frames. Other drivers keep mbufs in their rings: the port's own receive
+    // ring, and its peer's send ring.
+    const std::size_t rings = kind != Kind::interface ? 2 : peer_keeps_buffers ? 1 : 0;
+    return 2 * held_bursts * burst_size + (rings > 0 ? rings * dpdk.ring_frames + 1024 : 0);
 }
 
 Result<std::vector<PortDevice>> find_devices(const Settings& settings) {
@@ -138,6 +139,11 @@ Result<std::vector<PortDevice>> find_devices(const Settings& settings) {
                 return fail(fmt::format("the port {} is named twice", device->label));
             devices.push_back(std::move(*device));
         }
+        if (!pair.is_inline()) continue;
+        PortDevice& one = devices[devices.size() - 2];
+        PortDevice& other = devices.back();
+        one.peer_keeps_buffers = other.kind != Kind::interface;
+        other.peer_keeps_buffers = one.kind != Kind::interface;
     }
     plan_queues(devices, settings.workers);
     return devices;

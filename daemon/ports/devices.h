@@ -38,6 +38,7 @@ struct PortDevice {
     PacketRing ring{};
     std::size_t queues = 1;  // As planned. A card may turn out to have just one that is of use.
     std::size_t held_bursts = most_held_bursts;
+    bool peer_keeps_buffers = false;  // In its send ring, until that is nearly full.
 
     std::string device_name() const { return device.substr(0, device.find(',')); }
     std::size_t buffer_size() const;                           // Of an mbuf, without its headroom.

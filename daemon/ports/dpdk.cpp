@@ -15,6 +15,8 @@ class PolledPorts final : public DpdkPorts {
 public:
     PolledPorts(std::vector<EthernetPort> ports, std::uint16_t queues, const Settings& settings)
         : shared_{std::move(ports), settings.pipeline.is_inline, settings.workers.busy_poll} {
+        for (std::size_t i = 0; i < shared_.ports.size(); ++i)
+            shared_.states[i].mtu = shared_.ports[i].usable_mtu();
         for (std::uint16_t index = 0; index < queues; ++index)
             as_ports_.push_back(&queues_.emplace_back(shared_, index));
     }
@@ -38,8 +40,14 @@ public:
     std::vector<LinkState> check_links() override {
         std::vector<LinkState> links;
         for (std::size_t i = 0; i < shared_.ports.size(); ++i) {
-            links.push_back({shared_.ports[i].device.label, shared_.ports[i].has_link()});
-            shared_.was_down[i] = !links.back().is_up;
+            const EthernetPort& port = shared_.ports[i];
+            SharedPorts::State& state = shared_.states[i];
+            state.mtu = port.usable_mtu();
+            state.was_down = !port.has_link();
+            links.push_back({.port = port.device.label,
+                             .is_up = !state.was_down,
+                             .is_replaced = port.is_replaced(),
+                             .had_oversized = state.had_oversized});
         }
         return links;
     }

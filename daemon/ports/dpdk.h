@@ -16,6 +16,8 @@ namespace fyke {
 struct LinkState {
     std::string port;
     bool is_up = true;
+    bool is_replaced = false;  // By another interface of its name, which fyke's sockets are not on.
+    bool had_oversized = false;  // A frame that came in here was too long to forward.
 };
 
 class DpdkPorts {
@@ -28,8 +30,8 @@ public:
 
     virtual PortCounts counts() = 0;
 
-    // Asks for the links' state. Frames for a link that was last seen down are dropped until it is
-    // up.
+    // Asks for the links' state and MTU. Frames for a link that was last seen down are dropped
+    // until it is up.
     virtual std::vector<LinkState> check_links() = 0;
 
     // Whether, under lasting overload, frames are forwarded uninspected rather than lost.

@@ -1,12 +1,10 @@
 #include "daemon/ports/dpdk_queue.h"
 
-#include <fmt/core.h>
 #include <rte_ethdev.h>
 #include <rte_lcore.h>
 
 #include <algorithm>
-
-#include "daemon/system/log.h"
+#include <utility>
 
 namespace fyke {
 namespace {
@@ -25,13 +23,25 @@ Bytes bytes_of(const rte_mbuf* buffer) {
     return {rte_pktmbuf_mtod(buffer, const std::uint8_t*), buffer->data_len};
 }
 
+// Null if the pool has no buffer for it.
+rte_mbuf* copy_of(Bytes bytes, rte_mempool* pool) {
+    rte_mbuf* const buffer = rte_pktmbuf_alloc(pool);
+    if (!buffer) return nullptr;
+    if (char* const room = rte_pktmbuf_append(buffer, static_cast<std::uint16_t>(bytes.size()))) {
+        std::ranges::copy(bytes, room);
+        return buffer;
+    }
+    rte_pktmbuf_free(buffer);
+    return nullptr;
+}
+
 // The kernel, and some drivers, discard a longer frame without a word.
-bool fits(const rte_mbuf* buffer, const PortDevice& way_out) {
+bool fits(const rte_mbuf* buffer, std::size_t mtu) {
     const Bytes bytes = bytes_of(buffer);
     const bool is_tagged =
         bytes.size() >= RTE_ETHER_HDR_LEN && be16(bytes, 12) == RTE_ETHER_TYPE_VLAN;
     return buffer->nb_segs == 1 &&
-           bytes.size() <= way_out.mtu + RTE_ETHER_HDR_LEN + (is_tagged ? RTE_VLAN_HLEN : 0);
+           bytes.size() <= mtu + RTE_ETHER_HDR_LEN + (is_tagged ? RTE_VLAN_HLEN : 0);
 }
 
 // The af_packet driver does not tell how long a frame was before the ring cut it.
@@ -48,7 +58,7 @@ std::vector<int> descriptors_of(std::span<const EthernetPort> ports, std::size_t
 
 }  // namespace
 
-PolledQueue::PolledQueue(const SharedPorts& shared, std::uint16_t index)
+PolledQueue::PolledQueue(SharedPorts& shared, std::uint16_t index)
     : shared_(shared), ports_(shared.ports), index_(index), bell_(descriptors_of(ports_, index)) {
     for (const EthernetPort& port : ports_) {
         inlets_.push_back({.taken = port.discarded[index]});
@@ -142,8 +152,8 @@ bool PolledQueue::fill(Burst& burst) {
     burst.size = 0;
     for (rte_mbuf* buffer : std::span(burst.buffers).first(count)) {
         const bool is_cut = may_be_cut(buffer, port);
-        if (shared_.is_inline && (is_cut || !fits(buffer, ports_[burst.port ^ 1].device))) {
-            drop_oversized(buffer, port);
+        if (shared_.is_inline && (is_cut || !fits(buffer, shared_.states[burst.port ^ 1].mtu))) {
+            drop_oversized(buffer, burst.port);
             continue;
         }
         burst.buffers[burst.size] = buffer;
@@ -156,13 +166,17 @@ bool PolledQueue::fill(Burst& burst) {
 }
 
 void PolledQueue::send(std::size_t /*cause*/, const Reply& reply) {
+    if (!shared_.is_inline) return;
     const Burst& cause = held_.oldest();
-    rte_mbuf* buffer = shared_.is_inline ? rte_pktmbuf_alloc(cause.buffers[0]->pool) : nullptr;
-    if (!buffer) return;
-    char* const bytes = rte_pktmbuf_append(buffer, static_cast<std::uint16_t>(reply.bytes.size()));
-    if (bytes) std::ranges::copy(reply.bytes, bytes);
-    const EthernetPort& way_out = ports_[reply.goes_back ? cause.port : cause.port ^ 1];
-    if (!bytes || rte_eth_tx_burst(way_out.id, index_, &buffer, 1) == 0) rte_pktmbuf_free(buffer);
+    const std::size_t to = reply.goes_back ? cause.port : cause.port ^ 1;
+    rte_mbuf* buffer = is_down(to) ? nullptr : copy_of(reply.bytes, cause.buffers[0]->pool);
+    if (buffer && rte_eth_tx_burst(ports_[to].id, index_, &buffer, 1) == 1) return;
+    rte_pktmbuf_free(buffer);
+    ++resets_lost_;
+}
+
+bool PolledQueue::is_down(std::size_t port) const {
+    return shared_.states[port].was_down && !ports_[port].has_link();
 }
 
 void PolledQueue::release(BurstMask dropped) {
@@ -181,15 +195,14 @@ void PolledQueue::release(BurstMask dropped) {
 
 // Returns how many were sent.
 std::size_t PolledQueue::forward(std::size_t from, std::span<rte_mbuf*> buffers) {
-    const EthernetPort& way_out = ports_[from ^ 1];
-    const bool is_down = shared_.was_down[from ^ 1] && !way_out.has_link();
+    const bool has_no_link = is_down(from ^ 1);
     const auto count = static_cast<std::uint16_t>(buffers.size());
     const std::uint16_t sent =
-        is_down ? 0 : rte_eth_tx_burst(way_out.id, index_, buffers.data(), count);
+        has_no_link ? 0 : rte_eth_tx_burst(ports_[from ^ 1].id, index_, buffers.data(), count);
     forwarded_ += sent;
     if (sent == count) return sent;
     rte_pktmbuf_free_bulk(buffers.data() + sent, count - sent);
-    (is_down ? link_down_ : send_failed_) += count - sent;
+    (has_no_link ? link_down_ : send_failed_) += count - sent;
     return sent;
 }
 
@@ -226,14 +239,10 @@ bool PolledQueue::await_frames() {
     return true;
 }
 
-void PolledQueue::drop_oversized(rte_mbuf* buffer, const EthernetPort& way_in) {
+void PolledQueue::drop_oversized(rte_mbuf* buffer, std::size_t from) {
     rte_pktmbuf_free(buffer);
-    if (oversized_++ > 0) return;
-    log_warning(fmt::format(
-        "frames from {} are too long to forward, and are dropped; make the MTUs agree, and turn "
-        "offloads off with `ethtool -K IFACE gro off lro off tso off gso off tx off`, on both "
-        "ends of a virtual link",
-        way_in.device.label));
+    ++oversized_;
+    if (auto& flag = shared_.states[from].had_oversized; !flag) flag = true;
 }
 
 void PolledQueue::add_counts(PortCounts& counts) const {
@@ -243,6 +252,7 @@ void PolledQueue::add_counts(PortCounts& counts) const {
     counts.oversized += oversized_;
     counts.link_down += link_down_;
     counts.send_failed += send_failed_;
+    counts.resets_lost += resets_lost_;
     counts.latencies.sum += Duration(latency_ns_.load());
     for (std::size_t i = 0; i < latencies_.size(); ++i) counts.latencies.frames[i] += latencies_[i];
 }

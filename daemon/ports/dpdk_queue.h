@@ -14,19 +14,25 @@ struct rte_mbuf;
 
 namespace fyke {
 
-// What all the queues read.
+// What the queues have in common.
 struct SharedPorts {
+    struct State {
+        std::atomic<std::size_t> mtu = 0;
+        std::atomic<bool> was_down = false;
+        std::atomic<bool> had_oversized = false;
+    };
+
     std::vector<EthernetPort> ports;
     bool is_inline = false;
     bool busy_poll = false;
-    std::vector<std::atomic<bool>> was_down = std::vector<std::atomic<bool>>(ports.size());
+    std::vector<State> states = std::vector<State>(ports.size());
     std::atomic<bool> may_shed = false;
     std::atomic<bool> is_draining = false;
 };
 
 class PolledQueue final : public Port {
 public:
-    PolledQueue(const SharedPorts& shared, std::uint16_t index);
+    PolledQueue(SharedPorts& shared, std::uint16_t index);
 
     void attach() override;
     std::span<const Frame> receive() override;
@@ -55,6 +61,7 @@ private:
 
     using Counter = std::atomic<std::uint64_t>;
 
+    bool is_down(std::size_t port) const;
     bool holds(std::size_t port, std::size_t frames) const;
     bool must_shed(std::size_t port);
     std::size_t take(Burst& burst);
@@ -62,9 +69,9 @@ private:
     std::size_t forward(std::size_t from, std::span<rte_mbuf*> buffers);
     void shed(Burst& burst);
     void time(const Burst& burst);
-    void drop_oversized(rte_mbuf* buffer, const EthernetPort& way_in);
+    void drop_oversized(rte_mbuf* buffer, std::size_t from);
 
-    const SharedPorts& shared_;
+    SharedPorts& shared_;
     std::span<const EthernetPort> ports_;
     std::uint16_t index_;
     Doorbell bell_;
@@ -75,7 +82,8 @@ private:
     bool is_draining_ = false;
     std::size_t turns_left_to_drain_ = 0;  // A card cannot be shut, and its traffic may not pause.
 
-    Counter forwarded_, shed_, shed_bytes_, oversized_, link_down_, send_failed_, latency_ns_;
+    Counter forwarded_, shed_, shed_bytes_, oversized_, link_down_, send_failed_, resets_lost_;
+    Counter latency_ns_;
     std::array<Counter, Latencies::bounds_us.size() + 1> latencies_;
 };
 

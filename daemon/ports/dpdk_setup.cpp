@@ -156,6 +156,17 @@ bool EthernetPort::has_link() const {
     return rte_eth_link_get_nowait(id, &link) != 0 || link.link_status == RTE_ETH_LINK_UP;
 }
 
+bool EthernetPort::is_replaced() const {
+    return !sockets.empty() && sockets.front().has_lost_interface() &&
+           present_mtu(device.interface.name).has_value();
+}
+
+// The rings were made for the MTU at the start, so an interface's is followed only below that.
+std::size_t EthernetPort::usable_mtu() const {
+    if (device.kind != Kind::interface) return device.mtu;
+    return std::min(device.mtu, present_mtu(device.interface.name).value_or(device.mtu));
+}
+
 Result<void> start_eal(std::span<const PortDevice> devices, const DpdkSettings& dpdk) {
     std::vector<std::string> arguments = eal_arguments(devices, dpdk);
     std::vector<char*> pointers;

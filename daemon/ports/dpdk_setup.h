@@ -19,6 +19,8 @@ struct EthernetPort {
     std::vector<std::uint64_t> discarded{};  // By queue: frames that came before it was ready.
 
     bool has_link() const;
+    bool is_replaced() const;
+    std::size_t usable_mtu() const;
 };
 
 Result<void> start_eal(std::span<const PortDevice> devices, const DpdkSettings& dpdk);

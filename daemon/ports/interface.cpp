@@ -1,13 +1,16 @@
 #include "daemon/ports/interface.h"
 
+#include <ifaddrs.h>
 #include <linux/ethtool.h>
 #include <linux/sockios.h>
 #include <net/if.h>
 #include <net/if_arp.h>
+#include <netdb.h>
 #include <sys/ioctl.h>
 #include <sys/socket.h>
 
 #include <cstdint>
+#include <memory>
 
 #include "daemon/system/file.h"
 
@@ -62,6 +65,29 @@ std::optional<Interface> find_interface(const std::string& name) {
     found.merges_received = offload(ETHTOOL_GGRO) || (offload(ETHTOOL_GFLAGS) & ETH_FLAG_LRO);
     found.splits_sent = offload(ETHTOOL_GTSO) || offload(ETHTOOL_GGSO);
     return found;
+}
+
+std::optional<std::size_t> present_mtu(const std::string& name) {
+    Inquiry inquiry(name);
+    if (!inquiry.ask(SIOCGIFMTU)) return std::nullopt;
+    return static_cast<std::size_t>(inquiry.request.ifr_mtu);
+}
+
+std::optional<std::string> routable_address(const std::string& name) {
+    ifaddrs* first = nullptr;
+    if (getifaddrs(&first) != 0) return std::nullopt;
+    const std::unique_ptr<ifaddrs, void (*)(ifaddrs*)> all(first, freeifaddrs);
+    for (const ifaddrs* each = first; each; each = each->ifa_next) {
+        const std::string_view label = each->ifa_name;  // eth0, or eth0:1
+        if (label.substr(0, label.find(':')) != name || !each->ifa_addr) continue;
+        char text[NI_MAXHOST];
+        if (getnameinfo(each->ifa_addr, sizeof(sockaddr_storage), text, sizeof text, nullptr, 0,
+                        NI_NUMERICHOST) != 0)
+            continue;
+        const std::string_view address = text;
+        if (!address.starts_with("169.254.") && !address.starts_with("fe80:")) return text;
+    }
+    return std::nullopt;
 }
 
 // IFF_RUNNING follows the carrier up to a second late, so the driver is asked first.

@@ -25,6 +25,12 @@ struct Interface {
 std::optional<Interface> find_interface(const std::string& name);
 std::vector<std::string> interface_names();
 
+// None if the interface is gone.
+std::optional<std::size_t> present_mtu(const std::string& name);
+
+// One of its IP addresses that is not link-local.
+std::optional<std::string> routable_address(const std::string& name);
+
 // False too if the interface is down or gone.
 bool has_carrier(const std::string& name);
 

@@ -26,7 +26,7 @@ std::string removal(const std::string& name) {
 }
 
 std::string join_script(const std::string& name, const std::string& peer) {
-    return removal(name) + fmt::format(R"(
+    return fmt::format(R"(
 table netdev fyke_join_{0} {{
     chain ingress_join {{ type filter hook ingress device "{0}" priority 1; fwd to "{1}"; }}
 }}
@@ -35,7 +35,33 @@ table netdev fyke_hold_{0} {{
     chain ingress_hold {{ type filter hook ingress device "{0}" priority 0; policy drop; }}
 }}
 )",
-                                       name, peer);
+                       name, peer);
+}
+
+// Where an earlier fyke's join sends the frames of this interface; empty if there is none.
+std::string joined_peer(const std::string& name) {
+    const KernelHold nft(nft_ctx_new(NFT_CTX_DEFAULT), nft_ctx_free);
+    nft_ctx_buffer_output(nft.get());
+    nft_ctx_buffer_error(nft.get());
+    nft_run_cmd_from_buffer(nft.get(), ("list table netdev fyke_join_" + name).c_str());
+    const std::string_view table = nft_ctx_get_output_buffer(nft.get());
+    constexpr std::string_view verb = "fwd to \"";
+    const std::size_t at = table.find(verb);
+    if (at == table.npos) return {};
+    const std::string_view rest = table.substr(at + verb.size());
+    return std::string(rest.substr(0, rest.find('"')));
+}
+
+// Both halves of each earlier join, though one may be on an interface that is no longer a port.
+std::string removals(std::span<const PortDevice> devices) {
+    std::string script;
+    for (const PortDevice& device : devices) {
+        const std::string& name = device.interface.name;
+        if (!is_plain(name)) continue;
+        script += removal(name);
+        if (const std::string peer = joined_peer(name); is_plain(peer)) script += removal(peer);
+    }
+    return script;
 }
 
 // All of the script takes effect at once, or none of it.
@@ -59,7 +85,7 @@ bool has_netfilter() {
 
 Result<KernelHold> join_and_hold(std::span<const PortDevice> devices) {
     if (!has_netfilter()) return fail("the kernel cannot join the ports: it has no nftables");
-    std::string script;
+    std::string script = removals(devices);
     for (std::size_t i = 0; i < devices.size(); ++i) {
         const std::string& name = devices[i].interface.name;
         if (!is_plain(name))
@@ -73,11 +99,10 @@ Result<KernelHold> join_and_hold(std::span<const PortDevice> devices) {
 }
 
 void remove_join(std::span<const PortDevice> devices) {
-    std::string script;
-    for (const PortDevice& device : devices)
-        if (is_plain(device.interface.name)) script += removal(device.interface.name);
+    if (!has_netfilter()) return;
     // A kernel that refuses this could not have made the join.
-    if (!script.empty() && has_netfilter()) std::ignore = run_script(script);
+    if (const std::string script = removals(devices); !script.empty())
+        std::ignore = run_script(script);
 }
 
 }  // namespace fyke

@@ -41,11 +41,12 @@ extern "C" int setsockopt(int socket, int level, int name, const void* value,
 namespace fyke {
 namespace {
 
-bool is_bound_to(int descriptor, const Interface& interface) {
+// The index of the socket's interface, or -1.
+int bound_index(int descriptor) {
     sockaddr_ll address{};
     socklen_t size = sizeof address;
-    return getsockname(descriptor, reinterpret_cast<sockaddr*>(&address), &size) == 0 &&
-           address.sll_family == AF_PACKET && address.sll_ifindex == interface.index;
+    getsockname(descriptor, reinterpret_cast<sockaddr*>(&address), &size);
+    return address.sll_family == AF_PACKET ? address.sll_ifindex : -1;
 }
 
 bool load(int descriptor, int level, int option, std::span<sock_filter> code) {
@@ -111,7 +112,7 @@ Result<std::vector<PacketSocket>> PacketSocket::adopt(const PortDevice& device,
                                                       bool ignore_outgoing) {
     std::vector<PacketSocket> sockets;
     for (const int descriptor : fanned_sockets) {
-        if (!is_bound_to(descriptor, device.interface)) continue;
+        if (bound_index(descriptor) != device.interface.index) continue;
         sockets.push_back({descriptor, device.ring});
         if (!sockets.back().rings_ || !make_promiscuous(descriptor, device.interface) ||
             (ignore_outgoing && !refuse_outgoing(descriptor)) ||
@@ -139,6 +140,8 @@ std::uint16_t PacketSocket::tag_type(std::uint64_t number) const {
 bool PacketSocket::has_received(std::uint64_t number) const {
     return (status(number % ring_.frames) & TP_STATUS_USER) != 0;
 }
+
+bool PacketSocket::has_lost_interface() const { return bound_index(descriptor_) < 0; }
 
 std::uint64_t PacketSocket::take_overruns() const {
     tpacket_stats stats{};

@@ -24,6 +24,9 @@ public:
 
     int descriptor() const { return descriptor_; }
 
+    // Whether the interface was deleted, or left the namespace. There is no way back.
+    bool has_lost_interface() const;
+
     // How many frames found the ring full, since the last call.
     std::uint64_t take_overruns() const;
 

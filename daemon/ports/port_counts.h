@@ -28,6 +28,8 @@ struct PortCounts {
     std::uint64_t link_down = 0;  // These two were to be forwarded.
     std::uint64_t send_failed = 0;
 
+    std::uint64_t resets_lost = 0;  // Of those that fyke makes, which are in no other count.
+
     Latencies latencies{};
 };
 

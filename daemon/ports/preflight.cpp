@@ -39,6 +39,23 @@ std::string linked_name(const std::string& path) {
     return fs::read_symlink(path, error).filename();
 }
 
+// Empty if this /sys shows another namespace's interfaces.
+std::string sys_folder(const Interface& interface) {
+    const std::string folder = "/sys/class/net/" + interface.name;
+    const auto index = number_in(folder + "/ifindex");
+    return index == static_cast<std::uint64_t>(interface.index) ? folder : "";
+}
+
+// A bridge, bond, VLAN or the like that is built on the interface.
+std::optional<std::string> upper_device(const Interface& interface) {
+    constexpr std::string_view prefix = "upper_";
+    std::error_code error;
+    for (const auto& entry : fs::directory_iterator(sys_folder(interface), error))
+        if (const std::string name = entry.path().filename(); name.starts_with(prefix))
+            return name.substr(prefix.size());
+    return std::nullopt;
+}
+
 bool has_capability(unsigned capability) {
     __user_cap_header_struct header{.version = _LINUX_CAPABILITY_VERSION_3, .pid = 0};
     __user_cap_data_struct sets[_LINUX_CAPABILITY_U32S_3]{};
@@ -113,21 +130,35 @@ struct Preflight {
                 "no checksum; run `ethtool -K {0} tso off gso off tx off`, and the same "
                 "on the peer",
                 name));
-        // This /sys may show another namespace's interfaces.
-        const std::string folder = "/sys/class/net/" + name;
-        if (number_in(folder + "/ifindex") == static_cast<std::uint64_t>(interface.index) &&
-            access((folder + "/brport").c_str(), F_OK) == 0)
+        const std::string folder = sys_folder(interface);
+        if (!folder.empty() && access((folder + "/brport").c_str(), F_OK) == 0)
             warn(
                 fmt::format("{0} is in the bridge {1}, which may forward what fyke blocks; take it "
                             "out with `ip link set {0} nomaster`",
                             name, linked_name(folder + "/master")));
     }
 
+    // A join takes every frame from the machine's own stack, and outlives fyke.
+    void check_unused(const Interface& interface) {
+        if (const auto address = routable_address(interface.name))
+            refuse(
+                fmt::format("{} has the address {}, which a join would cut off; move the address "
+                            "to another interface, or leave out --join",
+                            interface.name, *address));
+        if (const auto upper = upper_device(interface))
+            refuse(
+                fmt::format("{0} carries {1}, which a join would cut off; free {0} of it, or "
+                            "leave out --join",
+                            interface.name, *upper));
+    }
+
     void check_pair(const PortDevice& one, const PortDevice& other) {
         for (const PortDevice* device : {&one, &other}) {
+            if (device->kind == Kind::interface) check_inline(device->interface);
+            if (!settings.join) continue;
             if (device->kind == Kind::interface)
-                check_inline(device->interface);
-            else if (settings.join)
+                check_unused(device->interface);
+            else
                 refuse(
                     fmt::format("the kernel cannot join {}, which is not an ordinary interface; "
                                 "leave out --join",

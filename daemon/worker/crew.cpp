@@ -92,9 +92,9 @@ void Crew::steer(const std::function<void()>& on_turn) {
 void Crew::visit(std::size_t worker, const Errand& errand) {
     Member& member = *members_[worker];
     const std::lock_guard alone(member.visitor);
-    std::unique_lock lock(member.mutex);
     member.errand = &errand;
     member.port.wake();
+    std::unique_lock lock(member.mutex);
     member.changed.wait(lock, [&] { return member.errand == nullptr || member.has_ended; });
     if (member.errand.exchange(nullptr) != nullptr) errand(*member.worker);
 }

@@ -80,6 +80,7 @@ std::vector<std::string> summary(const Totals& totals) {
     if_any("filtered", totals.filtered, "");
     if_any("bypassed", totals.bypassed, "");
     if_any("shed", totals.ports ? totals.ports->shed : 0, "");
+    if_any("resets lost", totals.ports ? totals.ports->resets_lost : 0, "");
     if_any("would drop", counters.spared, "");
     if_any("malformed", defects.sum, defects.parts);
     if_any("bad checksums", counters.bad_checksums, "");

@@ -1,7 +1,5 @@
 #include "engine/detect/thresholds.h"
 
-#include <utility>
-
 #include "engine/base/hash.h"
 
 namespace fyke {
@@ -10,14 +8,23 @@ std::size_t Thresholds::Hash::operator()(const Key& key) const noexcept {
     return hash_words(seed, {key.address.high, key.address.low, key.rule});
 }
 
+// A few buckets at a time, since every worker may be waiting for the table.
+void Thresholds::sweep_some(std::chrono::sys_seconds now) {
+    constexpr std::size_t buckets_at_once = 32;
+    for (std::size_t i = 0; i < buckets_at_once; ++i) {
+        const std::size_t bucket = swept_buckets_++ % counters_.bucket_count();
+        for (auto next = counters_.begin(bucket); next != counters_.end(bucket);)
+            if (const auto [key, counter] = *next++; counter.stale < now) counters_.erase(key);
+    }
+}
+
 Thresholds::Counter* Thresholds::count(const Rate& rate, const Event& event, bool for_detection,
                                        Tally& tally) {
     const auto now = std::chrono::floor<std::chrono::seconds>(event.time);
     const Key key{rate.track == Track::source ? event.source : event.destination,
                   std::uint64_t{event.rule.gid} << 32 | event.rule.sid, for_detection};
     if (counters_.size() >= most_counters && !counters_.contains(key)) {
-        if (std::exchange(last_sweep_, now) != now)
-            std::erase_if(counters_, [&](const auto& entry) { return entry.second.stale < now; });
+        sweep_some(now);
         if (counters_.size() >= most_counters) {
             tally.hit(Limit::thresholds);
             return nullptr;
@@ -34,7 +41,7 @@ Thresholds::Counter* Thresholds::count(const Rate& rate, const Event& event, boo
 bool Thresholds::exceeds(const Rate& rate, const Event& event, Tally& tally) {
     const std::lock_guard lock(mutex_);
     const Counter* counter = count(rate, event, true, tally);
-    return counter == nullptr || counter->count > rate.count || counter->previous > rate.count;
+    return counter != nullptr && (counter->count > rate.count || counter->previous > rate.count);
 }
 
 bool Thresholds::lets_through(const EventFilter& filter, const Event& event, Tally& tally) {

@@ -28,7 +28,8 @@ public:
         Time time{};
     };
 
-    // Each counts the event. When the table is full, both say yes: better too many than none.
+    // Each counts the event. One that a full table cannot count exceeds no rate, and so drops no
+    // packet, and is let through to the log.
     bool exceeds(const Rate& rate, const Event& event, Tally& tally);
     bool lets_through(const EventFilter& filter, const Event& event, Tally& tally);
 
@@ -54,10 +55,11 @@ private:
     };
 
     Counter* count(const Rate& rate, const Event& event, bool for_detection, Tally& tally);
+    void sweep_some(std::chrono::sys_seconds now);
 
     std::mutex mutex_;
     std::unordered_map<Key, Counter, Hash> counters_;
-    std::chrono::sys_seconds last_sweep_{};
+    std::size_t swept_buckets_ = 0;
 };
 
 }  // namespace fyke

@@ -113,6 +113,20 @@ def test_the_socket_is_private_and_has_one_fyke(net, sensor, tmp_path):
     assert not sensor.socket.exists()
 
 
+def test_only_a_default_socket_that_is_out_of_reach_is_done_without(net, tmp_path):
+    def start(mode):
+        """With this test's folder for /run, and a port that ends fyke just after."""
+        mounted = ["sh", "-c", f'mount --bind -o {mode} "$0" /run && exec "$@"', tmp_path]
+        return fyke("run", "-i", "net_nonsense0", before=net.sensor.enter + mounted, status=2).err
+    assert "Read-only file system; for `fyke ctl` to reach" in start("ro")
+    (tmp_path / "fyke").mkdir()
+    first = net.enter_context(socket.socket(socket.AF_UNIX))
+    first.bind(str(tmp_path / "fyke" / "fyke.sock"))
+    first.listen()
+    said = start("rw")
+    assert "another fyke is running on it" in said and "net_nonsense0" not in said
+
+
 def test_the_units_user_and_capabilities_are_enough_and_systemd_is_told(net, monkeypatch):
     unit = (ROOT / "systemd" / "fyke.service").read_text()
     names = re.search("^AmbientCapabilities=(.*)", unit, re.M)[1].lower().split()

@@ -2,12 +2,13 @@
 import concurrent.futures
 import json
 import random
+import re
 import socket
 
 import pytest
 from cli import rule
 from network import ELSEWHERE, EVIL, GOOD, send, wait_until
-from packets import CLIENT, udp
+from packets import ACK, CLIENT, PSH, tcp, udp
 
 TCP = "tcp any any -> any any"
 
@@ -75,6 +76,18 @@ def test_lasting_overload_is_shed_or_dropped_as_the_policy_says(net, tmp_path, f
     assert ("shed" in counts) == (fail == "open")
 
 
+def test_a_full_table_of_thresholds_drops_nothing(net, tmp_path):
+    rate = 'content:"evil"; detection_filter:track by_src, count 5, seconds 3600;'
+    (tmp_path / "rates.rules").write_text(
+        "\n".join(rule(rate, "drop", sid=n + 1) for n in range(64)))
+    (tmp_path / "fyke.yaml").write_text("dpdk: {ring_frames: 8192}")
+    sensor = net.start_fyke("-c", tmp_path / "fyke.yaml", "-R", tmp_path / "rates.rules")
+    sources = [f"10.0.{n // 256}.{n % 256}" for n in range(2**18 // 64 + 1)]
+    send(net.client, "wire", [udp(b"evil", 9, source, ELSEWHERE) for source in sources])
+    counts = sensor.stop().counts
+    assert (counts["limit hits.thresholds"], counts["dropped"]) == (64, 0)
+
+
 def test_a_lost_link_is_logged_and_forwarding_resumes_with_it(net):
     sensor = net.start_fyke("--rule", rule(), "-z", 2)
     net.server.run("ip link set wire down")
@@ -114,3 +127,20 @@ def test_with_a_join_a_transfer_survives_a_kill_and_a_restart(net, connect):
 
     sensor = net.start_fyke("--rule", rule(action="drop"))
     assert not net.crosses(EVIL), "a fyke without --join removes the join"
+
+
+@pytest.mark.parametrize("flags, left", [(["--join"], {"west", "north"}), ([], set())])
+def test_a_new_peer_ends_both_halves_of_the_old_join(net, flags, left):
+    net.sensor.run("ip link add north type veth peer name south")
+    net.sensor.run("ip link set north up")
+    net.start_fyke("--join").stop()
+    net.start_fyke(*flags, ports="west:north").stop()
+    assert set(re.findall(r"fyke_join_(\w+)", net.sensor.run("nft list tables").stdout)) == left
+
+
+def test_a_reset_that_cannot_be_sent_is_counted(net):
+    sensor = net.start_fyke("--rule", rule("", action="reject", header=TCP))
+    net.server.run("ip link set wire down")
+    sensor.wait_for("east has lost its link")
+    send(net.client, "wire", [tcp((CLIENT, 40000), (ELSEWHERE, 7), PSH | ACK, 1, 1, b"evil")])
+    assert sensor.stop().counts["resets lost"] == 1

@@ -5,7 +5,7 @@ import struct
 import subprocess
 
 import pytest
-from cli import Outcome, fyke, read_pcap, rule
+from cli import PATIENCE, Outcome, fyke, read_pcap, rule
 from network import ALL_PROTOCOLS, ELSEWHERE, EVIL, GOOD, send, wait_until
 from packets import CLIENT, SERVER, udp, write_pcap
 
@@ -109,6 +109,27 @@ def test_a_frame_too_long_for_the_way_out_is_dropped_and_counted(net):
     assert "west has an MTU of 9000 and east of 1500" in done.err
     assert done.counts["dropped.oversized"] == 2
     assert done.counts["forwarded"] == net.server.count("wire", "rx_packets") == 1
+
+
+def test_an_mtu_that_is_lowered_later_is_followed(net):
+    sensor = net.start_fyke("--rule", rule())
+    net.sensor.run("ip link set east mtu 1000")
+
+    def is_counted():
+        send(net.client, "wire", [udp(bytes(1200), destination=ELSEWHERE)])
+        return sensor.stats()["drops"]["oversized"] > 0
+    wait_until(is_counted, "a drop")
+    sensor.wait_for("frames from west are too long")
+    assert net.crosses(GOOD)
+
+
+def test_an_interface_that_is_made_anew_ends_fyke(net):
+    sensor = net.start_fyke("--rule", rule())
+    net.sensor.run("ip link delete east")
+    sensor.wait_for("east has lost its link")
+    net.sensor.run("ip link add east type veth peer name spare")
+    assert sensor.process.wait(PATIENCE) == 2
+    assert "east was removed and has come back" in sensor.err.read_text()
 
 
 def test_overload_is_counted_and_a_signal_drains_the_ring(net):

@@ -29,6 +29,16 @@ def test_a_missing_link_and_too_little_memory_are_warned_of(net, tmp_path):
     assert "east has no link" in said and "set `limits: {memory: " in said
 
 
+def test_a_join_is_refused_on_a_port_that_the_machine_uses(net):
+    net.sensor.run("ip address add 169.254.1.1/16 dev west")
+    check(net, "-i", "west:east", "--join", status=0)
+    for use in ("ip address add 192.0.2.9/24 dev west label west:1", "ip link add br0 type bridge",
+                "ip link set east master br0"):
+        net.sensor.run(use)
+    said = check(net, "-i", "west:east", "--join", status=2)
+    assert "west has the address 192.0.2.9" in said and "east carries br0" in said
+
+
 def test_a_card_needs_vfio_and_huge_pages(net, tmp_path):
     """The card is a folder, put in the place of the machine's own in a mount namespace."""
     card = tmp_path / "devices" / "0000:7f:00.0"

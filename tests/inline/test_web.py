@@ -2,6 +2,7 @@
 import contextlib
 import random
 import socket
+import subprocess
 
 import pytest
 from cli import ROOT, fyke, rule
@@ -27,8 +28,21 @@ def tap(net):
     return payload
 
 
-def curl(net, path, options="--max-time 50"):
-    return net.client.run(f"curl -q -sS --noproxy * {options} http://{SERVER}/{path}", check=False)
+def curl_command(path, options="--max-time 50"):
+    return f"curl -q -sS --noproxy * {options} http://{SERVER}/{path}"
+
+
+def curl(net, *arguments):
+    return net.client.run(curl_command(*arguments), check=False)
+
+
+def ask_until_blocked(net, sensor):
+    with subprocess.Popen(net.client.enter + curl_command(SECRET.decode()).split()) as client:
+        try:
+            sensor.wait_for('"action":"block"')
+            assert client.poll() is None, "curl got an answer"
+        finally:
+            client.kill()
 
 
 @pytest.mark.parametrize("mtu", [1500, 9000])
@@ -49,9 +63,7 @@ def test_a_download_arrives_intact(net, site, mtu):
 @pytest.mark.parametrize("block", [RAW_RULE, URI_RULE], ids=["raw", "uri"])
 def test_a_blocked_request_never_arrives(net, site, tap, block):
     sensor = net.start_fyke("--rule", block)
-    timed_out = 28
-    assert curl(net, SECRET.decode(), "--max-time 1").returncode == timed_out
-    sensor.wait_for('"action":"block"')
+    ask_until_blocked(net, sensor)
 
     assert curl(net, "hello").stdout == "hello"
     seen = tap()
@@ -93,8 +105,7 @@ def test_a_simulated_circuit_passes_a_download_and_blocks(net, site, tap):
     (site / "large").write_bytes(data)
     sensor = net.start_fyke(*options)
 
-    assert curl(net, SECRET.decode(), "--max-time 1").returncode != 0
-    sensor.wait_for('"action":"block"')
+    ask_until_blocked(net, sensor)
     assert SECRET not in tap()
     assert curl(net, "large", f"--max-time 55 -o {site}/copy").returncode == 0
     assert (site / "copy").read_bytes() == data
