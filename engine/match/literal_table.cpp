@@ -143,9 +143,10 @@ LiteralTable compile_literals(std::span<const Pattern> patterns, std::span<const
         return std::pair(literal.seen, literal.last.value & without_case);
     });
 
-    // From 1 KiB for a hundred literals to 32 KiB for thousands. Jobs of many groups take turns, and
-    // larger tables lose more by leaving the cache than they gain by passing less.
-    const std::size_t contexts = std::min<std::size_t>(std::bit_ceil(literals.size() / 128 + 1), 32);
+    // From 1 KiB for a hundred literals to 32 KiB for thousands. Jobs of many groups take turns,
+    // and larger tables lose more by leaving the cache than they gain by passing less.
+    const std::size_t contexts =
+        std::min<std::size_t>(std::bit_ceil(literals.size() / 128 + 1), 32);
     LiteralTable table;
     table.context_mask = static_cast<std::uint8_t>(contexts - 1);
     table.filter.assign(contexts << 7, ~std::uint64_t{0});
