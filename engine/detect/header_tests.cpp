@@ -58,7 +58,7 @@ bool holds(const BitsTest& test, const Inspection& inspection) noexcept {
 }
 
 bool holds(const IpOption& test, const Inspection& inspection) noexcept {
-    return inspection.is_real && has_ip_option(inspection.packet, test.type);
+    return has_ip_option(inspection.packet, test.type);
 }
 
 bool holds(const SameAddress& /*test*/, const Inspection& inspection) noexcept {

@@ -59,8 +59,8 @@ void Intake::take(std::span<const Frame> frames, Burst& burst) {
     burst_ = &burst;
     arrivals_.resize(frames.size());
     for (std::size_t i = 0; i < frames.size(); ++i) {
-        auto& [packet, is_decoded, key] = arrivals_[i];
-        is_decoded = decode(strip_links(frames[i]), frames[i].bytes.size(), packet);
+        auto& [packet, decoding, key] = arrivals_[i];
+        decoding = decode(strip_links(frames[i]), frames[i].bytes.size(), packet);
         key = key_of(packet, frames[i]);
         flows_.prefetch_slot(key.hash);
     }
@@ -99,15 +99,15 @@ void Intake::prefetch_flows(std::size_t next) {
     });
 }
 
-// False if there is no IP packet, or a malformed one. Of that, `packet` has as much as was read.
-bool Intake::decode(const Result<Carried, Defect>& carried, std::size_t frame_size,
-                    Packet& packet) {
+// Of a malformed packet, `packet` has as much as was read.
+Intake::Decoding Intake::decode(const Result<Carried, Defect>& carried, std::size_t frame_size,
+                                Packet& packet) {
     packet = {};
     if (!carried) count_defect(carried.error(), frame_size);
-    if (!carried || !carried->is_ip()) return false;
+    if (!carried || !carried->is_ip()) return Decoding::not_ip;
     const auto decoded = decode_packet(*carried, packet);
     if (!decoded) count_defect(decoded.error(), carried->bytes.size());
-    return decoded.has_value();
+    return decoded ? Decoding::sound : Decoding::malformed;
 }
 
 void Intake::take(const Frame& frame, Arrival& arrival) {
@@ -122,13 +122,7 @@ void Intake::take(const Frame& frame, Arrival& arrival) {
     frames_ = frame.number != 0 ? frame.number : frames_ + 1;
     events_ = 0;
     const std::uint64_t limits_before = counters_.limit_total;
-    Verdict verdict = Verdict::forward;
-    if (arrival.is_decoded) {
-        verdict = take_layers(frame, arrival);
-    } else if (!arrival.packet.header.empty()) {
-        leave_uninspected(arrival.packet, Event::malformed_packet);
-        verdict = verdict_on(events_);
-    }
+    const Verdict verdict = take_layers(frame, arrival);
     burst.cases.push_back({frame, frames_, true, verdict, counters_.limit_total != limits_before,
                            index_of(burst.inspections.size())});
 }
@@ -144,7 +138,7 @@ bool Intake::end_flows(std::size_t most, Burst& burst) {
 
 Verdict Intake::take_layers(const Frame& frame, Arrival& arrival) {
     Packet& packet = arrival.packet;
-    for (int depth = 0;; ++depth) {
+    for (int depth = 0; arrival.decoding == Decoding::sound; ++depth) {
         if (!passes_checksums(packet)) return Verdict::bad_checksum;
         if (packet.is_fragment()) {
             if (!defragment(packet, frame)) break;
@@ -162,8 +156,12 @@ Verdict Intake::take_layers(const Frame& frame, Arrival& arrival) {
         if (carried && carried->is_ip() && !is_tunnel) counters_.hit(Limit::tunnel_depth);
         take_packet(arrival, frame, is_tunnel);
         if (!is_tunnel || (events_ & dropping_) != 0) break;
-        if (!decode(carried, frame.bytes.size(), packet)) break;
+        const bool is_guessed = packet.transport == Transport::udp;
+        arrival.decoding = decode(carried, frame.bytes.size(), packet);
+        // Any datagram may happen to use a tunnel's port, and this one has been inspected whole.
+        if (is_guessed && packet.header.empty()) arrival.decoding = Decoding::not_ip;
     }
+    if (arrival.decoding == Decoding::malformed) leave_uninspected(packet, Event::malformed_packet);
     return verdict_on(events_);
 }
 

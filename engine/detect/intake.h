@@ -42,16 +42,18 @@ private:
         }
     };
 
+    enum class Decoding : std::uint8_t { not_ip, malformed, sound };
+
     // The outermost packet of a frame, and then each that is inside it.
     struct Arrival {
         Packet packet{};
-        bool is_decoded = false;
+        Decoding decoding = Decoding::not_ip;
         HashedKey key{};
     };
 
     // intake.cpp
     void prefetch_flows(std::size_t next);
-    bool decode(const Result<Carried, Defect>& carried, std::size_t frame_size, Packet& packet);
+    Decoding decode(const Result<Carried, Defect>& carried, std::size_t frame_size, Packet& packet);
     void take(const Frame& frame, Arrival& arrival);
     Verdict take_layers(const Frame& frame, Arrival& arrival);
     bool passes_checksums(const Packet& packet);

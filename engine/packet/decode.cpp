@@ -139,8 +139,7 @@ Decoded decode_ipv4(Bytes bytes, Packet& packet) noexcept {
     packet.header = bytes.first(header_size);
     packet.datagram = bytes.first(length).subspan(header_size);
     constexpr std::uint8_t loose_route = 131, strict_route = 137;
-    packet.is_routed = header_size > ipv4_header_size &&
-                       (has_ip_option(packet, loose_route) || has_ip_option(packet, strict_route));
+    packet.is_routed = has_ip_option(packet, loose_route) || has_ip_option(packet, strict_route);
     return {};
 }
 
@@ -186,7 +185,8 @@ Decoded decode_reassembled(Bytes datagram, Packet& packet) noexcept {
 }
 
 bool has_ip_option(const Packet& packet, int type) noexcept {
-    return !packet.is_v6 && !from_option(packet.header.subspan(ipv4_header_size), type).empty();
+    return !packet.is_v6 && packet.header.size() > ipv4_header_size &&
+           !from_option(packet.header.subspan(ipv4_header_size), type).empty();
 }
 
 // RFC 7323, section 3.2.

@@ -81,7 +81,7 @@ Octets refusal_to_sender(const Frame& frame, const Packet& packet) {
     }
     const bool is_echo =
         packet.transport == Transport::icmp && packet.datagram[0] == (packet.is_v6 ? 128 : 8);
-    if (is_multicast(packet) || packet.is_fragment() ||
+    if (packet.header.empty() || is_multicast(packet) || packet.is_fragment() ||
         (packet.transport == Transport::icmp && !is_echo))
         return {};
     Octets message;

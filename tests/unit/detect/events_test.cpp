@@ -189,12 +189,38 @@ TEST(Events, AJumbogramIsReadToTheEndOfItsFrame) {
     EXPECT_EQ(Sensor(word_is_blocked, {.is_inline = true}).send(packet), Verdict::rule);
 }
 
+Packets malformed_examples() {
+    const std::string bad_segment = ip({}, ip_protocol::tcp, "short");
+    const std::string cut_short = udp({}, 1, 2, "whole").substr(0, 25);
+    const std::string vxlan = hex("08000000 00000000") + std::string(12, 'm') + hex("0800");
+    return {bad_segment, cut_short, ip({}, ip_protocol::ipv4, bad_segment),
+            ip({}, ip_protocol::ipv4, cut_short), udp({}, 1, 4789, vxlan + bad_segment)};
+}
+
 TEST(Events, FailingClosedDropsAMalformedPacketUnlessThatIsTolerated) {
-    const std::string packet = ip({}, ip_protocol::tcp, "short");
-    PipelineOptions options{.is_inline = true, .fail = Fail::closed};
-    EXPECT_EQ(Sensor(word_is_blocked, options).send(packet), Verdict::ambiguous);
-    options.tolerated = bit(Event::malformed_packet);
-    EXPECT_EQ(Sensor(word_is_blocked, options).send(packet), Verdict::forward);
+    for (const std::string& packet : malformed_examples()) {
+        PipelineOptions options{.is_inline = true, .fail = Fail::closed};
+        EXPECT_EQ(Sensor(word_is_blocked, options).send(packet), Verdict::ambiguous);
+        options.tolerated = bit(Event::malformed_packet);
+        EXPECT_EQ(Sensor(word_is_blocked, options).send(packet), Verdict::forward);
+    }
+}
+
+TEST(Events, ARuleOnAMalformedPacketNeedsNoneOfItsHeaders) {
+    for (const std::string& packet : malformed_examples()) {
+        Sensor sensor(
+            "reject ip any any -> any any (event:malformed_packet; sid:1;)\n"
+            "alert ip any any -> any any (event:malformed_packet; ipopts:any; sid:2;)",
+            {.is_inline = true, .evidence = EvidenceLevel::matches});
+        EXPECT_EQ(sensor.send(packet), Verdict::rule);
+        EXPECT_EQ(sensor.sids(), Sids{1});
+    }
+}
+
+TEST(Events, ADatagramThatOnlyLooksLikeATunnelIsNotMalformed) {
+    constexpr std::uint16_t teredo = 3544;
+    Sensor sensor(word_is_blocked, {.is_inline = true, .fail = Fail::closed});
+    EXPECT_EQ(sensor.send(udp({}, teredo, 53, "a query")), Verdict::forward);
 }
 
 TEST(Events, PassivelyASegmentThatDiffersIsTriedToo) {
