@@ -33,7 +33,7 @@ bool TcpConnection::moves_start(const Packet& packet, Direction direction) const
 bool TcpConnection::contradicts_handshake(const Packet& packet,
                                           Direction direction) const noexcept {
     const bool by_client = direction == Direction::to_server;
-    const bool is_open = by_client ? !saw_answer_ : saw_answer_ && !answer_arrived_;
+    const bool is_open = answer_ == (by_client ? Answer::none : Answer::sent);
     if (!knows_client_ || !is_open) return false;
     const Side& side = sides_[direction];
     // A server takes no other data than a SYN's before it has answered.
@@ -47,7 +47,7 @@ bool TcpConnection::contradicts_handshake(const Packet& packet,
 // What came between the SYN and its answer was of an old connection (RFC 9293, section 3.5.1), or
 // was made up.
 bool TcpConnection::is_surprising_answer(const Packet& syn_ack) const noexcept {
-    if (!knows_client_ || saw_answer_ || !(established_ || saw_syn_data_)) return false;
+    if (!knows_client_ || is_answered() || !(established_ || saw_syn_data_)) return false;
     const TcpStream& asked = sides_.to_server.stream;
     const std::int64_t acknowledged = asked.offset_of(syn_ack.ack);
     // RFC 7413.
@@ -104,9 +104,9 @@ void TcpConnection::track_syn(const Packet& packet, Direction direction) noexcep
     saw_syn_data_ |= !packet.payload.empty();
     // Once the server has answered, nothing that the client says moves either stream.
     const bool is_settled = direction == Direction::to_server
-                                ? established_ || saw_answer_
-                                : established_ && (saw_answer_ || !knows_client_);
-    saw_answer_ |= direction == Direction::to_client;
+                                ? established_ || is_answered()
+                                : established_ && (is_answered() || !knows_client_);
+    if (direction == Direction::to_client && !is_answered()) answer_ = Answer::sent;
     if (is_settled && sides_[direction].stream.is_synchronised()) return;
     if (stream(direction).is_untouched()) stream(direction).synchronise(packet.seq + 1);
     // Of several SYNs, the one that counts is the one that is answered.
@@ -127,8 +127,8 @@ void TcpConnection::track_reset(const Packet& packet, Direction direction, Tally
 void TcpConnection::track_acknowledgment(const Packet& packet, Direction direction,
                                          Tally& tally) noexcept {
     Side& receiver = sides_[opposite(direction)];
-    const bool takes_answer =
-        direction == Direction::to_server && saw_answer_ && !std::exchange(answer_arrived_, true);
+    const bool takes_answer = direction == Direction::to_server && answer_ == Answer::sent;
+    if (takes_answer) answer_ = Answer::acknowledged;
     const bool chooses_start =
         takes_answer && receiver.starts_differ && receiver.stream.is_untouched();
     if (!receiver.stream.is_synchronised() || chooses_start)
@@ -165,7 +165,7 @@ std::optional<std::int64_t> TcpConnection::track(const Packet& packet, Direction
     const bool syn = packet.has(tcp_flag::syn);
     const bool has_data = !packet.payload.empty();
     sender.starts_differ |=
-        moves_start(packet, direction) && (direction == Direction::to_server || saw_answer_);
+        moves_start(packet, direction) && (direction == Direction::to_server || is_answered());
     if (is_new_syn(packet, direction)) {
         if (established_ && !is_closed()) tally.raise(Event::tcp_port_reuse);
         if (has_data) tally.raise(Event::tcp_stray_data);

@@ -59,6 +59,9 @@ public:
     }
 
 private:
+    // How far the server's SYN has come.
+    enum class Answer : std::uint8_t { none, sent, acknowledged };
+
     struct Side {
         explicit Side(Pool& pool) : stream(pool) {}
 
@@ -72,6 +75,7 @@ private:
         bool starts_differ = false;  // Its SYNs had several numbers.
     };
 
+    bool is_answered() const noexcept { return answer_ != Answer::none; }
     bool moves_start(const Packet& packet, Direction direction) const noexcept;
     bool is_surprising_answer(const Packet& syn_ack) const noexcept;
     void track_syn(const Packet& packet, Direction direction) noexcept;
@@ -85,8 +89,7 @@ private:
     bool saw_syn_ = false;
     bool knows_client_ = false;  // From its SYN. Otherwise the roles are a guess.
     bool saw_syn_data_ = false;
-    bool saw_answer_ = false;  // The server's SYN.
-    bool answer_arrived_ = false;
+    Answer answer_ = Answer::none;
     bool reset_ = false;
     bool seems_one_sided_ = false;
 };
