@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <array>
-#include <string>
 
 #include "engine/app/dcerpc.h"
 #include "engine/app/headers.h"
@@ -68,6 +67,15 @@ Fit fit(const Greeting& greeting, std::string_view text) noexcept {
     return found ? Fit::yes : Fit::maybe;
 }
 
+// Where the blank before the version stands.
+std::size_t find_http_version(std::string_view line) noexcept {
+    for (std::size_t at = 0; at < line.size(); ++at)
+        if (is_among(line[at], start_line_blanks) &&
+            starts_ignoring_case(line.substr(at + 1), "HTTP/"))
+            return at;
+    return npos;
+}
+
 // `METHOD target VERSION`, where a SIP target gives the protocol away at once.
 std::optional<Service> identify_request(std::string_view text) noexcept {
     const auto* const after_method = std::ranges::find_if_not(text, is_token_byte);
@@ -83,9 +91,7 @@ std::optional<Service> identify_request(std::string_view text) noexcept {
         target.size() >= long_target &&
         (uri.empty() || uri.starts_with('/') || uri.substr(0, 16).find("://") != npos);
     const std::string_view telling = is_long_uri ? target.substr(0, long_target) : target;
-    std::size_t http = npos;
-    for (const char blank : start_line_blanks)
-        http = std::min(http, find_ignoring_case(telling, blank + std::string("HTTP/")));
+    const std::size_t http = find_http_version(telling);
     if (starts_ignoring_case(target, " sip:") || find_ignoring_case(telling, " SIP/") < http)
         return Service::sip;
     if (http != npos || is_long_uri) return Service::http;

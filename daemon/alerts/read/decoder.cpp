@@ -29,8 +29,7 @@ bool starts_as_fast(Text line) {
 
 // As `-d` writes it. Three columns of another kind would hardly have base64 in the middle.
 bool parse_csv_with_payload(Text line, const AlertFields& columns, LoggedAlert& alert) {
-    const FieldChoice choice{.has_usual = false, .named = columns, .has_payload = true};
-    return parse_csv(line, fields_of(AlertFormat::csv, choice), alert) &&
+    return parse_csv(line, columns, alert) &&
            to_base64(from_base64(alert["b64_data"])) == alert["b64_data"];
 }
 
@@ -38,6 +37,8 @@ bool parse_csv_with_payload(Text line, const AlertFields& columns, LoggedAlert& 
 
 LogDecoder::LogDecoder(const ReadOptions& options, Time written)
     : csv_fields_(options.csv_fields),
+      csv_fields_with_payload_(fields_of(
+          AlertFormat::csv, {.has_usual = false, .named = csv_fields_, .has_payload = true})),
       times_(options.utc, options.year, written),
       json_(options.wanted) {}
 
@@ -125,7 +126,8 @@ LogPiece LogDecoder::parse_line(Text line, LoggedAlert& alert) {
         format_ = AlertFormat::syslog;
         return {Kind::alert};
     }
-    if (!parse_csv(line, csv_fields_, alert) && !parse_csv_with_payload(line, csv_fields_, alert))
+    if (!parse_csv(line, csv_fields_, alert) &&
+        !parse_csv_with_payload(line, csv_fields_with_payload_, alert))
         return alert_if(false,
                         line.find(", ") == Text::npos
                             ? "this is no alert in a format that fyke knows"

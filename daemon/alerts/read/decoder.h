@@ -30,6 +30,7 @@ private:
     LogPiece with_time(LoggedAlert& alert);
 
     AlertFields csv_fields_;
+    AlertFields csv_fields_with_payload_;
     TimeReader times_;
     JsonReader json_;
     bool has_begun_ = false;
