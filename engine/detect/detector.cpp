@@ -111,11 +111,11 @@ void Detector::try_packet_rules() {
     rules_.address_index().find(packet.source.address, packet_rules_);
     rules_.address_index().find(packet.destination.address, packet_rules_);
     const bool is_listed = !packet_rules_.empty();
-    const std::uint8_t kind = kind_of(packet);
+    const Grain grain(packet, true);
     const Lane& lane = inspection.lane(rules_.lanes(), inspection.direction, inspection.service);
-    if (lane.kinds[kind])
-        for (const auto& [id, kinds] : lane.per_packet)
-            if (kinds[kind]) packet_rules_.push_back(id);
+    if (lane.kinds[grain.kind])
+        for (const Sieve& sieve : lane.per_packet)
+            if (sieve.passes(grain)) packet_rules_.push_back(sieve.rule);
     if (is_listed) std::ranges::sort(packet_rules_);
     try_without_payload(packet_rules_);
 }

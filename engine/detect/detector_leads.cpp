@@ -20,7 +20,9 @@ void Detector::gather_leads(const Section& section, Candidates* candidates) {
     std::tie(job_, hit_) = section_start_;
     for (; job_ < burst_->jobs.size() && burst_->sources[job_].section <= section_; ++job_)
         take_hits();
-    for (const RuleId rule : burst_->plans[section_]->keyless) add_hit(rule);
+    const Grain grain(inspection_->packet, section.direction == inspection_->direction);
+    for (const Sieve& sieve : burst_->plans[section_]->keyless)
+        if (sieve.passes(grain) && sieve.passes(section)) add_hit(sieve.rule);
     std::erase_if(leads_, [&](const Lead& lead) { return !is_due(lead.rule, section); });
     for (std::uint32_t index = 0; index < leads_.size(); ++index)
         rule_marks_[leads_[index].rule].lead = index;

@@ -21,10 +21,10 @@ namespace {
 
 #if defined(__x86_64__)
 
-constexpr std::size_t sieve_width = sizeof(__m256i);
+constexpr std::size_t probe_width = sizeof(__m256i);
 
-struct Sieve {
-    [[gnu::target("avx2")]] Sieve(Bytes text, Bytes needle, std::size_t index, bool caseless)
+struct Probe {
+    [[gnu::target("avx2")]] Probe(Bytes text, Bytes needle, std::size_t index, bool caseless)
         : bytes(&text[index]),
           fold(_mm256_set1_epi8(caseless && is_letter(needle[index]) ? 0x20 : 0)),
           wanted(_mm256_set1_epi8(static_cast<char>(needle[index])) | fold) {}
@@ -39,13 +39,13 @@ struct Sieve {
     __m256i wanted;
 };
 
-// There are at least `sieve_width` starts. The last block goes over some of them again.
+// There are at least `probe_width` starts. The last block goes over some of them again.
 [[gnu::target("avx2")]] std::size_t find_avx2(Bytes text, Bytes needle, bool caseless) noexcept {
-    const Sieve first(text, needle, 0, caseless);
-    const Sieve middle(text, needle, needle.size() / 2, caseless);
-    const Sieve last(text, needle, needle.size() - 1, caseless);
-    const std::size_t last_block = text.size() - needle.size() + 1 - sieve_width;
-    for (std::size_t at = 0;; at = std::min(at + sieve_width, last_block)) {
+    const Probe first(text, needle, 0, caseless);
+    const Probe middle(text, needle, needle.size() / 2, caseless);
+    const Probe last(text, needle, needle.size() - 1, caseless);
+    const std::size_t last_block = text.size() - needle.size() + 1 - probe_width;
+    for (std::size_t at = 0;; at = std::min(at + probe_width, last_block)) {
         auto passed = static_cast<unsigned>(
             _mm256_movemask_epi8(first.passes(at) & middle.passes(at) & last.passes(at)));
         for (; passed != 0; passed &= passed - 1) {
@@ -57,8 +57,8 @@ struct Sieve {
 }
 
 // Masks let AVX-512 take a text of any size.
-struct WideSieve {
-    [[FYKE_AVX512]] WideSieve(Bytes text, Bytes needle, std::size_t index, bool caseless)
+struct WideProbe {
+    [[FYKE_AVX512]] WideProbe(Bytes text, Bytes needle, std::size_t index, bool caseless)
         : bytes(&text[index]),
           fold(_mm512_set1_epi8(caseless && is_letter(needle[index]) ? 0x20 : 0)),
           wanted(_mm512_set1_epi8(static_cast<char>(needle[index])) | fold) {}
@@ -74,9 +74,9 @@ struct WideSieve {
 };
 
 [[FYKE_AVX512]] std::size_t find_avx512(Bytes text, Bytes needle, bool caseless) noexcept {
-    const WideSieve first(text, needle, 0, caseless);
-    const WideSieve middle(text, needle, needle.size() / 2, caseless);
-    const WideSieve last(text, needle, needle.size() - 1, caseless);
+    const WideProbe first(text, needle, 0, caseless);
+    const WideProbe middle(text, needle, needle.size() / 2, caseless);
+    const WideProbe last(text, needle, needle.size() - 1, caseless);
     const std::size_t count = text.size() - needle.size() + 1;
     for (std::size_t at = 0; at < count; at += sizeof(__m512i)) {
         const __mmask64 starts = _bzhi_u64(~0ULL, std::min(count - at, sizeof(__m512i)));
@@ -101,7 +101,7 @@ std::size_t find_bytes(Bytes text, Bytes needle, bool caseless,
     const std::size_t starts = text.size() - needle.size() + 1;
 #if defined(__x86_64__)
     if (simd == Simd::avx512) return find_avx512(text, needle, caseless);
-    if (simd == Simd::avx2 && starts >= sieve_width) return find_avx2(text, needle, caseless);
+    if (simd == Simd::avx2 && starts >= probe_width) return find_avx2(text, needle, caseless);
 #endif
     for (std::size_t at = 0; at < starts; ++at)
         if (stands_at(&text[at], needle, caseless)) return at;

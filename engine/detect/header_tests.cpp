@@ -40,21 +40,10 @@ bool holds(const FieldInRange& test, const Inspection& inspection) noexcept {
     return value >= 0 && test.range.contains(value);
 }
 
-bool holds(const BitsTest& test, int bits) noexcept {
-    bits &= ~test.ignored;
-    switch (test.mode) {
-        case BitsTest::Mode::exactly: return bits == test.bits;
-        case BitsTest::Mode::all: return (bits & test.bits) == test.bits;
-        case BitsTest::Mode::any: return (bits & test.bits) != 0;
-        case BitsTest::Mode::none: break;
-    }
-    return (bits & test.bits) == 0;
-}
-
 bool holds(const BitsTest& test, const Inspection& inspection) noexcept {
     const Packet& packet = inspection.packet;
-    if (test.of == BitsTest::Of::fragment_bits) return holds(test, packet.fragment_bits);
-    return packet.transport == Transport::tcp && holds(test, packet.flags);
+    if (test.of == BitsTest::Of::fragment_bits) return bits_hold(test, packet.fragment_bits);
+    return packet.transport == Transport::tcp && bits_hold(test, packet.flags);
 }
 
 bool holds(const IpOption& test, const Inspection& inspection) noexcept {
@@ -110,28 +99,6 @@ bool applies(const Program& program, const Inspection& inspection, Direction dir
     return goes(direction) || (rule.both_ways && goes(opposite(direction)));
 }
 
-std::uint8_t kind_of(const Packet& packet) noexcept {
-    return packet.transport == Transport::icmp ? packet.datagram[0] : packet.flags;
-}
-
-PacketKinds kinds_taken(const Rule& rule, Transport transport) {
-    PacketKinds kinds;
-    kinds.set();
-    for (const PacketTest& test : rule.packet_tests) {
-        const auto* bits = std::get_if<BitsTest>(&test);
-        const auto* range = std::get_if<FieldInRange>(&test);
-        for (std::size_t kind = 0; kind < kinds.size(); ++kind) {
-            if (bits != nullptr && bits->of == BitsTest::Of::tcp_flags)
-                kinds[kind] = kinds[kind] && transport == Transport::tcp &&
-                              holds(*bits, static_cast<int>(kind));
-            if (range != nullptr && range->field == PacketField::icmp_type)
-                kinds[kind] = kinds[kind] && transport == Transport::icmp &&
-                              range->range.contains(static_cast<std::int64_t>(kind));
-        }
-    }
-    return kinds;
-}
-
 bool takes_protocol(const Rule& rule, Transport transport) {
     return std::ranges::all_of(rule.packet_tests, [&](const PacketTest& test) {
         const auto* field = std::get_if<FieldInRange>(&test);
@@ -139,6 +106,17 @@ bool takes_protocol(const Rule& rule, Transport transport) {
         if (transport == Transport::tcp) return field->range.contains(ip_protocol::tcp);
         return transport != Transport::udp || field->range.contains(ip_protocol::udp);
     });
+}
+
+bool bits_hold(const BitsTest& test, int bits) noexcept {
+    bits &= ~test.ignored;
+    switch (test.mode) {
+        case BitsTest::Mode::exactly: return bits == test.bits;
+        case BitsTest::Mode::all: return (bits & test.bits) == test.bits;
+        case BitsTest::Mode::any: return (bits & test.bits) != 0;
+        case BitsTest::Mode::none: break;
+    }
+    return (bits & test.bits) == 0;
 }
 
 bool packet_tests_hold(const Rule& rule, const Inspection& inspection) noexcept {

@@ -10,13 +10,10 @@ namespace fyke {
 bool applies(const Program& program, const Inspection& inspection, Direction direction,
              Service service, bool on_the_wire) noexcept;
 
-// A first sieve for rules that read no payload: a packet's kind is its TCP flags or its ICMP type.
-std::uint8_t kind_of(const Packet& packet) noexcept;
-PacketKinds kinds_taken(const Rule& rule, Transport transport);
-
 // Whether the rule's `ip_proto` tests leave any packet of this transport.
 bool takes_protocol(const Rule& rule, Transport transport);
 
+bool bits_hold(const BitsTest& test, int bits) noexcept;
 bool packet_tests_hold(const Rule& rule, const Inspection& inspection) noexcept;
 
 }  // namespace fyke

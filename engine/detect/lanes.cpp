@@ -124,10 +124,19 @@ public:
         Lane lane;
         for (const RuleId id : ids) {
             if (!programs_[id].steps.empty()) continue;
-            const PacketKinds kinds = kinds_taken(programs_[id].rule, transport);
-            if (kinds.any()) lane.per_packet.push_back({id, kinds});
-            lane.kinds |= kinds;
+            const Sieve sieve = make_sieve(id, programs_[id], transport, service, Stage::message);
+            if (sieve.kinds.any()) lane.per_packet.push_back(sieve);
+            lane.kinds |= sieve.kinds;
         }
+        const auto plan = [&](std::span<const RuleId> rules, Stage stage, RawRules raw_rules) {
+            ScanPlan plan = plan_scans(rules, stage, raw_rules);
+            for (const RuleId id : rules)
+                if (const Program& program = programs_[id];
+                    !program.steps.empty() && !program.has_keys &&
+                    is_tried(program, stage, raw_rules))
+                    plan.keyless.push_back(make_sieve(id, program, transport, service, stage));
+            return plan;
+        };
         lane.raw = plan(on_the_wire, Stage::message, RawRules::all);
         if (service == Service::unknown) return lane;
         const bool is_http = service == Service::http;
@@ -143,14 +152,13 @@ public:
 
 private:
     // A field is scanned when it comes, even for a rule that is tried at a later stage.
-    ScanPlan plan(std::span<const RuleId> ids, Stage stage, RawRules raw_rules) {
+    ScanPlan plan_scans(std::span<const RuleId> ids, Stage stage, RawRules raw_rules) {
         ScanPlan plan;
         std::map<std::pair<Buffer, bool>, std::vector<PatternId>> groups;
         for (const RuleId id : ids) {
             const Program& program = programs_[id];
             if (program.steps.empty()) continue;
             const bool tried = is_tried(program, stage, raw_rules);
-            if (tried && !program.has_keys) plan.keyless.push_back(id);
             for (const auto& [buffer, pattern, is_near_start] : requests_[id]) {
                 const Stage comes_at = is_trailer(buffer) ? Stage::trailer : Stage::head;
                 if (is_field(buffer) ? stage == comes_at : tried)

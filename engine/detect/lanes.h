@@ -12,6 +12,7 @@
 #include <vector>
 
 #include "engine/detect/program.h"
+#include "engine/detect/sieve.h"
 
 namespace fyke {
 
@@ -25,21 +26,14 @@ struct ScanPlan {
     };
 
     std::vector<Scan> scans;
-    std::vector<RuleId> keyless;  // Tried whether or not anything is hit.
+    std::vector<Sieve> keyless;  // Tried whether or not anything is hit.
 
     bool shares_hits = false;  // The section before has the same fresh bytes, and scans for both.
 };
 
-using PacketKinds = std::bitset<256>;
-
-struct PacketRule {
-    RuleId rule;
-    PacketKinds kinds;
-};
-
 struct Lane {
-    std::vector<PacketRule> per_packet;  // Rules that read no payload.
-    PacketKinds kinds;                   // That any of them takes.
+    std::vector<Sieve> per_packet;  // Rules that read no payload.
+    PacketKinds kinds;              // That any of them takes.
     ScanPlan raw;
     ScanPlan head;
     ScanPlan body;

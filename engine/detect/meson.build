@@ -20,6 +20,7 @@ sources = files(
   'rarity.cpp',
   'roster.cpp',
   'rule_set.cpp',
+  'sieve.cpp',
   'spoilt_datagrams.cpp',
   'tags.cpp',
   'thresholds.cpp',
