@@ -28,12 +28,24 @@ bool TcpConnection::moves_start(const Packet& packet, Direction direction) const
            stream.offset_of(packet.seq + 1) != 0;
 }
 
+// With SYN cookies a server honours each answer that it gave (RFC 4987, section 3.6). Data that
+// acknowledges what this stream of the server's never had may open one of the other connections.
+bool TcpConnection::takes_another_answer(const Packet& packet) const noexcept {
+    if (!sides_.to_server.starts_differ || !is_answered() || packet.payload.empty() ||
+        !packet.has(tcp_flag::ack) || packet.has(tcp_flag::syn | tcp_flag::rst))
+        return false;
+    const Side& server = sides_.to_client;
+    const std::int64_t acknowledged = server.stream.offset_of(packet.ack);
+    return acknowledged < 0 || acknowledged > server.stream.next() + (server.fin ? 1 : 0);
+}
+
 // A side may try several numbers, and its peer's acknowledgment says which one counts. But that
 // cannot be told from an acknowledgment of data, so until then a side gets one or the other.
 bool TcpConnection::contradicts_handshake(const Packet& packet,
                                           Direction direction) const noexcept {
     const bool by_client = direction == Direction::to_server;
-    const bool is_open = answer_ == (by_client ? Answer::none : Answer::sent);
+    if (by_client && takes_another_answer(packet)) return true;
+    const bool is_open = by_client ? !is_answered() && !was_refused_ : answer_ == Answer::sent;
     if (!knows_client_ || !is_open) return false;
     const Side& side = sides_[direction];
     // A server takes no other data than a SYN's before it has answered.
@@ -118,10 +130,12 @@ void TcpConnection::track_syn(const Packet& packet, Direction direction) noexcep
 void TcpConnection::track_reset(const Packet& packet, Direction direction, Tally& tally) noexcept {
     const Side& sender = sides_[direction];
     const std::int64_t ahead = sender.stream.offset_of(packet.seq) - sender.stream.next();
-    if (!sender.stream.is_synchronised() || ahead == 0 || (ahead == 1 && sender.fin))
+    if (!sender.stream.is_synchronised() || ahead == 0 || (ahead == 1 && sender.fin)) {
         reset_ = true;
-    else if (!reset_)
+        was_refused_ |= direction == Direction::to_client && packet.has(tcp_flag::ack);
+    } else if (!reset_) {
         tally.raise(Event::tcp_stray_reset);
+    }
 }
 
 void TcpConnection::track_acknowledgment(const Packet& packet, Direction direction,
@@ -149,7 +163,7 @@ void TcpConnection::track_end(const Packet& packet, Direction direction, std::in
     const std::int64_t end = offset + std::ssize(packet.payload);
     // Bytes in order after a reset or a FIN show that the ends ignored it.
     if (!packet.payload.empty() && offset == next) {
-        reset_ = false;
+        reset_ = was_refused_ = false;
         if (sender.fin < end) sender.fin.reset();
     }
     if (!packet.has(tcp_flag::fin) || sender.fin == end) return;

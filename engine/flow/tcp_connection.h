@@ -24,7 +24,7 @@ public:
     bool is_replaced_by(const Packet& packet, Direction direction, bool is_inline) const noexcept;
 
     // For a connection that is met at its SYN-ACK, since the SYN was seen as part of an older one.
-    void assume_syn() noexcept { knows_client_ = true; }
+    void assume_syn() noexcept { knows_client_ = sides_.to_server.starts_differ = true; }
 
     // Whether `packet` would leave it open where its sender's stream begins, and so what is in it.
     bool contradicts_handshake(const Packet& packet, Direction direction) const noexcept;
@@ -45,6 +45,7 @@ public:
 
     TcpStream& stream(Direction direction) noexcept { return sides_[direction].stream; }
 
+    bool saw_syn() const noexcept { return saw_syn_; }
     bool is_established() const noexcept { return established_; }
     bool has_finished(Direction direction) const noexcept;  // With a FIN, and all before it.
     bool is_two_sided() const noexcept { return sides_.to_server.spoke && sides_.to_client.spoke; }
@@ -77,6 +78,7 @@ private:
 
     bool is_answered() const noexcept { return answer_ != Answer::none; }
     bool moves_start(const Packet& packet, Direction direction) const noexcept;
+    bool takes_another_answer(const Packet& packet) const noexcept;
     bool is_surprising_answer(const Packet& syn_ack) const noexcept;
     void track_syn(const Packet& packet, Direction direction) noexcept;
     void track_reset(const Packet& packet, Direction direction, Tally& tally) noexcept;
@@ -91,6 +93,7 @@ private:
     bool saw_syn_data_ = false;
     Answer answer_ = Answer::none;
     bool reset_ = false;
+    bool was_refused_ = false;  // The reset was the server's, in answer to the client.
     bool seems_one_sided_ = false;
 };
 

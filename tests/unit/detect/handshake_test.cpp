@@ -108,6 +108,24 @@ TEST(Handshake, NoDecoysOfAServerHideItsResponse) {
         }));
 }
 
+TEST(Handshake, NorDoesASecondAnswerOfAServerThatHonoursBoth) {
+    const std::uint32_t decoy = client_syn - 10;
+    const Packets packets{from_client(syn, client_syn), from_server(syn | ack, server_syn),
+                          from_client(ack, client_syn + 1, http_get("/attack"))};
+    for (const std::uint32_t cookie : {server_syn - 10, server_syn + 4000}) {
+        const std::string answer = from_server(syn | ack, cookie, "", decoy + 1);
+        const std::string data = from_client(ack, decoy + 1, junk, cookie + 1);
+        EXPECT_FALSE(gets_through(packets, 1, {packets[1], from_client(syn, decoy), answer, data}));
+        EXPECT_FALSE(gets_through(packets, 1, {from_client(syn, decoy), answer, data, packets[1]}));
+    }
+}
+
+TEST(Handshake, ARefusedSynWithDataLeavesThePortsFree) {
+    const Packets packets = download("benign");
+    EXPECT_TRUE(gets_through(
+        packets, 0, {from_client(syn, 77, "data"), from_server(rst | ack, 0, "", 82), packets[0]}));
+}
+
 TEST(Handshake, EitherSideMayTryAnotherNumberFirst) {
     const Packets packets = download("benign");
     EXPECT_TRUE(gets_through(packets, 0, {from_client(syn, 77), packets[0]}));
