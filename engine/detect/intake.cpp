@@ -106,8 +106,10 @@ Intake::Decoding Intake::decode(const Result<Carried, Defect>& carried, std::siz
     if (!carried) count_defect(carried.error(), frame_size);
     if (!carried || !carried->is_ip()) return Decoding::not_ip;
     const auto decoded = decode_packet(*carried, packet);
-    if (!decoded) count_defect(decoded.error(), carried->bytes.size());
-    return decoded ? Decoding::sound : Decoding::malformed;
+    if (decoded) return Decoding::sound;
+    if (carried->is_guessed && packet.header.empty()) return Decoding::not_ip;
+    count_defect(decoded.error(), carried->bytes.size());
+    return Decoding::malformed;
 }
 
 void Intake::take(const Frame& frame, Arrival& arrival) {
@@ -156,10 +158,7 @@ Verdict Intake::take_layers(const Frame& frame, Arrival& arrival) {
         if (carried && carried->is_ip() && !is_tunnel) counters_.hit(Limit::tunnel_depth);
         take_packet(arrival, frame, is_tunnel);
         if (!is_tunnel || (events_ & dropping_) != 0) break;
-        const bool is_guessed = packet.transport == Transport::udp;
         arrival.decoding = decode(carried, frame.bytes.size(), packet);
-        // Any datagram may happen to use a tunnel's port, and this one has been inspected whole.
-        if (is_guessed && packet.header.empty()) arrival.decoding = Decoding::not_ip;
     }
     if (arrival.decoding == Decoding::malformed) leave_uninspected(packet, Event::malformed_packet);
     return verdict_on(events_);

@@ -39,7 +39,10 @@ Stripped mpls(Bytes bytes) noexcept {
     if (bytes.size() < 5) return fail(Defect::link_header_truncated);
     const Bytes rest = bytes.subspan(4);
     if ((bytes[2] & 1) == 0) return Carried{ether_type::mpls, rest};
-    return rest[0] >> 4 == 0 ? fixed_header(rest, 4, ether_type::ethernet) : bare_ip(rest);
+    if (rest[0] >> 4 == 0) return fixed_header(rest, 4, ether_type::ethernet);
+    Carried guess = bare_ip(rest);
+    guess.is_guessed = true;
+    return guess;
 }
 
 // RFC 1042: IP behind an 802.2 header.
@@ -96,6 +99,7 @@ Stripped strip_links(Carried carried) noexcept {
         const bool tagged = carried.type == vlan || carried.type == provider_vlan ||
                             carried.type == old_provider_vlan;
         inner->vlan = tagged ? be16(carried.bytes, 0) & 0x0FFF : carried.vlan;
+        inner->is_guessed |= carried.is_guessed;
         carried = *inner;
     }
     return carried;

@@ -19,6 +19,7 @@ struct Carried {
     std::uint16_t type = ether_type::none;
     Bytes bytes{};
     std::uint16_t vlan = 0;
+    bool is_guessed = false;  // Nothing says for certain that they are of this type.
 
     bool is_ip() const noexcept { return type == ether_type::ipv4 || type == ether_type::ipv6; }
 };

@@ -65,7 +65,7 @@ Carried teredo(Bytes bytes) noexcept {
     return inner.type == ether_type::ipv6 ? inner : Carried{};
 }
 
-Carried over_udp(const Packet& packet) noexcept {
+Carried by_port(const Packet& packet) noexcept {
     const auto uses = [&](std::uint16_t port) {
         return packet.source.port == port || packet.destination.port == port;
     };
@@ -74,6 +74,13 @@ Carried over_udp(const Packet& packet) noexcept {
     if (uses(gtp_port) || uses(old_gtp_port)) return gtp(packet.payload);
     if (uses(teredo_port)) return teredo(packet.payload);
     return {};
+}
+
+// Any datagram may happen to use a tunnel's port.
+Carried over_udp(const Packet& packet) noexcept {
+    Carried guess = by_port(packet);
+    guess.is_guessed = true;
+    return guess;
 }
 
 }  // namespace
