@@ -73,6 +73,7 @@ private:
     Flows::Entry* find_flow(const Arrival& arrival, const Frame& frame);
     Flows::Entry* start_flow(const FlowKey& key, const Packet& packet);
     bool make_room();
+    bool evict_forged_block();
     bool evict_unproven();
     bool evict(FlowPhase phase);
     bool end_oldest(FlowPhase phase);

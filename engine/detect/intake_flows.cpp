@@ -80,18 +80,25 @@ bool Intake::make_room() {
     const bool has_little_room = pool_.can_meet(Need::extra);
     if ((evict(FlowPhase::closed) || evict(FlowPhase::abandoned)) && has_little_room) return true;
     counters_.hit(lacks_memory ? Limit::memory : Limit::flows);
-    if (!fails_open_) return false;
+    if (!fails_open_) {
+        evict_forged_block();  // For the next to come: these would hold the table for an hour.
+        return false;
+    }
     // Memory comes back only if more go than come.
     const bool has_evicted = evict_unproven();
     if (lacks_memory) evict_unproven();
     return has_evicted && has_little_room;
 }
 
+bool Intake::evict_forged_block() {
+    constexpr FlowPhase phase = FlowPhase::blocked_unanswered;
+    return flows_.count(phase) > flows_.size() / blocked_unanswered_share && end_oldest(phase);
+}
+
 // The most numerous kind gives way, since that is the flood's.
 bool Intake::evict_unproven() {
     using enum FlowPhase;
-    if (flows_.count(blocked_unanswered) > flows_.size() / blocked_unanswered_share)
-        return end_oldest(blocked_unanswered);
+    if (evict_forged_block()) return true;
     std::array phases{opening, one_sided, datagram};
     std::ranges::sort(phases, std::greater{}, [&](FlowPhase phase) { return flows_.count(phase); });
     return std::ranges::any_of(phases, [&](FlowPhase phase) { return evict(phase); });

@@ -117,5 +117,15 @@ TEST(Floods, FailingOpenANewConnectionTakesThePlaceOfAForgedOne) {
     }
 }
 
+TEST(Floods, FailingClosedForgedBlocksCostANewConnectionOnlyItsFirstSyn) {
+    Sensor sensor(R"(block ip any any -> any any (content:"attack"; sid:1;))",
+                  {.is_inline = true, .fail = Fail::closed, .limits = flooded_limits});
+    for (std::uint16_t port = 1000; sensor.pipeline().open_flows() < flooded_limits.flows; ++port)
+        sensor.send(tcp(flooder, {.source = port, .flags = tcp_flag::rst}, "attack"));
+    const std::string syn = Connection().handshake().front();
+    EXPECT_EQ(sensor.send(syn), Verdict::limit);
+    EXPECT_EQ(sensor.send(syn), Verdict::forward);
+}
+
 }  // namespace
 }  // namespace fyke::testing
