@@ -1,5 +1,6 @@
 #include "engine/app/application.h"
 
+#include "engine/app/headers.h"
 #include "engine/app/identify.h"
 #include "engine/app/protocols.h"
 
@@ -55,7 +56,7 @@ void Application::identify(Direction direction, Bytes bytes, AppContext& context
         if (was_empty) held.append(bytes);
         // Blank lines may go on for ever, and one is as good as many.
         const std::size_t blanks =
-            std::min(as_text(held.bytes()).find_first_not_of(" \t\r\n"), held.size());
+            std::min(as_text(held.bytes()).find_first_not_of(leading_blanks), held.size());
         if (blanks > most_blanks_held) held.drop_front(blanks - most_blanks_held);
         return;
     }

@@ -24,8 +24,10 @@ std::string_view header_parameter(std::string_view value, std::string_view name)
 // Of a value such as `gzip, chunked`.
 std::string_view last_item(std::string_view list) noexcept;
 
-// What a server may take for the space in a start line (RFC 9112, section 3).
+// What a server may take for the space in a start line, and pass over around one (RFC 9112,
+// section 3).
 inline constexpr std::string_view start_line_blanks = " \t\v\f\r";
+inline constexpr std::string_view leading_blanks = " \t\v\f\r\n";
 
 // RFC 9110, section 5.6.2.
 bool is_token_byte(char byte) noexcept;

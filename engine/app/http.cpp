@@ -2,6 +2,7 @@
 #include <list>
 
 #include "engine/app/chunks.h"
+#include "engine/app/headers.h"
 #include "engine/app/http_ambiguity.h"
 #include "engine/app/http_body.h"
 #include "engine/app/http_head.h"
@@ -110,7 +111,7 @@ Bytes HttpParser::feed(Direction direction, Bytes bytes, AppContext& context) {
 void HttpParser::read_lines(Direction direction, Bytes& bytes, AppContext& context) {
     Side& side = sides_[direction];
     if (side.state == State::start_line && side.text.empty()) {
-        take_front(bytes, as_text(bytes).find_first_not_of(" \t\r\n"));
+        take_front(bytes, as_text(bytes).find_first_not_of(leading_blanks));
         if (bytes.empty()) return;
         side.text.room(std::min<std::size_t>(bytes.size(), 512));
     }
@@ -137,11 +138,13 @@ void HttpParser::read_start_line(Direction direction, bool is_whole, AppContext&
     Side& side = sides_[direction];
     const std::string_view line = as_text(side.text.bytes());
     if (!may_start_message(line, direction)) {
-        if (direction == Direction::to_server || unanswered_.empty() || side.follows_junk)
+        if (direction == Direction::to_server || unanswered_.empty())
             return skip_junk(side, side.text.bytes(), context);
-        // HTTP/0.9: a response that is nothing but a body. Some clients look on for a status line.
-        if (!(*unanswered_.front()->fields())[Buffer::version].empty())
+        // Some clients look on for a status line. After a pick-up this may be any part of a body.
+        if (context.saw_start && !(*unanswered_.front()->fields())[Buffer::version].empty())
             context.tally.raise(Event::http_headless_response);
+        if (side.follows_junk) return skip_junk(side, side.text.bytes(), context);
+        // HTTP/0.9: a response that is nothing but a body.
         const Bytes start = side.text.bytes();
         side.text.clear();
         side.text.append(as_bytes("\n"));
@@ -204,6 +207,9 @@ void HttpParser::end_head(Direction direction, AppContext& context) {
         next = pair_response(side);
     } else if (unanswered_.size() < fixed_limit::unanswered_requests) {
         unanswered_.push_back(side.head);
+        // Junk that came unasked does not reach into the answer.
+        if (State& answer = sides_.to_client.state; answer == State::junk_line)
+            answer = State::start_line;
     } else {
         context.tally.hit(Limit::pipeline_depth);
     }

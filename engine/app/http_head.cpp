@@ -95,7 +95,7 @@ ValueStyle style_of(std::string_view name) noexcept {
 }  // namespace
 
 std::optional<RequestLine> parse_request_line(std::string_view line) noexcept {
-    line = trim(line);
+    line = trim(line, leading_blanks);
     const std::string_view method = take_word(line);
     const std::size_t blank = line.find_last_of(start_line_blanks);
     const std::string_view last = line.substr(blank + 1);
@@ -108,7 +108,7 @@ std::optional<RequestLine> parse_request_line(std::string_view line) noexcept {
 bool may_start_message(std::string_view text, Direction direction) noexcept {
     if (direction == Direction::to_client) return starts_ignoring_case("HTTP/", text.substr(0, 5));
     text = text.substr(0, longest_method + 1);
-    const std::string_view method = text.substr(0, find_any(text, " \t\v\f\r\n"));
+    const std::string_view method = text.substr(0, find_any(text, leading_blanks));
     return method.size() <= longest_method && std::ranges::all_of(method, is_token_byte);
 }
 

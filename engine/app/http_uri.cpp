@@ -25,7 +25,7 @@ std::optional<std::string_view> cut_at(std::string_view& text, char mark) noexce
 Reference split_reference(std::string_view text) noexcept {
     const auto fragment = cut_at(text, '#');
     const auto query = cut_at(text, '?');
-    return {text, query, fragment};
+    return {text.empty() ? "/" : text, query, fragment};  // RFC 9110, section 4.2.3.
 }
 
 // Servers take a backslash for a slash, and forms write a space as a plus.
@@ -83,21 +83,21 @@ void set_authority(std::string_view authority, Fields& fields, ByteStore& store)
     store.append(as_bytes(authority.substr(colon)));
 }
 
-// For `scheme://authority/path`, sets the first two and returns the path; else returns nothing.
+// For `scheme://authority/path`, sets the first two and returns the rest; else returns nothing.
 std::string_view set_absolute(std::string_view target, Fields& fields, ByteStore& store) {
     const std::size_t colon = target.find_first_of(":/?#");
     if (colon == npos || !is_letter(as_bytes(target)[0]) || target.substr(colon, 3) != "://")
         return {};
-    const std::size_t slash = target.find('/', colon + 3);
-    if (slash == npos) return {};
+    const std::size_t rest = target.find_first_of("/?#", colon + 3);
+    if (rest == npos) return {};
     const Bytes scheme = as_bytes(target).first(colon);
     std::uint8_t* lowered = store.room(colon);
     std::ranges::transform(scheme, lowered, to_lower);
     store.commit(colon);
     fields.set(Buffer::raw_uri_scheme, scheme);
     fields.set(Buffer::uri_scheme, Bytes(lowered, colon));
-    set_authority(target.substr(colon + 3, slash - colon - 3), fields, store);
-    return target.substr(slash);
+    set_authority(target.substr(colon + 3, rest - colon - 3), fields, store);
+    return target.substr(rest);
 }
 
 }  // namespace

@@ -51,9 +51,13 @@ constexpr std::array client_greetings{
     Greeting{Service::http, "OPTIONS /"},
     Greeting{Service::http, "DELETE /"},
     Greeting{Service::http, "CONNECT "},
-    Greeting{Service::ssh, "SSH-"},
     Greeting{Service::tls, "\x16\x03"},
     Greeting{Service::dnp3, "\x05\x64"},
+};
+
+// A web server takes these for methods. So they count only in a line that is no HTTP request.
+constexpr std::array client_words{
+    Greeting{Service::ssh, "SSH-"},
     Greeting{Service::smtp, "HELO"},
     Greeting{Service::smtp, "EHLO"},
 };
@@ -67,35 +71,41 @@ Fit fit(const Greeting& greeting, std::string_view text) noexcept {
     return found ? Fit::yes : Fit::maybe;
 }
 
-// Where the blank before the version stands.
-std::size_t find_http_version(std::string_view line) noexcept {
+bool has_http_version(std::string_view line) noexcept {
     for (std::size_t at = 0; at < line.size(); ++at)
         if (is_among(line[at], start_line_blanks) &&
             starts_ignoring_case(line.substr(at + 1), "HTTP/"))
-            return at;
-    return npos;
+            return true;
+    return false;
 }
 
-// `METHOD target VERSION`, where a SIP target gives the protocol away at once.
-std::optional<Service> identify_request(std::string_view text) noexcept {
+bool is_long_uri(std::string_view target) noexcept {
+    constexpr std::size_t long_target = 257;
+    if (target.size() < long_target) return false;
+    const std::string_view uri = trim(target.substr(0, long_target), start_line_blanks);
+    return uri.empty() || uri.starts_with('/') || uri.substr(0, 16).find("://") != npos;
+}
+
+Service identify_word(std::string_view text) noexcept {
+    for (const Greeting& word : client_words)
+        if (fit(word, text) == Fit::yes) return word.service;
+    return Service::unknown;
+}
+
+// `METHOD target VERSION`. Whatever else the line looks like, it is HTTP if a web server takes it.
+std::optional<Service> identify_line(std::string_view text, bool may_go_on) noexcept {
     const auto* const after_method = std::ranges::find_if_not(text, is_token_byte);
     if (after_method == text.end()) return std::nullopt;
     if (after_method == text.begin() || !is_among(*after_method, start_line_blanks))
-        return Service::unknown;
+        return identify_word(text);
     const std::string_view line = text.substr(0, text.find('\n'));
     const std::string_view target =
         line.substr(static_cast<std::size_t>(after_method - text.begin()));
-    constexpr std::size_t long_target = 257;
-    const std::string_view uri = trim(target.substr(0, long_target));
-    const bool is_long_uri =
-        target.size() >= long_target &&
-        (uri.empty() || uri.starts_with('/') || uri.substr(0, 16).find("://") != npos);
-    const std::string_view telling = is_long_uri ? target.substr(0, long_target) : target;
-    const std::size_t http = find_http_version(telling);
-    if (starts_ignoring_case(target, " sip:") || find_ignoring_case(telling, " SIP/") < http)
+    if (has_http_version(target) || is_long_uri(target)) return Service::http;
+    if (may_go_on && line.size() == text.size()) return std::nullopt;
+    if (starts_ignoring_case(target, " sip:") || find_ignoring_case(target, " SIP/") != npos)
         return Service::sip;
-    if (http != npos || is_long_uri) return Service::http;
-    return line.size() < text.size() ? std::optional(Service::unknown) : std::nullopt;
+    return identify_word(text);
 }
 
 std::optional<Service> identify_binary(Direction direction, Bytes start) noexcept {
@@ -132,7 +142,7 @@ Service service_of_port(Transport transport, std::uint16_t server_port) noexcept
 
 std::optional<Service> identify_stream(Direction direction, Bytes start) noexcept {
     std::string_view text = as_text(start);
-    text = text.substr(std::min(text.find_first_not_of(" \t\r\n"), text.size()), reach);
+    text = text.substr(std::min(text.find_first_not_of(leading_blanks), text.size()), reach);
     const bool from_client = direction == Direction::to_server;
     bool undecided = false;
     for (const Greeting& greeting : from_client ? std::span<const Greeting>(client_greetings)
@@ -143,7 +153,7 @@ std::optional<Service> identify_stream(Direction direction, Bytes start) noexcep
     }
     // Of two signs the one that comes first counts, or the cut would decide.
     for (const auto service : {identify_binary(direction, start),
-                               from_client ? identify_request(text) : Service::unknown}) {
+                               from_client ? identify_line(text, true) : Service::unknown}) {
         if (service.value_or(Service::unknown) != Service::unknown) return service;
         undecided |= !service;
     }
@@ -153,7 +163,8 @@ std::optional<Service> identify_stream(Direction direction, Bytes start) noexcep
 
 Service identify_datagram(Bytes payload) noexcept {
     const std::string_view text = as_text(payload).substr(0, reach);
-    if (text.starts_with("SIP/"sv) || identify_request(text) == Service::sip) return Service::sip;
+    if (text.starts_with("SIP/"sv) || identify_line(text, false) == Service::sip)
+        return Service::sip;
     const bool dcerpc =
         payload.size() >= 80 && payload[0] == 4 && payload[1] <= 10 && (payload[4] & 0xEE) == 0 &&
         80U + ((payload[4] & 0x10) != 0 ? le16(payload, 74) : be16(payload, 74)) <= payload.size();

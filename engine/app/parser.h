@@ -28,6 +28,7 @@ struct AppContext {
     std::size_t decompressed = 0;
     std::uint16_t announced_port = 0;  // Set by FTP: a data connection will come to this port.
     Bytes message{};                   // The end of the raw message, which a parser may borrow.
+    bool saw_start = false;            // The connection was not picked up.
 
     // How many bytes of the message lie before `bytes`, if they are part of it.
     std::optional<std::size_t> place_of(Bytes bytes) const noexcept {

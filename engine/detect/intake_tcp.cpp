@@ -142,6 +142,7 @@ void Intake::deliver(Flow& flow, Direction direction, Bytes bytes) {
     if (!flow.message.has_fresh()) first_parsed_ = burst_->sections.size();
     flow.message.append(bytes, options_.limits.window);
     context_->message = flow.message.bytes();
+    context_->saw_start = flow.tcp.saw_syn();
     if (pool_.can_meet(Need::basic))
         return flow.application.feed(direction, context_->message.last(bytes.size()), *context_);
     // One packet may let megabytes through, and what they are parsed into is held until judged.

@@ -35,6 +35,7 @@ test('card', executable('card_test', files(
 test('detection', executable('detection_test', files(
   'app/http_test.cpp',
   'app/services_test.cpp',
+  'app/start_line_test.cpp',
   'detect/ambiguity_test.cpp',
   'detect/cut_test.cpp',
   'detect/events_test.cpp',

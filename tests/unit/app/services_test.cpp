@@ -107,12 +107,12 @@ TEST(DceRpc, FragmentsAreJoinedOverTcpAndSmb) {
         EXPECT_EQ(sids_for_any_cut(rules, {bytes}), Sids{1});
 }
 
-TEST(Services, OfTwoSignsTheFirstCountsWhateverTheCut) {
+TEST(Services, OfTwoSignsTheSameCountsWhateverTheCut) {
     const std::string long_uri = "PATCH /" + std::string(300, 'a');
     const std::map<std::string, Service> lines{
         {"I " + hex("0000 0047 ff01 0000") + " SIP/2.0\r\n", Service::modbus},
         {"PATCH / HTTP/1.1 SIP/2.0\r\n", Service::http},
-        {"INFO b SIP/2.0 HTTP/1.1\r\n", Service::sip},
+        {"INFO b SIP/2.0 HTTP/1.1\r\n", Service::http},
         {long_uri + " SIP/2.0\r\n", Service::http},
         {long_uri + "\r\n", Service::http}};
     for (const auto& [line, service] : lines) {

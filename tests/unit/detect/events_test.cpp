@@ -103,7 +103,7 @@ std::multimap<Event, Packets> odd_http_examples() {
         {http_too_many_codings, asking(http_post("x", "Content-Encoding: br, br, br\r\n"))},
         {http_repeated_escapes, asking(http_get("/?%2561"))},
         {http_endless_escapes, asking(http_get("/%252561"))},
-        {http_odd_target, asking(http_get("http://h?%61"))},
+        {http_odd_target, asking(http_get("http://%61"))},
         {http_odd_target, asking(http_get("%61"))},
         {http_headless_response,
          connected({upward(0, http_get("/")), downward(0, "xHTTP/1.1 200 OK\r\n")})}};
@@ -217,10 +217,13 @@ TEST(Events, ARuleOnAMalformedPacketNeedsNoneOfItsHeaders) {
     }
 }
 
-TEST(Events, ADatagramThatOnlyLooksLikeATunnelIsNotMalformed) {
+TEST(Events, WhatOnlyLooksLikeIpIsNotMalformed) {
     constexpr std::uint16_t teredo = 3544;
     Sensor sensor(word_is_blocked, {.is_inline = true, .fail = Fail::closed});
     EXPECT_EQ(sensor.send(udp({}, teredo, 53, "a query")), Verdict::forward);
+    const std::string pseudowire = hex("0001 1140 48210b112233") + std::string(40, 'm');
+    EXPECT_EQ(sensor.send_frame(std::string(12, 'm') + hex("8847") + pseudowire), Verdict::forward);
+    EXPECT_EQ(sensor.counters().uninspected_bytes, 0);
 }
 
 TEST(Events, PassivelyASegmentThatDiffersIsTriedToo) {
@@ -325,14 +328,6 @@ TEST(Starts, NothingThatAClientSaysMovesAStreamThatWasAnswered) {
         play(sensor, start);
         EXPECT_EQ(play(sensor, {upward(0, ""), upward(0, http_get("/attack"))}), Verdict::rule);
     }
-}
-
-TEST(Starts, ARequestLineMayHaveAnyBlanks) {
-    for (const std::string blank : {" ", "\t", "\v", "\f"})
-        EXPECT_EQ(sids_for_any_cut(
-                      R"(alert http (http_uri; content:"/a"; http_header; content:"b"; sid:1;))",
-                      {"PUT" + blank + "/%61" + blank + "HTTP/1.1\r\nX: b\r\n\r\n"}),
-                  Sids{1});
 }
 
 TEST(Starts, AnAcknowledgmentOfAnOldConnectionIsForgotten) {
