@@ -4,6 +4,9 @@ engine_arguments = []
 engine_dependencies = [dependency('fmt', include_type: 'system')]
 engine_libraries = []
 packet_path = ['base', 'match', 'packet', 'flow', 'app', 'detect']
+# GCC would stop inlining early in units this large, and clear small structs with the slow `rep stos`.
+for_speed = ['-flto', '-ffat-lto-objects', '-O3', '--param=inline-unit-growth=200', '-fno-plt',
+  cpp.get_supported_arguments('-mstringop-strategy=libcall')]
 
 # A library for each folder, which a unity build compiles as one file.
 foreach folder : ['base', 'pattern', 'plan', 'match', 'packet', 'flow', 'app', 'rule', 'detect',
@@ -11,7 +14,7 @@ foreach folder : ['base', 'pattern', 'plan', 'match', 'packet', 'flow', 'app', '
   subdir(folder)
   engine_libraries += static_library(folder, sources,
     include_directories: root,
-    cpp_args: [engine_arguments, whole_program and folder in packet_path ? ['-flto', '-ffat-lto-objects'] : []],
+    cpp_args: [engine_arguments, whole_program and folder in packet_path ? for_speed : []],
     dependencies: engine_dependencies)
 endforeach
 

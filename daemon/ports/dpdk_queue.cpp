@@ -28,7 +28,7 @@ rte_mbuf* copy_of(Bytes bytes, rte_mempool* pool) {
     rte_mbuf* const buffer = rte_pktmbuf_alloc(pool);
     if (!buffer) return nullptr;
     if (char* const room = rte_pktmbuf_append(buffer, static_cast<std::uint16_t>(bytes.size()))) {
-        std::ranges::copy(bytes, room);
+        as_text(bytes).copy(room, bytes.size());
         return buffer;
     }
     rte_pktmbuf_free(buffer);

@@ -18,15 +18,31 @@ constexpr auto base64_values = [] {
     return values;
 }();
 
+// Four digits at a time, for as long as nothing else comes between them.
+std::uint8_t* base64_groups(Bytes text, std::size_t& at, std::uint8_t* out) noexcept {
+    for (; at + 4 <= text.size(); at += 4) {
+        const unsigned a = base64_values[text[at]], b = base64_values[text[at + 1]],
+                       c = base64_values[text[at + 2]], d = base64_values[text[at + 3]];
+        if ((a | b | c | d) == not_base64) break;
+        *out++ = static_cast<std::uint8_t>(a << 2 | b >> 4);
+        *out++ = static_cast<std::uint8_t>(b << 4 | c >> 2);
+        *out++ = static_cast<std::uint8_t>(c << 6 | d);
+    }
+    return out;
+}
+
 }  // namespace
 
 [[gnu::flatten]] std::uint8_t* TransferDecoder::feed(Bytes text, std::uint8_t* out) noexcept {
     // Writing through `out` might change this object, but not a copy, which so stays in registers.
     TransferDecoder self = *this;
     switch (encoding_) {
-        case TransferEncoding::none: return std::ranges::copy(text, out).out;
+        case TransferEncoding::none: return std::copy(text.begin(), text.end(), out);
         case TransferEncoding::base64:
-            for (const std::uint8_t byte : text) out = self.base64(byte, out);
+            for (std::size_t at = 0; at < text.size(); ++at) {
+                if (self.count_ == 0) out = base64_groups(text, at, out);
+                if (at < text.size()) out = self.base64(text[at], out);
+            }
             break;
         case TransferEncoding::quoted_printable:
             for (const std::uint8_t byte : text) out = self.quoted_printable(byte, out);

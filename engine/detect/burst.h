@@ -16,7 +16,8 @@ namespace fyke {
 // holds a tunnel or completes a datagram; a flow that ends makes one with no packet behind it.
 struct Inspection {
     Packet packet{};
-    Flow* flow = nullptr;  // None for a fragment, or when the table is full.
+    Flow* flow = nullptr;        // None for a fragment, or when the table is full.
+    const Lane* lane = nullptr;  // Of its direction and service, once the scan is planned.
     Direction direction = Direction::to_server;
     Service service = Service::unknown;
     bool established = false;
@@ -41,7 +42,7 @@ struct Inspection {
     }
     const Endpoint& receiver(Direction way) const noexcept { return sender(opposite(way)); }
 
-    const Lane& lane(const Lanes& lanes, Direction way, Service known_as) const noexcept {
+    const Lane& find_lane(const Lanes& lanes, Direction way, Service known_as) const noexcept {
         return lanes.find(packet.transport, way, known_as, sender(Direction::to_server).port,
                           receiver(Direction::to_server).port);
     }

@@ -75,12 +75,6 @@ void Detector::tidy(Flow& flow) const noexcept {
         watch->file.release();
     }
     watches[opposite(inspection_->direction)].message.release();
-    // Reading a short message again, should it go on after all, costs less than the saved state.
-    constexpr std::int64_t short_message = 256;
-    const Section& first = burst_->sections_of(*inspection_).front();
-    if (first.stage == Stage::message && first.service == Service::http &&
-        first.data.end() <= short_message)
-        for (Candidate& candidate : watches[first.direction].message) candidate.progress.forget();
     if (flow.memory->empty() && !flow.has_drops) flow.memory.reset();
 }
 
@@ -112,9 +106,8 @@ void Detector::try_packet_rules() {
     rules_.address_index().find(packet.destination.address, packet_rules_);
     const bool is_listed = !packet_rules_.empty();
     const Grain grain(packet, true);
-    const Lane& lane = inspection.lane(rules_.lanes(), inspection.direction, inspection.service);
-    if (lane.kinds[grain.kind])
-        for (const Sieve& sieve : lane.per_packet)
+    if (inspection.lane->kinds[grain.kind])
+        for (const Sieve& sieve : inspection.lane->per_packet)
             if (sieve.passes(grain)) packet_rules_.push_back(sieve.rule);
     if (is_listed) std::ranges::sort(packet_rules_);
     try_without_payload(packet_rules_);

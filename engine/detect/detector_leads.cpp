@@ -23,6 +23,7 @@ void Detector::gather_leads(const Section& section, Candidates* candidates) {
     const Grain grain(inspection_->packet, section.direction == inspection_->direction);
     for (const Sieve& sieve : burst_->plans[section_]->keyless)
         if (sieve.passes(grain) && sieve.passes(section)) add_hit(sieve.rule);
+    if (leads_.empty() && (candidates == nullptr || candidates->empty())) return;
     std::erase_if(leads_, [&](const Lead& lead) { return !is_due(lead.rule, section); });
     for (std::uint32_t index = 0; index < leads_.size(); ++index)
         rule_marks_[leads_[index].rule].lead = index;
@@ -54,19 +55,20 @@ void Detector::gather_leads(const Section& section, Candidates* candidates) {
 // Those of the job at hand.
 void Detector::take_hits() {
     const JobSource& source = burst_->sources[job_];
-    const std::size_t first_hit = hit_;
-    ++visit_;
-    for (; hit_ < burst_->hits.size() && burst_->hits[hit_].tag == job_; ++hit_) {
-        const Hit& hit = burst_->hits[hit_];
-        if (hit.end <= source.overlap ||
-            std::exchange(pattern_visits_[hit.pattern], visit_) == visit_)
+    const auto first = burst_->hits.begin() + static_cast<std::ptrdiff_t>(hit_);
+    const std::span hits(first, std::find_if(first, burst_->hits.end(),
+                                             [&](const Hit& hit) { return hit.tag != job_; }));
+    hit_ += hits.size();
+    const std::uint64_t visit = ++visit_;
+    for (const Hit& hit : hits) {
+        if (hit.end <= source.overlap || std::exchange(pattern_visits_[hit.pattern], visit) == visit)
             continue;
         for (const auto& [rule, buffer] : rules_.keyed_by(hit.pattern))
             if (buffer == source.buffer) add_hit(rule);
     }
+    if (!rules_.scans_regexes()) return;
     if (const Job& job = burst_->jobs[job_]; job.starts_buffer && job.ends_buffer)
-        scanned_.push_back({job.bytes, rules_.patterns().groups[job.group],
-                            std::span(burst_->hits).subspan(first_hit, hit_ - first_hit)});
+        scanned_.push_back({job.bytes, rules_.patterns().groups[job.group], hits});
 }
 
 // The rule itself is looked at only once all are on their way into the cache.
@@ -74,7 +76,7 @@ void Detector::add_hit(RuleId rule) {
     Mark& mark = rule_marks_[rule];
     if (std::exchange(mark.visit, section_visit_) == section_visit_) return;
     mark.lead = Lead::none;
-    leads_.push_back({.rule = rule, .is_hit = true});
+    leads_.emplace_back(rule, Lead::none, true);
     prefetch(&rules_.program(rule), hot_bytes);
 }
 

@@ -149,7 +149,8 @@ std::span<const std::uint64_t> Evaluator::saved_state(const Suspension& suspensi
 Evaluator::Outcome Evaluator::search(const RegexTest& regex, std::size_t step, const Cursor& cursor,
                                      std::int64_t from, std::span<const std::uint64_t> saved) {
     const View& view = cursor.view;
-    const std::size_t state_size = regex.compiled->automaton.state_size();
+    const bool keeps_state = (view.grows() && !is_brief(scene_->data)) || !saved.empty();
+    const std::size_t state_size = keeps_state ? regex.compiled->automaton.state_size() : 0;
     const auto variables = variables_;
     const auto wait = [&] {
         suspend(step, cursor, from);
@@ -160,7 +161,7 @@ Evaluator::Outcome Evaluator::search(const RegexTest& regex, std::size_t step, c
         regex_state_.assign(saved.begin(), saved.end());
         regex_state_.resize(state_size);
         std::int64_t end = 0;
-        const Found found = find(regex, step, cursor, from, view.grows() || !saved.empty(), end);
+        const Found found = find(regex, step, cursor, from, keeps_state, end);
         if (budget_ < 0) return Outcome::give_up;
         // A match at the very end may grow, or be undone, with the next bytes.
         const bool at_the_end =

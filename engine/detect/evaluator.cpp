@@ -87,7 +87,8 @@ void Evaluator::keep(Progress& progress, bool matched, Pool& pool) {
     progress.debt =
         static_cast<std::int32_t>(fixed_limit::rule_checks - std::max<std::int64_t>(budget_, 0));
     if (matched || budget_ < 0) suspensions_.clear();
-    progress.starts_over = suspensions_.size() > (program_->can_resume ? most_suspensions : 0);
+    const bool resumes = program_->can_resume && !is_brief(scene_->data);
+    progress.starts_over = suspensions_.size() > (resumes ? most_suspensions : 0);
     progress.needs_key = !progress.starts_over;
     if (progress.starts_over) return;
     for (Suspension suspension : suspensions_) {
@@ -102,6 +103,7 @@ void Evaluator::keep(Progress& progress, bool matched, Pool& pool) {
 Evaluator::Outcome Evaluator::start() {
     suspensions_.clear();
     states_.clear();
+    if (program_->pin.rules_out(scene_->data) && trace_ == nullptr) return Outcome::give_up;
     base64_ = {};
     variables_ = {};
     std::fill_n(tried_.begin(), program_->steps.size(), Tried{});

@@ -109,6 +109,11 @@ private:
         std::int64_t to = 0;
     };
 
+    // Reading a short message again, should it go on after all, costs less than the saved state.
+    static bool is_brief(const View& view) noexcept {
+        return view.growth == Growth::provisional && view.end() <= 256;
+    }
+
     // evaluator.cpp: the search, and the checks that choose buffers or test fields.
     void prepare(const Program& program, const Scene& scene, std::int64_t debt);
     void keep(Progress& progress, bool matched, Pool& pool);

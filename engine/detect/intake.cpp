@@ -114,7 +114,7 @@ Intake::Decoding Intake::decode(const Result<Carried, Defect>& carried, std::siz
 
 void Intake::take(const Frame& frame, Arrival& arrival) {
     Burst& burst = *burst_;
-    context_.emplace(AppContext{pool_, app_options_, counters_, burst.sections});
+    context_.emplace(pool_, app_options_, counters_, burst.sections);
     now_ = std::max(now_, frame.time);
     for (int i = 0; i < expiries_per_frame; ++i) {
         Flows::Entry* expired = flows_.expired(now_);
@@ -125,13 +125,13 @@ void Intake::take(const Frame& frame, Arrival& arrival) {
     events_ = 0;
     const std::uint64_t limits_before = counters_.limit_total;
     const Verdict verdict = take_layers(frame, arrival);
-    burst.cases.push_back({frame, frames_, true, verdict, counters_.limit_total != limits_before,
-                           index_of(burst.inspections.size())});
+    burst.cases.emplace_back(frame, frames_, true, verdict, counters_.limit_total != limits_before,
+                             index_of(burst.inspections.size()));
 }
 
 bool Intake::end_flows(std::size_t most, Burst& burst) {
     burst_ = &burst;
-    context_.emplace(AppContext{pool_, app_options_, counters_, burst.sections});
+    context_.emplace(pool_, app_options_, counters_, burst.sections);
     defragmenter_.abandon_all();
     const bool any = flows_.size() > 0;
     for (; most > 0 && flows_.size() > 0; --most) end_flow(*flows_.any());
@@ -201,10 +201,11 @@ bool Intake::defragment(Packet& packet, const Frame& frame) {
 
 void Intake::take_packet(const Arrival& arrival, const Frame& frame, bool is_tunnel) {
     const Packet& packet = arrival.packet;
-    Inspection inspection{.packet = packet,
-                          .headers_only = is_tunnel && packet.transport == Transport::ip};
     if (packet.has_odd_chain) counters_.raise(Event::ipv6_odd_chain);
-    if (Flows::Entry* entry = find_flow(arrival, frame)) {
+    Flows::Entry* entry = find_flow(arrival, frame);  // A flow that this ends is inspected first.
+    Inspection& inspection = burst_->inspections.emplace_back(packet);
+    inspection.headers_only = is_tunnel && packet.transport == Transport::ip;
+    if (entry != nullptr) {
         take_in_flow(inspection, *entry, frame);
     } else {
         // With no room to remember it, the packet is judged by itself.
@@ -213,7 +214,7 @@ void Intake::take_packet(const Arrival& arrival, const Frame& frame, bool is_tun
         inspection.established = !packet.has(tcp_flag::syn);
         show_alone(inspection, packet.payload);
     }
-    add(inspection);
+    complete(inspection);
 }
 
 void Intake::take_in_flow(Inspection& inspection, Flows::Entry& entry, const Frame& frame) {
@@ -241,12 +242,15 @@ void Intake::leave_uninspected(const Packet& packet, Event event) {
     add({.packet = packet, .is_refused = true});
 }
 
-// It gets the sections and the events since the one before.
 void Intake::add(const Inspection& inspection) {
-    Inspection& added = burst_->inspections.emplace_back(inspection);
-    added.events = std::exchange(counters_.raised, 0);
-    added.sections_end = index_of(burst_->sections.size());
-    if (added.is_real) events_ |= added.events;
+    complete(burst_->inspections.emplace_back(inspection));
+}
+
+// It gets the sections and the events since the one before.
+void Intake::complete(Inspection& inspection) noexcept {
+    inspection.events = std::exchange(counters_.raised, 0);
+    inspection.sections_end = index_of(burst_->sections.size());
+    if (inspection.is_real) events_ |= inspection.events;
 }
 
 Verdict Intake::verdict_on(EventSet events) const noexcept {
@@ -264,12 +268,11 @@ void Intake::count_defect(Defect defect, std::size_t bytes) {
 void Intake::show_alone(const Inspection& inspection, Bytes bytes, bool is_early) {
     // An empty datagram is a message, which may lack what a rule asks for. A bare ACK is none.
     if (bytes.empty() && inspection.packet.transport == Transport::tcp) return;
-    burst_->sections.push_back({.direction = inspection.direction,
-                                .service = inspection.flow != nullptr
-                                               ? inspection.flow->application.service()
-                                               : Service::unknown,
-                                .is_early = is_early,
-                                .data = View::whole(bytes)});
+    Section& section = burst_->sections.emplace_back();
+    section.direction = inspection.direction;
+    if (inspection.flow != nullptr) section.service = inspection.flow->application.service();
+    section.is_early = is_early;
+    section.data = View::whole(bytes);
 }
 
 }  // namespace fyke

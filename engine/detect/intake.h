@@ -62,6 +62,7 @@ private:
     void take_in_flow(Inspection& inspection, Flows::Entry& entry, const Frame& frame);
     void leave_uninspected(const Packet& packet, Event event);
     void add(const Inspection& inspection);
+    void complete(Inspection& inspection) noexcept;
     Verdict verdict_on(EventSet events) const noexcept;
     void count_defect(Defect defect, std::size_t bytes);
     void show_alone(const Inspection& inspection, Bytes bytes, bool is_early = false);
@@ -109,7 +110,7 @@ private:
     Burst* burst_ = nullptr;
     std::optional<AppContext> context_;
     EventSet events_ = 0;
-    std::size_t first_parsed_ = 0;  // The first section that the pending message has given rise to.
+    std::size_t message_section_ = 0;  // The place that is held for the pending message.
 };
 
 }  // namespace fyke

@@ -139,7 +139,11 @@ void Intake::deliver(Flow& flow, Direction direction, Bytes bytes) {
         flow.message.restart();
         flow.message_starts = true;
     }
-    if (!flow.message.has_fresh()) first_parsed_ = burst_->sections.size();
+    // The message goes before the sections that are parsed from it.
+    if (!flow.message.has_fresh() && !bytes.empty()) {
+        message_section_ = burst_->sections.size();
+        burst_->sections.emplace_back(Stage::message, direction);
+    }
     flow.message.append(bytes, options_.limits.window);
     context_->message = flow.message.bytes();
     context_->saw_start = flow.tcp.saw_syn();
@@ -168,30 +172,25 @@ void Intake::deliver_waiting(Flow& flow, Direction direction) {
     show_message(flow, 0);
 }
 
-// The message goes before the sections that were parsed from it, though only now is its service
-// known.
+// Only once it has been parsed is a message's service known.
 void Intake::show_message(Flow& flow, std::size_t segment) {
     if (!flow.message.has_fresh()) return;
     flow.application.pause(flow.speaker, *context_);
-    Section section{.stage = Stage::message,
-                    .direction = flow.speaker,
-                    .service = flow.application.service(),
-                    .starts = std::exchange(flow.message_starts, false),
-                    .segment = static_cast<std::uint32_t>(segment),
-                    .data = flow.message.take_view(Growth::provisional)};
+    Section& section = burst_->sections[message_section_];
+    section.service = flow.application.service();
+    section.starts = std::exchange(flow.message_starts, false);
+    section.segment = static_cast<std::uint32_t>(segment);
+    section.data = flow.message.take_view(Growth::provisional);
     // A new service has other rules, which have yet to see the start of the message.
     if (std::exchange(flow.scanned_as, section.service) != section.service)
         section.data.fresh = static_cast<std::uint32_t>(section.data.bytes.size());
     // After a body a connection often waits long for the next request, or for nothing.
-    const bool body_ended = burst_->sections.size() > first_parsed_ &&
-                            burst_->sections.back().stage == Stage::body &&
-                            !burst_->sections.back().data.grows();
+    const Section& last = burst_->sections.back();
+    const bool body_ended = last.stage == Stage::body && !last.data.grows();
     if (body_ended || flow.message.is_swollen(options_.limits.window)) {
         flow.application.own(flow.speaker);
         flow.message.shrink(options_.limits.window);
     }
-    burst_->sections.insert(burst_->sections.begin() + static_cast<std::ptrdiff_t>(first_parsed_),
-                            section);
 }
 
 }  // namespace fyke

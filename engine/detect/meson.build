@@ -12,6 +12,7 @@ sources = files(
   'intake.cpp',
   'intake_flows.cpp',
   'intake_tcp.cpp',
+  'jobs.cpp',
   'judge.cpp',
   'keys.cpp',
   'lanes.cpp',

@@ -1,6 +1,7 @@
 #include "engine/detect/program.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "engine/rule/rule_regex.h"
 
@@ -101,6 +102,29 @@ std::vector<Step> plan_steps(const std::vector<Check>& checks, bool buffers_vary
     return steps;
 }
 
+// The last is the likeliest to tell the rule from its family.
+Pin find_pin(const std::vector<Check>& checks) {
+    Pin pin;
+    std::optional<std::int64_t> cursor = 0;
+    for (const Check& check : checks) {
+        if (std::holds_alternative<Select>(check) || std::holds_alternative<SelectParameter>(check))
+            break;
+        if (!use_of(check).sets_cursor) continue;
+        const auto before = std::exchange(cursor, std::nullopt);
+        const auto* content = std::get_if<Content>(&check);
+        if (content == nullptr || use_of(check).reads_variables != 0 || !content->depth ||
+            content->depth->constant != std::ssize(content->bytes) || (content->relative && !before))
+            continue;
+        const std::int64_t offset = (content->relative ? *before : 0) + content->offset.constant;
+        if (!std::in_range<std::uint16_t>(offset) || content->bytes.empty()) continue;
+        cursor = offset + std::ssize(content->bytes);
+        const std::uint8_t byte = as_bytes(content->bytes).front();
+        const std::uint8_t mask = content->caseless && is_letter(byte) ? 0xDF : 0xFF;
+        pin = {static_cast<std::uint16_t>(offset), mask, static_cast<std::uint8_t>(byte & mask)};
+    }
+    return pin;
+}
+
 template <typename Kind>
 bool has(const Rule& rule) {
     return std::ranges::any_of(
@@ -181,6 +205,7 @@ Program analyse(Rule rule) {
     program.can_resume = !has<Base64Decode>(rule) && !has<SelectParameter>(rule);
     program.tests_fragments = std::ranges::any_of(rule.packet_tests, tests_fragments);
     program.searches = has<Content>(rule) || has<RegexTest>(rule);
+    program.pin = find_pin(rule.checks);
     program.steps = plan_steps(rule.checks, !program.can_resume);
 
     bool cursor_at_start = true;

@@ -37,6 +37,18 @@ struct FlowbitStep {
     std::vector<FlowbitId> bits{};
 };
 
+// A byte that the payload must have at a fixed offset. Families of rules that share a key, and much
+// else, often differ in just that: a protocol's command.
+struct Pin {
+    bool rules_out(const View& data) const noexcept {
+        return data.origin == 0 && offset < data.bytes.size() && (data.bytes[offset] & mask) != byte;
+    }
+
+    std::uint16_t offset = 0;
+    std::uint8_t mask = 0;  // None in a rule that has no such byte.
+    std::uint8_t byte = 0;
+};
+
 struct alignas(64) Program {
     // The scan looks for `keys` in `key_buffer`: the rule cannot match without one of them.
     Buffer key_buffer = Buffer::data;
@@ -58,6 +70,7 @@ struct alignas(64) Program {
     bool searches = false;      // It has a content or a regex.
     bool can_recur = false;     // One of them must lie anywhere after the last match for a new one.
     bool tests_fragments = false;
+    Pin pin{};
 
     std::vector<Step> steps{};
     std::vector<FlowbitStep> flowbit_tests{};

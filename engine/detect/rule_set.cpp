@@ -67,6 +67,7 @@ Result<std::shared_ptr<const RuleSet>> compile_rules(std::vector<Rule> rules,
             }
     rules = std::vector<Rule>();
     number_flowbits(set->programs_);
+    set->scans_regexes_ = engine.scans_regexes;
 
     PatternNumbers number(set->patterns_);
     std::vector<std::vector<ScanRequest>> requests(set->size());

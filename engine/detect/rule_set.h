@@ -38,6 +38,7 @@ public:
 
     BufferSet buffers() const noexcept { return buffers_; }  // That any rule reads.
     bool can_drop() const noexcept { return can_drop_; }
+    bool scans_regexes() const noexcept { return scans_regexes_; }
 
 private:
     friend Result<std::shared_ptr<const RuleSet>> compile_rules(std::vector<Rule>, const Engine&);
@@ -52,6 +53,7 @@ private:
     std::unique_ptr<Matcher> matcher_;
     BufferSet buffers_ = 0;
     bool can_drop_ = false;
+    bool scans_regexes_ = false;
 };
 
 // Leaves out the rules that are not enabled.

@@ -155,9 +155,10 @@ private:
                                     _mm512_load_si512(&row[64]));
 }
 
-// Byte i of the result has a clear bit for each bucket that may end at byte i of `text`.
-[[FYKE_AVX512]] inline __m512i filter_pairs(const LiteralTable::PairRow* rows, __m512i text,
-                                            Delay& bytes, Delay& pairs) {
+// The first half of the filter, and the second. Byte i of a result has a clear bit for each bucket
+// that may end at byte i of `text`.
+[[FYKE_AVX512]] inline __m512i filter_near(const LiteralTable::PairRow* rows, __m512i text,
+                                           Delay& bytes, Delay& pairs) {
     const __m512i low_bits = _mm512_set1_epi8(0x1F);
     const __m512i second = (text & low_bits) | (_mm512_srli_epi16(text, 1) & ~low_bits);
     bytes.push(second);
@@ -167,23 +168,33 @@ private:
         _mm512_add_epi8(_mm512_add_epi8(twice, twice), _mm512_add_epi8(first, second));
     pairs.push(pair);
     return look_up(rows[0], second) | look_up(rows[1], pair) | look_up(rows[2], pairs.back<1>()) |
-           look_up(rows[3], pairs.back<2>()) | look_up(rows[4], pairs.back<3>()) |
-           look_up(rows[5], pairs.back<4>()) | look_up(rows[6], pairs.back<5>()) |
-           look_up(rows[7], pairs.back<6>());
+           look_up(rows[3], pairs.back<2>());
+}
+
+[[FYKE_AVX512]] inline __m512i filter_far(const LiteralTable::PairRow* rows, const Delay& pairs) {
+    return look_up(rows[4], pairs.back<3>()) | look_up(rows[5], pairs.back<4>()) |
+           look_up(rows[6], pairs.back<5>()) | look_up(rows[7], pairs.back<6>());
 }
 
 [[FYKE_AVX512]] void scan_avx512(const LiteralTable& table, const Job& job,
                                  std::vector<Hit>& hits) {
     if (table.pair_filter.empty()) return scan_avx2(table, job, hits);
     LiteralConfirmer confirmer(table, job, hits);
+    const LiteralTable::PairRow* rows = table.pair_filter.data();
+    const __m512i all_set = _mm512_set1_epi8(-1);
+    // With few literals, half of the filter stops nearly every block.
+    constexpr std::size_t few = 100;
+    const bool is_sparse = table.entries.size() <= few;
     Delay bytes, pairs;
     alignas(__m512i) std::array<std::uint8_t, sizeof(__m512i)> states;
     for (std::size_t from = 0; from < job.bytes.size(); from += states.size()) {
         const __mmask64 within = _bzhi_u64(~0ULL, std::min(job.bytes.size() - from, states.size()));
         const __m512i text = _mm512_maskz_loadu_epi8(within, &job.bytes[from]);
-        const __m512i state = filter_pairs(table.pair_filter.data(), text, bytes, pairs);
+        __m512i state = filter_near(rows, text, bytes, pairs);
+        if (is_sparse && _mm512_cmpneq_epi8_mask(state, all_set) == 0) continue;
+        state |= filter_far(rows, pairs);
         _mm512_store_si512(states.data(), state);
-        std::uint64_t ends = _mm512_mask_cmpneq_epi8_mask(within, state, _mm512_set1_epi8(-1));
+        std::uint64_t ends = _mm512_mask_cmpneq_epi8_mask(within, state, all_set);
         for (; ends != 0; ends &= ends - 1) {
             const auto at = static_cast<std::size_t>(std::countr_zero(ends));
             confirmer.confirm(from + at + 1, states[at] ^ 0xFFU);

@@ -22,7 +22,7 @@ std::string join(std::initializer_list<Text> pieces) {
     for (const Text piece : pieces) size += piece.size();
     std::string text(size, ' ');
     char* end = text.data();
-    for (const Text piece : pieces) end = std::ranges::copy(piece, end).out;
+    for (const Text piece : pieces) end += piece.copy(end, piece.size());
     return text;
 }
 
