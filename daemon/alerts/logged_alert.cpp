@@ -83,10 +83,11 @@ std::string LoggedAlert::value(AlertField field, TimeStyle style) const {
     if (field == "dst_ap") return end("dst_addr", "dst_port");
     if (field == "verdict") return std::string(verdict_of(alert["action"]));
     if (field == "community_id") return community_id(alert);
-    if (field == "rule" && has("sid"))
-        return fmt::format(FMT_COMPILE("{}:{}:{}"), number("gid").value_or(1),
-                           number("sid").value_or(0), number("rev").value_or(0));
-    return {};
+    if (field != "rule" || !has("sid")) return {};
+    std::array<char, 64> text;
+    return {text.data(),
+            fmt::format_to(text.data(), FMT_COMPILE("{}:{}:{}"), number("gid").value_or(1),
+                           number("sid").value_or(0), number("rev").value_or(0))};
 }
 
 AlertFieldSet with_sources(AlertFieldSet fields) {

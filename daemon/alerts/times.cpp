@@ -1,6 +1,6 @@
 #include "daemon/alerts/times.h"
 
-#include <fmt/compile.h>
+#include <fmt/core.h>
 
 #include <algorithm>
 #include <ctime>
@@ -28,8 +28,20 @@ std::string date_text(const std::tm& parts) {
     return fmt::format("{}-{:02}-{:02}", parts.tm_year + 1900, parts.tm_mon + 1, parts.tm_mday);
 }
 
+// Each ## takes a number below 100. Every alert has a time, and fmt is slow to pad.
+std::string fill_pairs(Text shape, std::initializer_list<int> numbers) {
+    std::string text(shape);
+    char* at = text.data();
+    for (const int number : numbers) {
+        if (*at != '#') ++at;
+        *at++ = static_cast<char>('0' + number / 10);
+        *at++ = static_cast<char>('0' + number % 10);
+    }
+    return text;
+}
+
 std::string clock_text(const std::tm& parts) {
-    return fmt::format(FMT_COMPILE("{:02}:{:02}:{:02}"), parts.tm_hour, parts.tm_min, parts.tm_sec);
+    return fill_pairs("##:##:##", {parts.tm_hour, parts.tm_min, parts.tm_sec});
 }
 
 // Each of these removes from `text` what it reads, and says whether that was there.
@@ -95,9 +107,13 @@ std::optional<Time> time_at(std::uint64_t seconds, std::uint64_t microseconds) {
 
 std::string snort_time(Time time, TimeStyle style) {
     const std::tm parts = parts_of(time, style.utc);
-    return fmt::format(FMT_COMPILE("{}{:02}/{:02}-{}.{:06}"),
-                       style.year ? fmt::format("{:02}/", parts.tm_year % 100) : "",
-                       parts.tm_mon + 1, parts.tm_mday, clock_text(parts), microseconds_of(time));
+    const auto micro = static_cast<int>(microseconds_of(time));
+    const int year = (parts.tm_year + 1900) % 100;
+    std::string text = fill_pairs("##/##/##-##:##:##.######",
+                                  {year, parts.tm_mon + 1, parts.tm_mday, parts.tm_hour, parts.tm_min,
+                                   parts.tm_sec, micro / 10'000, micro / 100 % 100, micro % 100});
+    if (!style.year) text.erase(0, 3);
+    return text;
 }
 
 std::string eve_time(Time time, bool utc) {

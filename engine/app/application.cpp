@@ -3,6 +3,7 @@
 #include "engine/app/headers.h"
 #include "engine/app/identify.h"
 #include "engine/app/protocols.h"
+#include "engine/base/text.h"
 
 namespace fyke {
 namespace {
@@ -55,8 +56,7 @@ void Application::identify(Direction direction, Bytes bytes, AppContext& context
         ByteStore& held = (*held_)[direction];
         if (was_empty) held.append(bytes);
         // Blank lines may go on for ever, and one is as good as many.
-        const std::size_t blanks =
-            std::min(as_text(held.bytes()).find_first_not_of(leading_blanks), held.size());
+        const std::size_t blanks = find_other(as_text(held.bytes()), leading_blanks);
         if (blanks > most_blanks_held) held.drop_front(blanks - most_blanks_held);
         return;
     }

@@ -81,7 +81,7 @@ private:
     std::size_t run(Bytes& in, std::span<std::uint8_t> out) {
         if (state_ == State::copying) {
             const Bytes taken = take_front(in, out.size());
-            std::ranges::copy(taken, out.begin());
+            std::copy(taken.begin(), taken.end(), out.begin());
             return taken.size();
         }
         stream_.next_in = in.data();

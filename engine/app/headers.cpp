@@ -33,14 +33,13 @@ std::string_view last_item(std::string_view list) noexcept {
 std::string_view header_parameter(std::string_view value, std::string_view name) noexcept {
     for (std::size_t at = value.find(';'); at != std::string_view::npos; at = value.find(';')) {
         value = trim(value.substr(at + 1));
-        const std::size_t equals = value.find_first_of("=;");
-        if (equals == std::string_view::npos || value[equals] == ';') continue;
+        const std::size_t equals = find_any(value, "=;");
+        if (equals == value.size() || value[equals] == ';') continue;
         const bool wanted = equal_ignoring_case(trim(value.substr(0, equals)), name);
         value = trim(value.substr(equals + 1));
         const bool quoted = value.starts_with('"');
         if (quoted) value.remove_prefix(1);
-        const std::size_t end =
-            std::min(value.find_first_of(quoted ? "\"" : "; \t\r\n"), value.size());
+        const std::size_t end = quoted ? find_any(value, "\"") : find_any(value, "; \t\r\n");
         if (wanted) return value.substr(0, end);
         value.remove_prefix(end);
     }

@@ -8,6 +8,7 @@
 #include "engine/app/http_head.h"
 #include "engine/app/protocols.h"
 #include "engine/base/prefetch.h"
+#include "engine/base/text.h"
 
 namespace fyke {
 namespace {
@@ -111,7 +112,7 @@ Bytes HttpParser::feed(Direction direction, Bytes bytes, AppContext& context) {
 void HttpParser::read_lines(Direction direction, Bytes& bytes, AppContext& context) {
     Side& side = sides_[direction];
     if (side.state == State::start_line && side.text.empty()) {
-        take_front(bytes, as_text(bytes).find_first_not_of(leading_blanks));
+        take_front(bytes, find_other(as_text(bytes), leading_blanks));
         if (bytes.empty()) return;
         side.text.room(std::min<std::size_t>(bytes.size(), 512));
     }

@@ -97,10 +97,11 @@ ValueStyle style_of(std::string_view name) noexcept {
 std::optional<RequestLine> parse_request_line(std::string_view line) noexcept {
     line = trim(line, leading_blanks);
     const std::string_view method = take_word(line);
-    const std::size_t blank = line.find_last_of(start_line_blanks);
-    const std::string_view last = line.substr(blank + 1);
+    std::size_t word = line.size();
+    while (word > 0 && !is_among(line[word - 1], start_line_blanks)) --word;
+    const std::string_view last = line.substr(word);
     if (starts_ignoring_case(last, "HTTP/"))
-        return RequestLine{method, trim(line.substr(0, blank + 1), start_line_blanks), last};
+        return RequestLine{method, trim(line.substr(0, word), start_line_blanks), last};
     if (method == "GET") return RequestLine{method, line, {}};
     return std::nullopt;
 }

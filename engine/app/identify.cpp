@@ -142,7 +142,7 @@ Service service_of_port(Transport transport, std::uint16_t server_port) noexcept
 
 std::optional<Service> identify_stream(Direction direction, Bytes start) noexcept {
     std::string_view text = as_text(start);
-    text = text.substr(std::min(text.find_first_not_of(leading_blanks), text.size()), reach);
+    text = text.substr(find_other(text, leading_blanks), reach);
     const bool from_client = direction == Direction::to_server;
     bool undecided = false;
     for (const Greeting& greeting : from_client ? std::span<const Greeting>(client_greetings)

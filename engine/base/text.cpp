@@ -34,10 +34,6 @@ std::size_t edit_distance(std::string_view from, std::string_view to) {
 
 }  // namespace
 
-bool starts_ignoring_case(std::string_view text, std::string_view prefix) noexcept {
-    return std::ranges::equal(text.substr(0, prefix.size()), prefix, same_letter);
-}
-
 std::size_t find_ignoring_case(std::string_view text, std::string_view part) noexcept {
     const auto found = std::ranges::search(text, part, same_letter);
     return found.empty() ? std::string_view::npos
@@ -86,6 +82,11 @@ std::size_t utf8_length(std::string_view text) noexcept {
 
 std::string printable(std::string_view text) {
     const auto is_plain = [](char byte) { return byte >= ' ' && byte <= '~'; };
+    // Nearly all text is plain, and a loop that never stops early is vectorised.
+    std::uint8_t has_other = 0;
+    for (const char byte : text) has_other |= static_cast<std::uint8_t>(!is_plain(byte));
+    if (has_other == 0) return std::string(text);
+
     std::string safe;
     while (!text.empty()) {
         const auto plain =

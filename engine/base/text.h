@@ -8,6 +8,8 @@
 #include <string_view>
 #include <vector>
 
+#include "engine/base/bytes.h"
+
 namespace fyke {
 
 constexpr auto npos = std::string_view::npos;
@@ -16,7 +18,7 @@ constexpr auto npos = std::string_view::npos;
 // standard searches for one of some bytes would call memchr for each byte of the text.
 constexpr bool is_among(char byte, std::string_view bytes) noexcept {
     bool found = false;
-#pragma GCC unroll 4
+#pragma GCC unroll 8
     for (const char each : bytes) found |= each == byte;
     return found;
 }
@@ -28,6 +30,13 @@ constexpr std::size_t find_any(std::string_view text, std::string_view bytes) no
     return at;
 }
 
+// Likewise, for the first byte that is none of them.
+constexpr std::size_t find_other(std::string_view text, std::string_view bytes) noexcept {
+    std::size_t at = 0;
+    while (at < text.size() && is_among(text[at], bytes)) ++at;
+    return at;
+}
+
 [[gnu::always_inline]] constexpr std::string_view trim(
     std::string_view text, std::string_view blanks = " \t\r\n") noexcept {
     while (!text.empty() && is_among(text.front(), blanks)) text.remove_prefix(1);
@@ -35,7 +44,14 @@ constexpr std::size_t find_any(std::string_view text, std::string_view bytes) no
     return text;
 }
 
-bool starts_ignoring_case(std::string_view text, std::string_view prefix) noexcept;
+inline bool starts_ignoring_case(std::string_view text, std::string_view prefix) noexcept {
+    if (text.size() < prefix.size()) return false;
+    for (std::size_t at = 0; at < prefix.size(); ++at)
+        if (const std::uint8_t one = as_bytes(text)[at], other = as_bytes(prefix)[at];
+            one != other && ((one ^ other) != 0x20 || !is_letter(one)))
+            return false;
+    return true;
+}
 
 inline bool equal_ignoring_case(std::string_view left, std::string_view right) noexcept {
     return left.size() == right.size() && starts_ignoring_case(left, right);

@@ -3,20 +3,12 @@
 #include <algorithm>
 
 namespace fyke {
-namespace {
 
-// All of an IPv4 address, and the first 32 bits of any other.
-std::uint32_t key_of(__uint128_t address) noexcept {
-    return static_cast<std::uint32_t>(address >> 32 == 0xFFFF ? address : address >> 96);
-}
-
-bool is_small(const AddressSet::Range& range) {
+bool AddressIndex::is_small(const AddressSet::Range& range) noexcept {
     const bool is_v4 = range.first >> 32 == 0xFFFF && range.last >> 32 == 0xFFFF;
     const bool is_v6 = range.first >> 48 != 0 || range.last >> 32 < 0xFFFF;
     return (is_v4 || is_v6) && key_of(range.last) - key_of(range.first) < 1U << 24;
 }
-
-}  // namespace
 
 bool AddressIndex::add(RuleId id, const Rule& rule) {
     const AddressSet* longest = nullptr;
@@ -44,12 +36,10 @@ void AddressIndex::finish() {
     starts_.resize(0x10001, static_cast<std::uint32_t>(entries_.size()));
 }
 
-void AddressIndex::find(const Address& address, std::vector<RuleId>& rules) const {
-    const std::uint32_t number = key_of(as_number(address));
-    if (!is_near_listed_[number >> 24] || !is_listed_[number >> 16]) return;
-    const std::size_t end = starts_[(number >> 16) + 1];
-    for (std::size_t i = starts_[number >> 16]; i < end && entries_[i].first <= number; ++i)
-        if (number <= entries_[i].last) rules.push_back(entries_[i].rule);
+void AddressIndex::find_listed(std::uint32_t key, std::vector<RuleId>& rules) const {
+    const std::size_t end = starts_[(key >> 16) + 1];
+    for (std::size_t i = starts_[key >> 16]; i < end && entries_[i].first <= key; ++i)
+        if (key <= entries_[i].last) rules.push_back(entries_[i].rule);
 }
 
 }  // namespace fyke

@@ -18,9 +18,20 @@ public:
     void finish();
 
     // Appends at least the rules that list `address`, on either side.
-    void find(const Address& address, std::vector<RuleId>& rules) const;
+    void find(const Address& address, std::vector<RuleId>& rules) const {
+        const std::uint32_t key = key_of(as_number(address));
+        if (is_near_listed_[key >> 24] && is_listed_[key >> 16]) find_listed(key, rules);
+    }
 
 private:
+    // All of an IPv4 address, and the first 32 bits of any other.
+    static std::uint32_t key_of(__uint128_t address) noexcept {
+        return static_cast<std::uint32_t>(address >> 32 == 0xFFFF ? address : address >> 96);
+    }
+
+    static bool is_small(const AddressSet::Range& range) noexcept;
+    void find_listed(std::uint32_t key, std::vector<RuleId>& rules) const;
+
     struct Entry {
         std::uint32_t first;
         std::uint32_t last;

@@ -22,8 +22,8 @@ bool shows_the_same_bytes(const Section& message, const Section& body) noexcept 
 }
 
 // Scans [from, to) of `view`, where what lies before `fresh_from` has been scanned already.
-void add_job(const ScanPlan::Scan& scan, const View& view, std::int64_t from,
-             std::int64_t fresh_from, std::int64_t to, Burst& burst) {
+inline void add_job(const ScanPlan::Scan& scan, const View& view, std::int64_t from,
+                    std::int64_t fresh_from, std::int64_t to, Burst& burst) {
     Job& job = burst.jobs.emplace_back();
     job.group = scan.group;
     job.bytes = view.between(from, to);

@@ -26,13 +26,18 @@ struct Scope {
 
 // The same for both directions of a conversation.
 struct FlowKey {
-    Address lower{};
-    Address upper{};
+    Address one{};
+    Address other{};
     std::uint64_t rest = 0;  // Ports, VLAN, port pair and protocol.
 
     static FlowKey of(const Endpoint& from, const Endpoint& to, std::uint8_t protocol,
                       Scope scope) noexcept {
-        const auto& [first, second] = std::minmax(from, to);
+        // Any order will do. This one is nearly always settled without a branch.
+        const bool swaps =
+            from.address.low != to.address.low ? from.address.low > to.address.low : from > to;
+        const std::array ends{&from, &to};
+        const Endpoint& first = *ends[swaps ? 1 : 0];
+        const Endpoint& second = *ends[swaps ? 0 : 1];
         return {first.address, second.address,
                 std::uint64_t{first.port} << 48 | std::uint64_t{second.port} << 32 |
                     std::uint64_t{scope.vlan} << 20 | (scope.port_pair & 0xFFFU) << 8 | protocol};
@@ -203,7 +208,7 @@ private:
 
     std::uint64_t hash_of(const FlowKey& key) const noexcept {
         return hash_words(seed_,
-                          {key.lower.high, key.lower.low, key.upper.high, key.upper.low, key.rest});
+                          {key.one.high, key.one.low, key.other.high, key.other.low, key.rest});
     }
 
     void place(const Slot& slot) noexcept {

@@ -35,6 +35,12 @@ struct Endpoint {
     std::uint16_t port = 0;
 
     auto operator<=>(const Endpoint&) const = default;
+
+    // With no branch, since which way a packet goes cannot be predicted.
+    constexpr bool operator==(const Endpoint& other) const noexcept {
+        return ((address.high ^ other.address.high) | (address.low ^ other.address.low) |
+                static_cast<unsigned>(port ^ other.port)) == 0;
+    }
 };
 
 std::optional<Address> parse_address(std::string_view text);
