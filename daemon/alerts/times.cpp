@@ -109,9 +109,10 @@ std::string snort_time(Time time, TimeStyle style) {
     const std::tm parts = parts_of(time, style.utc);
     const auto micro = static_cast<int>(microseconds_of(time));
     const int year = (parts.tm_year + 1900) % 100;
-    std::string text = fill_pairs("##/##/##-##:##:##.######",
-                                  {year, parts.tm_mon + 1, parts.tm_mday, parts.tm_hour, parts.tm_min,
-                                   parts.tm_sec, micro / 10'000, micro / 100 % 100, micro % 100});
+    std::string text =
+        fill_pairs("##/##/##-##:##:##.######",
+                   {year, parts.tm_mon + 1, parts.tm_mday, parts.tm_hour, parts.tm_min,
+                    parts.tm_sec, micro / 10'000, micro / 100 % 100, micro % 100});
     if (!style.year) text.erase(0, 3);
     return text;
 }

@@ -43,16 +43,11 @@ constexpr std::array server_greetings{
 
 // Methods that only HTTP has are enough alone. Any other needs its request line's version.
 constexpr std::array client_greetings{
-    Greeting{Service::http2, "PRI * HTTP/2.0"},
-    Greeting{Service::http, "GET "},
-    Greeting{Service::http, "HEAD "},
-    Greeting{Service::http, "POST "},
-    Greeting{Service::http, "PUT /"},
-    Greeting{Service::http, "OPTIONS /"},
-    Greeting{Service::http, "DELETE /"},
-    Greeting{Service::http, "CONNECT "},
-    Greeting{Service::tls, "\x16\x03"},
-    Greeting{Service::dnp3, "\x05\x64"},
+    Greeting{Service::http2, "PRI * HTTP/2.0"}, Greeting{Service::http, "GET "},
+    Greeting{Service::http, "HEAD "},           Greeting{Service::http, "POST "},
+    Greeting{Service::http, "PUT /"},           Greeting{Service::http, "OPTIONS /"},
+    Greeting{Service::http, "DELETE /"},        Greeting{Service::http, "CONNECT "},
+    Greeting{Service::tls, "\x16\x03"},         Greeting{Service::dnp3, "\x05\x64"},
 };
 
 // A web server takes these for methods. So they count only in a line that is no HTTP request.

@@ -61,7 +61,8 @@ void Detector::take_hits() {
     hit_ += hits.size();
     const std::uint64_t visit = ++visit_;
     for (const Hit& hit : hits) {
-        if (hit.end <= source.overlap || std::exchange(pattern_visits_[hit.pattern], visit) == visit)
+        if (hit.end <= source.overlap ||
+            std::exchange(pattern_visits_[hit.pattern], visit) == visit)
             continue;
         for (const auto& [rule, buffer] : rules_.keyed_by(hit.pattern))
             if (buffer == source.buffer) add_hit(rule);

@@ -66,9 +66,9 @@ void plan_scans(const Lanes& lanes, Burst& burst) {
             const Section& section = burst.sections[burst.plans.size()];
             const bool is_as_packet =
                 section.direction == inspection.direction && section.service == inspection.service;
-            const Lane& lane = is_as_packet
-                                   ? *inspection.lane
-                                   : inspection.find_lane(lanes, section.direction, section.service);
+            const Lane& lane =
+                is_as_packet ? *inspection.lane
+                             : inspection.find_lane(lanes, section.direction, section.service);
             const Section* next =
                 burst.plans.size() + 1 < inspection.sections_end ? &section + 1 : nullptr;
             const bool shares = next != nullptr && shows_the_same_bytes(section, *next);

@@ -131,9 +131,9 @@ public:
         const auto plan = [&](std::span<const RuleId> rules, Stage stage, RawRules raw_rules) {
             ScanPlan plan = plan_scans(rules, stage, raw_rules);
             for (const RuleId id : rules)
-                if (const Program& program = programs_[id];
-                    !program.steps.empty() && !program.has_keys &&
-                    is_tried(program, stage, raw_rules))
+                if (const Program& program = programs_[id]; !program.steps.empty() &&
+                                                            !program.has_keys &&
+                                                            is_tried(program, stage, raw_rules))
                     plan.keyless.push_back(make_sieve(id, program, transport, service, stage));
             return plan;
         };

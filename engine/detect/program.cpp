@@ -113,7 +113,8 @@ Pin find_pin(const std::vector<Check>& checks) {
         const auto before = std::exchange(cursor, std::nullopt);
         const auto* content = std::get_if<Content>(&check);
         if (content == nullptr || use_of(check).reads_variables != 0 || !content->depth ||
-            content->depth->constant != std::ssize(content->bytes) || (content->relative && !before))
+            content->depth->constant != std::ssize(content->bytes) ||
+            (content->relative && !before))
             continue;
         const std::int64_t offset = (content->relative ? *before : 0) + content->offset.constant;
         if (!std::in_range<std::uint16_t>(offset) || content->bytes.empty()) continue;

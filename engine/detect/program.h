@@ -41,7 +41,8 @@ struct FlowbitStep {
 // else, often differ in just that: a protocol's command.
 struct Pin {
     bool rules_out(const View& data) const noexcept {
-        return data.origin == 0 && offset < data.bytes.size() && (data.bytes[offset] & mask) != byte;
+        return data.origin == 0 && offset < data.bytes.size() &&
+               (data.bytes[offset] & mask) != byte;
     }
 
     std::uint16_t offset = 0;

@@ -22,9 +22,9 @@ TEST(RequestLine, MayHaveAnyBlanksWithinAndAround) {
 TEST(RequestLine, CannotPassForAnotherService) {
     for (const std::string start :
          {"OPTIONS sip://h/", "PUT sip:h", "PUT / SIP/2.0", "HELO /", "EHLO /", "SSH-2.0-x /"})
-        EXPECT_EQ(sids_for_any_cut(head_rule,
-                                   {start + " HTTP/1.1\r\n\r\n" + http_get("/a", "X: b\r\n")}),
-                  Sids{1})
+        EXPECT_EQ(
+            sids_for_any_cut(head_rule, {start + " HTTP/1.1\r\n\r\n" + http_get("/a", "X: b\r\n")}),
+            Sids{1})
             << start;
 }
 
