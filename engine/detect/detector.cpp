@@ -26,7 +26,8 @@ Detector::Detector(const RuleSet& rules, const PipelineOptions& options, Pool& p
       stopwatch_(options.stopwatch),
       costs_(stopwatch_ != nullptr ? rules.size() : 0),
       pattern_visits_(rules.patterns().patterns.size()),
-      rule_marks_(rules.size()) {}
+      rule_marks_(rules.size()),
+      lead_bits_(rules.size() / 64 + 1) {}
 
 void Detector::begin(const Burst& burst) noexcept {
     burst_ = &burst;

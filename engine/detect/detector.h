@@ -59,6 +59,7 @@ private:
 
     // detector_leads.cpp
     void gather_leads(const Section& section, Candidates* candidates);
+    void sort_leads();
     void take_hits();
     void add_hit(RuleId rule);
     bool is_due(RuleId rule, const Section& section) const noexcept;
@@ -103,6 +104,8 @@ private:
     std::vector<Mark> rule_marks_;
     std::uint64_t section_visit_ = 0;
     std::vector<Lead> leads_;
+    std::vector<Lead> unsorted_leads_;
+    std::vector<std::uint64_t> lead_bits_;  // By rule. All clear between sorts.
     std::vector<RuleId> packet_rules_;
     std::vector<ScannedBuffer> scanned_;
 

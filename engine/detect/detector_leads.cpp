@@ -1,5 +1,6 @@
 // Detecting: from a section's hits, and what its flow remembers, to the rules that are worth a try.
 #include <algorithm>
+#include <bit>
 #include <tuple>
 
 #include "engine/base/prefetch.h"
@@ -44,12 +45,34 @@ void Detector::gather_leads(const Section& section, Candidates* candidates) {
                  applies_to(rules_.program(candidate.rule), section))
             leads_.push_back({candidate.rule, index, false, key});
     }
-    std::ranges::sort(leads_, {}, &Lead::rule);
+    sort_leads();
     for (const Lead& lead : leads_) {
         const Program& program = rules_.program(lead.rule);
         prefetch(program.steps.data());
         prefetch(program.rule.checks.data(), 2 * sizeof(Check));
     }
+}
+
+// A packet that is packed with keys has hundreds. A bit for each rule puts those in order with no
+// comparisons to mispredict.
+void Detector::sort_leads() {
+    const std::size_t few = 8 + lead_bits_.size() / 8;
+    if (leads_.size() <= few) {
+        std::ranges::sort(leads_, {}, &Lead::rule);
+        return;
+    }
+    unsorted_leads_.swap(leads_);
+    leads_.clear();
+    for (std::uint32_t index = 0; index < unsorted_leads_.size(); ++index) {
+        const RuleId rule = unsorted_leads_[index].rule;
+        rule_marks_[rule].lead = index;
+        lead_bits_[rule / 64] |= std::uint64_t{1} << rule % 64;
+    }
+    for (std::size_t word = 0; word < lead_bits_.size(); ++word)
+        for (auto bits = std::exchange(lead_bits_[word], 0); bits != 0; bits &= bits - 1) {
+            const std::size_t rule = word * 64 + static_cast<unsigned>(std::countr_zero(bits));
+            leads_.push_back(unsorted_leads_[rule_marks_[rule].lead]);
+        }
 }
 
 // Those of the job at hand.

@@ -1,7 +1,6 @@
 #include "engine/detect/judge.h"
 
 #include <algorithm>
-#include <tuple>
 
 #include "engine/detect/observer.h"
 #include "engine/packet/refusal.h"
@@ -178,10 +177,7 @@ void Judge::settle_matches() {
             return excused == Match::raw || match.section == excused || match.section == Match::raw;
         });
     std::ranges::sort(matches_, std::greater{}, [&](const Match& match) {
-        const Program& program = rules_.program(match.rule);
-        const Signature& signature = program.rule.signature;
-        return std::tuple(~match.section, signature.action, program.longest_content, signature.sid,
-                          signature.gid);
+        return std::uint64_t{~match.section} << 32 | rules_.rank(match.rule);
     });
 }
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <map>
+#include <tuple>
 
 #include "engine/detect/flowbits.h"
 #include "engine/detect/keys.h"
@@ -54,6 +55,20 @@ void request_regexes(Program& program, PatternNumbers& number, std::vector<ScanR
     }
 }
 
+std::vector<std::uint32_t> rank_rules(std::span<const Program> programs) {
+    std::vector<std::tuple<Action, std::size_t, std::uint32_t, std::uint32_t, RuleId>> order;
+    order.reserve(programs.size());
+    for (RuleId id = 0; id < programs.size(); ++id) {
+        const Signature& rule = programs[id].rule.signature;
+        order.emplace_back(rule.action, programs[id].longest_content, rule.sid, rule.gid, id);
+    }
+    std::ranges::sort(order);
+    std::vector<std::uint32_t> ranks(order.size());
+    for (std::uint32_t rank = 0; rank < order.size(); ++rank)
+        ranks[std::get<4>(order[rank])] = rank;
+    return ranks;
+}
+
 }  // namespace
 
 Result<std::shared_ptr<const RuleSet>> compile_rules(std::vector<Rule> rules,
@@ -67,6 +82,7 @@ Result<std::shared_ptr<const RuleSet>> compile_rules(std::vector<Rule> rules,
             }
     rules = std::vector<Rule>();
     number_flowbits(set->programs_);
+    set->ranks_ = rank_rules(set->programs_);
     set->scans_regexes_ = engine.scans_regexes;
 
     PatternNumbers number(set->patterns_);

@@ -31,6 +31,9 @@ public:
         return keyed_by_[pattern];
     }
 
+    // Of the rules that match one packet, Snort reports the higher first.
+    std::uint32_t rank(RuleId id) const noexcept { return ranks_[id]; }
+
     const std::shared_ptr<const Roster>& roster() const noexcept { return roster_; }
     const Lanes& lanes() const noexcept { return lanes_; }
     const AddressIndex& address_index() const noexcept { return address_index_; }
@@ -44,6 +47,7 @@ private:
     friend Result<std::shared_ptr<const RuleSet>> compile_rules(std::vector<Rule>, const Engine&);
 
     std::vector<Program> programs_;
+    std::vector<std::uint32_t> ranks_;
     PatternSet patterns_;
     std::vector<std::vector<KeyedRule>> keyed_by_;
     std::shared_ptr<const Roster> roster_;

@@ -24,9 +24,10 @@ TEST_P(FindBytes, AgreesWithThePlainSearch) {
     };
     for (std::size_t round = 0; round < 20'000; ++round) {
         auto text = some_bytes(round % 200);
-        const auto needle = some_bytes(1 + random() % 7);
+        const auto needle = some_bytes(1 + random() % (round % 7 == 0 ? 150 : 7));
         if (text.size() >= needle.size() && random() % 2 == 0)
             std::ranges::copy(needle, text.end() - std::ssize(needle));
+        if (!text.empty()) text[random() % text.size()] ^= 0x20;
         const bool caseless = random() % 2 == 0;
         const std::size_t place = caseless ? find_ignoring_case(as_text(text), as_text(needle))
                                            : as_text(text).find(as_text(needle));
