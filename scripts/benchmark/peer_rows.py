@@ -12,7 +12,11 @@ from .session import Rules, Session, peaks, speeds
 
 
 def against_snort(session: Session, rules: Rules, goal: Goal) -> Iterator[Figure]:
-    commands = {"fyke": session.replay(rules.found()), "snort": snort.replay(session, rules)}
+    """With an idle rule, fyke does all but the rules' own work: no tuning of that can beat it."""
+    idle = session.scratch / "idle.rules"
+    idle.write_text('alert tcp any any -> any any (content:"|01|not in any capture"; sid:1;)\n')
+    commands = {"fyke": session.replay(rules.found()), "idle": session.replay(idle),
+                "snort": snort.replay(session, rules)}
     workloads = session.workloads()
     runs = session.race(commands, workloads)
     for label in workloads:
@@ -22,6 +26,9 @@ def against_snort(session: Session, rules: Rules, goal: Goal) -> Iterator[Figure
         yield ratio(f"Peak memory / Snort's, {rules.name} rules, {label}",
                     peaks(runs["fyke", label]), peaks(runs["snort", label]), "MB",
                     Goal(1, 0.5, is_ceiling=True))
+    for label in workloads:
+        yield ratio(f"Speed with one idle rule / Snort's, {rules.name} rules, {label}",
+                    speeds(runs["idle", label]), speeds(runs["snort", label]), "MB/s")
 
 
 def snort_community(session: Session) -> Iterator[Figure]:

@@ -43,6 +43,7 @@ test('detection', executable('detection_test', files(
   'detect/floods_test.cpp',
   'detect/handshake_test.cpp',
   'detect/reload_test.cpp',
+  'detect/shortcuts_test.cpp',
   'detect/sieve_test.cpp',
   'detect/verdict_test.cpp',
   'flow/flow_test.cpp',

@@ -1,0 +1,58 @@
+// The ways round a full evaluation must not change its answer.
+#include <gtest/gtest.h>
+
+#include "engine/detect/program.h"
+#include "tests/support/sensor.h"
+
+namespace fyke::testing {
+namespace {
+
+std::string rule_with(const std::string& options, std::size_t sid = 1) {
+    return "alert ip any any -> any any (" + options + " sid:" + std::to_string(sid) + ";)\n";
+}
+
+bool is_pinned_out(const std::string& options, std::string_view payload) {
+    const Program program = analyse(load_text(rule_with(options)).rules.at(0));
+    return program.pin.rules_out(View::whole(as_bytes(payload)));
+}
+
+TEST(Pin, IsTheLastContentWhosePlaceIsFixed) {
+    const std::string chain = R"(content:"ab",offset 1,depth 2; content:"c",distance 2,within 1;)";
+    EXPECT_FALSE(is_pinned_out(chain, "_ab__c"));
+    EXPECT_TRUE(is_pinned_out(chain, "_ab__C"));
+    EXPECT_FALSE(is_pinned_out(chain, "_ab__"));  // It may yet come.
+    EXPECT_FALSE(is_pinned_out(R"(content:"c",offset 1,depth 1,nocase;)", "_C"));
+}
+
+TEST(Pin, IsNoContentThatMayLieElsewhere) {
+    for (const char* options :
+         {R"(content:"c",depth 2;)", R"(content:!"c",depth 1;)",
+          R"(content:"a"; content:"c",within 1;)", R"(byte_jump:1,0; content:"c",within 1;)",
+          R"(byte_extract:1,0,n; content:"c",offset n,depth 1;)",
+          R"(http_uri; content:"c",depth 1;)"})
+        EXPECT_FALSE(is_pinned_out(options, "________")) << options;
+}
+
+TEST(ShortMessages, AMatchMayBeginInOneAndEndWhenItIsLong) {
+    const std::string rules = rule_with(R"(content:"key"; pcre:"/^key.{250}x+end/";)");
+    const std::string start = "key" + std::string(250, '.') + std::string(20, 'x');
+    EXPECT_EQ(sids_for_any_cut(rules, {start + "end"}, 999), Sids{1});
+    EXPECT_EQ(sids_for_any_cut(rules, {start + ".end"}, 999), Sids{});
+}
+
+TEST(ManyLeads, AreTriedInTheOrderThatFlowbitsNeed) {
+    constexpr std::size_t count = 200;
+    std::string rules = rule_with(R"(content:"last"; flowbits:set,seen;)", count + 1);
+    std::string payload;
+    for (std::size_t sid = 1; sid <= count; ++sid) {
+        const std::string key = "key" + std::to_string(sid) + ".";
+        rules += rule_with("content:\"" + key + "\"; flowbits:isset,seen;", sid);
+        payload += key;
+    }
+    Sensor sensor(rules);
+    sensor.send(udp({}, 1, 2, payload + "last"));
+    EXPECT_EQ(sensor.alerts.size(), count + 1);
+}
+
+}  // namespace
+}  // namespace fyke::testing
