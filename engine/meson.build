@@ -4,7 +4,7 @@ engine_arguments = []
 engine_dependencies = [dependency('fmt', include_type: 'system')]
 engine_libraries = []
 packet_path = ['base', 'match', 'packet', 'flow', 'app', 'detect']
-# GCC would stop inlining early in units this large, and clear small structs with the slow `rep stos`.
+# GCC would stop inlining early in units this large, and clear small structs with a slow `rep stos`.
 for_speed = ['-flto', '-ffat-lto-objects', '-O3', '--param=inline-unit-growth=200', '-fno-plt',
   cpp.get_supported_arguments('-mstringop-strategy=libcall')]
 

@@ -149,7 +149,7 @@ std::span<const std::uint64_t> Evaluator::saved_state(const Suspension& suspensi
 Evaluator::Outcome Evaluator::search(const RegexTest& regex, std::size_t step, const Cursor& cursor,
                                      std::int64_t from, std::span<const std::uint64_t> saved) {
     const View& view = cursor.view;
-    const bool keeps_state = (view.grows() && !is_brief(scene_->data)) || !saved.empty();
+    const bool keeps_state = (view.grows() && !is_brief()) || !saved.empty();
     const std::size_t state_size = keeps_state ? regex.compiled->automaton.state_size() : 0;
     const auto variables = variables_;
     const auto wait = [&] {

@@ -87,7 +87,7 @@ void Evaluator::keep(Progress& progress, bool matched, Pool& pool) {
     progress.debt =
         static_cast<std::int32_t>(fixed_limit::rule_checks - std::max<std::int64_t>(budget_, 0));
     if (matched || budget_ < 0) suspensions_.clear();
-    const bool resumes = program_->can_resume && !is_brief(scene_->data);
+    const bool resumes = program_->can_resume && !is_brief();
     progress.starts_over = suspensions_.size() > (resumes ? most_suspensions : 0);
     progress.needs_key = !progress.starts_over;
     if (progress.starts_over) return;

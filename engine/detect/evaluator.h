@@ -4,6 +4,7 @@
 // tries its next occurrence. Three things keep it linear. A content remembers which of its
 // occurrences have failed already. A barrier (see Step) is never backed through. And on a buffer
 // that grows, a check that runs out of bytes is suspended, to go on from there when more come.
+// Only in the first bytes of a raw message does a rule start over instead.
 #pragma once
 
 #include <algorithm>
@@ -110,8 +111,10 @@ private:
     };
 
     // Reading a short message again, should it go on after all, costs less than the saved state.
-    static bool is_brief(const View& view) noexcept {
-        return view.growth == Growth::provisional && view.end() <= 256;
+    bool is_brief() const noexcept {
+        constexpr std::int64_t short_message = 256;
+        return program_->restarts_cheaply && scene_->data.growth == Growth::provisional &&
+               scene_->data.end() <= short_message;
     }
 
     // evaluator.cpp: the search, and the checks that choose buffers or test fields.

@@ -209,6 +209,12 @@ Program analyse(Rule rule) {
     program.pin = find_pin(rule.checks);
     program.steps = plan_steps(rule.checks, !program.can_resume);
 
+    for (std::size_t i = 0; i < rule.checks.size(); ++i)
+        if (const auto* regex = std::get_if<RegexTest>(&rule.checks[i]))
+            program.restarts_cheaply &= regex->compiled->automaton.exact() &&
+                                        !regex->compiled->looks_ahead &&
+                                        (regex->negated || !program.steps[i].cursor_matters);
+
     bool cursor_at_start = true;
     for (const Check& check : rule.checks) {
         program.sees_edges |=

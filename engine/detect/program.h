@@ -65,11 +65,12 @@ struct alignas(64) Program {
     bool on_body = false;
     bool on_trailer = false;
 
-    bool sees_edges = false;    // It can match a part of a buffer without matching the whole.
-    bool segment_only = false;  // It is never tried on a raw message.
-    bool can_resume = true;     // If not, it starts over whenever its buffer grows.
-    bool searches = false;      // It has a content or a regex.
-    bool can_recur = false;     // One of them must lie anywhere after the last match for a new one.
+    bool sees_edges = false;       // It can match a part of a buffer without matching the whole.
+    bool segment_only = false;     // It is never tried on a raw message.
+    bool can_resume = true;        // If not, it starts over whenever its buffer grows.
+    bool restarts_cheaply = true;  // No regex of it needs PCRE2.
+    bool searches = false;         // It has a content or a regex.
+    bool can_recur = false;  // One of them must lie anywhere after the last match for a new one.
     bool tests_fragments = false;
     Pin pin{};
 

@@ -12,7 +12,7 @@ from .session import Rules, Session, peaks, speeds
 
 
 def against_snort(session: Session, rules: Rules, goal: Goal) -> Iterator[Figure]:
-    """With an idle rule, fyke does all but the rules' own work: no tuning of that can beat it."""
+    """With one idle rule, fyke only reads, reassembles, parses and scans: that is its ceiling."""
     idle = session.scratch / "idle.rules"
     idle.write_text('alert tcp any any -> any any (content:"|01|not in any capture"; sid:1;)\n')
     commands = {"fyke": session.replay(rules.found()), "idle": session.replay(idle),

@@ -40,6 +40,15 @@ TEST(ShortMessages, AMatchMayBeginInOneAndEndWhenItIsLong) {
     EXPECT_EQ(sids_for_any_cut(rules, {start + ".end"}, 999), Sids{});
 }
 
+TEST(ShortMessages, PcreIsNotAskedAgainForEachSegment) {
+    Sensor sensor(rule_with(R"(content:"key"; pcre:"/(\w+)=.*;\1!/";)"));
+    std::string filler = "key ";
+    for (int i = 0; i < 5; ++i) filler += "abcdefghijklmnopqrst=";
+    for (std::uint16_t port = 1; port <= 10; ++port)
+        play_dialogue(sensor, {filler + ";z!" + std::string(140, '-')}, 1, port);
+    EXPECT_EQ(sensor.hits(Limit::regex_steps), 0);
+}
+
 TEST(ManyLeads, AreTriedInTheOrderThatFlowbitsNeed) {
     constexpr std::size_t count = 200;
     std::string rules = rule_with(R"(content:"last"; flowbits:set,seen;)", count + 1);
