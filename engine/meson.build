@@ -4,9 +4,8 @@ engine_arguments = []
 engine_dependencies = [dependency('fmt', include_type: 'system')]
 engine_libraries = []
 packet_path = ['base', 'match', 'packet', 'flow', 'app', 'detect']
-# GCC would stop inlining early in units this large, and clear small structs with a slow `rep stos`.
-for_speed = ['-flto', '-ffat-lto-objects', '-O3', '--param=inline-unit-growth=200', '-fno-plt',
-  cpp.get_supported_arguments('-mstringop-strategy=libcall')]
+# In units this large GCC would soon stop inlining.
+for_speed = ['-flto', '-ffat-lto-objects', '-O3', '--param=inline-unit-growth=200', '-fno-plt']
 
 # A library for each folder, which a unity build compiles as one file.
 foreach folder : ['base', 'pattern', 'plan', 'match', 'packet', 'flow', 'app', 'rule', 'detect',
