@@ -111,7 +111,7 @@ void Detector::try_packet_rules() {
         for (const Sieve& sieve : inspection.lane->per_packet)
             if (sieve.passes(grain)) packet_rules_.push_back(sieve.rule);
     if (is_listed) std::ranges::sort(packet_rules_);
-    if (!packet_rules_.empty()) try_without_payload(packet_rules_);
+    try_without_payload(packet_rules_);
 }
 
 void Detector::try_without_payload(std::span<const RuleId> rules) {

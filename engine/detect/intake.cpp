@@ -147,7 +147,7 @@ Verdict Intake::take_layers(const Frame& frame, Arrival& arrival) {
             if (!passes_checksums(packet)) return Verdict::bad_checksum;
         }
         if (depth > 0 || packet.is_reassembled) arrival.key = key_of(packet, frame);
-        Carried inside = packet.transport == Transport::tcp ? Carried{} : tunnelled(packet);
+        Carried inside = tunnelled(packet);
         if (inside.type == ether_type::none) {
             take_packet(arrival, frame, false);
             break;

@@ -129,13 +129,7 @@ public:
             lane.kinds |= sieve.kinds;
         }
         const auto plan = [&](std::span<const RuleId> rules, Stage stage, RawRules raw_rules) {
-            ScanPlan plan = plan_scans(rules, stage, raw_rules);
-            for (const RuleId id : rules)
-                if (const Program& program = programs_[id]; !program.steps.empty() &&
-                                                            !program.has_keys &&
-                                                            is_tried(program, stage, raw_rules))
-                    plan.keyless.push_back(make_sieve(id, program, transport, service, stage));
-            return plan;
+            return make_plan(rules, transport, service, stage, raw_rules);
         };
         lane.raw = plan(on_the_wire, Stage::message, RawRules::all);
         if (service == Service::unknown) return lane;
@@ -152,13 +146,16 @@ public:
 
 private:
     // A field is scanned when it comes, even for a rule that is tried at a later stage.
-    ScanPlan plan_scans(std::span<const RuleId> ids, Stage stage, RawRules raw_rules) {
+    ScanPlan make_plan(std::span<const RuleId> ids, Transport transport, Service service,
+                       Stage stage, RawRules raw_rules) {
         ScanPlan plan;
         std::map<std::pair<Buffer, bool>, std::vector<PatternId>> groups;
         for (const RuleId id : ids) {
             const Program& program = programs_[id];
             if (program.steps.empty()) continue;
             const bool tried = is_tried(program, stage, raw_rules);
+            if (tried && !program.has_keys)
+                plan.keyless.push_back(make_sieve(id, program, transport, service, stage));
             for (const auto& [buffer, pattern, is_near_start] : requests_[id]) {
                 const Stage comes_at = is_trailer(buffer) ? Stage::trailer : Stage::head;
                 if (is_field(buffer) ? stage == comes_at : tried)

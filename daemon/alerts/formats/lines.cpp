@@ -41,8 +41,7 @@ std::string priority_tag(const LoggedAlert& alert) {
 }
 
 std::string ends_words(const LoggedAlert& alert) {
-    return join({alert["src_addr"], alert.has("src_port") ? ":" : "", alert["src_port"], arrow,
-                 alert["dst_addr"], alert.has("dst_port") ? ":" : "", alert["dst_port"]});
+    return join({source_of(alert), arrow, destination_of(alert)});
 }
 
 // Removes "[NAME: VALUE]" from the end of `text`, and gives the value.
