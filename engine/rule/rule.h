@@ -96,6 +96,18 @@ struct EventFilter {
     Rate rate{};
 };
 
+// Gives a rule another action once it has matched more than `count` times in `seconds`.
+struct RateFilter {
+    enum class Track : std::uint8_t { by_src, by_dst, by_rule };
+
+    Track track = Track::by_src;
+    std::uint32_t count = 1;
+    std::chrono::seconds seconds{1};  // With 0, the count is a total.
+    Action new_action = Action::alert;
+    std::chrono::seconds timeout{1};          // With 0, the rule's own action never returns.
+    AddressSet apply_to = AddressSet::all();  // Of the tracked address.
+};
+
 struct Suppression {
     Track track = Track::source;
     AddressSet addresses = AddressSet::all();
@@ -144,6 +156,7 @@ struct Rule {
     Signature signature{};
     std::optional<Rate> detection_filter{};
     std::optional<EventFilter> event_filter{};
+    std::vector<RateFilter> rate_filters{};
     std::vector<Suppression> suppressions{};
     std::optional<Tag> tag{};
 };

@@ -50,5 +50,6 @@ test('detection', executable('detection_test', files(
   'packet/decode_test.cpp',
   'rule/keywords_test.cpp',
   'rule/loader_test.cpp',
+  'rule/rate_filter_test.cpp',
   'rule/tuning_test.cpp',
 ), dependencies: sensor_support), protocol: 'gtest', timeout: 3600)
