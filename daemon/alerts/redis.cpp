@@ -7,6 +7,8 @@
 #include <cerrno>
 #include <cstdlib>
 
+#include "engine/base/text.h"
+
 namespace fyke {
 namespace {
 
@@ -25,6 +27,13 @@ bool is_refusal(std::string_view error) {
     return error.starts_with("NOAUTH") || error.starts_with("NOPERM") ||
            error.starts_with("WRONG") ||
            (error.starts_with("ERR") && !error.starts_with("ERR max number"));
+}
+
+// A server that does not know AUTH repeats its arguments, in quotes and perhaps cut short.
+void remove_login(std::string& error, std::string_view password) {
+    const std::size_t echo = password.empty() ? npos : error.find(password, error.find(' '));
+    const std::size_t end = std::min(echo, error.find_first_of("'`\""));
+    if (end != npos) error = fmt::format("the login failed: {}", trim(error.substr(0, end)));
 }
 
 }  // namespace
@@ -52,7 +61,10 @@ Result<RedisConnection, RedisFault> RedisConnection::open(const RedisAddress& ad
     if (!address.database.empty()) greetings.push_back({"SELECT", address.database});
     for (const auto& greeting : greetings) {
         redis.send(greeting);
-        if (const auto reply = redis.receive(); !reply) return fail(reply.error());
+        auto reply = redis.receive();
+        if (reply) continue;
+        if (greeting[0] == "AUTH") remove_login(reply.error().message, password);
+        return fail(reply.error());
     }
     return redis;
 }

@@ -13,6 +13,7 @@
 #include "daemon/settings/values.h"
 #include "daemon/system/file.h"
 #include "daemon/system/log.h"
+#include "daemon/system/passwords.h"
 #include "daemon/system/signals.h"
 
 namespace fyke {
@@ -114,7 +115,7 @@ std::string subject_of(const Invocation& call) {
         const auto redis = parse_redis_url(log);
         subject += (subject.empty() ? "" : ", ") + (redis ? "Redis at " + redis->server.text()
                                                     : log == "-" ? "standard input"
-                                                                 : log);
+                                                                 : without_passwords(log));
     }
     for (const CommandFlag& flag : filter_flags)
         for (const std::string& text : call.values(flag.name()))

@@ -2,12 +2,14 @@
 
 #include <fmt/core.h>
 
+#include "daemon/system/passwords.h"
 #include "engine/base/text.h"
 
 namespace fyke {
 
 ControlReply ControlReply::refusal(std::string_view cause) {
-    return {.status = 2, .messages = fmt::format("fyke: error: {}\n", printable(cause))};
+    return {.status = 2,
+            .messages = fmt::format("fyke: error: {}\n", without_passwords(printable(cause)))};
 }
 
 std::string encode(const ControlRequest& request) {

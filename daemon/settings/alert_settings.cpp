@@ -210,7 +210,8 @@ Result<RedisAddress> parse_redis_url(Text url) {
     }
     if (const std::size_t query = url.find('?'); query != Text::npos) {
         constexpr Text key = "?stream=";
-        if (!url.substr(query).starts_with(key) || url.size() == query + key.size())
+        if (!url.substr(query).starts_with(key) || url.size() == query + key.size() ||
+            url.find('=', url.find('&', query)) != Text::npos)
             return fail("only stream=NAME may follow the question mark");
         address.stream = unescaped(url.substr(query + key.size()));
         url = url.substr(0, query);
@@ -218,6 +219,7 @@ Result<RedisAddress> parse_redis_url(Text url) {
     if (is_unix) {
         address.server.path = unescaped(url);
         if (url.empty()) return fail("the socket's path is missing");
+        if (url.find(':') < url.find('/')) return fail("an @ must follow the password");
         return address;
     }
     const std::size_t slash = url.find('/');

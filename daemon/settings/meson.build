@@ -8,4 +8,5 @@ sources = files(
   'tuning_keys.cpp',
   'values.cpp',
   'yaml.cpp',
+  'yaml_secrets.cpp',
 )

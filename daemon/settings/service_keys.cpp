@@ -9,6 +9,7 @@
 
 #include "daemon/settings/values.h"
 #include "daemon/system/cores.h"
+#include "daemon/system/log.h"
 #include "engine/base/text.h"
 #include "engine/rule/definitions.h"
 
@@ -44,8 +45,14 @@ Result<void> add_cores(Settings& settings, std::string_view text) {
         const auto last = parse_unsigned(trim(range.substr(dash + 1)));
         if (!first || !last || *first > *last || *last >= CPU_SETSIZE)
             return fail(fmt::format("expected a core or a range such as 2-5, not '{}'", range));
-        for (std::size_t core = *first; core <= *last; ++core)
+        for (std::size_t core = *first; core <= *last; ++core) {
+            if (std::ranges::count(settings.workers.cores, core) == 1)
+                log_warning(fmt::format(
+                    "workers.cores lists core {} more than once; threads that share a core "
+                    "slow each other down",
+                    core));
             settings.workers.cores.push_back(core);
+        }
     }
     return {};
 }

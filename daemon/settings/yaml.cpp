@@ -5,12 +5,13 @@
 #include <yaml-cpp/yaml.h>
 
 #include <algorithm>
-#include <array>
 #include <set>
 #include <sstream>
 
 #include "daemon/settings/keys.h"
+#include "daemon/settings/yaml_secrets.h"
 #include "daemon/system/file.h"
+#include "daemon/system/passwords.h"
 #include "engine/base/text.h"
 
 namespace fyke {
@@ -50,6 +51,13 @@ bool is_utf16(std::string_view text) { return text.find('\0') != std::string_vie
 void replace_all(std::string& text, std::string_view from, char to) {
     for (std::size_t at = 0; (at = text.find(from, at)) != std::string::npos;)
         text.replace(at, from.size(), 1, to);
+}
+
+// Keeps what was expected, if the error says so before it quotes the value.
+std::string without_value(const std::string& error) {
+    const std::size_t quote = error.find(", not '");
+    if (error.starts_with("expected ") && quote != npos) return error.substr(0, quote);
+    return "this value is not valid; it is not shown, since it may hold a password";
 }
 
 // yaml-cpp 0.7 takes a stray comma for an empty document, and then finds it again for ever.
@@ -94,7 +102,9 @@ public:
             // Documents after the first add to it, and may not repeat its keys.
             for (const YAML::Node& document : YAML::LoadAll(file_.text)) read_section(document, "");
         } catch (const YAML::Exception& error) {
-            report(error.mark, 1, "not valid YAML: " + error.msg, help_for_syntax(error));
+            // What follows a colon in yaml-cpp's message is taken from the file.
+            const std::string cause = error.msg.substr(0, error.msg.find(": "));
+            report(error.mark, 1, "not valid YAML: " + cause, help_for_syntax(error));
         }
         return std::move(faults_);
     }
@@ -117,13 +127,42 @@ private:
         return text.substr(0, text.find('\n'));
     }
 
+    std::size_t quotable_at(const YAML::Mark& mark) const {
+        return quotable_length(file_.text, static_cast<std::size_t>(std::max(mark.line, 0)));
+    }
+
+    std::string excerpt_at(const YAML::Mark& mark) const {
+        const std::string_view line = line_at(mark);
+        const std::string_view shown = line.substr(0, quotable_at(mark));
+        const std::string_view rest = trim(line.substr(shown.size()));
+        if (rest.empty() || rest.starts_with('#')) return std::string(shown);
+        return fmt::format("{}{}{}", shown, shown.ends_with(':') ? " " : "", hidden_text);
+    }
+
+    bool starts_outside_secrets(const YAML::Node& node) const {
+        const YAML::Mark mark = node.Mark();
+        return is_utf16(file_.text) || static_cast<std::size_t>(mark.column) < quotable_at(mark);
+    }
+
+    // Whether a message may repeat `text`, which was read at `node`.
+    bool may_quote(const YAML::Node& node, std::string_view text) const {
+        return starts_outside_secrets(node) && quotable_length(text) == text.size();
+    }
+
+    // An unknown key may be the rest of a password that has a comma or a colon in it.
+    std::string name_of(const YAML::Node& key) const {
+        const bool is_safe =
+            starts_outside_secrets(key) && key.Scalar().find_first_of("@:") == npos;
+        return is_safe ? key.Scalar() : std::string(hidden_text);
+    }
+
     void report(const YAML::Mark& mark, std::size_t length, std::string message, std::string help) {
         faults_.push_back({.file = file_.path,
                            .line = static_cast<std::size_t>(mark.line + 1),
                            .column = static_cast<std::size_t>(mark.column + 1),
                            .length = length,
                            .message = std::move(message),
-                           .source_line = std::string(line_at(mark)),
+                           .source_line = excerpt_at(mark),
                            .help = std::move(help)});
     }
 
@@ -161,7 +200,8 @@ private:
             } else if (!names_in(path + ".").empty()) {
                 read_section(entry.second, path + ".");
             } else {
-                report(entry.first, fmt::format("unknown key '{}'", path),
+                report(entry.first,
+                       fmt::format("unknown key '{}{}'", section, name_of(entry.first)),
                        help_for_unknown(section, name));
             }
         }
@@ -187,15 +227,14 @@ private:
     }
 
     void read_record(const YAML::Node& node, const SettingKey& key) {
-        constexpr std::array<std::string_view, 7> names{"sid",    "class",       "file",   "pcre",
-                                                        "source", "destination", "address"};
-        const auto allowed = std::span(names).first(key.name.ends_with("suppress") ? 7 : 4);
+        const auto allowed = std::span(record_keys).first(key.name.ends_with("suppress") ? 7 : 4);
         const std::size_t faults_before = faults_.size();
         std::string lines;
         for (const auto& entry : node) {
             const std::string& name = entry.first.Scalar();
             if (std::ranges::count(allowed, name) == 0)
-                report(entry.first, fmt::format("{}: unknown key '{}'", key.name, name),
+                report(entry.first,
+                       fmt::format("{}: unknown key '{}'", key.name, name_of(entry.first)),
                        "name rules by sid, class or file; suppress also takes source, destination "
                        "or address");
             lines += fmt::format("{}:{}\n", name, snort_list(entry.second, 0));
@@ -234,8 +273,12 @@ private:
 
     void set(const YAML::Node& place, const SettingKey& key, const std::string& text) {
         settings_.given[key.name].push_back(text);
-        if (const auto done = key.set(settings_, text); !done)
-            report(place, fmt::format("{}: {}", key.name, done.error()));
+        const auto done = key.set(settings_, text);
+        if (done) return;
+        // The errors of a Redis address repeat no part of it.
+        const bool is_safe = key.name == "alerts.redis" || may_quote(place, text);
+        report(place, fmt::format("{}: {}", key.name,
+                                  is_safe ? done.error() : without_value(done.error())));
     }
 
     const SourceFile& file_;

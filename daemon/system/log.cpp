@@ -7,6 +7,7 @@
 #include <atomic>
 #include <cstdio>
 
+#include "daemon/system/passwords.h"
 #include "engine/base/text.h"
 
 namespace fyke {
@@ -32,6 +33,17 @@ void say(spdlog::level::level_enum level, const std::string& text) {
     logger().log(level, spdlog::string_view_t(text));
 }
 
+std::string safe_to_log(std::string_view message) { return without_passwords(printable(message)); }
+
+// An excerpt may be cut in the middle of a password, so a line that has one is left out.
+std::string safe_to_log(Diagnostic diagnostic) {
+    for (std::string* text : {&diagnostic.file, &diagnostic.message, &diagnostic.help})
+        *text = without_passwords(*text);
+    if (without_passwords(diagnostic.source_line) != diagnostic.source_line)
+        diagnostic.source_line.clear();
+    return render(diagnostic);
+}
+
 }  // namespace
 
 Transcript::Transcript() { transcript = &text_; }
@@ -42,21 +54,21 @@ void set_quiet(bool quiet) {
     logger().set_level(quiet ? spdlog::level::warn : spdlog::level::info);
 }
 
-void log_info(std::string_view message) { say(spdlog::level::info, printable(message)); }
+void log_info(std::string_view message) { say(spdlog::level::info, safe_to_log(message)); }
 
 void log_warning(std::string_view message) {
-    say(spdlog::level::warn, "fyke: warning: " + printable(message));
+    say(spdlog::level::warn, "fyke: warning: " + safe_to_log(message));
 }
 
 void log_error(std::string_view message) {
-    say(spdlog::level::err, "fyke: error: " + printable(message));
+    say(spdlog::level::err, "fyke: error: " + safe_to_log(message));
 }
 
 void log_diagnostic(const Diagnostic& diagnostic) {
     const auto level = diagnostic.severity == Severity::error     ? spdlog::level::err
                        : diagnostic.severity == Severity::warning ? spdlog::level::warn
                                                                   : spdlog::level::info;
-    say(level, (diagnostic.file.empty() ? "fyke: " : "") + render(diagnostic));
+    say(level, (diagnostic.file.empty() ? "fyke: " : "") + safe_to_log(diagnostic));
 }
 
 void show_status(std::string_view line) {

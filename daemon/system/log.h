@@ -1,5 +1,5 @@
 // What fyke says to its operator, on standard error, from any thread. Messages may hold any bytes:
-// control characters are escaped here.
+// control characters are escaped here, and passwords are hidden.
 #pragma once
 
 #include <string>

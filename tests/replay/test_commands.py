@@ -174,3 +174,11 @@ def test_a_missing_include_is_damage(capture):
 def test_the_shipped_files_pass_the_check():
     done = fyke("check", "--strict", "-c", ROOT / "config" / "fyke.yaml", "-R", ROOT / "rules")
     assert re.fullmatch(r"rules: \d+ loaded, 0 skipped\n", done.err)
+
+
+def test_a_core_that_is_listed_twice_gets_a_warning(tmp_path):
+    core = min(os.sched_getaffinity(0))
+    (tmp_path / "fyke.yaml").write_text(f"workers: {{count: 2, cores: [{core}, {core}]}}")
+    for arguments in ["-c", tmp_path / "fyke.yaml"], ["--cores", f"{core}-{core},{core},{core}"]:
+        assert fyke("check", *arguments).err.count(f"lists core {core} more than once") == 1
+    assert "more than once" not in fyke("check", "--cores", core).err
