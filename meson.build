@@ -38,12 +38,15 @@ fyke = executable('fyke', command_sources,
   link_args: ['-Wl,--export-dynamic-symbol=setsockopt', whole_program ? ['-flto', '-flto=auto'] : []],
   install: true)
 
-install_data('config/fyke.yaml', install_dir: get_option('sysconfdir') / 'fyke')
-install_subdir('rules', install_dir: get_option('sysconfdir') / 'fyke')
+# These are the operator's to edit, so an installation adds them only where they are absent.
+foreach source, target : {'config/fyke.yaml': 'fyke/fyke.yaml', 'rules': 'fyke/rules',
+                          'systemd/fyke.logrotate': 'logrotate.d/fyke'}
+  meson.add_install_script(find_program('python3'), files('scripts/install_if_absent.py'),
+    meson.current_source_dir() / source, get_option('prefix') / get_option('sysconfdir') / target,
+    install_tag: 'settings')
+endforeach
 install_data('systemd/fyke.service', install_dir: 'lib/systemd/system')
 install_data('systemd/fyke.sysusers', install_dir: 'lib/sysusers.d', rename: 'fyke.conf')
-install_data('systemd/fyke.logrotate', install_dir: get_option('sysconfdir') / 'logrotate.d',
-  rename: 'fyke')
 install_data('config/completion.bash', rename: 'fyke',
   install_dir: get_option('datadir') / 'bash-completion/completions')
 custom_target(output: 'fyke.8', capture: true,

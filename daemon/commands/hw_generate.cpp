@@ -6,6 +6,7 @@
 #include "daemon/card/board.h"
 #include "daemon/commands/hw.h"
 #include "daemon/devices/bench.h"
+#include "daemon/devices/circuit_folder.h"
 #include "daemon/devices/design.h"
 #include "daemon/system/log.h"
 
@@ -58,11 +59,10 @@ ExitStatus generate(const Invocation& call) {
     const auto project = board ? board_project(*board, *design) : std::vector<CircuitFile>{};
     if (!project) return cannot_run(project.error());
 
-    const auto written =
-        write_design(*design, folder)
-            .and_then([&] { return write_files(make_bench(input->set, *design), folder); })
-            .and_then([&] { return write_files(*project, folder); });
-    if (!written) return cannot_run(written.error());
+    std::vector<CircuitFile> files{{"manifest.json", design->manifest}};
+    for (const auto& more : {design->files, make_bench(input->set, *design), *project})
+        files.insert(files.end(), more.begin(), more.end());
+    if (const auto saved = save_circuit(files, folder); !saved) return cannot_run(saved.error());
     describe(*design, folder);
     if (board)
         log_info(fmt::format("for a bitstream, run: vivado -mode batch -source {}/{}.tcl", folder,

@@ -3,6 +3,7 @@ sources = files(
   'audit.cpp',
   'bench.cpp',
   'cache.cpp',
+  'circuit_folder.cpp',
   'connections.cpp',
   'content_hash.cpp',
   'design.cpp',

@@ -1,0 +1,76 @@
+"""fyke replaces no file that is someone else's, and a run that fails changes none."""
+import os
+import subprocess
+
+import pytest
+from cli import FYKE, ROOT, fyke, rule
+from logs import needs, small_disk
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir()}
+
+
+def generate(folder, word, *arguments, **options):
+    return fyke("hw", "generate", "--rule", rule(f'content:"{word}";'), "-o", folder, *arguments,
+                **options)
+
+
+@pytest.mark.parametrize("name", ["manifest.json", "files.f", "bench.txt", "fyke_top.sv",
+                                  "fyke.xxh128"])
+@pytest.mark.parametrize("holds_a_circuit", [False, True])
+def test_a_circuit_replaces_no_one_elses_file(tmp_path, name, holds_a_circuit):
+    if holds_a_circuit:
+        generate(tmp_path, "one")
+    (tmp_path / name).write_text('{"name": "an app"}')
+    before = contents(tmp_path)
+    assert f"will not replace {tmp_path / name}" in generate(tmp_path, "two", status=2).err
+    assert contents(tmp_path) == before
+
+
+def test_a_circuit_is_not_written_through_a_link(tmp_path):
+    (tmp_path / "manifest.json").symlink_to(tmp_path / "elsewhere")
+    generate(tmp_path, "one", status=2)
+    assert not (tmp_path / "elsewhere").exists()
+
+
+def test_a_circuit_replaces_earlier_ones_and_leaves_other_files(tmp_path):
+    (tmp_path / "notes").write_text("mine")
+    for word, architecture in ("one", "auto"), ("two", "systolic"), ("three", "auto"):
+        generate(tmp_path, word, "--arch", architecture)
+        assert word in (tmp_path / "manifest.json").read_text()
+    assert (tmp_path / "notes").read_text() == "mine"
+
+
+def test_a_circuit_that_does_not_fit_the_disk_leaves_the_old_one(tmp_path):
+    with small_disk(tmp_path / "disk") as disk:
+        (disk / "filler").unlink()
+        generate(disk / "circuit", "one")
+        room = os.statvfs(disk)
+        (disk / "filler").write_bytes(bytes((room.f_bavail - 3) * room.f_bsize))
+        before = contents(disk / "circuit")
+        assert "No space left" in generate(disk / "circuit", "two", status=2).err
+        assert contents(disk / "circuit") == before
+
+
+def test_an_installation_keeps_the_operators_settings(tmp_path):
+    needs("meson")
+    build = os.path.dirname(FYKE)
+    if not os.path.exists(f"{build}/build.ninja"):
+        pytest.skip("FYKE is not in a build folder")
+
+    def install():
+        subprocess.run(["meson", "install", "-C", build, "--no-rebuild", "--tags", "settings",
+                        "--destdir", tmp_path], check=True)
+    install()
+    etc = tmp_path / "etc"
+    assert contents(etc / "fyke/rules") == contents(ROOT / "rules")
+    edited = {"fyke/fyke.yaml": "config/fyke.yaml", "logrotate.d/fyke": "systemd/fyke.logrotate",
+              "fyke/rules/web.rules": "rules/web.rules"}
+    for name, source in edited.items():
+        assert (etc / name).read_text() == (ROOT / source).read_text()
+        (etc / name).write_text("# mine")
+    (etc / "fyke/rules/selftest.rules").unlink()
+    install()
+    assert all((etc / name).read_text() == "# mine" for name in edited)
+    assert not (etc / "fyke/rules/selftest.rules").exists()
