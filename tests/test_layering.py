@@ -20,6 +20,7 @@ CONFINED = {
     r"yaml-cpp/": ("daemon/settings/yaml.cpp",),
     r"archive": ("daemon/settings/archive.cpp",),
     r"simdjson": ("daemon/alerts/read/json_reader.cpp", "daemon/card/saved_design.cpp"),
+    r"boost/": ("daemon/control/rule_changes.cpp",),
     r"fuse": ("daemon/card/mount.cpp",),
     r"hiredis/": ("daemon/alerts/redis.cpp",),
     r"spdlog/": ("daemon/system/log.cpp",),

@@ -2,6 +2,7 @@ sources = files(
   'inquiries.cpp',
   'protocol.cpp',
   'reloader.cpp',
+  'rule_changes.cpp',
   'server.cpp',
   'service.cpp',
   'sockets.cpp',

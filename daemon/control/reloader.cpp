@@ -2,8 +2,7 @@
 
 #include <fmt/core.h>
 
-#include <map>
-
+#include "daemon/control/rule_changes.h"
 #include "daemon/control/supervisor.h"
 #include "daemon/settings/keys.h"
 #include "daemon/system/log.h"
@@ -12,41 +11,6 @@
 
 namespace fyke {
 namespace {
-
-using GidAndSid = std::pair<std::uint32_t, std::uint32_t>;
-
-// Whether each rule stops packets.
-std::map<GidAndSid, bool> blocking_by_sid(const RuleSet& rules) {
-    std::map<GidAndSid, bool> blocks;
-    for (const Program& program : rules.programs()) {
-        const Signature& signature = program.rule.signature;
-        blocks[{signature.gid, signature.sid}] = program.rule.acts &&
-                                                 signature.action != Action::alert &&
-                                                 signature.action != Action::pass;
-    }
-    return blocks;
-}
-
-std::string sid_line(std::string_view title, std::span<const GidAndSid> rules) {
-    std::string line = fmt::format("{} {}{}", title, rules.size(), rules.empty() ? "" : ":");
-    for (const auto& [gid, sid] : rules)
-        line += gid == 1 ? fmt::format(" {}", sid) : fmt::format(" {}:{}", gid, sid);
-    return line + "\n";
-}
-
-std::string describe_changes(const RuleSet& old_rules, const RuleSet& new_rules) {
-    const auto before = blocking_by_sid(old_rules);
-    const auto after = blocking_by_sid(new_rules);
-    std::vector<GidAndSid> added, removed, newly_blocking;
-    for (const auto& [rule, blocks] : after) {
-        if (!before.contains(rule)) added.push_back(rule);
-        if (blocks && !(before.contains(rule) && before.at(rule))) newly_blocking.push_back(rule);
-    }
-    for (const auto& [rule, blocks] : before)
-        if (!after.contains(rule)) removed.push_back(rule);
-    return sid_line("added", added) + sid_line("removed", removed) +
-           sid_line("newly blocking", newly_blocking);
-}
 
 void warn_of_keys_that_need_a_restart(Settings running, Settings read) {
     for (const SettingKey& key : setting_keys()) {
