@@ -18,7 +18,7 @@ Alerts go to standard output unless \-l is given, and all else to standard error
 .SH SUBCOMMANDS"""
 
 CLOSING = r""".SH SIGNALS
-SIGHUP reloads the rules, and SIGUSR1 reopens the logs.
+SIGUSR1 reopens the logs, SIGUSR2 reloads the rules, and SIGHUP does both.
 SIGINT and SIGTERM finish the packets in hand, and print the summary.
 .SH EXIT STATUS
 0 done; 1 some input was damaged and the rest was processed; 2 nothing could run.

@@ -11,6 +11,7 @@ sources = files(
   'header_lines.cpp',
   'logged_alert.cpp',
   'outputs/log_file.cpp',
+  'outputs/open_file.cpp',
   'outputs/output.cpp',
   'outputs/redis_stream.cpp',
   'outputs/syslog_socket.cpp',

@@ -4,12 +4,12 @@
 #include <unistd.h>
 
 #include <algorithm>
-#include <csignal>
 #include <cstdlib>
 
 #include "daemon/alerts/describe.h"
 #include "daemon/devices/content_hash.h"
 #include "daemon/system/log.h"
+#include "daemon/system/signals.h"
 #include "engine/detect/rule_set.h"
 
 namespace fyke {
@@ -19,12 +19,11 @@ using namespace std::chrono_literals;
 
 // The thread looks for alerts this often, so that a worker need make no system call to wake it.
 constexpr auto idle_period = 10ms;
+constexpr auto check_period = 1s;
 constexpr std::size_t alerts_per_write = 64;
 constexpr std::size_t most_waiting_frames = 1024;
 constexpr std::size_t evidence_per_slot =
     8192;  // On average, so that long frames fill a queue sooner.
-
-std::atomic<bool> must_reopen = false;
 
 std::string host_name() {
     std::array<char, 256> name{};
@@ -60,11 +59,7 @@ AlertWriter::AlertWriter(AlertOutputs outputs, const AlertSettings& settings, Wh
       when_full_(when_full),
       batch_(alerts_per_write),
       run_id_(fmt::format("{:08x}{:08x}", arc4random(), arc4random())) {
-    struct sigaction action {};
-    action.sa_handler = [](int) { reopen(); };
-    action.sa_flags = SA_RESTART;
-    sigaction(SIGUSR1, &action, nullptr);
-
+    catch_control_signals();
     while (inboxes_.size() < workers) inboxes_.emplace_back(settings.queue, most_waiting_frames);
     if (!settings.directory.empty()) tag_file_.emplace(settings.directory);
     if (!outputs_.empty() || tag_file_)
@@ -108,7 +103,12 @@ void AlertWriter::push_tagged(std::size_t worker, const Frame& frame) {
     enqueue([&] { return inbox.tagged.push(inbox.incoming); });
 }
 
-void AlertWriter::reopen() { must_reopen = true; }
+std::vector<std::string> AlertWriter::faults() const {
+    std::vector<std::string> faults;
+    for (const auto& output : outputs_)
+        if (std::string fault = output->fault(); !fault.empty()) faults.push_back(std::move(fault));
+    return faults;
+}
 
 std::uint64_t AlertWriter::lost() const {
     std::uint64_t most = 0;
@@ -143,14 +143,22 @@ void AlertWriter::write_until_finished() {
         }
         for (bool has_more = true; has_more;) {
             has_more = false;
-            if (must_reopen.exchange(false))
-                for (const auto& output : outputs_) output->reopen();
+            look_after_outputs();
             for (Inbox& inbox : inboxes_) {
                 has_more |= write_batch(inbox);
                 has_more |= save_tagged(inbox);
             }
         }
     }
+}
+
+void AlertWriter::look_after_outputs() {
+    if (take_reopen_request())
+        for (const auto& output : outputs_) output->reopen();
+    const auto now = std::chrono::steady_clock::now();
+    if (now < next_check_) return;
+    next_check_ = now + check_period;
+    for (const auto& output : outputs_) output->check();
 }
 
 // Returns whether more may be waiting.

@@ -1,9 +1,10 @@
 // Takes alerts off the packet path: a worker copies them into a ring of its own, and the writer's
 // thread formats and writes them, within about 10 ms. Tagged frames go the same way. While there is
-// a writer, SIGUSR1 has it reopen its files.
+// a writer, SIGUSR1 and SIGHUP have it reopen its files.
 #pragma once
 
 #include <atomic>
+#include <chrono>
 #include <condition_variable>
 #include <cstdint>
 #include <deque>
@@ -34,8 +35,8 @@ public:
     // Does nothing without a folder to save the frame in.
     void push_tagged(std::size_t worker, const Frame& frame);
 
-    // Has the files opened anew before the next write, as after logrotate. For any thread.
-    static void reopen();
+    // Why alerts cannot reach a log file now, for each file that they cannot. For any thread.
+    std::vector<std::string> faults() const;
 
     // How many alerts a full queue has lost, and the output that lost most. For any thread.
     std::uint64_t lost() const;
@@ -69,6 +70,7 @@ private:
     template <typename Try>
     bool enqueue(Try try_to_push);
     void write_until_finished();
+    void look_after_outputs();
     bool write_batch(Inbox& inbox);
     void describe(const Queued& queued, Inbox& inbox, LoggedAlert& logged);
     bool save_tagged(Inbox& inbox);
@@ -83,6 +85,7 @@ private:
     std::atomic<std::uint64_t> tagged_pushed_ = 0;
 
     std::vector<LoggedAlert> batch_;  // These belong to the thread.
+    std::chrono::steady_clock::time_point next_check_{};
     std::string run_id_;
     std::uint64_t described_ = 0;
     std::optional<TagFile> tag_file_;

@@ -19,7 +19,7 @@ std::optional<Configuration> reconfigure(const Invocation& call, const Engine& e
 }
 
 ExitStatus run_live(const Invocation& call) {
-    catch_reload_signal();
+    catch_control_signals();
     auto settings = read_settings(call);
     if (!settings) return ExitStatus::cannot_run;
     if (settings->ports.empty())

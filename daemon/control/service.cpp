@@ -143,6 +143,7 @@ private:
         std::string troubles;
         for (const std::string& trouble : supervisor_.vitals().troubles)
             troubles += printable(trouble) + "\n";
+        for (const std::string& fault : plan_.alerts.faults()) troubles += printable(fault) + "\n";
         return troubles.empty() ? http_response("200 OK", "ok\n", is_head)
                                 : http_response("503 Service Unavailable", troubles, is_head);
     }

@@ -1,9 +1,11 @@
 """A live sensor's logs: whatever befalls them, frames move and each alert is accounted for."""
 import json
 import os
+import shutil
 import signal
 import socket
 
+import pytest
 from cli import fyke, rule
 from logs import Background, Redis, read_back, small_disk
 from network import EVIL, send, wait_until
@@ -30,12 +32,15 @@ def lines_in(path):
 
 def test_a_full_disk_costs_alerts_until_there_is_room(net, tmp_path):
     with small_disk(tmp_path / "disk") as disk:
-        sensor = net.start_fyke("--rule", rule(), "-A", "unified2", "-l", disk)
+        net.sensor.run("ip link set lo up")
+        sensor = net.start_fyke("--rule", rule(), "-A", "unified2", "-l", disk, "--metrics", 9477)
         sender = Sender(net, (net.server, "wire"))
         sender.send(300)
         sensor.wait_for("alert_json.txt: No space left")
         sensor.wait_for("unified2.log: No space left")
+        assert "No space left" in health(net)
         (disk / "filler").unlink()
+        wait_until(lambda: health(net) == "ok\n200", "health")
         sender.send(10)
         done = sensor.stop()
         assert done.counts["forwarded"] == 310 and "again" in done.err
@@ -46,7 +51,8 @@ def test_a_full_disk_costs_alerts_until_there_is_room(net, tmp_path):
             assert present + done.counts["alerts lost"] >= 310
 
 
-def test_a_signal_reopens_the_log(net, tmp_path):
+@pytest.mark.parametrize("how", [signal.SIGUSR1, signal.SIGHUP, None])
+def test_a_renamed_log_is_reopened(net, tmp_path, how):
     log = tmp_path / "logs/alert_json.txt"
     sensor = net.start_fyke("--rule", rule(), "-l", log.parent)
     sender = Sender(net, (net.server, "wire"))
@@ -54,11 +60,49 @@ def test_a_signal_reopens_the_log(net, tmp_path):
         sender.send(200)
         wait_until(lambda: lines_in(log) > 0, "an alert")
         log.rename(f"{log}.{turn}")
-        sensor.process.send_signal(signal.SIGUSR1)
+        if how:
+            sensor.process.send_signal(how)
         wait_until(log.exists, "a new log")
     sender.send(1)
     assert "alerts lost" not in sensor.stop().counts
     assert [alert["pkt_num"] for alert in read_back(log.parent)] == list(range(1, 602))
+
+
+def health(net):
+    command = "curl -q -sS --noproxy * -w %{http_code} http://127.0.0.1:9477/health"
+    return net.sensor.run(command).stdout
+
+
+def test_a_removed_folder_is_made_anew_or_its_alerts_are_counted(net, tmp_path):
+    logs = tmp_path / "logs"
+    log = logs / "alert_json.txt"
+    net.sensor.run("ip link set lo up")
+    sensor = net.start_fyke("--rule", rule('content:"evil"; tag:session,99,packets;'), "-l", logs,
+                            "-A", "pcapng", "--metrics", 9477)
+    sender = Sender(net, (net.server, "wire"))
+
+    def send_and_read(count):
+        sender.send(count)
+        wait_until(lambda: lines_in(log) == count and (logs / "tagged.pcap").exists(), "alerts")
+        wait_until(lambda: len(read_back(logs / "evidence.pcapng")) == count, "the evidence")
+    send_and_read(3)
+    sensor.pause()
+    shutil.rmtree(logs)
+    sensor.process.send_signal(signal.SIGCONT)
+    send_and_read(4)
+    assert health(net) == "ok\n200"
+
+    sensor.pause()
+    shutil.rmtree(logs)
+    logs.write_text("in the way")
+    sensor.process.send_signal(signal.SIGCONT)
+    sender.send(5)
+    wait_until(lambda: sensor.stats()["alerts_lost"] == 5, "the loss")
+    assert f"{log}: it was removed" in health(net) and health(net).endswith("503")
+    logs.unlink()
+    wait_until(lambda: health(net) == "ok\n200", "health")
+    send_and_read(6)
+    assert sensor.stop().counts["alerts lost"] == 5
 
 
 def test_a_syslog_daemon_that_hangs_costs_only_its_own_alerts(net, tmp_path):

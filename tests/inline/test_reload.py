@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 from cli import Outcome, fyke, only_in_full, rule
-from network import ELSEWHERE, EVIL, wait_until
+from network import ELSEWHERE, EVIL, Sensor, wait_until
 from packets import SERVER, udp
 
 TCP = "tcp any any -> any any"
@@ -29,17 +29,66 @@ def file(tmp_path):
     return tmp_path / "local.rules"
 
 
-def test_a_reload_says_what_changed_and_takes_effect(net, file):
+@pytest.mark.parametrize("how", [signal.SIGHUP, signal.SIGUSR2])
+def test_a_reload_says_what_changed_and_takes_effect(net, file, how):
     sensor = net.start_fyke("-R", file, "-z", 2)
     file.write_text(rules(range(3, 21)) + rules([2, 30], "drop") + rules([31]))
-    assert sensor.ctl("reload").out == "added 2: 30 31\nremoved 1: 1\nnewly blocking 2: 2 30\n"
+    assert sensor.ctl("reload").out == (
+        "added 2: 30 31\nremoved 1: 1\nchanged 1: 2\nnewly blocking 2: 2 30\n")
     assert [net.crosses(word(sid)) for sid in (1, 2, 30, 31)] == [True, False, False, True]
 
     file.write_text(rules(range(1, 21), "drop"))
-    sensor.process.send_signal(signal.SIGHUP)
+    sensor.process.send_signal(how)
     sensor.wait_for("reloaded: removed 2: 30 31")
     assert not net.crosses(word(1))
     assert sensor.stop().sids == [2, 30, 31, 1]
+
+
+def test_a_reload_lists_each_rule_whose_meaning_changed(net, file, tmp_path):
+    edits = [('content:"a";', 'content:"b";'), ('content:"a";', 'content:"a",nocase;'),
+             ('content:"a",depth 5;', 'content:"a",depth 6;'), ('pcre:"/a+/";', 'pcre:"/a+/i";'),
+             ("ttl:1;", "ttl:2;"), ("flowbits:set,a;", "flowbits:set,b;"),
+             ("byte_test:1,=,1,0;", "byte_test:1,>,1,0;"), ('msg:"a";', 'msg:"b";'),
+             ('http_uri; content:"a";', 'http_header; content:"a";')]
+    settings = tmp_path / "fyke.yaml"
+
+    def write(side, blank):
+        lines = [rule(edit[side], header=TCP, sid=sid) for sid, edit in enumerate(edits, 1)]
+        lines += [rule(header="udp any any -> any $MINE", sid=20), rule(sid=21),
+                  rule(f'content:"a";{blank} pcre:"/b+/"; http_uri; content:"c";', header=TCP,
+                       sid=22)]
+        file.write_text("\n".join(lines[::-1] if side else lines))
+        suppressed = "[{sid: 21, source: 10.0.0.1}]" if side else "[]"
+        settings.write_text(f"variables: {{MINE: {80 + side}}}\ntuning: {{suppress: {suppressed}}}")
+    write(0, "")
+    sensor = net.start_fyke("-R", file, "-c", settings)
+    assert "\nchanged 0\n" in sensor.ctl("reload").out
+    write(1, "  ")
+    assert "\nchanged 11: 1 2 3 4 5 6 7 8 9 20 21\n" in sensor.ctl("reload").out
+    sensor.stop()
+
+
+def test_signals_during_the_start_wait_for_it(net, tmp_path):
+    os.mkfifo(tmp_path / "slow.rules")
+    sensor = Sensor(net, ["-i", "west:east", "-R", tmp_path / "slow.rules"], (), None)
+    net.callback(sensor.process.wait)
+    net.callback(sensor.process.kill)
+    with open(tmp_path / "slow.rules", "w") as fifo:
+        for how in signal.SIGHUP, signal.SIGUSR1, signal.SIGUSR2:
+            sensor.process.send_signal(how)
+        (tmp_path / "slow.rules").unlink()
+        (tmp_path / "slow.rules").write_text(rules([1, 2]))
+        fifo.write(rules([1]))
+    sensor.wait_for("reloaded: added 1: 2")
+
+
+def test_a_refused_reload_repeats_no_password(net, file, tmp_path):
+    settings = tmp_path / "fyke.yaml"
+    settings.write_text("")
+    sensor = net.start_fyke("-R", file, "-c", settings)
+    settings.write_text("alerts:\n  reddis: redis://u:hunter2@127.0.0.1:1")
+    for said in sensor.ctl("reload", status=2).err, sensor.stop().err:
+        assert "reddis" in said and "hunter2" not in said
 
 
 def test_a_reload_that_fails_keeps_the_old_rules(net, file, tmp_path):

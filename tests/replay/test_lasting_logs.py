@@ -6,6 +6,7 @@ import signal
 import socket
 import subprocess
 
+import pytest
 from cli import FYKE, PATIENCE, fyke, replay, rule
 from logs import Background, Redis, eventually, read_back, small_disk
 from packets import pcap, udp, write_pcap
@@ -139,3 +140,16 @@ def test_replay_waits_for_redis(tmp_path):
         with redis:
             assert sensor.process.wait(PATIENCE) == 0
             assert numbers(read_back(redis.url)) == list(range(1, 301))
+
+
+@pytest.mark.parametrize("name", ["SIGHUP", "SIGUSR1", "SIGUSR2"])
+def test_the_daemons_signals_do_not_end_a_replay(tmp_path, name):
+    log = tmp_path / "logs/alert_json.txt"
+    with start_replay(tmp_path, "-A", "json", "-l", log.parent, "-",
+                      stdin=subprocess.PIPE) as sensor:
+        sensor.process.stdin.write(pcap([EVIL] * 5000))
+        eventually(lambda: log.exists() and log.stat().st_size > 0)
+        sensor.process.send_signal(signal.Signals[name])
+        sensor.process.stdin.close()
+        assert sensor.process.wait(PATIENCE) == 0
+    assert len(read_back(log)) == 5000

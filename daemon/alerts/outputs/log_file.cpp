@@ -4,6 +4,7 @@
 #include <fmt/core.h>
 #include <poll.h>
 #include <sys/stat.h>
+#include <sys/statvfs.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -11,9 +12,11 @@
 #include <climits>
 #include <ctime>
 #include <filesystem>
+#include <mutex>
 #include <thread>
 
 #include "daemon/alerts/format.h"
+#include "daemon/alerts/outputs/open_file.h"
 #include "daemon/system/file.h"
 #include "daemon/system/log.h"
 #include "daemon/system/signals.h"
@@ -33,23 +36,9 @@ Descriptor open_to_append(const std::string& path) {
         open(path.c_str(), O_WRONLY | O_CREAT | O_APPEND | O_NONBLOCK | O_CLOEXEC, 0640));
 }
 
-bool are_one_file(const Descriptor& one, const Descriptor& other) {
-    struct stat a {
-    }, b{};
-    return fstat(one.get(), &a) == 0 && fstat(other.get(), &b) == 0 && a.st_dev == b.st_dev &&
-           a.st_ino == b.st_ino;
-}
-
 bool has_room(const Descriptor& file, std::chrono::milliseconds within = {}) {
     pollfd writable{.fd = file.get(), .events = POLLOUT, .revents = 0};
     return poll(&writable, 1, static_cast<int>(within.count())) > 0;
-}
-
-// None unless it is a regular file.
-std::optional<std::size_t> size_of(const Descriptor& file) {
-    struct stat facts {};
-    if (fstat(file.get(), &facts) != 0 || !S_ISREG(facts.st_mode)) return std::nullopt;
-    return static_cast<std::size_t>(facts.st_size);
 }
 
 // As in Snort, a rotated log has the time after its name. Smaller numbers are logrotate's.
@@ -101,6 +90,7 @@ public:
           rotate_keep_(settings.rotate_keep) {}
 
     void write(std::span<const LoggedAlert> alerts, WhenFull when_full) override {
+        if (!follow_path()) return lose(alerts.size());
         std::optional<std::size_t> size = size_of(file_);
         if (size == 0) encoder_.start_over();  // Someone may have emptied it.
         for (const LoggedAlert& alert : alerts) {
@@ -124,6 +114,19 @@ public:
             log_error(fmt::format("cannot reopen {}: {}", name(), system_error_text()));
     }
 
+    void check() override {
+        follow_path();
+        // With no alert to write, nothing else would show that the disk has room again.
+        struct statvfs disk {};
+        if (fstatvfs(file_.get(), &disk) == 0 && disk.f_bavail > 0) set_fault(write_fault_, "");
+    }
+
+    std::string fault() const override {
+        const std::lock_guard lock(fault_mutex_);
+        const std::string& cause = open_fault_.empty() ? write_fault_ : open_fault_;
+        return cause.empty() ? "" : cannot_write_alerts(name(), cause);
+    }
+
     void finish() override {
         is_stuck_ = false;
         flush(WhenFull::lose);
@@ -131,11 +134,40 @@ public:
     }
 
 private:
-    // On failure the old file stays in use.
+    void set_fault(std::string& fault, std::string cause) {
+        const std::lock_guard lock(fault_mutex_);
+        fault = std::move(cause);
+    }
+
+    // Opens the log anew if its path no longer leads to the open file. If that fails, a file that
+    // was only renamed stays in use. Returns false if what is written could never be read.
+    bool follow_path() {
+        if (!has_path_ || !file_) return true;
+        if (is_at_path(file_, name()) || open_anew()) {
+            if (!open_fault_.empty()) note_success();
+            set_fault(open_fault_, "");
+            return true;
+        }
+        const std::string cause = system_error_text();
+        const bool is_gone = is_unlinked(file_);
+        const std::string fault = fmt::format("it was {}, and cannot be made anew: {}",
+                                              is_gone ? "removed" : "renamed", cause);
+        note_failure(fault, WhenFull::lose);
+        set_fault(open_fault_, fault);
+        return !is_gone;
+    }
+
+    // On failure the old file stays in use, and errno says why.
     bool open_anew() {
-        Descriptor file = open_to_append(name());
+        std::error_code error;
+        fs::create_directories(fs::path(name()).parent_path(), error);
+        errno = error.value();
+        Descriptor file = error ? Descriptor() : open_to_append(name());
         if (!file) return false;
-        if (!are_one_file(file, file_)) give_up_tail();
+        if (!are_one_file(file, file_)) {
+            give_up_tail();
+            encoder_.start_over();
+        }
         file_ = std::move(file);
         return true;
     }
@@ -162,9 +194,12 @@ private:
         is_stuck_ = written < pending_.size() && errno == EAGAIN;
         std::string tail;
         if (written == pending_.size()) {
-            note_success();
+            if (open_fault_.empty()) note_success();
+            set_fault(write_fault_, "");
         } else {
-            note_failure(is_stuck_ ? "it is not being read" : system_error_text(), WhenFull::lose);
+            const std::string cause = is_stuck_ ? "it is not being read" : system_error_text();
+            note_failure(cause, WhenFull::lose);
+            if (size_of(file_)) set_fault(write_fault_, cause);
             const auto unfinished = std::ranges::upper_bound(ends_, written);
             const bool is_first = unfinished == ends_.begin();
             const std::size_t part = written - (is_first ? 0 : unfinished[-1]);
@@ -239,6 +274,10 @@ private:
     bool has_tail_ = false;  // The reader has had the start of the first pending record.
     std::string pending_;
     std::vector<std::size_t> ends_;  // Of the records in it.
+
+    mutable std::mutex fault_mutex_;  // The writer's thread alone changes the faults.
+    std::string open_fault_;
+    std::string write_fault_;
 };
 
 }  // namespace

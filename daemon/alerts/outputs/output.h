@@ -24,11 +24,16 @@ public:
 
     virtual void write(std::span<const LoggedAlert> alerts, WhenFull when_full) = 0;
     virtual void reopen() {}
+    virtual void check() {}  // About once a second, to find and mend faults between alerts.
     virtual void finish() {}
 
     // For any thread.
     const std::string& name() const { return name_; }
     std::uint64_t lost() const { return lost_; }
+
+    // What is wrong with this machine's log, or nothing. A server or a reader that is away is no
+    // fault of the sensor's, and must not take every sensor out of a load balancer.
+    virtual std::string fault() const { return {}; }
 
 protected:
     // Only the first failure in a row is logged, and then that it is over.
