@@ -33,6 +33,8 @@ bool is_public_key(std::string_view name) {
     if (std::ranges::count(logins, lower_case(name)) > 0) return false;
     if (std::ranges::count(names, name) > 0) return true;
     if (is_secret_name(name)) return false;
+    for (const std::string_view known : names)
+        if (std::ranges::is_permutation(name, known)) return is_public_key(known);
     if (const auto meant = closest(name, names); meant && name.starts_with(meant->front()))
         return is_public_key(*meant);
     return std::ranges::none_of(name, [](char byte) { return byte >= 'a' && byte <= 'z'; });
