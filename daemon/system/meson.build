@@ -3,6 +3,7 @@ sources = files(
   'doorbell.cpp',
   'file.cpp',
   'log.cpp',
+  'output_file.cpp',
   'passwords.cpp',
   'process.cpp',
   'signals.cpp',
