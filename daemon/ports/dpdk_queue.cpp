@@ -82,12 +82,7 @@ std::span<const Frame> PolledQueue::receive() {
     Burst& burst = held_.spare();
     for (std::size_t tried = 0; tried < ports_.size(); ++tried) {
         burst.port = std::exchange(next_port_, (next_port_ + 1) % ports_.size());
-        const bool is_shed = must_shed(burst.port);
-        if (!fill(burst)) continue;
-        if (is_shed) {
-            shed(burst);
-            continue;
-        }
+        if (!fill(burst, has_excess(burst.port))) continue;
         held_.push();
         return std::span(burst.frames).first(burst.size);
     }
@@ -106,8 +101,8 @@ bool PolledQueue::holds(std::size_t port, std::size_t frames) const {
 
 // A bulk transfer fills any ring, but slows down at its first loss, and is then all inspected. So
 // overload is a ring that stays full while it is emptied twice over. From then until it runs dry,
-// what is more than half a ring is shed.
-bool PolledQueue::must_shed(std::size_t port) {
+// what is more than half a ring is excess, which the workers shed where they may.
+bool PolledQueue::has_excess(std::size_t port) {
     Inlet& inlet = inlets_[port];
     if (inlet.strain == 0 || !shared_.is_inline || !shared_.may_shed) return false;
     const std::size_t ring = ports_[port].ring_frames;
@@ -141,7 +136,7 @@ std::size_t PolledQueue::take(Burst& burst) {
     return count;
 }
 
-bool PolledQueue::fill(Burst& burst) {
+bool PolledQueue::fill(Burst& burst, bool is_excess) {
     const EthernetPort& port = ports_[burst.port];
     const std::size_t count = take(burst);
     Inlet& inlet = inlets_[burst.port];
@@ -166,7 +161,8 @@ bool PolledQueue::fill(Burst& burst) {
                                       .wire_length = is_cut ? longest_datagram : buffer->pkt_len,
                                       .time = now,
                                       .port_pair = pair,
-                                      .inlet = inlet_number};
+                                      .inlet = inlet_number,
+                                      .is_excess = is_excess};
     }
     return burst.size > 0;
 }
@@ -214,22 +210,19 @@ std::size_t PolledQueue::transmit(std::size_t to, std::span<rte_mbuf*> buffers) 
     return left > 0 ? sent + rte_eth_tx_burst(port.id, index_, &buffers[sent], left) : sent;
 }
 
-// Returns how many were sent.
-std::size_t PolledQueue::forward(std::size_t from, std::span<rte_mbuf*> buffers) {
+void PolledQueue::forward(std::size_t from, std::span<rte_mbuf*> buffers) {
     const bool has_no_link = is_down(from ^ 1);
     const std::size_t count = buffers.size();
     const std::size_t sent = has_no_link ? 0 : transmit(from ^ 1, buffers);
     forwarded_ += sent;
-    if (sent == count) return sent;
+    if (sent == count) return;
     rte_pktmbuf_free_bulk(buffers.data() + sent, static_cast<unsigned>(count - sent));
     (has_no_link ? link_down_ : send_failed_) += count - sent;
-    return sent;
 }
 
-void PolledQueue::shed(Burst& burst) {
-    const std::size_t sent = forward(burst.port, std::span(burst.buffers).first(burst.size));
-    shed_ += sent;
-    for (const Frame& frame : std::span(burst.frames).first(sent)) shed_bytes_ += frame.wire_length;
+void PolledQueue::count_shed(std::size_t frames, std::size_t bytes) {
+    shed_ += frames;
+    shed_bytes_ += bytes;
 }
 
 void PolledQueue::time(const Burst& burst) {

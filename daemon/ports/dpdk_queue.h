@@ -38,6 +38,7 @@ public:
     std::span<const Frame> receive() override;
     void send(std::size_t cause, const Reply& reply) override;
     void release(BurstMask dropped) override;
+    void count_shed(std::size_t frames, std::size_t bytes) override;
     bool await_frames() override;
     void wake() override { bell_.ring(); }
 
@@ -63,12 +64,11 @@ private:
 
     bool is_down(std::size_t port) const;
     bool holds(std::size_t port, std::size_t frames) const;
-    bool must_shed(std::size_t port);
+    bool has_excess(std::size_t port);
     std::size_t take(Burst& burst);
-    bool fill(Burst& burst);
+    bool fill(Burst& burst, bool is_excess);
     std::size_t transmit(std::size_t to, std::span<rte_mbuf*> buffers);
-    std::size_t forward(std::size_t from, std::span<rte_mbuf*> buffers);
-    void shed(Burst& burst);
+    void forward(std::size_t from, std::span<rte_mbuf*> buffers);
     void time(const Burst& burst);
     void drop_oversized(rte_mbuf* buffer, std::size_t from);
 

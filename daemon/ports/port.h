@@ -30,7 +30,7 @@ public:
     virtual void attach() {}
 
     // The next burst; empty if nothing is waiting. Its bytes stay put until it is released, and its
-    // holder may change them.
+    // holder may change them. Either all of its frames are `is_excess`, or none is.
     virtual std::span<const Frame> receive() = 0;
 
     // Sends a reset that a frame of the oldest burst caused. A port with no wire sends nothing.
@@ -38,6 +38,9 @@ public:
 
     // Gives back the oldest burst held, and sends on all of its frames but the `dropped`.
     virtual void release(BurstMask dropped) = 0;
+
+    // From any thread: counts excess frames that are forwarded uninspected.
+    virtual void count_shed(std::size_t /*frames*/, std::size_t /*bytes*/) {}
 
     // After an empty burst: rests briefly. False if no frame will come again.
     virtual bool await_frames() = 0;

@@ -63,10 +63,13 @@ public:
         // Were several of a wire's bursts given back at once, its ring would never seem to stay
         // full.
         const std::size_t most = is_live(frames_[first]) ? wire_burst_size : burst_size;
-        const std::size_t size = std::min({waiting, most, slots - first});
-        taken_ += held_.spare() = size;
+        const auto ready =
+            std::span(frames_).subspan(first, std::min({waiting, most, slots - first}));
+        const std::span burst(ready.begin(),
+                              std::ranges::find(ready, !ready[0].is_excess, &Frame::is_excess));
+        taken_ += held_.spare() = burst.size();
         held_.push();
-        return std::span(frames_).subspan(first, size);
+        return burst;
     }
 
     void send(std::size_t cause, const Reply& reply) override {
@@ -81,6 +84,10 @@ public:
         judged_ = first + size;
         if (first + size >= awaited_) steering_.bell_.ring();
         steering_.source_.wake();
+    }
+
+    void count_shed(std::size_t frames, std::size_t bytes) override {
+        steering_.source_.count_shed(frames, bytes);
     }
 
     bool await_frames() override {

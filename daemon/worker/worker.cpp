@@ -34,16 +34,31 @@ bool Worker::turn() {
 }
 
 void Worker::submit(std::span<const Frame> burst) {
+    const bool is_excess = burst.front().is_excess;
+    // A burst in flight may be about to block a flow.
+    while (is_excess && finish_burst(Wait::yes)) continue;
     Selection& selection = in_flight_.spare() = {burst, {}};
     in_flight_.push();
-    if (setup_.filter.is_empty() && setup_.bypass.empty()) return pipeline_.submit(burst);
+    if (!is_excess && setup_.filter.is_empty() && setup_.bypass.empty())
+        return pipeline_.submit(burst);
 
     std::array<Frame, burst_size> selected;
     std::size_t count = 0;
+    std::size_t shed = 0;
+    std::size_t shed_bytes = 0;
     for (std::size_t i = 0; i < burst.size(); ++i) {
-        selection.filtered[i] = passes_by(burst[i]);
-        if (!selection.filtered[i]) selected[count++] = burst[i];
+        const Frame& frame = burst[i];
+        if (passes_by(frame)) {
+            selection.filtered.set(i);
+        } else if (is_excess && pipeline_.may_shed(frame)) {
+            selection.filtered.set(i);
+            ++shed;
+            shed_bytes += frame.wire_length;
+        } else {
+            selected[count++] = frame;
+        }
     }
+    if (shed > 0) port_.count_shed(shed, shed_bytes);
     pipeline_.submit(std::span(selected).first(count));
 }
 

@@ -28,6 +28,7 @@ public:
     void set_app_options(const AppOptions& options) noexcept { app_options_ = options; }
     void set_monitoring(bool is_monitoring) noexcept;
     Flows& flows() noexcept { return flows_; }
+    bool may_shed(const Frame& frame) const noexcept;  // See Pipeline.
 
 private:
     // An FTP data connection that has been announced: from a host, to a host and port.

@@ -11,6 +11,7 @@ sources = files(
   'header_tests.cpp',
   'intake.cpp',
   'intake_flows.cpp',
+  'intake_shedding.cpp',
   'intake_tcp.cpp',
   'jobs.cpp',
   'judge.cpp',

@@ -112,6 +112,10 @@ std::optional<Judgement> Pipeline::collect(Wait wait) {
     return judgement;
 }
 
+bool Pipeline::may_shed(const Frame& frame) const noexcept {
+    return parts_->is_monitoring || parts_->intake.may_shed(frame);
+}
+
 std::size_t Pipeline::in_flight() const noexcept { return parts_->submitted - parts_->collected; }
 
 const Counters& Pipeline::counters() const noexcept { return parts_->counters; }

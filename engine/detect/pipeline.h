@@ -45,6 +45,10 @@ public:
     // not ready and `wait` is no.
     std::optional<Judgement> collect(Wait wait);
 
+    // Needs in_flight() == 0. Whether overload may forward the frame uninspected. If it could be of
+    // a flow that is blocked or has had a segment dropped, it must be submitted as usual.
+    bool may_shed(const Frame& frame) const noexcept;
+
     std::size_t in_flight() const noexcept;
     const Counters& counters() const noexcept;
     std::size_t open_flows() const noexcept;

@@ -1,5 +1,6 @@
 #include "engine/packet/decode.h"
 
+#include <algorithm>
 #include <utility>
 
 namespace fyke {
@@ -9,8 +10,6 @@ using Decoded = Result<void, Defect>;
 
 constexpr std::size_t ipv4_header_size = 20, ipv6_header_size = 40, tcp_header_size = 20,
                       udp_header_size = 8, icmp_header_size = 4;
-constexpr std::uint8_t hop_by_hop = 0, routing = 43, fragment = 44, authentication = 51,
-                       destination_options = 60;
 
 // IPv4's options and TCP's have one form. All from the first of this type, or of any if it is -1.
 Bytes from_option(Bytes options, int type) noexcept {
@@ -47,11 +46,11 @@ Decoded decode_udp(Bytes datagram, Packet& packet) noexcept {
     const std::size_t stated = be16(datagram, 4);
     const std::size_t length = stated == 0 && packet.is_v6 ? datagram.size() : stated;
     if (length < udp_header_size) return fail(Defect::udp_length_below_header);
-    if (length > datagram.size()) return fail(Defect::udp_payload_truncated);
+    if (length > datagram.size() && !packet.may_be_cut) return fail(Defect::udp_payload_truncated);
     packet.transport = Transport::udp;
     packet.source.port = be16(datagram, 0);
     packet.destination.port = be16(datagram, 2);
-    packet.payload = datagram.first(length).subspan(udp_header_size);
+    packet.payload = datagram.first(std::min(length, datagram.size())).subspan(udp_header_size);
     return {};
 }
 
@@ -90,6 +89,7 @@ Decoded decode_transport(Packet& packet) noexcept {
 
 // RFC 8200, section 4, and RFC 4302, whose header may follow IPv4 too. Stops at a fragment.
 Decoded skip_extensions(Packet& packet) noexcept {
+    using namespace ip_extension;
     constexpr int longest_usual_chain = 8;
     bool has_fragment_header = packet.is_reassembled;
     for (int count = 1; !packet.is_fragment(); ++count) {
@@ -127,7 +127,8 @@ Decoded decode_ipv4(Bytes bytes, Packet& packet) noexcept {
     const std::size_t length = be16(bytes, 2) == 0 ? bytes.size() : be16(bytes, 2);
     if (header_size < ipv4_header_size || length < header_size)
         return fail(Defect::ip_length_below_header);
-    if (length > bytes.size()) return fail(Defect::ip_payload_truncated);
+    if ((packet.may_be_cut ? header_size : length) > bytes.size())
+        return fail(Defect::ip_payload_truncated);
     packet.tos = bytes[1];
     packet.id = be16(bytes, 4);
     packet.fragment_bits = bytes[6] >> 5;
@@ -137,7 +138,7 @@ Decoded decode_ipv4(Bytes bytes, Packet& packet) noexcept {
     packet.source.address = Address::v4(be32(bytes, 12));
     packet.destination.address = Address::v4(be32(bytes, 16));
     packet.header = bytes.first(header_size);
-    packet.datagram = bytes.first(length).subspan(header_size);
+    packet.datagram = bytes.first(std::min(length, bytes.size())).subspan(header_size);
     constexpr std::uint8_t loose_route = 131, strict_route = 137;
     packet.is_routed = has_ip_option(packet, loose_route) || has_ip_option(packet, strict_route);
     return {};
@@ -148,9 +149,10 @@ Decoded decode_ipv6(Bytes bytes, Packet& packet) noexcept {
     if (bytes.size() < ipv6_header_size) return fail(Defect::ip_header_truncated);
     if (bytes[0] >> 4 != 6) return fail(Defect::ip_version_wrong);
     // RFC 2675. Linux reads to the end of the frame even if no option gives the size.
-    const bool is_jumbo = be16(bytes, 4) == 0 && bytes[6] == hop_by_hop;
+    const bool is_jumbo = be16(bytes, 4) == 0 && bytes[6] == ip_extension::hop_by_hop;
     const std::size_t length = is_jumbo ? bytes.size() - ipv6_header_size : be16(bytes, 4);
-    if (length > bytes.size() - ipv6_header_size) return fail(Defect::ip_payload_truncated);
+    const std::size_t present = bytes.size() - ipv6_header_size;
+    if (length > present && !packet.may_be_cut) return fail(Defect::ip_payload_truncated);
     packet.is_v6 = true;
     packet.has_odd_chain = is_jumbo;
     packet.tos = static_cast<std::uint8_t>(be16(bytes, 0) >> 4);
@@ -159,7 +161,7 @@ Decoded decode_ipv6(Bytes bytes, Packet& packet) noexcept {
     packet.source.address = Address::v6(bytes.subspan(8));
     packet.destination.address = Address::v6(bytes.subspan(24));
     packet.header = bytes.first(ipv6_header_size);
-    packet.datagram = bytes.subspan(ipv6_header_size, length);
+    packet.datagram = bytes.subspan(ipv6_header_size, std::min(length, present));
     return {};
 }
 

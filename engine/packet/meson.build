@@ -3,6 +3,7 @@ sources = files(
   'checksum.cpp',
   'decode.cpp',
   'link.cpp',
+  'peek.cpp',
   'refusal.cpp',
   'tunnel.cpp',
 )

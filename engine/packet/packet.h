@@ -16,6 +16,11 @@ inline constexpr std::uint8_t icmp = 1, ipv4 = 4, tcp = 6, udp = 17, ipv6 = 41, 
                               icmpv6 = 58, mpls = 137;
 }
 
+namespace ip_extension {
+inline constexpr std::uint8_t hop_by_hop = 0, routing = 43, fragment = 44, authentication = 51,
+                              destination_options = 60;
+}
+
 namespace tcp_flag {
 inline constexpr std::uint8_t fin = 0x01, syn = 0x02, rst = 0x04, psh = 0x08, ack = 0x10,
                               urg = 0x20, ece = 0x40, cwr = 0x80;
@@ -44,6 +49,8 @@ struct Packet {
     bool is_routed = false;      // Source-routed, so `destination` is not yet the final one.
     bool has_odd_chain = false;  // Of IPv6 extension headers.
     bool is_reassembled = false;
+    bool may_be_cut =
+        false;  // Set before decoding: fewer bytes than a header states are no defect.
 
     std::uint32_t seq = 0;
     std::uint32_t ack = 0;

@@ -65,20 +65,23 @@ Carried teredo(Bytes bytes) noexcept {
     return inner.type == ether_type::ipv6 ? inner : Carried{};
 }
 
-Carried by_port(const Packet& packet) noexcept {
+using TunnelDecoder = Carried (*)(Bytes) noexcept;
+
+// Null if neither port is a tunnel's.
+TunnelDecoder by_port(const Packet& packet) noexcept {
     const auto uses = [&](std::uint16_t port) {
         return packet.source.port == port || packet.destination.port == port;
     };
-    if (packet.destination.port == vxlan_port) return vxlan(packet.payload);
-    if (packet.destination.port == geneve_port) return geneve(packet.payload);
-    if (uses(gtp_port) || uses(old_gtp_port)) return gtp(packet.payload);
-    if (uses(teredo_port)) return teredo(packet.payload);
-    return {};
+    if (packet.destination.port == vxlan_port) return vxlan;
+    if (packet.destination.port == geneve_port) return geneve;
+    if (uses(gtp_port) || uses(old_gtp_port)) return gtp;
+    return uses(teredo_port) ? teredo : nullptr;
 }
 
 // Any datagram may happen to use a tunnel's port.
 Carried over_udp(const Packet& packet) noexcept {
-    Carried guess = by_port(packet);
+    const TunnelDecoder decode = by_port(packet);
+    Carried guess = decode != nullptr ? decode(packet.payload) : Carried{};
     guess.is_guessed = true;
     return guess;
 }
@@ -94,6 +97,25 @@ Carried tunnelled(const Packet& packet) noexcept {
         case ip_protocol::mpls: return {ether_type::mpls, packet.payload};
         case ip_protocol::gre: return gre(packet.payload);
         default: return {};
+    }
+}
+
+bool may_be_tunnel(const Packet& packet) noexcept {
+    // Only the first fragment of an IPv6 datagram need tell the truth about its protocol.
+    if (packet.is_v6 && packet.is_fragment()) return true;
+    switch (packet.protocol) {
+        case ip_protocol::udp:
+            return packet.transport != Transport::udp || by_port(packet) != nullptr;
+        case ip_protocol::ipv4:
+        case ip_protocol::ipv6:
+        case ip_protocol::mpls:
+        case ip_protocol::gre:
+        case ip_extension::authentication: return true;
+        case ip_extension::hop_by_hop:
+        case ip_extension::routing:
+        case ip_extension::fragment:
+        case ip_extension::destination_options: return packet.is_v6;
+        default: return false;
     }
 }
 

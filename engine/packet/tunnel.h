@@ -10,4 +10,7 @@ namespace fyke {
 // their registered ports.
 Carried tunnelled(const Packet& packet) noexcept;
 
+// Whether it has a tunnel's protocol or port, or shows too little of its headers to tell.
+bool may_be_tunnel(const Packet& packet) noexcept;
+
 }  // namespace fyke

@@ -1,0 +1,34 @@
+#include "engine/packet/peek.h"
+
+#include "engine/packet/decode.h"
+#include "engine/packet/tunnel.h"
+
+namespace fyke {
+namespace {
+
+std::optional<Packet> peek_carried(const Result<Carried, Defect>& carried) noexcept {
+    if (!carried || !carried->is_ip()) return std::nullopt;
+    Packet packet{.may_be_cut = true};
+    if (!decode_packet(*carried, packet) && packet.header.empty()) return std::nullopt;
+    return packet;
+}
+
+}  // namespace
+
+std::optional<Packet> peek_packet(const Frame& frame) noexcept {
+    return peek_carried(strip_links(frame));
+}
+
+std::optional<Packet> peek_inside(const Packet& tunnel) noexcept {
+    Carried inside = tunnelled(tunnel);
+    if (inside.type == ether_type::none) return std::nullopt;
+    inside.vlan = tunnel.vlan;
+    return peek_carried(strip_links(inside));
+}
+
+Packet peek_datagram(Packet first_fragment, Bytes start) noexcept {
+    if (!decode_reassembled(start, first_fragment)) first_fragment.payload = {};
+    return first_fragment;
+}
+
+}  // namespace fyke

@@ -1,0 +1,21 @@
+// A look into a frame ahead of its inspection, to steer, filter or shed it. Nothing is verified or
+// counted, and a packet may be cut short, as it is in the first fragment of its tunnel.
+#pragma once
+
+#include <optional>
+
+#include "engine/packet/frame.h"
+#include "engine/packet/packet.h"
+
+namespace fyke {
+
+// The outermost IP packet. It has a transport only if that header is sound.
+std::optional<Packet> peek_packet(const Frame& frame) noexcept;
+
+// The IP packet that `tunnel` carries. None for a fragment.
+std::optional<Packet> peek_inside(const Packet& tunnel) noexcept;
+
+// The datagram of `first_fragment`, as far as its first bytes show it.
+Packet peek_datagram(Packet first_fragment, Bytes start) noexcept;
+
+}  // namespace fyke

@@ -1,0 +1,83 @@
+"""Under overload with `fail: open`, what was blocked or dropped stays so."""
+import socket
+import struct
+
+import pytest
+from cli import rule
+from network import ALL_PROTOCOLS, ELSEWHERE, SO_RCVBUFFORCE, send, wait_until
+from packets import ACK, CLIENT, PSH, SERVER, ip_frame, tcp, udp
+
+TCP = "tcp any any -> any any"
+FLOOD = [udp(b"a" * 1400, destination=ELSEWHERE)] * 2000
+PACKET_STATISTICS, SOL_PACKET = 6, 263
+
+
+def start_slow_sensor(net, tmp_path, workers, *rules):
+    (tmp_path / "fyke.yaml").write_text(
+        f"fail: open\ndpdk: {{ring_frames: 128}}\nworkers: {{count: {workers}}}")
+    slow = [rule(f'content:"aaaa"; pcre:"/a[ab]{{{n}}}[^a]/";', sid=100 + n) for n in range(1, 21)]
+    (tmp_path / "slow.rules").write_text("\n".join([*slow, *rules]))
+    return net.start_fyke("-c", tmp_path / "fyke.yaml", "-R", tmp_path / "slow.rules")
+
+
+def flood_until_shed(net, sensor, frames, shed):
+    """`frames` are strewn through the flood, so that they meet a full ring."""
+    mixed = [each for frame in frames for each in (*FLOOD[:10], frame)]
+
+    def has_shed_enough():
+        send(net.client, "wire", FLOOD + mixed)
+        return sensor.stats()["shed"] > shed
+    wait_until(has_shed_enough, "overload")
+
+
+@pytest.mark.parametrize("workers", [1, 3])
+def test_no_request_of_a_blocked_connection_reaches_the_server(net, tmp_path, connect, workers):
+    sensor = start_slow_sensor(net, tmp_path, workers, rule(action="block", header=TCP))
+    connections = [connect() for _ in range(100)]
+    with net.sensor.raw_socket("west", ALL_PROTOCOLS) as tap:
+        tap.setsockopt(socket.SOL_SOCKET, SO_RCVBUFFORCE, 16 << 20)
+        for number, (client, _) in enumerate(connections, 1):
+            client.sendall(b"evil request")
+            wait_until(lambda: sensor.stats()["alerts"] == number, "the block")
+        requests = {}  # By the client's port. The flood repeats them, besides the kernel.
+        while len(requests) < len(connections):
+            if (frame := tap.recv(2000)).endswith(b"evil request"):
+                requests[frame[34:36]] = frame
+    before = sensor.stats()["drops"]["blocked_flow"]
+    flood_until_shed(net, sensor, requests.values(), 20_000)
+    for _, server in connections:
+        server.setblocking(False)
+        with pytest.raises(BlockingIOError):
+            server.recv(99)
+    assert sensor.stats()["drops"]["blocked_flow"] > before
+
+
+def whole(frame):
+    return [frame]
+
+
+def in_gre(frame):
+    return [ip_frame(CLIENT, ELSEWHERE, 47, b"\0\0\x08\0" + frame[14:])]
+
+
+def in_fragments(frame):
+    """The word is in the second, which does not show the ports."""
+    return [ip_frame(CLIENT, ELSEWHERE, 6, frame[34:58], fragment=0x2000),
+            ip_frame(CLIENT, ELSEWHERE, 6, frame[58:], fragment=3)]
+
+
+@pytest.mark.parametrize("wrap", [whole, in_gre, in_fragments])
+@pytest.mark.parametrize("action, workers", [("block", 3), ("drop", 1)])
+def test_a_dropped_segment_is_not_shed_when_it_comes_again(net, tmp_path, wrap, action, workers):
+    sensor = start_slow_sensor(net, tmp_path, workers, rule(action=action, header=TCP))
+    target = (SERVER if wrap is in_gre else ELSEWHERE, 7)
+    frames = wrap(tcp((CLIENT, 40000), target, PSH | ACK, 1, 1, b"....evil"))
+    with net.server.raw_socket("wire", ALL_PROTOCOLS) as wire:
+        wire.setsockopt(socket.SOL_SOCKET, SO_RCVBUFFORCE, 256 << 20)
+        send(net.client, "wire", frames)
+        sensor.wait_for(f'"action":"{action}"')
+        flood_until_shed(net, sensor, frames * 100, 5000)
+        sensor.stop()
+        arrived, lost = struct.unpack("II", wire.getsockopt(SOL_PACKET, PACKET_STATISTICS, 8))
+        assert lost == 0 and arrived > 5000
+        assert not any(wire.recv(2000).endswith(b"evil") for _ in range(arrived))
