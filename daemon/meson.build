@@ -15,7 +15,7 @@ daemon_dependencies = [
 ]
 daemon_libraries = []
 
-foreach folder : ['system', 'settings', 'ports', 'devices', 'alerts', 'worker', 'control']
+foreach folder : ['system', 'settings', 'ports', 'devices', 'log', 'worker', 'control']
   subdir(folder)
   daemon_libraries += static_library(folder, sources, dependencies: daemon_dependencies)
 endforeach
@@ -23,7 +23,7 @@ endforeach
 # What `fyke alerts` and `fyke explain` are made of, apart so that the sensor's part builds quickly.
 simdjson = dependency('simdjson', include_type: 'system')
 foreach folder : ['read', 'view', 'explain']
-  subdir('alerts' / folder)
+  subdir('inspect' / folder)
   daemon_libraries += static_library(folder, sources,
     dependencies: [daemon_dependencies, simdjson])
 endforeach

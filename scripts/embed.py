@@ -5,7 +5,7 @@ from pathlib import Path
 
 root, output, depfile = (Path(argument).resolve() for argument in sys.argv[1:])
 files = sorted({*root.glob("fpga_rtl/**/*.sv"), *root.glob("fpga_rtl/boards/*"),
-                *root.glob("daemon/devices/model/*"), *root.glob("daemon/alerts/view/page/*")})
+                *root.glob("daemon/devices/model/*"), *root.glob("daemon/inspect/view/page/*")})
 rows = "".join(f'    {{"{path.name}", R"embedded({path.read_text()})embedded"}},\n'
                for path in files)
 output.write_text(f"""#include "daemon/devices/embedded.h"

@@ -9,7 +9,7 @@ LAYERS = [
     *(f"engine/{name}" for name in
       "base pattern plan match packet flow app rule detect backends circuit".split()),
     *(f"daemon/{name}" for name in
-      "system settings ports devices card alerts worker control commands".split()),
+      "system settings ports devices card log worker control inspect commands".split()),
 ]
 
 # A header that matches may be included only by the files that start with one of these.
@@ -19,10 +19,10 @@ CONFINED = {
     r"pcap": ("daemon/ports/",),
     r"yaml-cpp/": ("daemon/settings/yaml.cpp",),
     r"archive": ("daemon/settings/archive.cpp",),
-    r"simdjson": ("daemon/alerts/read/json_reader.cpp", "daemon/card/saved_design.cpp"),
+    r"simdjson": ("daemon/inspect/read/json_reader.cpp", "daemon/card/saved_design.cpp"),
     r"boost/": ("daemon/control/rule_changes.cpp",),
     r"fuse": ("daemon/card/mount.cpp",),
-    r"hiredis/": ("daemon/alerts/redis.cpp",),
+    r"hiredis/": ("daemon/log/redis.cpp",),
     r"spdlog/": ("daemon/system/log.cpp",),
     r"nftables/": ("daemon/ports/join.cpp",),
     r"systemd/": ("daemon/control/supervisor.cpp",),
@@ -76,6 +76,7 @@ def test_no_two_headers_define_the_same_type():
     ("engine/rule/loader.cpp", "#include <fstream>"),
     ("engine/flow/table.h", "auto now = std::chrono::steady_clock::now();"),
     ("daemon/worker/worker.cpp", "#include <rte_ethdev.h>"),
+    ("daemon/control/service.cpp", '#include "daemon/inspect/view/filter.h"'),
     ("engine/util/helpers.h", ""),
 ])
 def test_a_breach_is_found(path, text):

@@ -6,9 +6,9 @@
 #include <algorithm>
 #include <thread>
 
-#include "daemon/alerts/read/source.h"
-#include "daemon/alerts/view/filter.h"
 #include "daemon/commands/alerts_views.h"
+#include "daemon/inspect/read/source.h"
+#include "daemon/inspect/view/filter.h"
 #include "daemon/settings/rule_files.h"
 #include "daemon/settings/values.h"
 #include "daemon/system/file.h"

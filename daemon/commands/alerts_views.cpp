@@ -7,10 +7,10 @@
 #include <cstdio>
 #include <deque>
 
-#include "daemon/alerts/format.h"
-#include "daemon/alerts/view/detail.h"
-#include "daemon/alerts/view/page.h"
-#include "daemon/alerts/view/summary.h"
+#include "daemon/inspect/view/detail.h"
+#include "daemon/inspect/view/page.h"
+#include "daemon/inspect/view/summary.h"
+#include "daemon/log/format.h"
 #include "daemon/settings/values.h"
 #include "daemon/system/file.h"
 #include "daemon/system/log.h"

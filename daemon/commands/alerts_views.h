@@ -4,9 +4,9 @@
 #include <memory>
 #include <string>
 
-#include "daemon/alerts/view/rule_book.h"
-#include "daemon/alerts/view/terminal.h"
 #include "daemon/commands/command.h"
+#include "daemon/inspect/view/rule_book.h"
+#include "daemon/inspect/view/terminal.h"
 
 namespace fyke {
 

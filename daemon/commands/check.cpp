@@ -1,10 +1,10 @@
 // `fyke check`: all that `run` does before it starts DPDK, with nothing changed on the machine.
 #include <fmt/core.h>
 
-#include "daemon/alerts/format.h"
-#include "daemon/alerts/outputs/output.h"
 #include "daemon/commands/regex_report.h"
 #include "daemon/commands/sensor.h"
+#include "daemon/log/format.h"
+#include "daemon/log/outputs/output.h"
 #include "daemon/system/log.h"
 
 namespace fyke {

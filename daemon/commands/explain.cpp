@@ -3,9 +3,9 @@
 
 #include <algorithm>
 
-#include "daemon/alerts/explain/report.h"
-#include "daemon/alerts/view/rule_book.h"
 #include "daemon/commands/sensor.h"
+#include "daemon/inspect/explain/report.h"
+#include "daemon/inspect/view/rule_book.h"
 #include "daemon/ports/capture.h"
 #include "daemon/settings/rule_files.h"
 #include "daemon/settings/tuning_keys.h"

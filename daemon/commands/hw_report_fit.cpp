@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <numeric>
 
-#include "daemon/alerts/escapes.h"
+#include "daemon/log/escapes.h"
 #include "engine/base/text.h"
 #include "engine/pattern/pattern_file.h"
 

@@ -6,7 +6,7 @@
 #include <map>
 #include <utility>
 
-#include "daemon/alerts/format.h"
+#include "daemon/log/format.h"
 #include "engine/match/bitparallel.h"
 #include "engine/pattern/pattern_file.h"
 #include "engine/rule/rule_regex.h"

@@ -7,8 +7,8 @@
 #include <optional>
 #include <vector>
 
-#include "daemon/alerts/writer.h"
 #include "daemon/commands/command.h"
+#include "daemon/log/writer.h"
 #include "daemon/ports/port_device.h"
 #include "daemon/settings/settings.h"
 #include "daemon/worker/totals.h"

@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <array>
 
-#include "daemon/alerts/format.h"
 #include "daemon/control/sockets.h"
+#include "daemon/log/format.h"
 #include "daemon/settings/service_keys.h"
 #include "daemon/settings/values.h"
 #include "engine/base/text.h"

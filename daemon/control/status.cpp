@@ -4,7 +4,7 @@
 
 #include <numeric>
 
-#include "daemon/alerts/format.h"
+#include "daemon/log/format.h"
 #include "engine/base/text.h"
 
 namespace fyke {

@@ -6,7 +6,7 @@
 #include <memory>
 #include <string_view>
 
-#include "daemon/alerts/writer.h"
+#include "daemon/log/writer.h"
 #include "daemon/ports/bpf_filter.h"
 #include "daemon/ports/port.h"
 #include "daemon/worker/totals.h"

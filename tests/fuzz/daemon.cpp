@@ -3,10 +3,10 @@
 #include <array>
 #include <cstring>
 
-#include "daemon/alerts/format.h"
-#include "daemon/alerts/read/decoder.h"
 #include "daemon/control/protocol.h"
 #include "daemon/devices/packets.h"
+#include "daemon/inspect/read/decoder.h"
+#include "daemon/log/format.h"
 #include "daemon/settings/service_keys.h"
 #include "daemon/settings/settings.h"
 #include "daemon/system/file.h"

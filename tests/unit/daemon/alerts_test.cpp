@@ -2,9 +2,9 @@
 
 #include <thread>
 
-#include "daemon/alerts/describe.h"
-#include "daemon/alerts/format.h"
-#include "daemon/alerts/ring.h"
+#include "daemon/log/describe.h"
+#include "daemon/log/format.h"
+#include "daemon/log/ring.h"
 #include "daemon/ports/port.h"
 
 namespace fyke {

@@ -3,10 +3,10 @@
 
 #include <random>
 
-#include "daemon/alerts/community_id.h"
-#include "daemon/alerts/format.h"
-#include "daemon/alerts/formats/csv.h"
-#include "daemon/alerts/read/decoder.h"
+#include "daemon/inspect/read/decoder.h"
+#include "daemon/log/community_id.h"
+#include "daemon/log/format.h"
+#include "daemon/log/formats/csv.h"
 #include "engine/base/text.h"
 
 namespace fyke {

@@ -1,0 +1,23 @@
+// The alerts of one file, or of standard input. Following goes on into the files that rotation
+// makes, however many there have been since the last look.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "daemon/inspect/read/source.h"
+
+namespace fyke {
+
+// "-" is standard input. A file that is not followed is opened only when it is first read.
+std::unique_ptr<AlertSource> open_log(const std::string& path, const ReadOptions& options);
+
+// By the alerts near its start. None if it has none there.
+std::optional<AlertFormat> format_of_log(const std::string& path, const ReadOptions& options);
+
+// The regular files in a folder, from the one that was written longest ago. Those with the
+// names of rotated logs, which end in a number or .gz, come before all others.
+Result<std::vector<std::string>> files_by_age(const std::string& folder);
+
+}  // namespace fyke

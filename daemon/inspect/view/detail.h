@@ -1,0 +1,14 @@
+// One alert in full, for a person: what happened, to whom, by which rule, and the bytes.
+#pragma once
+
+#include <string>
+
+#include "daemon/inspect/view/rule_book.h"
+#include "daemon/inspect/view/terminal.h"
+
+namespace fyke {
+
+std::string alert_detail(const LoggedAlert& alert, RuleBook& rules, bool utc,
+                         const Terminal& terminal);
+
+}  // namespace fyke

@@ -1,0 +1,101 @@
+// Takes alerts off the packet path: a worker copies them into a ring of its own, and the writer's
+// thread formats and writes them, within about 10 ms. Tagged frames go the same way. While there is
+// a writer, SIGUSR1 and SIGHUP have it reopen its files.
+#pragma once
+
+#include <atomic>
+#include <chrono>
+#include <condition_variable>
+#include <cstdint>
+#include <deque>
+#include <mutex>
+#include <span>
+#include <string_view>
+#include <thread>
+#include <vector>
+
+#include "daemon/log/outputs/output.h"
+#include "daemon/log/ring.h"
+#include "daemon/log/tag_file.h"
+
+namespace fyke {
+
+class RuleSet;
+
+class AlertWriter {
+public:
+    AlertWriter(AlertOutputs outputs, const AlertSettings& settings, WhenFull when_full,
+                std::size_t workers = 1);
+    ~AlertWriter() { finish(); }
+
+    // Each worker is one thread. The alerts are those of `rules`; `capture` lasts until finish().
+    void push(std::size_t worker, std::span<const Alert> alerts, std::string_view capture,
+              const std::shared_ptr<const RuleSet>& rules);
+
+    // Does nothing without a folder to save the frame in.
+    void push_tagged(std::size_t worker, const Frame& frame);
+
+    // Why alerts cannot reach a log file now, for each file that they cannot. For any thread.
+    std::vector<std::string> faults() const;
+
+    // How many alerts a full queue has lost, and the output that lost most. For any thread.
+    std::uint64_t lost() const;
+
+    // Writes what is queued. Returns lost().
+    std::uint64_t finish();
+
+    // After finish(): how many tagged frames were saved, and how many were lost.
+    std::uint64_t tagged_saved() const { return tagged_saved_; }
+    std::uint64_t tagged_lost() const { return tagged_pushed_ - tagged_saved_; }
+
+private:
+    struct Queued {
+        Alert alert{};
+        std::string_view capture{};              // The path, in replay.
+        std::shared_ptr<const RuleSet> rules{};  // Keeps the signature alive across a reload.
+    };
+
+    struct Inbox {
+        Inbox(std::size_t most_alerts, std::size_t most_frames)
+            : alerts(most_alerts), tagged(most_frames) {}
+
+        SpscRing<Queued> alerts;
+        std::atomic<std::size_t> evidence_bytes = 0;
+        SpscRing<TaggedFrame> tagged;  // Its slots keep their room, so they soon stop allocating.
+        TaggedFrame incoming;
+        std::weak_ptr<const RuleSet> hashed;  // The thread's: the last rule set, and its hash.
+        std::string hash;
+    };
+
+    template <typename Try>
+    bool enqueue(Try try_to_push);
+    void write_until_finished();
+    void look_after_outputs();
+    bool write_batch(Inbox& inbox);
+    void describe(const Queued& queued, Inbox& inbox, LoggedAlert& logged);
+    bool save_tagged(Inbox& inbox);
+
+    AlertOutputs outputs_;
+    AlertFieldSet fields_;
+    std::string sensor_;
+    std::size_t most_evidence_bytes_;
+    WhenFull when_full_;
+    std::deque<Inbox> inboxes_;  // By worker.
+    std::atomic<std::uint64_t> not_queued_ = 0;
+    std::atomic<std::uint64_t> tagged_pushed_ = 0;
+
+    std::vector<LoggedAlert> batch_;  // These belong to the thread.
+    std::chrono::steady_clock::time_point next_check_{};
+    std::string run_id_;
+    std::uint64_t described_ = 0;
+    std::optional<TagFile> tag_file_;
+    TaggedFrame outgoing_;
+    std::uint64_t tagged_saved_ = 0;
+
+    std::mutex mutex_;
+    std::condition_variable wake_;
+    bool is_finishing_ = false;
+    std::thread thread_;
+};
+
+}  // namespace fyke
