@@ -4,6 +4,9 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <filesystem>
+#include <fstream>
+#include <set>
 #include <thread>
 
 #include "daemon/commands/alerts_views.h"
@@ -13,8 +16,10 @@
 #include "daemon/settings/values.h"
 #include "daemon/system/file.h"
 #include "daemon/system/log.h"
+#include "daemon/system/output_file.h"
 #include "daemon/system/passwords.h"
 #include "daemon/system/signals.h"
+#include "engine/base/text.h"
 
 namespace fyke {
 namespace {
@@ -91,10 +96,29 @@ Result<ReadOptions> read_options_of(const Invocation& call) {
     return options;
 }
 
+// Any other file may be a rule set's include, a log that is not being read, or a slip of the shell.
+bool may_be_a_page(const std::string& path) {
+    std::error_code error;
+    if (!std::filesystem::is_regular_file(path, error)) return true;
+    const std::string name = lower_case(std::filesystem::canonical(path, error).native());
+    char first = '<';
+    std::ifstream(path) >> first;
+    return name.ends_with(".html") || name.ends_with(".htm") || first == '<';
+}
+
+Result<void> spare_rule_file(const Invocation& call, const std::string& path) {
+    if (!call.has("--html") || !is_same_file(call.value("--html"), path)) return {};
+    return fail(fmt::format("--html would overwrite the rule file {}", path));
+}
+
 Result<RuleBook> rule_book_of(const Invocation& call) {
     if (!call.has("-R")) return RuleBook();
     auto loaded = load_rule_files({.rule_paths = call.values("-R")}, {});
     if (!loaded) return fail(loaded.error().message);
+    std::set<std::string> files(call.given.at("-R").begin(), call.given.at("-R").end());
+    for (const Rule& rule : loaded->rules) files.insert(rule.signature.file);
+    for (const std::string& file : files)
+        if (const auto spared = spare_rule_file(call, file); !spared) return fail(spared.error());
     if (!loaded->skipped.empty())
         log_info(fmt::format("{} skipped; `fyke check` says why",
                              counted(loaded->skipped.size(), "rule")));
@@ -121,6 +145,16 @@ std::string subject_of(const Invocation& call) {
         for (const std::string& text : call.values(flag.name()))
             subject += fmt::format(" {} {}", flag.name(), text);
     return subject;
+}
+
+Result<void> check_page_path(const Invocation& call, const ReadOptions& options) {
+    const std::string page = call.value("--html");
+    if (!call.has("--html") || page == "-") return {};
+    for (const std::string& log : logs_of(call))
+        if (is_log_of(log, page, options))
+            return fail(fmt::format("--html would overwrite the log {}", page));
+    if (may_be_a_page(page)) return {};
+    return fail(fmt::format("--html would overwrite {}, which is not a web page", page));
 }
 
 struct AlertQuery {
@@ -169,13 +203,11 @@ ExitStatus inspect_alerts(const Invocation& call) {
     options->wanted = (*view)->fields() | filter->fields();
     if (call.has("-R")) options->wanted |= as_field_set({"rule"});
 
+    if (const auto checked = check_page_path(call, *options); !checked)
+        return cannot_run(checked.error());
+
     AlertQuery query{.filter = *filter, .rules = *rules, .view = **view};
-    for (const std::string& log : logs_of(call)) {
-        if (const std::string page = call.value("--html");
-            call.has("--html") && is_log_of(log, page, *options))
-            return cannot_run(fmt::format("--html would overwrite the log {}", page));
-        query.open(log, *options);
-    }
+    for (const std::string& log : logs_of(call)) query.open(log, *options);
     if (query.sources.empty()) return ExitStatus::cannot_run;
     if (options->follows) catch_stop_signals();
     query.read_what_is_there();

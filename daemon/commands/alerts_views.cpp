@@ -6,14 +6,15 @@
 #include <algorithm>
 #include <cstdio>
 #include <deque>
+#include <filesystem>
 
 #include "daemon/inspect/view/detail.h"
 #include "daemon/inspect/view/page.h"
 #include "daemon/inspect/view/summary.h"
 #include "daemon/log/format.h"
 #include "daemon/settings/values.h"
-#include "daemon/system/file.h"
 #include "daemon/system/log.h"
+#include "daemon/system/output_file.h"
 
 namespace fyke {
 namespace {
@@ -162,7 +163,10 @@ public:
                 "the page holds the first {} and leaves out {}; narrow them with --since",
                 counted(AlertPage::most_rows, "alert"), with_commas(page_.left_out())));
         const std::string html = page_.html(subject_, utc_);
-        return path_ == "-" ? put(html) : write_file(path_, html);
+        if (path_ == "-") return put(html);
+        std::error_code ignored;  // Making the file fails too, and says why.
+        std::filesystem::create_directories(std::filesystem::path(path_).parent_path(), ignored);
+        return replace_file(path_, html);
     }
 
 private:

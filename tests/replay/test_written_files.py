@@ -1,9 +1,10 @@
 """fyke replaces no file that is someone else's, and a run that fails changes none."""
 import os
+import stat
 import subprocess
 
 import pytest
-from cli import FYKE, ROOT, fyke, rule
+from cli import FYKE, ROOT, fyke, replay, rule
 from logs import needs, small_disk
 
 
@@ -51,6 +52,43 @@ def test_a_circuit_that_does_not_fit_the_disk_leaves_the_old_one(tmp_path):
         before = contents(disk / "circuit")
         assert "No space left" in generate(disk / "circuit", "two", status=2).err
         assert contents(disk / "circuit") == before
+
+
+@pytest.fixture
+def logs(tmp_path, capture):
+    replay("-l", tmp_path / "logs", "-A", "fast", capture)
+    return tmp_path / "logs"
+
+
+def test_a_page_is_as_private_as_a_log(tmp_path, logs):
+    (tmp_path / "old.html").write_text("old")
+    for name in "old.html", "new/page", "new/page":
+        fyke("alerts", logs, "--html", tmp_path / name, umask=0o022)
+        assert stat.S_IMODE((tmp_path / name).stat().st_mode) == 0o640
+        assert "</html>" in (tmp_path / name).read_text()
+
+
+@pytest.mark.parametrize("name", ["rules/a.rules", "variables", "link.html", "hard.html",
+                                  "logs/alert_json.txt", "logs/alert_fast.txt", "three.pcap"])
+def test_a_page_replaces_nothing_but_a_page(tmp_path, logs, name):
+    (tmp_path / "rules").mkdir()
+    (tmp_path / "rules/a.rules").write_text("include ../variables\n" + rule())
+    (tmp_path / "variables").write_text("var A any")
+    (tmp_path / "link.html").symlink_to("variables")
+    os.link(tmp_path / "rules/a.rules", tmp_path / "hard.html")
+    before = (tmp_path / name).read_bytes()
+    done = fyke("alerts", logs / "alert_json.txt", "-R", "rules", "--html", name, cwd=tmp_path,
+                status=2)
+    assert "would overwrite" in done.err and (tmp_path / name).read_bytes() == before
+
+
+def test_a_page_that_fails_leaves_the_old_one(tmp_path, logs):
+    with small_disk(tmp_path / "disk") as disk:
+        (disk / "page.html").write_text("old")
+        before = contents(disk)
+        for log in logs, tmp_path / "missing":
+            fyke("alerts", log, "--html", disk / "page.html", status=2)
+            assert contents(disk) == before
 
 
 def test_an_installation_keeps_the_operators_settings(tmp_path):
