@@ -140,7 +140,7 @@ ExitStatus explain(const Invocation& call) {
     const std::string path = call.value("CAPTURE");
     const auto port = CapturePort::open(path);
     if (!port) return cannot_run(fmt::format("{}: {}", path, port.error().message));
-    const auto filter = (*port)->compile_filter(settings->bpf);
+    const auto filter = BpfFilter::compile(settings->bpf);
     if (!filter) return cannot_run(filter.error());
     const PreparedRules rules = prepare_rules(call, *settings, Excerpts::few);
     if (!rules.compiled && rules.skipped.empty()) return ExitStatus::cannot_run;
@@ -172,6 +172,8 @@ ExitStatus explain(const Invocation& call) {
                                                 .bypass = settings->bypass,
                                                 .is_monitoring = settings->monitor});
     print_explanation(explainer.finish(totals.pipeline, totals.filtered + totals.bypassed), call);
+    for (const std::string& omission : (*port)->omissions())
+        log_warning(fmt::format("{}: {}", path, omission));
     if (!(*port)->damage().empty()) log_error(fmt::format("{}: {}", path, (*port)->damage()));
     return (*port)->damage().empty() && !rules.is_damaged ? ExitStatus::done
                                                           : ExitStatus::damaged_input;
@@ -183,7 +185,7 @@ Command explain_command() {
     std::vector<CommandFlag> flags = with_sensor_flags({
         {.names = "CAPTURE",
          .value = "",
-         .help = "A pcap or pcapng file, gzipped or not; or -",
+         .help = "A pcap or pcapng file, compressed or not; or -",
          .is_required = true},
         {"--sid", "N", "The rule to explain; by default, the last of --rule"},
         {"-n,--limit", "N", "Show up to so many packets (default: 3)"},

@@ -160,7 +160,7 @@ private:
 
     void set_monitoring(bool is_on) {
         const std::lock_guard lock(switching_);
-        crew_.visit_all([&](Worker& worker) { worker.pipeline().set_monitoring(is_on); });
+        crew_.visit_all([&](Worker& worker) { worker.set_monitoring(is_on); });
         ports_.set_shedding(is_on || settings_.pipeline.fail == Fail::open);
         is_monitoring_ = is_on;
     }

@@ -1,65 +1,51 @@
-// The bytes of a capture: from a file or a pipe, gzipped or not. libpcap takes them as a FILE.
+// The bytes of a capture, in blocks of memory that bursts share. Frames stay where they land.
 #pragma once
 
 #include <cstdint>
-#include <cstdio>
 #include <memory>
-#include <span>
 #include <string>
-#include <string_view>
-#include <vector>
+#include <utility>
 
-#include "daemon/system/file.h"
-
-struct z_stream_s;
+#include "daemon/system/input_stream.h"
+#include "engine/base/bytes.h"
 
 namespace fyke {
 
 class CaptureInput {
 public:
+    using Block = std::shared_ptr<std::uint8_t[]>;
+
     // "-" is standard input.
     static Result<std::unique_ptr<CaptureInput>> open(const std::string& path);
 
-    explicit CaptureInput(Descriptor file);
-    ~CaptureInput();
+    explicit CaptureInput(Descriptor file) : stream_(std::move(file)) {}
 
-    // The caller closes the stream, before this object goes. It ends early on a request to stop.
-    // It reads no further than a pcap file's header until it is asked for more.
-    std::FILE* open_stream();
+    // The bytes that have been read and not yet taken.
+    Bytes waiting() const { return {block_.get() + taken_, filled_ - taken_}; }
 
-    // Past the stream. Gives 0 at the end.
-    std::size_t read(std::span<char> into);
+    // Reads until `size` bytes are waiting. False if the input ends first.
+    bool read_ahead(std::size_t size) { return filled_ - taken_ >= size || read_more(size); }
 
-    // The first few bytes that the stream gave.
-    std::string_view magic() const { return magic_; }
+    // Of the waiting bytes. They last as long as the present block().
+    Bytes take(std::size_t size) {
+        return {block_.get() + std::exchange(taken_, taken_ + size), size};
+    }
 
-    // Why the stream ended before its time; empty if it did not.
+    const Block& block() const { return block_; }
+    const InputStream& stream() const { return stream_; }
+
+    // Why the input ended before its time; empty if it did not.
     const std::string& fault() const { return fault_; }
 
-    // Of the file as it is stored.
-    std::uint64_t bytes_read() const { return bytes_read_; }
-
-    // Whether a pipe had nothing more to give when it was last read.
-    bool may_block() const { return may_block_; }
-
 private:
-    std::size_t read_stored(std::span<char> into);
-    std::size_t read_gzip(std::span<char> into);
-    void recognise();
-    bool is_readable(int milliseconds) const;
+    bool read_more(std::size_t size);
 
-    Descriptor file_;
-    bool is_pipe_ = false;
-    bool may_block_ = false;
-    std::uint64_t bytes_read_ = 0;
-    std::uint64_t bytes_given_ = 0;
-    std::string ahead_;  // Read to recognise the format, and not yet passed on.
-    std::string magic_;
+    InputStream stream_;
     std::string fault_;
-    std::vector<char> stream_buffer_;
-
-    std::unique_ptr<z_stream_s> gzip_;
-    std::vector<char> compressed_;
+    Block block_;
+    std::size_t capacity_ = 0;
+    std::size_t taken_ = 0;
+    std::size_t filled_ = 0;
 };
 
 }  // namespace fyke

@@ -19,6 +19,9 @@ constexpr std::size_t wire_burst_size = 32;
 constexpr std::size_t most_held_bursts = 4;    // By a worker.
 constexpr std::size_t most_dealt_bursts = 32;  // By the thread that steers them to workers.
 
+// In a replay, the bits of Frame::number above these say which capture the frame is from.
+constexpr int packet_number_bits = 40;
+
 // A bit for each frame of a burst.
 using BurstMask = std::bitset<burst_size>;
 
@@ -45,6 +48,9 @@ public:
     // After an empty burst: rests briefly. False if no frame will come again.
     virtual bool await_frames() = 0;
 
+    // Whether receive() might now wait for long, as it does on a quiet pipe.
+    virtual bool may_block() const { return false; }
+
     // From any thread: cuts the present or the next rest short.
     virtual void wake() {}
 };
@@ -60,6 +66,7 @@ public:
     void push() { ++size_; }
 
     Slot& oldest() { return slots_[oldest_]; }
+    Slot& operator[](std::size_t place) { return slots_[(oldest_ + place) % capacity]; }
 
     // Valid until spare() is next written to.
     Slot& pop() {

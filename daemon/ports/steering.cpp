@@ -3,13 +3,15 @@
 #include <algorithm>
 #include <atomic>
 
-#include "engine/base/hash.h"
-#include "engine/packet/decode.h"
-
 namespace fyke {
 namespace {
 
 constexpr Duration longest_rest = std::chrono::milliseconds(100);
+
+// How long a fragment from a wire may wait for the start of its datagram. Later frames wait too.
+constexpr Duration inline_patience = std::chrono::milliseconds(2);
+constexpr Duration listening_patience = std::chrono::milliseconds(200);
+constexpr Duration rest_while_waiting = std::chrono::microseconds(100);
 
 // A capture's frames are numbered.
 bool is_live(const Frame& frame) noexcept { return frame.number == 0; }
@@ -119,15 +121,8 @@ private:
     BurstQueue<std::size_t> held_;
 };
 
-std::optional<std::pair<Address, Address>> address_pair(const Frame& frame) noexcept {
-    const auto carried = strip_links(frame);
-    Packet packet;
-    if (!carried || !carried->is_ip() || !decode_packet(*carried, packet)) return std::nullopt;
-    return std::minmax(packet.source.address, packet.destination.address);
-}
-
 Steering::Steering(Port& source, std::size_t workers, bool busy_poll)
-    : source_(source), busy_poll_(busy_poll) {
+    : source_(source), busy_poll_(busy_poll), router_(workers) {
     while (outlets_.size() < workers) outlets_.push_back(std::make_unique<Outlet>(*this));
 }
 
@@ -136,12 +131,15 @@ Steering::~Steering() = default;
 Port& Steering::outlet(std::size_t worker) { return *outlets_[worker]; }
 
 bool Steering::turn() {
+    deal_waiting();
     while (release_oldest()) continue;
     if (!has_ended_ && deals_.size() < most_dealt_bursts) {
-        if (const auto burst = source_.receive(); burst.empty())
-            has_ended_ = !source_.await_frames();
+        if (const auto burst = source_.receive(); !burst.empty())
+            take(burst);
+        else if (waiting_ > 0 && is_live(deals_.oldest().frames.front()))
+            bell_.wait(rest_while_waiting);
         else
-            deal(burst);
+            has_ended_ = !source_.await_frames();
         return true;
     }
     if (deals_.size() > 0) {
@@ -153,22 +151,48 @@ bool Steering::turn() {
     return false;
 }
 
-void Steering::deal(std::span<const Frame> burst) {
-    Deal& deal = deals_.spare() = {.size = burst.size(), .dropped = {}};
+void Steering::take(std::span<const Frame> burst) {
+    Deal& deal = deals_.spare();
+    deal.frames = burst;
+    deal.dealt = deal.collected = 0;
+    for (std::size_t i = 0; i < burst.size(); ++i) deal.routes[i] = router_.route(burst[i]);
     deals_.push();
-    for (std::size_t i = 0; i < burst.size(); ++i) {
-        const auto [one, other] = address_pair(burst[i]).value_or(std::pair<Address, Address>{});
-        const std::uint64_t hash = hash_words(0, {one.high, one.low, other.high, other.low});
-        deal.takers[i] = outlets_[hash % outlets_.size()].get();
-        deal.takers[i]->put(burst[i]);
-    }
+    ++waiting_;
+}
+
+void Steering::deal_waiting() {
+    if (waiting_ == 0) return;
+    while (waiting_ > 0 && deal(deals_[deals_.size() - waiting_])) --waiting_;
     for (const auto& outlet : outlets_) outlet->publish();
 }
 
+// False if it stopped at a fragment that has to wait.
+bool Steering::deal(Deal& deal) {
+    for (; deal.dealt < deal.frames.size(); ++deal.dealt) {
+        Frame frame = deal.frames[deal.dealt];
+        const FlowRouter::Route& route = deal.routes[deal.dealt];
+        auto worker = FlowRouter::worker_of(route, false);
+        if (!worker && may_wait(frame)) return false;
+        if (!worker) worker = FlowRouter::worker_of(route, true);
+        frame.is_missteered = route.is_missteered;
+        deal.takers[deal.dealt] = outlets_[worker.value_or(0)].get();
+        deal.takers[deal.dealt]->put(frame);
+    }
+    return true;
+}
+
+bool Steering::may_wait(const Frame& fragment) const {
+    if (has_ended_ || waiting_ > most_dealt_bursts / 2) return false;
+    if (!is_live(fragment)) return !source_.may_block();
+    const Duration waited = std::chrono::system_clock::now() - fragment.time;
+    const bool is_inline = fragment.inlet != 0;
+    return waited >= Duration{} && waited < (is_inline ? inline_patience : listening_patience);
+}
+
 bool Steering::release_oldest() {
-    if (deals_.size() == 0) return false;
+    if (deals_.size() == waiting_) return false;
     Deal& deal = deals_.oldest();
-    for (; deal.collected < deal.size; ++deal.collected) {
+    for (; deal.collected < deal.frames.size(); ++deal.collected) {
         Outlet::Ruling* ruling = deal.takers[deal.collected]->collect();
         if (ruling == nullptr) return false;
         deal.dropped[deal.collected] = ruling->is_dropped;

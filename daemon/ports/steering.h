@@ -1,24 +1,21 @@
 // Shares one port out among workers, for a port that cannot do so itself.
 //
-// One thread deals each burst's frames into the workers' rings, by their pair of addresses, so both
-// directions of a flow and its fragments reach one worker. It gives the burst back when all have
-// been judged, so frames leave in the order in which they came. No ring can overflow: when a worker
-// falls behind, frames wait in the port.
+// One thread deals each burst's frames into the workers' rings, as a FlowRouter says. It gives the
+// burst back when all have been judged, so frames leave in the order in which they came. No ring
+// can overflow: when a worker falls behind, frames wait in the port.
+//
+// While the router cannot yet place a fragment, dealing pauses and receiving goes on.
 #pragma once
 
 #include <array>
 #include <memory>
-#include <optional>
-#include <utility>
 #include <vector>
 
+#include "daemon/ports/flow_router.h"
 #include "daemon/ports/port.h"
 #include "daemon/system/doorbell.h"
 
 namespace fyke {
-
-// Of the outermost IP header, the lower first. None if there is none.
-std::optional<std::pair<Address, Address>> address_pair(const Frame& frame) noexcept;
 
 class Steering {
 public:
@@ -34,13 +31,18 @@ private:
     class Outlet;
 
     struct Deal {
-        std::size_t size = 0;
+        std::span<const Frame> frames;
+        std::array<FlowRouter::Route, burst_size> routes{};
+        std::size_t dealt = 0;
         std::size_t collected = 0;
         std::array<Outlet*, burst_size> takers{};
         BurstMask dropped;
     };
 
-    void deal(std::span<const Frame> burst);
+    void take(std::span<const Frame> burst);
+    void deal_waiting();
+    bool deal(Deal& deal);
+    bool may_wait(const Frame& fragment) const;
     bool release_oldest();
 
     Port& source_;
@@ -48,7 +50,9 @@ private:
     bool has_ended_ = false;
     Doorbell bell_;
     std::vector<std::unique_ptr<Outlet>> outlets_;
+    FlowRouter router_;
     BurstQueue<Deal> deals_;
+    std::size_t waiting_ = 0;  // How many of the newest deals have frames still to be dealt.
 };
 
 }  // namespace fyke

@@ -58,9 +58,9 @@ Result<void> add_cores(Settings& settings, std::string_view text) {
 }
 
 Result<void> set_steering(Settings& settings, std::string_view text) {
-    constexpr std::array<std::string_view, 2> names{"auto", "software"};
+    constexpr std::array<std::string_view, 3> names{"auto", "software", "ports"};
     return parse_choice(text, names).map([&](std::size_t index) {
-        settings.workers.steer_in_software = names[index] == "software";
+        settings.workers.steer_in_software = names[index] != "ports";
     });
 }
 

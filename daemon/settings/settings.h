@@ -37,7 +37,7 @@ struct WorkerSettings {
     std::size_t count = 1;
     std::vector<std::size_t> cores{};  // One for each, and maybe one more to steer; or none.
     bool busy_poll = false;
-    bool steer_in_software = false;  // Even where the ports could do it.
+    bool steer_in_software = true;  // Ports cannot see into tunnels.
 };
 
 struct CardSettings {

@@ -2,6 +2,7 @@
 
 #include <fcntl.h>
 #include <fmt/core.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include <array>
@@ -11,6 +12,11 @@
 #include <system_error>
 
 namespace fyke {
+namespace {
+
+thread_local FilesRead* files_read = nullptr;
+
+}  // namespace
 
 Descriptor::~Descriptor() {
     if (number_ >= 0) close(number_);
@@ -19,6 +25,7 @@ Descriptor::~Descriptor() {
 std::string system_error_text() { return std::generic_category().message(errno); }
 
 bool read_to_end(const Descriptor& file, std::string& text) {
+    FilesRead::note(file);
     std::array<char, 65536> chunk;
     while (true) {
         const ssize_t size = read(file.get(), chunk.data(), chunk.size());
@@ -32,6 +39,21 @@ Result<std::string> read_file(const std::string& path) {
     std::string text;
     if (file && read_to_end(file, text)) return text;
     return fail(fmt::format("cannot read {}: {}", path, system_error_text()));
+}
+
+FilesRead::FilesRead() { files_read = this; }
+
+FilesRead::~FilesRead() { files_read = nullptr; }
+
+void FilesRead::note(const Descriptor& file) {
+    struct stat status {};
+    if (files_read != nullptr && fstat(file.get(), &status) == 0)
+        files_read->files_.emplace(status.st_dev, status.st_ino);
+}
+
+bool FilesRead::has(const std::string& path) const {
+    struct stat status {};
+    return stat(path.c_str(), &status) == 0 && files_.contains({status.st_dev, status.st_ino});
 }
 
 Result<void> write_file(const std::string& path, std::string_view text) {

@@ -1,6 +1,8 @@
 // Files as the daemon needs them: an owned descriptor, whole files, and scratch folders.
 #pragma once
 
+#include <cstdint>
+#include <set>
 #include <string>
 #include <string_view>
 #include <utility>
@@ -35,6 +37,21 @@ bool read_to_end(const Descriptor& file, std::string& text);
 
 // The error names the path and the cause.
 Result<std::string> read_file(const std::string& path);
+
+// While one exists, it notes each file that its thread gives to read_to_end() or read_file(). So a
+// command can refuse to overwrite its inputs, however they came to be included.
+class FilesRead {
+public:
+    FilesRead();
+    FilesRead(FilesRead&&) = delete;
+    ~FilesRead();
+
+    static void note(const Descriptor& file);
+    bool has(const std::string& path) const;
+
+private:
+    std::set<std::pair<std::uint64_t, std::uint64_t>> files_;  // Device and inode.
+};
 
 // Replaces the file, and makes the folders that lead to it.
 Result<void> write_file(const std::string& path, std::string_view text);

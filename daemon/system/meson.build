@@ -2,6 +2,7 @@ sources = files(
   'cores.cpp',
   'doorbell.cpp',
   'file.cpp',
+  'input_stream.cpp',
   'log.cpp',
   'output_file.cpp',
   'passwords.cpp',

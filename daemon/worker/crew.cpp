@@ -49,11 +49,11 @@ struct Crew::Member {
 };
 
 WorkerSetup worker_setup(const Settings& settings, std::shared_ptr<const RuleSet> rules,
-                         BpfFilter filter, std::string_view capture) {
+                         BpfFilter filter, std::span<const std::string_view> captures) {
     return {.rules = std::move(rules),
             .options = settings.pipeline,
             .filter = std::move(filter),
-            .capture = capture,
+            .captures = captures,
             .bypass = settings.bypass,
             .is_monitoring = settings.monitor};
 }

@@ -17,7 +17,7 @@ namespace fyke {
 
 // As the settings have it, for a lone worker or for a crew.
 WorkerSetup worker_setup(const Settings& settings, std::shared_ptr<const RuleSet> rules,
-                         BpfFilter filter, std::string_view capture = {});
+                         BpfFilter filter, std::span<const std::string_view> captures = {});
 
 class Crew {
 public:

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <array>
 
-#include "daemon/ports/steering.h"
 #include "engine/packet/checksum.h"
+#include "engine/packet/peek.h"
 
 namespace fyke {
 
@@ -27,9 +27,7 @@ bool Worker::turn() {
     }
     if (finish_burst(Wait::yes) || port_.await_frames()) return true;
 
-    while (pipeline_.submit_leftovers())
-        alerts_.push(setup_.index, pipeline_.collect(Wait::yes)->alerts, setup_.capture,
-                     setup_.rules);
+    while (pipeline_.submit_leftovers()) push_alerts(pipeline_.collect(Wait::yes)->alerts);
     return false;
 }
 
@@ -67,9 +65,10 @@ bool Worker::passes_by(const Frame& frame) {
         ++filtered_;
         return true;
     }
-    const auto pair = setup_.bypass.empty() ? std::nullopt : address_pair(frame);
-    const bool is_listed = pair && (setup_.bypass.contains(as_number(pair->first)) ||
-                                    setup_.bypass.contains(as_number(pair->second)));
+    const auto packet = setup_.bypass.empty() ? std::nullopt : peek_packet(frame);
+    const bool is_listed =
+        packet && (setup_.bypass.contains(as_number(packet->source.address)) ||
+                   setup_.bypass.contains(as_number(packet->destination.address)));
     bypassed_ += is_listed;
     return is_listed;
 }
@@ -83,6 +82,7 @@ bool Worker::finish_burst(Wait wait) {
     auto verdict = judgement->verdicts.begin();
     for (std::size_t i = 0; i < selection.burst.size(); ++i)
         if (!selection.filtered[i]) dropped[i] = *verdict++ != Verdict::forward;
+    drop_missteered(selection, dropped);
     for (const Reply& reply : judgement->replies)
         port_.send(selection.place_of(reply.frame), reply);
     for (const std::uint32_t seen : judgement->tagged)
@@ -92,8 +92,29 @@ bool Worker::finish_burst(Wait wait) {
         clear_urgent_flag({const_cast<std::uint8_t*>(segment.data()), segment.size()});
     }
     port_.release(dropped);
-    alerts_.push(setup_.index, judgement->alerts, setup_.capture, setup_.rules);
+    push_alerts(judgement->alerts);
     return true;
+}
+
+// This worker does not know the flow, so a sender could slip a datagram past its matches and its
+// block by holding back the first fragment.
+void Worker::drop_missteered(const Selection& selection, BurstMask& dropped) {
+    for (std::size_t i = 0; i < selection.burst.size(); ++i) {
+        if (!selection.burst[i].is_missteered || selection.filtered[i]) continue;
+        ++missteered_;
+        if (dropped[i] || !setup_.options.is_inline || setup_.is_monitoring) continue;
+        dropped.set(i);
+        ++missteered_drops_;
+    }
+}
+
+void Worker::push_alerts(std::span<const Alert> alerts) {
+    if (setup_.captures.empty()) return alerts_.push(setup_.index, alerts, {}, setup_.rules);
+    for (Alert alert : alerts) {
+        const std::string_view capture = setup_.captures[alert.packet_number >> packet_number_bits];
+        alert.packet_number %= std::uint64_t{1} << packet_number_bits;
+        alerts_.push(setup_.index, {&alert, 1}, capture, setup_.rules);
+    }
 }
 
 std::size_t Worker::Selection::place_of(std::size_t seen) const {
@@ -108,8 +129,17 @@ void Worker::reload(std::shared_ptr<const RuleSet> rules, const AddressSet& bypa
     setup_.bypass = bypass;
 }
 
+void Worker::set_monitoring(bool is_monitoring) {
+    setup_.is_monitoring = is_monitoring;
+    pipeline_.set_monitoring(is_monitoring);
+}
+
 Totals Worker::totals() const {
-    return {.pipeline = pipeline_.counters(), .filtered = filtered_, .bypassed = bypassed_};
+    Counters counters = pipeline_.counters();
+    counters.limits[static_cast<std::size_t>(Limit::fragments)] += missteered_;
+    counters.drops[static_cast<std::size_t>(Verdict::limit)] += missteered_drops_;
+    counters.forwarded -= missteered_drops_;
+    return {.pipeline = counters, .filtered = filtered_, .bypassed = bypassed_};
 }
 
 }  // namespace fyke

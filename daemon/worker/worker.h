@@ -18,10 +18,10 @@ namespace fyke {
 struct WorkerSetup {
     std::shared_ptr<const RuleSet> rules;
     PipelineOptions options{};
-    BpfFilter filter{};          // What it does not match is forwarded uninspected.
-    std::string_view capture{};  // Goes into each alert.
-    std::size_t index = 0;       // Among the workers.
-    AddressSet bypass{};         // Packets to or from these are forwarded uninspected.
+    BpfFilter filter{};  // What it does not match is forwarded uninspected.
+    std::span<const std::string_view> captures{};  // Their names, for alerts.
+    std::size_t index = 0;                         // Among the workers.
+    AddressSet bypass{};  // Packets to or from these are forwarded uninspected.
     bool is_monitoring = false;
     std::shared_ptr<Thresholds> thresholds{};
 };
@@ -36,6 +36,8 @@ public:
 
     // What is in flight is judged by the old rules first.
     void reload(std::shared_ptr<const RuleSet> rules, const AddressSet& bypass);
+
+    void set_monitoring(bool is_monitoring);
 
     Totals totals() const;
     const std::shared_ptr<const RuleSet>& rules() const { return setup_.rules; }
@@ -53,6 +55,8 @@ private:
     void submit(std::span<const Frame> burst);
     bool passes_by(const Frame& frame);
     bool finish_burst(Wait wait);
+    void drop_missteered(const Selection& selection, BurstMask& dropped);
+    void push_alerts(std::span<const Alert> alerts);
 
     Port& port_;
     AlertWriter& alerts_;
@@ -61,6 +65,8 @@ private:
     BurstQueue<Selection, most_held_bursts> in_flight_;
     std::uint64_t filtered_ = 0;
     std::uint64_t bypassed_ = 0;
+    std::uint64_t missteered_ = 0;
+    std::uint64_t missteered_drops_ = 0;
 };
 
 }  // namespace fyke

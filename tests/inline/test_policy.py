@@ -57,7 +57,7 @@ def test_listed_networks_pass_uninspected_and_are_counted(net, tmp_path):
 
 
 @pytest.mark.parametrize("fail, steering",
-                         [("open", "auto"), ("open", "software"), ("closed", "auto")])
+                         [("open", "ports"), ("open", "auto"), ("closed", "auto")])
 def test_lasting_overload_is_shed_or_dropped_as_the_policy_says(net, tmp_path, fail, steering):
     (tmp_path / "fyke.yaml").write_text(
         f"fail: {fail}\ndpdk: {{ring_frames: 128}}\nworkers: {{count: 2, steering: {steering}}}")

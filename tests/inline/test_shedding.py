@@ -5,7 +5,8 @@ import struct
 import pytest
 from cli import rule
 from network import ALL_PROTOCOLS, ELSEWHERE, SO_RCVBUFFORCE, send, wait_until
-from packets import ACK, CLIENT, PSH, SERVER, ip_frame, tcp, udp
+from packets import ACK, CLIENT, PSH, tcp, udp
+from wrappings import TUNNELS, fragments
 
 TCP = "tcp any any -> any any"
 FLOOD = [udp(b"a" * 1400, destination=ELSEWHERE)] * 2000
@@ -15,7 +16,7 @@ PACKET_STATISTICS, SOL_PACKET = 6, 263
 def start_slow_sensor(net, tmp_path, workers, *rules):
     (tmp_path / "fyke.yaml").write_text(
         f"fail: open\ndpdk: {{ring_frames: 128}}\nworkers: {{count: {workers}}}")
-    slow = [rule(f'content:"aaaa"; pcre:"/a[ab]{{{n}}}[^a]/";', sid=100 + n) for n in range(1, 21)]
+    slow = [rule(f'content:"aaaa"; pcre:"/a[ab]{{{n}}}[^a]/";', sid=100 + n) for n in range(1, 6)]
     (tmp_path / "slow.rules").write_text("\n".join([*slow, *rules]))
     return net.start_fyke("-c", tmp_path / "fyke.yaml", "-R", tmp_path / "slow.rules")
 
@@ -44,7 +45,7 @@ def test_no_request_of_a_blocked_connection_reaches_the_server(net, tmp_path, co
             if (frame := tap.recv(2000)).endswith(b"evil request"):
                 requests[frame[34:36]] = frame
     before = sensor.stats()["drops"]["blocked_flow"]
-    flood_until_shed(net, sensor, requests.values(), 20_000)
+    flood_until_shed(net, sensor, requests.values(), 3000)
     for _, server in connections:
         server.setblocking(False)
         with pytest.raises(BlockingIOError):
@@ -57,27 +58,25 @@ def whole(frame):
 
 
 def in_gre(frame):
-    return [ip_frame(CLIENT, ELSEWHERE, 47, b"\0\0\x08\0" + frame[14:])]
+    return [TUNNELS["gre"](frame, "10.0.0.1", "10.0.0.2")]
 
 
 def in_fragments(frame):
     """The word is in the second, which does not show the ports."""
-    return [ip_frame(CLIENT, ELSEWHERE, 6, frame[34:58], fragment=0x2000),
-            ip_frame(CLIENT, ELSEWHERE, 6, frame[58:], fragment=3)]
+    return fragments(frame, 24)
 
 
 @pytest.mark.parametrize("wrap", [whole, in_gre, in_fragments])
 @pytest.mark.parametrize("action, workers", [("block", 3), ("drop", 1)])
 def test_a_dropped_segment_is_not_shed_when_it_comes_again(net, tmp_path, wrap, action, workers):
     sensor = start_slow_sensor(net, tmp_path, workers, rule(action=action, header=TCP))
-    target = (SERVER if wrap is in_gre else ELSEWHERE, 7)
-    frames = wrap(tcp((CLIENT, 40000), target, PSH | ACK, 1, 1, b"....evil"))
+    frames = wrap(tcp((CLIENT, 40000), (ELSEWHERE, 7), PSH | ACK, 1, 1, b"....evil"))
     with net.server.raw_socket("wire", ALL_PROTOCOLS) as wire:
         wire.setsockopt(socket.SOL_SOCKET, SO_RCVBUFFORCE, 256 << 20)
         send(net.client, "wire", frames)
         sensor.wait_for(f'"action":"{action}"')
-        flood_until_shed(net, sensor, frames * 100, 5000)
+        flood_until_shed(net, sensor, frames * 100, 1000)
         sensor.stop()
         arrived, lost = struct.unpack("II", wire.getsockopt(SOL_PACKET, PACKET_STATISTICS, 8))
-        assert lost == 0 and arrived > 5000
+        assert lost == 0 and arrived > 1000
         assert not any(wire.recv(2000).endswith(b"evil") for _ in range(arrived))

@@ -7,9 +7,11 @@ import pytest
 from cli import rule
 from network import ALL_PROTOCOLS, EVIL, send, wait_until
 from packets import SERVER, udp, with_ports
+from wrappings import TUNNELS, fragments, tagged
 
 QUESTION_THEN_ANSWER = [
-    "--rule", rule('content:"ask"; flowbits:set,asked; flowbits:noalert;'),
+    "--rule", rule('content:"ask"; flowbits:set,asked; flowbits:noalert;',
+                   header="udp any any -> any 9"),
     "--rule", rule('content:"answer"; flowbits:isset,asked;', action="drop", sid=2)]
 
 
@@ -22,7 +24,7 @@ def workers(tmp_path, settings):
     return "-c", tmp_path / "fyke.yaml"
 
 
-@pytest.mark.parametrize("steering, steerer", [("auto", "the ports"), ("software", "software")])
+@pytest.mark.parametrize("steering, steerer", [("ports", "the ports"), ("auto", "software")])
 def test_both_directions_and_fragments_reach_one_worker(net, tmp_path, connect, steering, steerer):
     sensor = net.start_fyke(*QUESTION_THEN_ANSWER, "-z", 3, "--rule", rule(sid=3),
                             "--rule", rule(action="reject", header="tcp any any -> any 7", sid=4),
@@ -51,6 +53,20 @@ def test_both_directions_and_fragments_reach_one_worker(net, tmp_path, connect, 
     assert sorted(done.sids) == [2] * 80 + [3, 4]
 
 
+@pytest.mark.parametrize("ports", ["west", "west:east"])
+def test_a_mirrored_flow_reaches_one_worker_through_a_filter(net, ports):
+    sensor = net.start_fyke(*QUESTION_THEN_ANSWER, "-z", 3, "--bpf", "net 198.51.100.0/24",
+                            ports=ports)
+    frames = []
+    for n, wrap in enumerate([*TUNNELS.values()] * 3, 1):
+        ends = (f"198.51.100.{n}", 40000), ("198.51.100.99", 9)
+        question = wrap(datagram(*ends, b"ask"), f"10.0.1.{n}", "10.9.9.9")
+        answer = wrap(datagram(*ends[::-1], bytes(900) + b"answer"), f"10.0.2.{n}", "10.9.9.9")
+        frames += [tagged(each, 0x88A8, 0x8100) for each in (question, *fragments(answer, 512))]
+    send(net.client, "wire", frames)
+    assert sensor.stop().sids.count(2) == 3 * len(TUNNELS)
+
+
 def test_each_pair_of_ports_keeps_its_own_frames(net):
     for side, end in ("north", net.client), ("south", net.server):
         net.sensor.run(f"ip link add {side} type veth peer name spare netns {end.name}")
@@ -66,8 +82,9 @@ def test_each_pair_of_ports_keeps_its_own_frames(net):
     wait_until(lambda: sensor.stats()["forwarded"] == 3, "the count")
 
 
-def test_ports_that_have_rss_get_a_queue_for_each_worker(net):
-    sensor = net.start_fyke("--rule", rule(), "-z", 2, ports="net_null0:net_null1")
+def test_ports_that_have_rss_get_a_queue_for_each_worker(net, tmp_path):
+    sensor = net.start_fyke("--rule", rule(), *workers(tmp_path, "count: 2, steering: ports"),
+                            ports="net_null0:net_null1")
     wait_until(lambda: all(sensor.stats()["workers"].values()), "both workers")
     assert "2 workers, steered by the ports" in sensor.stop().err
 

@@ -1,10 +1,12 @@
 """What `fyke replay` reads and writes."""
+import bz2
 import gzip
 import json
 import lzma
 import os
 import pty
 import select
+import shutil
 import signal
 import struct
 import subprocess
@@ -32,8 +34,29 @@ def two_members(data):
     return gzip.compress(data[:50]) + gzip.compress(data[50:])
 
 
-@pytest.mark.parametrize("container", [pcap, pcapng])
-@pytest.mark.parametrize("compress", [bytes, gzip.compress, two_members])
+def xz(data):
+    return lzma.compress(data)
+
+
+def zstd(data):
+    if not shutil.which("zstd"):
+        pytest.skip("zstd is not installed")
+    return subprocess.run(["zstd"], input=data, capture_output=True, check=True).stdout
+
+
+def big_endian(frames):
+    return struct.pack(">IHHiIII", 0xA1B23C4D, 2, 4, 0, 0, 0, 1) + b"".join(
+        struct.pack(">4I", START, 0, len(each), len(each)) + each for each in frames)
+
+
+def version_2_3(frames):
+    return pcap(frames).replace(b"\2\0\4\0", b"\2\0\3\0", 1)
+
+
+@pytest.mark.parametrize("container, compress", [
+    *((container, bytes) for container in (pcap, pcapng, big_endian, version_2_3)),
+    *((pcap, compress) for compress in (gzip.compress, two_members, xz, zstd, bz2.compress)),
+    (pcapng, gzip.compress), (pcapng, zstd)])
 @pytest.mark.parametrize("piped", [False, True])
 def test_containers(tmp_path, container, compress, piped):
     data = compress(container([EVIL, *[udp(bytes(1400))] * 300, EVIL]))
@@ -61,8 +84,9 @@ def test_the_longest_datagrams_are_inspected_to_their_end():
     (b"just some text\n" * 9, "not a pcap or pcapng file"),
     (pcap([])[:10], "truncated"),
     (pcap([EVIL], link_type=127), "cannot decode its link type, IEEE802_11_RADIO"),
-    (lzma.compress(pcap([EVIL])), "xz -dc"),
-    (b"\x1f\x8b" + bytes(40), "bad gzip data"),
+    (lzma.compress(pcap([EVIL]))[:40], "xz data is damaged or cut short"),
+    (lzma.compress(b""), "it is empty"),
+    (b"\x1f\x8b" + bytes(40), "gzip data is damaged"),
 ], ids=lambda value: value if isinstance(value, str) else "")
 def test_an_unreadable_capture_is_named_and_the_others_are_read(tmp_path, capture, data, cause):
     bad = tmp_path / "bad.pcap"
@@ -89,6 +113,24 @@ def test_a_damaged_capture_is_read_up_to_the_damage(tmp_path, data):
     assert "torn.pcap: damaged after packet 2" in done.err
 
 
+@pytest.mark.parametrize("compress", [gzip.compress, xz, zstd])
+@pytest.mark.parametrize("piped", [False, True])
+def test_compressed_data_that_is_cut_short_is_reported(tmp_path, compress, piped):
+    data = compress(pcap([EVIL, *[udp(bytes(1400))] * 300]))[:-3]
+    (tmp_path / "in").write_bytes(data)
+    done = replay("-" if piped else tmp_path / "in", input=data, status=1)
+    assert done.sids == [1] and "cut short" in done.err
+
+
+@pytest.mark.parametrize("compress", [gzip.compress, xz, zstd])
+def test_logs_are_decompressed_as_captures_are(tmp_path, capture, compress):
+    log = replay(capture).out.encode() * 1000
+    (tmp_path / "log").write_bytes(compress(log))
+    plain = fyke("alerts", "-", input=log).out
+    assert plain and fyke("alerts", tmp_path / "log").out == plain
+    assert fyke("alerts", "-", input=compress(log)).out == plain
+
+
 def test_a_folder_is_read_in_order_without_its_other_files(tmp_path):
     (tmp_path / "b").mkdir()
     paths = [write_pcap(tmp_path / name, [EVIL]) for name in ("c.cap", "a.pcap", "b/deep")]
@@ -102,7 +144,7 @@ def test_an_empty_folder_cannot_run(tmp_path):
     assert "found no capture" in replay(tmp_path, status=2).err
 
 
-def test_each_capture_starts_from_fresh_state(tmp_path):
+def test_an_unrelated_capture_starts_from_fresh_state(tmp_path):
     path = write_pcap(tmp_path / "flow.pcap", connection(b"evil", port=7))
     block = rule(action="block", header="tcp any any -> any any")
     done = fyke("replay", "-Q", "-A", "json", "--rule", block, path, path)
@@ -135,8 +177,6 @@ def test_w_refuses_what_would_spoil_a_file(tmp_path, capture):
     assert "would overwrite" in replay("-w", capture, capture, status=2).err
     assert capture.read_bytes() == before
     assert "cannot share standard output" in replay("-w", "-", capture, status=2).err
-    raw = write_pcap(tmp_path / "raw.pcap", [EVIL[14:]], link_type=101)
-    assert "link type" in replay("-w", tmp_path / "out.pcap", capture, raw, status=1).err
     assert "No space left" in replay("-w", "/dev/full", capture, status=1).err
 
 

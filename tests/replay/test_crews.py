@@ -3,7 +3,8 @@ import re
 
 import pytest
 from cli import fyke, only_in_full, read_pcap, replay, rule, shared
-from packets import udp, write_pcap
+from packets import UDP, pcap, udp, with_ports, write_pcap
+from wrappings import TEREDO, TUNNELS, fragments
 
 
 def test_alerts_keep_their_packet_numbers_and_frames_their_order(tmp_path):
@@ -20,6 +21,64 @@ def test_workers_share_their_thresholds(tmp_path):
     late = rule('content:"knock"; detection_filter:track by_dst, count 90, seconds 60;', sid=2)
     done = replay("--rule", late, "-z", 4, write_pcap(tmp_path / "in.pcap", frames))
     assert done.sids == [2] * 10
+
+
+QUESTION_THEN_ANSWER = [
+    "--rule", rule('content:"ask"; flowbits:set,asked; flowbits:noalert;', sid=2,
+                   header="udp any any -> any 9"),
+    "--rule", rule('content:"answer"; flowbits:isset,asked;', sid=3)]
+
+
+def dialogues(prefix="198.51.100."):
+    """Of 20 pairs of hosts. Each word ends a datagram that is long enough to cut."""
+    for n in range(1, 21):
+        ends = (f"{prefix}{n}", 40000), (f"{prefix}99", 9)
+        for way, word in (ends, b"ask"), (ends[::-1], b"answer"):
+            payload = bytes(1200) + word
+            yield with_ports(*way, UDP, (8 + len(payload)).to_bytes(2, "big"), payload)
+
+
+def answers(frames):
+    done = replay(*QUESTION_THEN_ANSWER, "-Q", "-z", 4, "-", input=pcap(frames))
+    assert done.counts["dropped"] == 0
+    return done.sids.count(3)
+
+
+@pytest.mark.parametrize("tunnel", [*TUNNELS, "teredo"])
+def test_the_directions_of_a_flow_meet_from_different_tunnel_ends(tunnel):
+    inner = dialogues("2001:db8::") if tunnel == "teredo" else dialogues()
+    wrap = TUNNELS.get(tunnel, TEREDO)
+    assert answers(wrap(each, f"10.0.0.{n}", "10.9.9.9") for n, each in enumerate(inner)) == 20
+
+
+@pytest.mark.parametrize("prefix", ["10.0.0.", "2001:db8::"])
+@pytest.mark.parametrize("inner_size, outer_size", [(512, 9999), (9999, 512), (9999, 16),
+                                                    (800, 512)])
+@pytest.mark.parametrize("order", [list, reversed])
+def test_they_meet_in_fragments_too(prefix, inner_size, outer_size, order):
+    """Each tunnel end uses one identification again and again."""
+    assert answers(
+        outer for n, each in enumerate(dialogues())
+        for inner in order(fragments(each, inner_size))
+        for outer in order(fragments(
+            TUNNELS["vxlan"](inner, f"{prefix}{1 + n % 2}", f"{prefix}9"), outer_size))) == 20
+
+
+def test_they_meet_from_a_fragmented_tunnel_in_another():
+    assert answers(
+        outer for n, each in enumerate(dialogues())
+        for middle in fragments(TUNNELS["gtp"](each, f"10.1.0.{n}", "10.9.9.9"), 1104)
+        for outer in fragments(TUNNELS["gre"](middle, f"10.0.0.{n}", "10.9.9.9"), 512)) == 20
+
+
+def test_a_first_fragment_that_comes_too_late_to_steer_by_is_dropped_inline(tmp_path):
+    halves = [fragments(TUNNELS["gre"](each, "10.0.0.1", "10.0.0.2"), 800, ident=n)
+              for n, each in enumerate(dialogues())]
+    path = write_pcap(tmp_path / "in.pcap", [*(last for _, last in halves), *[udp(b"")] * 2500,
+                                             *(first for first, _ in halves)])
+    passive, inline = (replay("-z", 4, *flags, path).counts for flags in ([], ["-Q"]))
+    assert passive["dropped"] == 0
+    assert inline["dropped"] == passive["limit hits.fragments"] > 0
 
 
 @pytest.mark.parametrize("arguments, cause", [

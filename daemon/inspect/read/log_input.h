@@ -1,22 +1,18 @@
-// The bytes of a log, gzipped or not, as they come.
+// The bytes of a log, compressed or not, as they come.
 #pragma once
 
-#include <memory>
-#include <string>
 #include <string_view>
 #include <vector>
 
-#include "daemon/system/file.h"
-
-struct z_stream_s;
+#include "daemon/system/input_stream.h"
 
 namespace fyke {
 
 class LogInput {
 public:
-    explicit LogInput(Descriptor file) : file_(std::move(file)) {}
+    explicit LogInput(Descriptor file) : stream_(std::move(file)) {}
 
-    const Descriptor& file() const { return file_; }
+    const Descriptor& file() const { return stream_.file(); }
 
     // Those read and not yet dropped. JsonReader::padding more can be read after them.
     std::string_view bytes() const { return {buffer_.data() + start_, end_ - start_}; }
@@ -26,18 +22,10 @@ public:
     Result<bool> read_more();
 
 private:
-    Result<std::size_t> read_raw(char* into, std::size_t room);
-    Result<std::size_t> inflate_some(char* into);
-
-    Descriptor file_;
+    InputStream stream_;
     std::vector<char> buffer_;
     std::size_t start_ = 0;
     std::size_t end_ = 0;
-    bool has_begun_ = false;
-
-    std::unique_ptr<z_stream_s, void (*)(z_stream_s*)> gzip_{nullptr, nullptr};
-    std::vector<char> packed_;
-    bool is_within_member_ = false;
 };
 
 }  // namespace fyke

@@ -1,0 +1,100 @@
+#include "daemon/ports/capture_list.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cstring>
+#include <filesystem>
+#include <map>
+
+#include "daemon/ports/capture.h"
+
+namespace fyke {
+namespace {
+
+namespace fs = std::filesystem;
+
+std::string uncompressed_path(const CapturePath& capture) {
+    const std::string& path = capture.path;
+    for (const std::string_view suffix : {".gz", ".zst", ".xz", ".bz2", ".lz4"})
+        if (path.ends_with(suffix)) return path.substr(0, path.size() - suffix.size());
+    return path;
+}
+
+bool is_before_by_name(const CapturePath& one, const CapturePath& other) {
+    const int order = strverscmp(uncompressed_path(one).c_str(), uncompressed_path(other).c_str());
+    return order != 0 ? order < 0 : one.path < other.path;
+}
+
+std::string without_last_number(std::string path) {
+    constexpr std::string_view digits = "0123456789";
+    const std::size_t last = path.find_last_of(digits);
+    if (last == std::string::npos || path.find('/', last) != std::string::npos) return path;
+    const std::size_t first = path.find_last_not_of(digits, last) + 1;
+    return path.erase(first, last + 1 - first);
+}
+
+// tcpdump -C gives its first part no number: eth0.pcap is followed by eth0.pcap1.
+bool are_parts(const CapturePath& one, const CapturePath& next) {
+    const std::string path = uncompressed_path(one);
+    const std::string stem = without_last_number(uncompressed_path(next));
+    return one.is_from_folder == next.is_from_folder && one.path != next.path &&
+           (stem == path || stem == without_last_number(path));
+}
+
+// A shell sorts by bytes, or in most locales without regard to punctuation.
+bool is_in_wildcard_order(std::span<const CapturePath> parts) {
+    return std::ranges::is_sorted(parts, {}, &CapturePath::path) ||
+           std::ranges::is_sorted(parts, {}, [](const CapturePath& part) {
+               std::string path = part.path;
+               std::erase_if(path, [](char each) { return std::strchr("._-", each) != nullptr; });
+               return path;
+           });
+}
+
+void sort_by_first_packet(std::span<CapturePath> parts) {
+    std::map<std::string, std::optional<Time>> starts;
+    for (const CapturePath& part : parts) {
+        // A pipe can be read only once.
+        if (std::error_code error; part.path == "-" || !fs::is_regular_file(part.path, error))
+            return;
+        if (const auto port = CapturePort::open(part.path))
+            starts[part.path] = (*port)->latest_time();
+    }
+    std::ranges::sort(parts, is_before_by_name);
+    std::ranges::stable_sort(parts, {}, [&](const CapturePath& part) { return starts[part.path]; });
+}
+
+void sort_parts(std::span<CapturePath> captures) {
+    while (!captures.empty()) {
+        std::size_t count = 1;
+        while (count < captures.size() && are_parts(captures[count - 1], captures[count])) ++count;
+        const auto parts = captures.first(count);
+        if (count > 1 && (parts[0].is_from_folder || is_in_wildcard_order(parts)))
+            sort_by_first_packet(parts);
+        captures = captures.subspan(count);
+    }
+}
+
+}  // namespace
+
+Result<std::vector<CapturePath>> list_captures(std::span<const std::string> named) {
+    std::vector<CapturePath> captures;
+    for (const std::string& path : named) {
+        std::error_code error;
+        if (path == "-" || !fs::is_directory(path, error)) {
+            captures.push_back({path});
+            continue;
+        }
+        const auto first = std::ssize(captures);
+        for (fs::recursive_directory_iterator entry(path, error), end; entry != end;
+             entry.increment(error))
+            if (entry->is_regular_file(error)) captures.push_back({entry->path(), true});
+        if (error) return fail(fmt::format("cannot read all of {}: {}", path, error.message()));
+        std::sort(captures.begin() + first, captures.end(), is_before_by_name);
+    }
+    sort_parts(captures);
+    return captures;
+}
+
+}  // namespace fyke
