@@ -83,6 +83,13 @@ Result<void> set_fail(Settings& settings, Text text) {
     });
 }
 
+Result<void> set_limit_evasion(Settings& settings, Text text) {
+    constexpr std::array<Text, 2> names{"drop", "forward"};
+    return parse_choice(text, names).map([&](std::size_t index) {
+        settings.pipeline.drops_limit_evasion = names[index] == "drop";
+    });
+}
+
 Result<void> set_checksums(Settings& settings, Text text) {
     constexpr std::array<Text, 3> names{"count", "all", "none"};
     return parse_choice(text, names).map([&](std::size_t index) {
@@ -134,6 +141,7 @@ constexpr SettingKey keys[] = {
      .set = [](Settings& s, Text t) { return store(s.circuit, t); },
      .is_path = true},
     {"fail", set_fail},
+    {"limit_evasion", set_limit_evasion},
     {"checksums", set_checksums},
     {"monitor", [](Settings& s, Text t) { return store(s.monitor, parse_switch(t)); }},
     {"bypass", add_bypass, Shape::list},

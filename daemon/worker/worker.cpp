@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <array>
 
-#include "engine/packet/checksum.h"
 #include "engine/packet/peek.h"
+#include "daemon/ports/steering.h"
 
 namespace fyke {
 
@@ -87,10 +87,6 @@ bool Worker::finish_burst(Wait wait) {
         port_.send(selection.place_of(reply.frame), reply);
     for (const std::uint32_t seen : judgement->tagged)
         alerts_.push_tagged(setup_.index, selection.burst[selection.place_of(seen)]);
-    for (const auto& [seen, offset] : judgement->urgent) {
-        const Bytes segment = selection.burst[selection.place_of(seen)].bytes.subspan(offset);
-        clear_urgent_flag({const_cast<std::uint8_t*>(segment.data()), segment.size()});
-    }
     port_.release(dropped);
     push_alerts(judgement->alerts);
     return true;

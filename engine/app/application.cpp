@@ -23,6 +23,7 @@ Pooled<Parser> make_parser(Service service, Pool& pool) {
         case Service::sip: return make_sip_parser(pool);
         case Service::smb: return make_smb_parser(pool);
         case Service::smtp: return make_smtp_parser(pool);
+        case Service::ssh: return make_ssh_parser(pool);
         case Service::tls: return make_tls_parser(pool);
         default: return {};
     }
@@ -83,14 +84,15 @@ void Application::parse(Direction direction, Bytes bytes, AppContext& context) {
 
 void Application::forget() noexcept {
     parser_.reset();
-    settled_ = false;
+    settled_ = is_resting_ = false;
     hopeless_ = {};
 }
 
 void Application::pause(Direction direction, AppContext& context) {
     if (!parser_) return;
     as_service(service_, context, [&] { parser_->pause(direction, context); });
-    if (parser_->is_idle()) parser_.reset();
+    is_resting_ = parser_->is_idle();
+    if (is_resting_) parser_.reset();
 }
 
 void Application::gap(Direction direction, std::int64_t count, AppContext& context) {

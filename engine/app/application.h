@@ -17,7 +17,16 @@ public:
         : service_(service), settled_(service != Service::unknown) {}
 
     Service service() const noexcept { return service_; }
-    bool is_idle() const noexcept { return !parser_ && !held_; }
+    bool is_resting() const noexcept { return is_resting_ && !parser_; }
+    bool is_within_pdu(Direction direction) const noexcept {
+        return parser_ && parser_->is_within_pdu(direction);
+    }
+    bool makes_sections() const noexcept {
+        return parser_ ? parser_->makes_sections() : is_resting_;
+    }
+    bool is_between_messages(Direction direction) const noexcept {
+        return parser_ ? parser_->is_between_messages(direction) : is_resting_;
+    }
     void prefetch_parser() const noexcept { prefetch(parser_.get(), parser_.get_deleter().size); }
     void prefetch_parsers_parts(Direction direction) const noexcept {
         if (parser_) parser_->prefetch(direction);
@@ -46,6 +55,7 @@ private:
     EachWay<bool> hopeless_{};  // This direction's first bytes were nothing known.
     Service service_;
     bool settled_;
+    bool is_resting_ = false;  // Its parser was let go between two messages.
 };
 
 }  // namespace fyke

@@ -30,6 +30,10 @@ bool Chunks::skip(std::uint64_t count) noexcept {
 
 // Blanks after the size are not in the RFC, but old servers send them and all readers agree.
 bool Chunks::is_expected(std::uint8_t byte) noexcept {
+    if (byte == '\n' && takes_bare_line_feeds_ && (state_ != State::before_size || !due_.empty())) {
+        due_ = {};
+        return true;
+    }
     if (!due_.empty()) return byte == as_bytes(std::exchange(due_, due_.substr(1)))[0];
     if (state_ == State::before_size) return hex_value(byte) >= 0;
     if (byte == '\r') due_ = "\n";

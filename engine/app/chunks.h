@@ -10,6 +10,10 @@ namespace fyke {
 
 class Chunks {
 public:
+    // Small web servers end their lines with a bare line feed, and all clients read those alike.
+    explicit Chunks(bool takes_bare_line_feeds = false) noexcept
+        : takes_bare_line_feeds_(takes_bare_line_feeds) {}
+
     // Takes from the front of `bytes`, and returns the body bytes among what it took. Once the
     // framing is broken, everything is body.
     Bytes take(Bytes& bytes) noexcept;
@@ -42,6 +46,7 @@ private:
     std::uint64_t left_ = 0;
     std::string_view due_;  // What is left of a line ending.
     State state_ = State::before_size;
+    bool takes_bare_line_feeds_;
     bool is_odd_ = false;
 };
 

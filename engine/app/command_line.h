@@ -24,6 +24,7 @@ public:
         return trim(text_);
     }
 
+    bool is_between_lines() const noexcept { return text_.empty() || text_.ends_with('\n'); }
     void clear() noexcept { text_.clear(); }
 
 private:

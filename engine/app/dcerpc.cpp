@@ -83,7 +83,7 @@ void DceAssociation::bind(Bytes pdu, AppContext& context) {
         std::ranges::copy(pdu.subspan(at + 4, 16), offered.interface.begin());
         std::erase_if(contexts_, [&](const Context& old) { return old.id == offered.id; });
         if (contexts_.size() == fixed_limit::dcerpc_contexts)
-            return context.tally.hit(Limit::pipeline_depth);
+            return context.tally.exceed(Limit::pipeline_depth);
         contexts_.push_back(offered);
         at += element_size + pdu[at + 2] * syntax_size;
     }

@@ -1,8 +1,10 @@
 #include "engine/app/decompressor.h"
 
 #define ZLIB_CONST
+#define ZSTD_STATIC_LINKING_ONLY  // For an allocator of one's own.
 #include <brotli/decode.h>
 #include <zlib.h>
+#include <zstd.h>
 
 #include <algorithm>
 
@@ -133,11 +135,39 @@ private:
     bool failed_ = false;
 };
 
+// RFC 8878.
+class ZstdDecompressor final : public Decompressor {
+public:
+    ZstdDecompressor(Pool& pool, Tally& tally)
+        : blocks_(pool, tally),
+          stream_(ZSTD_createDStream_advanced({Blocks::allocate, Blocks::free, &blocks_}),
+                  ZSTD_freeDStream) {}
+
+    Bytes decompress(Bytes& in, std::span<std::uint8_t> out) override {
+        ZSTD_inBuffer input{in.data(), in.size(), 0};
+        ZSTD_outBuffer output{out.data(), out.size(), 0};
+        // A call ends with its frame, which may have been empty. Too many idle calls are an error.
+        while (stream_ && (input.pos < input.size || has_more_) && output.pos == 0) {
+            if (ZSTD_isError(ZSTD_decompressStream(stream_.get(), &output, &input)) != 0)
+                stream_.reset();
+            has_more_ = output.pos == output.size;
+        }
+        take_front(in, input.pos);
+        return out.first(output.pos);
+    }
+
+private:
+    Blocks blocks_;
+    std::unique_ptr<ZSTD_DStream, decltype(&ZSTD_freeDStream)> stream_;
+    bool has_more_ = false;
+};
+
 }  // namespace
 
 Pooled<Decompressor> make_decompressor(Coding coding, Pool& pool, Tally& tally) {
     if (coding == Coding::identity) return {};
     if (coding == Coding::brotli) return make_pooled<BrotliDecompressor>(pool, pool, tally);
+    if (coding == Coding::zstd) return make_pooled<ZstdDecompressor>(pool, pool, tally);
     return make_pooled<Inflater>(pool, coding, pool, tally);
 }
 

@@ -1,4 +1,4 @@
-// Streaming gzip, deflate and brotli, with their memory drawn from the pool.
+// Streaming gzip, deflate, brotli and zstd, with their memory drawn from the pool.
 #pragma once
 
 #include <span>

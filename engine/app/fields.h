@@ -120,6 +120,9 @@ public:
         facts_[static_cast<std::size_t>(fact)] = static_cast<std::uint32_t>(value + 1);
     }
 
+    // Another reading of the same message. It has only the buffers that differ.
+    const Fields* other_reading = nullptr;
+
 private:
     static constexpr std::size_t first = static_cast<std::size_t>(Buffer::method);
     static constexpr std::size_t index(Buffer buffer) noexcept {

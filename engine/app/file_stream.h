@@ -14,7 +14,7 @@ public:
         model_.data_is_file = true;
     }
 
-    void append(Bytes bytes, AppContext& context) { window_.append(bytes, context.options.window); }
+    void append(Bytes bytes, AppContext& context) { window_.append(bytes, context.window()); }
 
     void pause(AppContext& context) {
         if (window_.has_fresh()) show(Growth::open, context);
@@ -35,7 +35,7 @@ private:
     void show(Growth growth, AppContext& context) {
         Section& section = context.sections.emplace_back(model_);
         section.starts = !std::exchange(shown_, true);
-        section.data = window_.take_view(growth, context.options.window);
+        section.data = window_.take_view(growth, context.window());
     }
 
     Window window_;

@@ -51,6 +51,7 @@ public:
     }
 
     bool is_idle() const noexcept { return held_.empty(); }
+    bool is_between_pdus() const noexcept { return held_.empty() && to_skip_ == 0; }
 
     // Passes over lost bytes, and returns the start of the PDU that they spoil.
     Bytes gap(std::int64_t count) noexcept {
@@ -79,6 +80,14 @@ public:
             [&](Bytes pdu) { parse(direction, pdu, context); });
         is_lost_[direction] = !is_valid && !has_had_gap_[direction];
         return {};
+    }
+
+    bool is_between_messages(Direction direction) const noexcept final {
+        return !is_lost_[direction] && framers_[direction].is_between_pdus();
+    }
+
+    bool is_within_pdu(Direction direction) const noexcept final {
+        return !has_had_gap_[direction] && !framers_[direction].is_between_pdus();
     }
 
     void gap(Direction direction, std::int64_t count, AppContext& context) final {

@@ -29,6 +29,11 @@ public:
         lines_[direction].clear();
     }
 
+    bool is_between_messages(Direction direction) const noexcept override {
+        return lines_[direction].is_between_lines();
+    }
+    bool makes_sections() const noexcept override { return false; }
+
 private:
     void read(Direction direction, std::string_view line, AppContext& context) {
         const bool is_command = direction == Direction::to_server;

@@ -29,9 +29,14 @@ public:
     }
     void own(Direction direction) override {
         if (const auto& body = sides_[direction].body) body->own();
+        if (headless_ && direction == Direction::to_client) headless_->body.own();
+    }
+    bool is_between_messages(Direction direction) const noexcept override {
+        return sides_[direction].is_idle() && !(headless_ && direction == Direction::to_client);
     }
     bool is_idle() const noexcept override {
-        return unanswered_.empty() && sides_.to_server.is_idle() && sides_.to_client.is_idle();
+        return unanswered_.empty() && is_between_messages(Direction::to_server) &&
+               is_between_messages(Direction::to_client);
     }
     void pause(Direction direction, AppContext& context) override;
     void gap(Direction direction, std::int64_t count, AppContext& context) override;
@@ -64,6 +69,7 @@ private:
         std::size_t line_start = 0;
         unsigned previews = 0;
         bool follows_junk = false;
+        bool has_odd_status = false;  // As SHOUTcast's `ICY 200 OK`, which no head need follow.
         LineStyles lines;
         Head head;
         Head request;
@@ -72,8 +78,18 @@ private:
         Chunks chunks;
     };
 
+    // To some clients an answer with no status line is all body, until the connection closes.
+    struct Headless {
+        Head head;
+        Head request;
+        HttpBody body;
+    };
+
     void read_lines(Direction direction, Bytes& bytes, AppContext& context);
-    void read_start_line(Direction direction, bool is_whole, AppContext& context);
+    void read_request_line(bool is_whole, AppContext& context);
+    void read_status_line(bool is_whole, Bytes rest, AppContext& context);
+    void read_as_headless(Bytes rest, AppContext& context);
+    void lose_place(Direction direction, AppContext& context);
     void read_body(Side& side, Bytes& bytes, AppContext& context);
     static void skip_junk(Side& side, Bytes line, AppContext& context);
     void show_head(Direction direction, bool is_whole, AppContext& context);
@@ -85,6 +101,7 @@ private:
 
     EachWay<Side> sides_;
     std::pmr::list<Head> unanswered_;
+    Pooled<Headless> headless_;
 };
 
 bool looks_like_a_start(std::string_view text, Direction direction) noexcept {
@@ -93,8 +110,30 @@ bool looks_like_a_start(std::string_view text, Direction direction) noexcept {
     return request && !request->version.empty() && may_start_message(text, direction);
 }
 
+std::shared_ptr<HttpHead> make_head(Pool& pool) {
+    return std::allocate_shared<HttpHead>(std::pmr::polymorphic_allocator<>(&pool), pool);
+}
+
+// A word, and a code of three digits.
+bool has_status_code(std::string_view line) noexcept {
+    const std::string_view rest =
+        trim(line.substr(find_any(line, start_line_blanks)), leading_blanks);
+    const std::string_view code = rest.substr(0, find_any(rest, leading_blanks));
+    return code.size() == 3 && parse_unsigned(code);
+}
+
+// Where a status line starts in `text`, or may start once more has come.
+std::size_t find_status_line(std::string_view text) noexcept {
+    constexpr std::string_view version = "HTTP/";
+    std::size_t at = std::min(find_ignoring_case(text, version),
+                              text.size() - std::min(text.size(), version.size() - 1));
+    while (!may_start_message(text.substr(at), Direction::to_client)) ++at;
+    return at;
+}
+
 Bytes HttpParser::feed(Direction direction, Bytes bytes, AppContext& context) {
     Side& side = sides_[direction];
+    if (headless_ && direction == Direction::to_client) headless_->body.feed(bytes, context);
     // After a gap, the best hope is a segment that starts with a message.
     if (side.state == State::lost && looks_like_a_start(as_text(bytes), direction))
         side.state = State::start_line;
@@ -124,43 +163,78 @@ void HttpParser::read_lines(Direction direction, Bytes& bytes, AppContext& conte
         side.lines.add(line);
     }
 
+    const bool is_start_line = side.state == State::start_line;
+    if (is_start_line && direction == Direction::to_client)
+        read_status_line(is_whole, bytes, context);
     if (side.text.size() > context.options.longest_head) {
-        context.tally.hit(Limit::message_head);
-        close(direction, context);
-    } else if (side.state == State::start_line) {
-        read_start_line(direction, is_whole, context);
+        if (!side.has_odd_status) context.tally.exceed(Limit::message_head);
+        lose_place(direction, context);
+    } else if (is_start_line) {
+        if (direction == Direction::to_server) read_request_line(is_whole, context);
     } else if (is_whole && line.find_first_not_of('\r') == line.size() - 1) {
         side.state == State::headers ? end_head(direction, context)
                                      : end_trailer(direction, context);
     }
 }
 
-void HttpParser::read_start_line(Direction direction, bool is_whole, AppContext& context) {
-    Side& side = sides_[direction];
+void HttpParser::read_request_line(bool is_whole, AppContext& context) {
+    Side& side = sides_.to_server;
     const std::string_view line = as_text(side.text.bytes());
-    if (!may_start_message(line, direction)) {
-        if (direction == Direction::to_server || unanswered_.empty())
-            return skip_junk(side, side.text.bytes(), context);
-        // Some clients look on for a status line. After a pick-up this may be any part of a body.
-        if (context.saw_start && !(*unanswered_.front()->fields())[Buffer::version].empty())
-            context.tally.raise(Event::http_headless_response);
-        if (side.follows_junk) return skip_junk(side, side.text.bytes(), context);
-        // HTTP/0.9: a response that is nothing but a body.
-        const Bytes start = side.text.bytes();
-        side.text.clear();
-        side.text.append(as_bytes("\n"));
-        side.lines = {};
-        end_head(direction, context);
-        if (side.body) side.body->feed(start, context);
-        return;
-    }
+    if (!may_start_message(line, Direction::to_server))
+        return skip_junk(side, side.text.bytes(), context);
     if (!is_whole) return;
     side.state = State::headers;
-    if (direction == Direction::to_client) return;
     const auto request = parse_request_line(line);
     if (!request || (side.follows_junk && request->version.empty()))
         return skip_junk(side, side.text.bytes(), context);
-    if (request->version.empty()) end_head(direction, context);
+    if (request->version.empty()) end_head(Direction::to_server, context);
+}
+
+// Clients differ on an answer that does not start with `HTTP/`: all of it is body, or its first
+// line is a status line even so, or they look on for one. `rest` is what follows in the segment.
+void HttpParser::read_status_line(bool is_whole, Bytes rest, AppContext& context) {
+    constexpr std::size_t longest_odd_status = 80;
+    Side& side = sides_.to_client;
+    std::string_view line = as_text(side.text.bytes());
+    if (!may_start_message(line, Direction::to_client)) {
+        const bool is_asked = !unanswered_.empty();
+        if (is_asked && !headless_) read_as_headless(rest, context);
+        const bool may_be_odd = is_asked && !side.follows_junk && line.size() <= longest_odd_status;
+        if (may_be_odd && !is_whole) return;
+        side.has_odd_status =
+            may_be_odd && has_status_code(line) && find_status_line(line) == line.size();
+        if (!side.has_odd_status) {
+            side.text.drop_front(find_status_line(line));
+            side.follows_junk = true;
+            line = as_text(side.text.bytes());
+            side.line_start = is_whole ? line.size() : 0;
+        }
+    }
+    if (!is_whole) return;
+    // After a pick-up, junk may be any part of a body, and that may speak of HTTP.
+    if (line.empty() || (side.follows_junk && !context.saw_start && !has_status_code(line)))
+        return skip_junk(side, as_bytes("\n"), context);
+    side.state = State::headers;
+}
+
+void HttpParser::read_as_headless(Bytes rest, AppContext& context) {
+    const Head& request = unanswered_.front();
+    if (context.saw_start && !(*request->fields())[Buffer::version].empty())
+        context.tally.raise(Event::http_headless_response);
+    const Head head = make_head(context.pool);
+    ByteStore text(context.pool);
+    text.append(as_bytes("\n"));
+    head->parse(text, true, Direction::to_client, context.options.wanted);
+    const Section model{.stage = Stage::head,
+                        .direction = Direction::to_client,
+                        .reading = reading::headless,
+                        .fields = head->fields(),
+                        .request = request->fields()};
+    context.sections.emplace_back(model).starts = true;
+    headless_ =
+        make_pooled<Headless>(context.pool, Headless{head, request, {*head, model, context}});
+    headless_->body.feed(sides_.to_client.text.bytes(), context);
+    headless_->body.feed(rest, context);
 }
 
 // A lenient peer goes on with the next line. So does this, but it takes no HTTP/0.9 there.
@@ -181,9 +255,7 @@ Section HttpParser::section(Stage stage, Direction direction) const {
 void HttpParser::show_head(Direction direction, bool is_whole, AppContext& context) {
     Side& side = sides_[direction];
     const bool starts = !side.head;
-    if (starts)
-        side.head = std::allocate_shared<HttpHead>(std::pmr::polymorphic_allocator<>(&context.pool),
-                                                   context.pool);
+    if (starts) side.head = make_head(context.pool);
     const Bytes text = side.text.bytes();
     side.head->parse(side.text, is_whole, direction, context.options.wanted);
     if (direction == Direction::to_server)
@@ -208,9 +280,8 @@ void HttpParser::end_head(Direction direction, AppContext& context) {
         next = pair_response(side);
     } else if (unanswered_.size() < fixed_limit::unanswered_requests) {
         unanswered_.push_back(side.head);
-        // Junk that came unasked does not reach into the answer.
-        if (State& answer = sides_.to_client.state; answer == State::junk_line)
-            answer = State::start_line;
+    } else if (context.is_two_sided) {
+        context.tally.exceed(Limit::pipeline_depth);
     } else {
         context.tally.hit(Limit::pipeline_depth);
     }
@@ -223,10 +294,10 @@ void HttpParser::end_head(Direction direction, AppContext& context) {
     side.state = next;
     side.line_start = 0;
     side.left = framing.length.value_or(0);
-    side.chunks = {};
+    side.chunks = Chunks(direction == Direction::to_client);
     if (context.wants(body_buffers))
-        side.body =
-            make_pooled<HttpBody>(context.pool, framing, section(Stage::body, direction), context);
+        side.body = make_pooled<HttpBody>(context.pool, *side.head, section(Stage::body, direction),
+                                          context);
 }
 
 // RFC 9112, section 6.3. Says whether the response can have a body.
@@ -236,7 +307,6 @@ HttpParser::State HttpParser::pair_response(Side& side) {
     if (status == 101 || (method == "CONNECT" && status / 100 == 2)) hand_over();
     if (status / 100 == 1) return State::start_line;
     if (!unanswered_.empty()) unanswered_.pop_front();
-    if ((*side.head->fields())[Buffer::raw_status].empty()) return State::until_close;
     const bool bodiless = has_handed_over() || method == "HEAD" || status == 204 || status == 304;
     return bodiless ? State::start_line : State::until_close;
 }
@@ -277,6 +347,7 @@ void HttpParser::end_message(Side& side, State next, AppContext& context) {
 void HttpParser::pause(Direction direction, AppContext& context) {
     Side& side = sides_[direction];
     if (side.body) side.body->pause(context);
+    if (headless_ && direction == Direction::to_client) headless_->body.pause(context);
     if (side.state == State::headers && context.options.previews &&
         side.previews++ < fixed_limit::head_previews)
         show_head(direction, false, context);
@@ -288,13 +359,20 @@ void HttpParser::gap(Direction direction, std::int64_t count, AppContext& contex
     const bool within_body = side.state == State::until_close ||
                              (side.state == State::counted && lost < side.left) ||
                              (side.state == State::chunked && side.chunks.skip(lost));
-    if (!within_body) return close(direction, context);
+    if (headless_ && direction == Direction::to_client) headless_->body.gap(count, context);
+    if (!within_body) return lose_place(direction, context);
     side.left -= std::min(side.left, lost);
     if (side.body) side.body->gap(count, context);
 }
 
-// A head that is cut short is shown as far as it came.
 void HttpParser::close(Direction direction, AppContext& context) {
+    lose_place(direction, context);
+    if (headless_ && direction == Direction::to_client)
+        std::exchange(headless_, {})->body.finish(context);
+}
+
+// A head that is cut short is shown as far as it came.
+void HttpParser::lose_place(Direction direction, AppContext& context) {
     Side& side = sides_[direction];
     const bool has_request_line = side.state == State::start_line && !side.follows_junk &&
                                   direction == Direction::to_server &&

@@ -1,5 +1,7 @@
 #include "engine/app/http_ambiguity.h"
 
+#include <algorithm>
+
 #include "engine/base/text.h"
 
 namespace fyke {
@@ -25,22 +27,45 @@ bool has_two_framings(const HttpHead& head, Direction direction) noexcept {
            (framing.is_odd || (framing.chunked && (framing.length || is_old)));
 }
 
+bool looks_like_header(std::string_view line) noexcept {
+    const std::size_t colon = line.find(':');
+    return colon != npos && colon > 0 && !line.substr(colon).starts_with("://") &&
+           std::ranges::all_of(trim(line.substr(0, colon)), is_token_byte);
+}
+
+bool frames_body(std::string_view line) noexcept {
+    return starts_ignoring_case(line, "content-length") ||
+           starts_ignoring_case(line, "transfer-encoding");
+}
+
 }  // namespace
 
 void LineStyles::add(std::string_view line) noexcept {
     const bool is_proper = line.ends_with("\r\n");
+    const bool is_fold = is_among(line.front(), " \t");
+    const std::size_t first_return = line.substr(0, line.size() - (is_proper ? 2 : 1)).find('\r');
+    has_fold_ |= is_fold;
+    has_bare_return_ |= first_return != npos;
+    if (first_return != npos) hides_header_ |= !trim(line.substr(first_return)).empty();
+    if (is_fold) hides_header_ |= follows_framing_ || looks_like_header(trim(line));
+    follows_framing_ = frames_body(line);
+    has_bare_framing_ |= follows_framing_ && (!is_proper || follows_bare_line_feed_);
+    follows_bare_line_feed_ = !is_proper;
     (is_proper ? has_proper_end_ : has_bare_line_feed_) = true;
-    has_bare_return_ |= line.substr(0, line.size() - (is_proper ? 2 : 1)).find('\r') != npos;
-    has_fold_ |= is_among(line.front(), " \t");
 }
 
+// Scripts and small devices do mix their line ends and fold their lines. That is harmless unless a
+// server that knows neither would find other headers, or another end of the body.
 void LineStyles::raise_events(Direction direction, Tally& tally) const noexcept {
     const bool is_request = direction == Direction::to_server;
     if (has_bare_line_feed_) tally.raise(Event::http_bare_line_feed);
-    if (is_request && (has_bare_return_ || (has_bare_line_feed_ && has_proper_end_)))
-        tally.raise(Event::http_mixed_line_ends);
     if (has_fold_)
         tally.raise(is_request ? Event::http_folded_request : Event::http_folded_response);
+    if (!is_request) return;
+    if (has_bare_return_ || (has_bare_line_feed_ && has_proper_end_))
+        tally.raise(Event::http_mixed_line_ends);
+    if (hides_header_ || (has_bare_framing_ && has_proper_end_))
+        tally.raise(Event::http_hidden_header);
 }
 
 void raise_head_events(const HttpHead& head, Direction direction, Tally& tally) noexcept {

@@ -20,6 +20,10 @@ private:
     bool has_bare_line_feed_ = false;
     bool has_bare_return_ = false;
     bool has_fold_ = false;
+    bool hides_header_ = false;
+    bool has_bare_framing_ = false;  // A header that frames the body lies beside a bare line feed.
+    bool follows_framing_ = false;
+    bool follows_bare_line_feed_ = false;
 };
 
 void raise_head_events(const HttpHead& head, Direction direction, Tally& tally) noexcept;

@@ -21,6 +21,7 @@ void add_codings(std::string_view list, HttpFraming& framing) noexcept {
         const Coding coding = is("gzip") || is("x-gzip") ? Coding::gzip
                               : is("deflate")            ? Coding::deflate
                               : is("br")                 ? Coding::brotli
+                              : is("zstd")               ? Coding::zstd
                                                          : Coding::identity;
         if (coding == Coding::identity) continue;
         framing.too_many_codings |= framing.codings[1] != Coding::identity;

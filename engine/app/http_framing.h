@@ -12,7 +12,7 @@
 
 namespace fyke {
 
-enum class Coding : std::uint8_t { identity, gzip, deflate, brotli };
+enum class Coding : std::uint8_t { identity, gzip, deflate, brotli, zstd };
 
 struct HttpFraming {
     std::optional<std::uint64_t> length;

@@ -4,7 +4,6 @@
 
 #include "engine/app/headers.h"
 #include "engine/app/http_uri.h"
-#include "engine/app/percent_decoder.h"
 #include "engine/base/text.h"
 
 namespace fyke {
@@ -122,6 +121,7 @@ void HttpHead::parse(ByteStore& text, bool keep, Direction direction, BufferSet 
 
     derived_.clear();
     trailer_.clear();
+    readings_.clear();
     fields_ = &new_fields(derived_, uri_room(line.size()) + 2 * headers.size());
     if (direction == Direction::to_client) {
         set_status_fields(line, *fields_);
@@ -131,6 +131,7 @@ void HttpHead::parse(ByteStore& text, bool keep, Direction direction, BufferSet 
         fields_->set(Buffer::version, request->version);
         if (!request->target.empty())
             set_uri_fields(request->method, request->target, wanted, *fields_, derived_);
+        if (request->target.find('%') != npos) read_uri_otherwise();
     }
     const HttpVersion version = version_of(as_text((*fields_)[Buffer::version]));
     fields_->set(Fact::http_version, static_cast<std::size_t>(version));
@@ -167,11 +168,47 @@ void HttpHead::parse_headers(std::string_view text, Direction direction, bool is
     fields_->set(Buffer::header, decoded(others, derived_));
     fields_->set(Buffer::raw_cookie, values);
     fields_->set(Buffer::cookie, decoded(values, derived_));
+    decode_once(Buffer::header, others);
+    decode_once(Buffer::cookie, values);
     if (!is_whole) return;
     fields_->set(Buffer::true_ip, last_item(forwarded_for.empty() ? true_client : forwarded_for));
     fields_->set(Fact::header_count, count);
     fields_->set(Fact::longest_header, longest);
     fields_->set(Fact::cookie_count, cookies);
+}
+
+// With `room` for its bytes in the last of `readings_`.
+Fields& HttpHead::add_reading(std::size_t room) {
+    Pool& pool = text_.pool();
+    Fields& reading = new_fields(readings_.push_back(pool, ByteStore(pool)), room);
+    reading.other_reading = std::exchange(fields_->other_reading, &reading);
+    return reading;
+}
+
+// Each further decoding is a reading, until no escape is left.
+void HttpHead::read_uri_otherwise() {
+    using enum Decodings;
+    const std::string_view target = as_text((*fields_)[Buffer::raw_uri]);
+    const bool has_path = !(*fields_)[Buffer::raw_uri_path].empty();
+    if (has_path && !may_decode_otherwise(target)) return;
+    std::string_view last;
+    for (const Decodings times : {one, two, three, four, all}) {
+        if (times == two && has_path) {
+            last = as_text((*fields_)[Buffer::uri]);
+        } else {
+            Fields& reading = add_reading(uri_room(target.size()));
+            set_other_uri_fields(*fields_, times, reading, readings_.back());
+            last = as_text(reading[Buffer::uri]);
+        }
+        if (last.find('%') == npos) break;
+    }
+}
+
+void HttpHead::decode_once(Buffer buffer, Bytes text) {
+    if (text.data() == (*fields_)[buffer].data() || !may_decode_otherwise(as_text(text))) return;
+    Fields& reading = add_reading(text.size());
+    std::uint8_t* start = readings_.back().room(text.size());
+    reading.set(buffer, Bytes(start, percent_decode(text, start, Decodings::one)));
 }
 
 void HttpHead::parse_trailer(std::string_view text) {
@@ -182,6 +219,7 @@ void HttpHead::parse_trailer(std::string_view text) {
     trailer_.append(as_bytes(text));
     fields.set(Buffer::raw_trailer, trailer_.bytes().last(text.size()));
     fields.set(Buffer::trailer, decoded(fields[Buffer::raw_trailer], trailer_));
+    decode_once(Buffer::trailer, fields[Buffer::raw_trailer]);
     std::size_t count = 0;
     std::size_t longest = 0;
     for (; const auto header = take_header(text); ++count)

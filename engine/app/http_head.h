@@ -8,6 +8,8 @@
 
 #include "engine/app/fields.h"
 #include "engine/app/http_framing.h"
+#include "engine/app/percent_decoder.h"
+#include "engine/base/pool_vector.h"
 #include "engine/flow/direction.h"
 
 namespace fyke {
@@ -34,6 +36,7 @@ public:
     // Adds the trailer's fields. Sections that show the head alone keep the fields they had.
     void parse_trailer(std::string_view text);
 
+    Bytes text() const noexcept { return text_.bytes(); }
     const Fields* fields() const noexcept { return fields_; }
     const HttpFraming& framing() const noexcept { return framing_; }
     std::string_view method() const noexcept { return as_text((*fields_)[Buffer::method]); }
@@ -41,10 +44,14 @@ public:
 
 private:
     void parse_headers(std::string_view text, Direction direction, bool is_whole);
+    Fields& add_reading(std::size_t room);
+    void read_uri_otherwise();
+    void decode_once(Buffer buffer, Bytes text);
 
     ByteStore text_;
     ByteStore derived_;  // The fields, and then those of their bytes that are not in the text.
     ByteStore trailer_;
+    PoolVector<ByteStore> readings_;  // Each is laid out as `derived_` is.
     Fields* fields_ = nullptr;
     HttpFraming framing_;
 };

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <optional>
 
-#include "engine/app/percent_decoder.h"
 #include "engine/base/text.h"
 
 namespace fyke {
@@ -13,6 +12,7 @@ struct Reference {
     std::string_view path;
     std::optional<std::string_view> query;
     std::optional<std::string_view> fragment;
+    Decodings times = Decodings::two;
 };
 
 // Cuts `text` at the first `mark`, and returns what followed it.
@@ -28,11 +28,15 @@ Reference split_reference(std::string_view text) noexcept {
     return {text.empty() ? "/" : text, query, fragment};  // RFC 9110, section 4.2.3.
 }
 
-// Servers take a backslash for a slash, and forms write a space as a plus.
-std::span<std::uint8_t> append_decoded(std::string_view text, ByteStore& store) {
+// Servers take a backslash for a slash, and forms write a space as a plus. Snort takes even an
+// encoded plus for a space, which an application that decodes once does not.
+std::span<std::uint8_t> append_decoded(std::string_view text, Decodings times, bool is_form,
+                                       ByteStore& store) {
+    const bool is_once = times == Decodings::one;
     std::uint8_t* start = store.room(text.size());
-    const std::span decoded(start, percent_decode(as_bytes(text), start));
-    for (auto& byte : decoded) byte = byte == '\\' ? '/' : byte == '+' ? ' ' : byte;
+    std::ranges::replace_copy(as_bytes(text), start, '+', is_form ? ' ' : '+');
+    const std::span decoded(start, percent_decode({start, text.size()}, start, times));
+    for (auto& byte : decoded) byte = byte == '\\' ? '/' : byte == '+' && !is_once ? ' ' : byte;
     return decoded;
 }
 
@@ -54,22 +58,26 @@ std::size_t simplify_path(std::span<std::uint8_t> path) noexcept {
     return size;
 }
 
-Bytes append_part(std::string_view mark, std::optional<std::string_view> text, ByteStore& store) {
+Bytes append_part(std::string_view mark, std::optional<std::string_view> text, Decodings times,
+                  ByteStore& store) {
     if (!text) return {};
     store.append(as_bytes(mark));
-    const Bytes decoded = append_decoded(*text, store);
+    const Bytes decoded = append_decoded(*text, times, true, store);
     store.commit(decoded.size());
     return decoded;
 }
 
 void set_reference(const Reference& reference, bool simplify, Fields& fields, ByteStore& store) {
     const std::size_t start = store.size();
-    auto path = append_decoded(reference.path, store);
+    const std::size_t slash = reference.path.starts_with('/') ? 0 : 1;
+    store.append(as_bytes("/").first(slash));
+    auto path = append_decoded(reference.path, reference.times, false, store);
+    path = {path.data() - slash, path.size() + slash};
     if (simplify) path = path.first(simplify_path(path));
-    store.commit(path.size());
+    store.commit(path.size() - slash);
     fields.set(simplify ? Buffer::uri_path : Buffer::decoded_uri_path, path);
-    fields.set(Buffer::uri_query, append_part("?", reference.query, store));
-    fields.set(Buffer::uri_fragment, append_part("#", reference.fragment, store));
+    fields.set(Buffer::uri_query, append_part("?", reference.query, reference.times, store));
+    fields.set(Buffer::uri_fragment, append_part("#", reference.fragment, reference.times, store));
     fields.set(simplify ? Buffer::uri : Buffer::decoded_uri, store.bytes().subspan(start));
 }
 
@@ -77,7 +85,8 @@ void set_authority(std::string_view authority, Fields& fields, ByteStore& store)
     const std::size_t colon =
         authority.find(':', authority.starts_with('[') ? authority.find(']') : 0);
     fields.set(Buffer::raw_uri_host, authority.substr(0, colon));
-    fields.set(Buffer::uri_host, append_part("", authority.substr(0, colon), store));
+    fields.set(Buffer::uri_host,
+               append_part("", authority.substr(0, colon), Decodings::two, store));
     if (colon == npos) return;
     fields.set(Buffer::uri_port, authority.substr(colon + 1));
     store.append(as_bytes(authority.substr(colon)));
@@ -122,6 +131,15 @@ void set_uri_fields(std::string_view method, std::string_view target, BufferSet 
     if ((wanted & (bit(Buffer::decoded_uri) | bit(Buffer::decoded_uri_path))) != 0)
         set_reference(reference, false, fields, store);
     set_reference(reference, true, fields, store);
+}
+
+void set_other_uri_fields(const Fields& usual, Decodings times, Fields& fields, ByteStore& store) {
+    std::string_view target = as_text(usual[Buffer::raw_uri]);
+    if (!usual[Buffer::raw_uri_scheme].empty())
+        target.remove_prefix(target.find_first_of("/?#", usual[Buffer::raw_uri_scheme].size() + 3));
+    Reference reference = split_reference(target);
+    reference.times = times;
+    for (const bool simplify : {false, true}) set_reference(reference, simplify, fields, store);
 }
 
 }  // namespace fyke

@@ -40,6 +40,11 @@ public:
         end_message(sides_[direction], context);
     }
 
+    bool is_between_messages(Direction direction) const noexcept override {
+        const Side& side = sides_[direction];
+        return side.left == 0 && side.dot == Dot::off && side.line.is_between_lines();
+    }
+
 protected:
     // A message that ends with a lone dot.
     void expect_dotted(Direction direction, AppContext& context) {
@@ -118,8 +123,17 @@ class SmtpParser final : public MailParser {
 public:
     using MailParser::MailParser;
 
+    // RFC 2920: a client need not wait for replies, so all commands for one mail belong together.
+    bool is_between_messages(Direction direction) const noexcept override {
+        return MailParser::is_between_messages(direction) &&
+               !(is_in_envelope_ && direction == Direction::to_server);
+    }
+
 private:
     void command(std::string_view line, AppContext& context) override {
+        is_in_envelope_ =
+            !equal_ignoring_case(line, "DATA") && !equal_ignoring_case(line, "RSET") &&
+            !(starts_ignoring_case(line, "BDAT ") && find_ignoring_case(line, "LAST") != npos);
         asked_for_tls_ = equal_ignoring_case(line, "STARTTLS");
         if (equal_ignoring_case(line, "DATA")) expect_dotted(Direction::to_server, context);
         if (!starts_ignoring_case(line, "BDAT ")) return;
@@ -134,6 +148,7 @@ private:
     }
 
     bool asked_for_tls_ = false;
+    bool is_in_envelope_ = false;
 };
 
 class Pop3Parser final : public MailParser {
@@ -145,7 +160,7 @@ private:
 
     void command(std::string_view line, AppContext& context) override {
         if (awaited_.size() >= fixed_limit::pop3_commands)
-            return context.tally.hit(Limit::pipeline_depth);
+            return context.tally.exceed(Limit::pipeline_depth);
         const bool fetches =
             starts_ignoring_case(line, "RETR") || starts_ignoring_case(line, "TOP");
         awaited_.push_back(fetches                             ? Answer::message

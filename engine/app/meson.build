@@ -1,10 +1,12 @@
-engine_dependencies += [dependency('zlib'), dependency('libbrotlidec')]
+engine_dependencies += [dependency('zlib'), dependency('libbrotlidec'), dependency('libzstd')]
 sources = files(
   'application.cpp',
+  'charsets.cpp',
   'chunks.cpp',
   'dcerpc.cpp',
   'decompressor.cpp',
   'dns.cpp',
+  'form_body.cpp',
   'ftp.cpp',
   'headers.cpp',
   'http.cpp',
@@ -20,6 +22,8 @@ sources = files(
   'percent_decoder.cpp',
   'sip.cpp',
   'smb.cpp',
+  'ssh.cpp',
   'tls.cpp',
   'transfer_decoder.cpp',
+  'wide_text.cpp',
 )

@@ -83,7 +83,7 @@ void MimeParser::take_text(Bytes text, bool starts_line, AppContext& context) {
         return end_headers(context);
     headers_ += as_text(text);
     if (headers_.size() <= context.options.longest_head) return;
-    context.tally.hit(Limit::message_head);
+    context.tally.exceed(Limit::message_head);
     end_headers(context);
 }
 
@@ -114,7 +114,7 @@ void MimeParser::end_headers(AppContext& context) {
             delimiters_.emplace_back("--").append(boundary);
             state_ = State::between_parts;
         } else {
-            context.tally.hit(Limit::decoding_depth);
+            context.tally.exceed(Limit::decoding_depth);
         }
     }
     headers_.clear();

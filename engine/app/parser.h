@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <vector>
 
+#include "engine/app/charsets.h"
 #include "engine/app/section.h"
 #include "engine/base/limit.h"
 #include "engine/base/pool.h"
@@ -14,8 +15,9 @@ namespace fyke {
 struct AppOptions {
     std::size_t window = 0;
     std::size_t longest_head = 0;
-    std::size_t most_decompressed = 0;  // From one packet.
+    std::size_t most_decompressed = 0;  // From one packet of the usual size.
     bool previews = false;              // Show heads before they end.
+    bool joins_heads = false;           // Show a body behind its head too.
     BufferSet wanted = ~BufferSet{0};   // A parser may leave out the others.
 };
 
@@ -25,10 +27,19 @@ struct AppContext {
     const AppOptions& options;
     Tally& tally;
     std::vector<Section>& sections;
+    Charsets& charsets;
+    std::size_t compressed = 0;
     std::size_t decompressed = 0;
     std::uint16_t announced_port = 0;  // Set by FTP: a data connection will come to this port.
     Bytes message{};                   // The end of the raw message, which a parser may borrow.
     bool saw_start = false;            // The connection was not picked up.
+    bool is_two_sided = false;         // Both of its directions pass the sensor.
+
+    // How many earlier bytes of a growing buffer to keep.
+    std::size_t window() const noexcept {
+        return pool.can_meet(Need::huge) ? options.window
+                                         : std::min(options.window, fixed_limit::small_window);
+    }
 
     // How many bytes of the message lie before `bytes`, if they are part of it.
     std::optional<std::size_t> place_of(Bytes bytes) const noexcept {
@@ -61,6 +72,15 @@ public:
 
     // The sender has finished.
     virtual void close(Direction direction, AppContext& context) { gap(direction, 0, context); }
+
+    // Whether the sender has ended its message. If not, the other side's speaking interrupts it.
+    virtual bool is_between_messages(Direction /*direction*/) const noexcept { return false; }
+
+    // Whether the next byte is known to lie within a PDU, whose start raw rules are shown.
+    virtual bool is_within_pdu(Direction /*direction*/) const noexcept { return false; }
+
+    // Whether rules read anything that it has parsed.
+    virtual bool makes_sections() const noexcept { return true; }
 
     // Whether a new parser would do just as well.
     virtual bool is_idle() const noexcept { return false; }

@@ -2,6 +2,7 @@
 //
 // There are three steps, each holding back at most two bytes: %XX becomes a byte; encoded UTF-8
 // becomes one byte, 0xFF if it does not fit; and %XX is decoded once more, as some servers do.
+// Most applications take only the first step, and some decode more often. Those are other readings.
 #pragma once
 
 #include <array>
@@ -11,9 +12,17 @@
 
 namespace fyke {
 
+// How many times text is decoded.
+enum class Decodings : std::uint8_t { one = 1, two, three, four, all };
+
 class PercentDecoder {
 public:
     static constexpr std::size_t most_held = 6;
+
+    explicit PercentDecoder(bool only_once = false) noexcept : only_once_(only_once) {}
+
+    // Whether decoding only once would have given other bytes so far.
+    bool has_gone_further() const noexcept { return has_gone_further_; }
 
     // `out` has room for the text and `most_held` more. Both return the new end of the output.
     std::uint8_t* feed(Bytes text, std::uint8_t* out) noexcept;
@@ -36,12 +45,15 @@ private:
     Held first_;
     Held utf8_;
     Held again_;
+    bool only_once_;
+    bool has_gone_further_ = false;
 };
 
-// The whole of `text` at once. The result is no longer than the text.
-inline std::uint8_t* percent_decode(Bytes text, std::uint8_t* out) noexcept {
-    PercentDecoder decoder;
-    return decoder.finish(decoder.feed(text, out));
-}
+// The whole of `text` at once. The result is no longer than the text, and may take its place.
+std::uint8_t* percent_decode(Bytes text, std::uint8_t* out,
+                             Decodings times = Decodings::two) noexcept;
+
+// False if `text` is sure to be the same however often it is decoded.
+bool may_decode_otherwise(std::string_view text) noexcept;
 
 }  // namespace fyke

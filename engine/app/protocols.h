@@ -17,6 +17,7 @@ Pooled<Parser> make_dns_parser(Pool& pool);
 Pooled<Parser> make_modbus_parser(Pool& pool);
 Pooled<Parser> make_dcerpc_parser(Pool& pool);
 Pooled<Parser> make_smb_parser(Pool& pool);
+Pooled<Parser> make_ssh_parser(Pool& pool);
 
 // Over UDP a datagram is a whole message, and nothing is kept.
 void parse_sip_message(Direction direction, Bytes message, AppContext& context);

@@ -1,6 +1,7 @@
 // A section is what one packet adds to a message, as rules see it: the unit of detection.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <optional>
 
@@ -37,11 +38,18 @@ struct View {
         return bytes.subspan(static_cast<std::size_t>(from - origin),
                              static_cast<std::size_t>(to - from));
     }
+
+    // As though the buffer began at `start`, which is not past its end.
+    View from(std::int64_t start) const noexcept {
+        if (start <= origin) return {bytes, origin - start, fresh, growth};
+        const Bytes rest = between(start, end());
+        return {rest, 0, std::min(fresh, static_cast<std::uint32_t>(rest.size())), growth};
+    }
 };
 
 enum class Stage : std::uint8_t {
     packet,   // One packet's payload, alone.
-    message,  // Raw TCP: the bytes since the other side last sent.
+    message,  // Raw TCP: the reassembled stream.
     head,     // An HTTP start line and headers, or the whole of another protocol's PDU.
     body,
     file,  // An attachment, or some other decoding of a body.
@@ -52,6 +60,14 @@ enum class Stage : std::uint8_t {
 // seen the same bytes on the wire, unless those were encoded; but not from this starting point.
 enum class RawRules : std::uint8_t { none, anchored, all };
 
+// Where receivers differ on what bytes mean, each reading has sections and rule state of its own.
+// The usual one is 0.
+namespace reading {
+inline constexpr std::uint8_t of_stream = 7;  // These bits number the readings of a TCP stream.
+inline constexpr std::uint8_t headless = 8;   // An HTTP response that is taken to be all body.
+inline constexpr std::uint8_t decoding = 16;  // Another decoding of a body, which shares its head.
+}  // namespace reading
+
 struct Section {
     Stage stage = Stage::packet;
     Direction direction = Direction::to_server;
@@ -61,11 +77,17 @@ struct Section {
     bool is_preview = false;    // A head that has yet to end, shown so that it can be blocked.
     bool data_is_file = false;  // `data` is also the `file` buffer.
     bool is_early = false;      // A segment ahead of its turn, which a message will show again.
+    bool is_replay = false;     // It brings a new reading up to date, and nothing alerts on it.
+    std::uint8_t reading = 0;
     std::uint32_t segment = 0;  // In a message: how many bytes at its end are the packet's own.
+    std::span<const std::int64_t> turns{};  // In a message: where each turn but the first starts.
     View data{};
+    View with_head{};  // An HTTP body's `data` behind its head, if a rule reads that.
     View client_body{};
     const Fields* fields = nullptr;
     const Fields* request = nullptr;  // In HTTP, the request itself or the one being answered.
+
+    std::int64_t turn_start() const noexcept { return turns.empty() ? 0 : turns.back(); }
 };
 
 // A growing buffer, of which only the end is kept.
@@ -74,7 +96,7 @@ public:
     explicit Window(Pool& pool) noexcept : store_(pool) {}
 
     bool has_fresh() const noexcept { return fresh_ > 0; }
-    bool is_new() const noexcept { return end_ == fresh_; }
+    std::int64_t end() const noexcept { return end_; }
     Bytes bytes() const noexcept { return store_.bytes(); }
 
     // The next view will show all bytes appended since the last, and `kept` before them.
@@ -91,16 +113,27 @@ public:
     }
     void own() { store_.own(); }
 
+    // Starts an empty window with bytes that have been shown already, and that stay put.
+    void start_with(Bytes shown) noexcept {
+        store_.borrow(shown);
+        end_ = std::ssize(shown);
+    }
+
+    View view(Growth growth) const noexcept {
+        return {store_.bytes(), end_ - std::ssize(store_.bytes()), fresh_, growth};
+    }
+
     View take_view(Growth growth) noexcept {
-        return {store_.bytes(), end_ - std::ssize(store_.bytes()), std::exchange(fresh_, 0),
-                growth};
+        const View taken = view(growth);
+        fresh_ = 0;
+        return taken;
     }
 
     // The same, and lets go of all but `kept` bytes if it is swollen.
     View take_view(Growth growth, std::size_t kept) {
-        const View view = take_view(growth);
+        const View taken = take_view(growth);
         if (is_swollen(kept)) shrink(kept);
-        return view;
+        return taken;
     }
 
     // One packet has brought much at once: by filling a gap, or by being decompressed.

@@ -40,7 +40,7 @@ private:
             if (const auto length = find_header(as_text(start).substr(0, head), name))
                 body = std::min<std::uint64_t>(parse_unsigned(*length).value_or(0), UINT32_MAX);
         const std::uint64_t size = std::min(head, start.size()) + body;
-        if (size > longest) context.tally.hit(Limit::message_head);
+        if (size > longest) context.tally.exceed(Limit::message_head);
         return progress.extent = Extent::of(size, longest);
     }
 

@@ -60,13 +60,13 @@ private:
         DceAssociation association;
     };
 
-    Extent measure(Direction direction, Bytes start, AppContext& context) override {
+    Extent measure(Direction direction, Bytes start, AppContext& /*context*/) override {
         if (start[0] != 0 && (start[0] < 0x81 || start[0] > 0x85)) return {Extent::Kind::invalid};
         if (start.size() < netbios_header_size) return {};
         // Pipes are read in the client's messages alone; of a reply, rules need the start.
         const bool whole = direction == Direction::to_server;
         return Extent::of(netbios_header_size + (be32(start, 0) & 0xFFFFFF),
-                          whole ? longest_message : context.options.window);
+                          whole ? longest_message : fixed_limit::small_window);
     }
 
     void parse(Direction direction, Bytes pdu, AppContext& context) override {
@@ -105,7 +105,7 @@ private:
     void deliver(const Write& write, AppContext& context) {
         if (write.bytes.empty()) return;
         // The writes of one message may all point at the same bytes.
-        if (write.bytes.size() > unwritten_) return context.tally.hit(Limit::pipeline_depth);
+        if (write.bytes.size() > unwritten_) return context.tally.exceed(Limit::pipeline_depth);
         unwritten_ -= write.bytes.size();
         const auto known = std::ranges::find(pipes_, write.file, &Pipe::file);
         if (known != pipes_.end()) {
@@ -127,7 +127,7 @@ private:
     void forget_oldest_pipe(AppContext& context) {
         const Pipe& pipe = pipes_.back();
         if (!pipe.framer.is_idle() || !pipe.association.is_idle())
-            context.tally.hit(Limit::pipeline_depth);
+            context.tally.exceed(Limit::pipeline_depth);
         pipes_.pop_back();
     }
 

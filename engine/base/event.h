@@ -49,9 +49,9 @@ enum class Event : std::uint8_t {
     http_odd_target,
     http_headless_response,
     tcp_handshake_conflict,
+    http_hidden_header,
 };
-inline constexpr std::size_t event_count =
-    static_cast<std::size_t>(Event::tcp_handshake_conflict) + 1;
+inline constexpr std::size_t event_count = static_cast<std::size_t>(Event::http_hidden_header) + 1;
 
 using EventSet = std::uint64_t;
 inline constexpr EventSet all_events = (EventSet{1} << event_count) - 1;

@@ -24,8 +24,16 @@ enum class Limit : std::uint8_t {
     regex_steps,
     rule_steps,
     thresholds,
+    window,
+    readings,
 };
-inline constexpr std::size_t limit_count = 13;
+inline constexpr std::size_t limit_count = 15;
+
+using LimitSet = std::uint16_t;
+
+constexpr LimitSet bit(Limit limit) noexcept {
+    return static_cast<LimitSet>(1U << static_cast<unsigned>(limit));
+}
 
 // Those that no setting changes. The manual's table is printed from them.
 namespace fixed_limit {
@@ -40,8 +48,11 @@ inline constexpr std::size_t dcerpc_contexts = 256;
 inline constexpr std::size_t smb_pipes = 32;
 inline constexpr std::int64_t rule_checks = 500'000;
 inline constexpr std::int64_t rule_checks_per_byte = 64;
-inline constexpr std::int64_t regex_steps_per_byte = 1;
-inline constexpr std::int64_t regex_budgets_in_reserve = 8;
+inline constexpr std::int64_t regex_steps_per_byte = 100;
+inline constexpr std::int64_t regex_budgets_in_reserve = 2;
+inline constexpr std::size_t small_window = 16 << 10;  // While memory is short.
+inline constexpr std::size_t doubtful_bytes = 3;       // Of a stream, read in every combination.
+inline constexpr std::size_t fragment_generations = 4;
 inline constexpr std::size_t threshold_counters = 1 << 18;
 inline constexpr std::size_t tags = 64;
 }  // namespace fixed_limit
@@ -51,11 +62,21 @@ struct Tally {
     std::uint64_t limit_total = 0;  // If it rises during a packet, `fail` decides that packet.
     std::uint64_t uninspected_bytes = 0;
     std::array<std::uint64_t, event_count> events{};
-    EventSet raised = 0;  // By the packet at hand.
+    EventSet raised = 0;    // By the packet at hand.
+    LimitSet exceeded = 0;  // Likewise.
+
+    // For a limit that has no bearing on the packet's verdict.
+    void count(Limit limit) noexcept { ++limits[static_cast<std::size_t>(limit)]; }
 
     void hit(Limit limit) noexcept {
-        ++limits[static_cast<std::size_t>(limit)];
+        count(limit);
         ++limit_total;
+    }
+
+    // For a limit that the sender has brought on itself, and that ordinary traffic never meets.
+    void exceed(Limit limit) noexcept {
+        hit(limit);
+        exceeded |= bit(limit);
     }
 
     void raise(Event event) noexcept {

@@ -17,7 +17,7 @@ namespace fyke {
 // How many sixteenths of the memory may be in use before a kind of request is refused. What a flood
 // asks for goes first, so that there is always room for connections that are under way.
 enum class Need : std::uint8_t {
-    huge = 8,    // A brotli window, or much from one compressed packet.
+    huge = 8,    // A full window, brotli's, or much from one compressed packet.
     large = 12,  // A large share for one stream.
     new_flow = 14,
     extra = 15,  // Bytes out of order, fragments, a decompressor.

@@ -30,6 +30,7 @@ public:
     }
     Item* end() const noexcept { return begin() + size(); }
     Item& operator[](std::size_t index) const noexcept { return begin()[index]; }
+    Item& back() const noexcept { return end()[-1]; }
 
     // Of its first items, without waiting to learn how many there are.
     void prefetch(std::size_t bytes) const noexcept {

@@ -35,12 +35,6 @@ struct Reply {
     std::vector<std::uint8_t> bytes{};
 };
 
-// A TCP header whose URG flag is to be cleared before its frame is forwarded.
-struct UrgentSegment {
-    std::uint32_t frame = 0;
-    std::uint32_t offset = 0;
-};
-
 struct Evidence;
 
 struct Alert {
@@ -64,7 +58,6 @@ struct Judgement {
     std::span<const Alert> alerts{};
     std::span<const Reply> replies{};
     std::span<const std::uint32_t> tagged{};  // The frames that a `tag` option asks to save.
-    std::span<const UrgentSegment> urgent{};
 };
 
 }  // namespace fyke

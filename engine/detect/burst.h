@@ -25,10 +25,12 @@ struct Inspection {
     bool headers_only = false;  // Its payload is inspected as part of another packet.
     bool is_new_syn = false;    // It is no part of its flow, but asks for a new one.
     bool joined_stream = false;
-    bool repeats_some = false;  // It overlaps bytes that came ahead of their turn.
+    bool repeats_some = false;   // It overlaps bytes that came ahead of their turn.
+    bool continues_pdu = false;  // So no offset counts from the start of its payload.
     bool ends_flow = false;
     bool leaves_parser_idle = false;  // No parsed message is under way after it.
     bool is_refused = false;          // It is malformed or forged, and only its events count.
+    LimitSet exceeded = 0;
     EventSet events = 0;
     std::int64_t offset = 0;           // Of its payload in the stream.
     std::uint32_t expected_ahead = 0;  // From its sequence number to the next one due.

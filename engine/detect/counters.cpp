@@ -66,11 +66,12 @@ std::vector<Count> events_by_name(const Counters& counters) {
 }
 
 std::vector<Count> limit_hits(const Counters& counters) {
-    return named(counters.limits,
-                 std::to_array<std::string_view>(
-                     {"flows", "memory", "fragments", "tunnel_depth", "stream_bytes",
-                      "stream_start", "message_head", "pipeline_depth", "decompressed",
-                      "decoding_depth", "regex_steps", "rule_steps", "thresholds"}));
+    return named(
+        counters.limits,
+        std::to_array<std::string_view>(
+            {"flows", "memory", "fragments", "tunnel_depth", "stream_bytes", "stream_start",
+             "message_head", "pipeline_depth", "decompressed", "decoding_depth", "regex_steps",
+             "rule_steps", "thresholds", "window", "readings"}));
 }
 
 }  // namespace fyke

@@ -13,6 +13,11 @@ constexpr std::int64_t never = INT64_MAX;
 constexpr std::size_t busy_burst = 16;
 constexpr unsigned sample_period = 17;
 
+// The reading that the head of the section's message belongs to.
+std::uint8_t reading_of_head(const Section& section) noexcept {
+    return section.reading & (reading::of_stream | reading::headless);
+}
+
 }  // namespace
 
 Detector::Detector(const RuleSet& rules, const PipelineOptions& options, Pool& pool,
@@ -60,12 +65,20 @@ void Detector::inspect(const Inspection& inspection, Time time, std::vector<Matc
     if (inspection.events != 0) try_without_payload(rules_.event_rules());
     if (inspection.is_real && !inspection.is_refused) try_packet_rules();
     if (section_ == inspection.sections_end) return;
-    evaluator_.earn(inspection.packet.payload.size());
-    if (Flow* flow = inspection.flow;
-        flow && flow->memory && flow->memory->roster != rules_.roster())
-        adopt(*flow->memory);
+    Flow* flow = inspection.flow;
+    std::int64_t debt = 0;
+    if (flow != nullptr && flow->memory) {
+        if (flow->memory->roster != rules_.roster()) adopt(*flow->memory);
+        debt = flow->memory->regex_debt;
+    }
+    const std::int64_t pay =
+        fixed_limit::regex_steps_per_byte * std::ssize(inspection.packet.payload);
+    evaluator_.set_regex_debt(debt - pay);
     for (; section_ < inspection.sections_end; ++section_) try_section(burst_->sections[section_]);
-    if (inspection.leaves_parser_idle && inspection.flow->memory) tidy(*inspection.flow);
+    if (flow == nullptr) return;
+    if (debt > 0 || evaluator_.regex_debt() > 0)
+        memory().regex_debt = std::max<std::int64_t>(evaluator_.regex_debt(), 0);
+    if (inspection.leaves_parser_idle && flow->memory) tidy(*flow);
 }
 
 // Between messages a connection may rest for long, so it lets go of what is of no more use.
@@ -76,6 +89,7 @@ void Detector::tidy(Flow& flow) const noexcept {
         watch->file.release();
     }
     watches[opposite(inspection_->direction)].message.release();
+    if (flow.readings.empty()) flow.memory->other_readings.clear();
     if (flow.memory->empty() && !flow.has_drops) flow.memory.reset();
 }
 
@@ -86,11 +100,15 @@ void Detector::adopt(FlowMemory& memory) {
     const auto renumber = [&](RuleId& id) {
         id = memory.roster->translate(id, *before).value_or(gone);
     };
-    for (Watch* watch : {&memory.watches.to_server, &memory.watches.to_client}) {
+    std::vector watches{&memory.watches.to_server, &memory.watches.to_client};
+    for (auto& other : memory.other_readings)
+        watches.insert(watches.end(), {&other.watches.to_server, &other.watches.to_client});
+    for (Watch* watch : watches) {
         for (Candidates* candidates : {&watch->message, &watch->parsed, &watch->file}) {
             for (Candidate& candidate : *candidates) {
                 renumber(candidate.rule);
                 candidate.progress.forget();
+                for (Evaluation& each : candidate.earlier) each.progress.forget();
             }
             candidates->erase_if([](const Candidate& each) { return each.rule == gone; });
         }
@@ -127,34 +145,60 @@ void Detector::try_without_payload(std::span<const RuleId> rules) {
 
 FlowMemory& Detector::memory() {
     auto& memory = inspection_->flow->memory;
-    if (!memory) memory = make_pooled<FlowMemory>(pool_, rules_.roster());
+    if (!memory) memory = make_pooled<FlowMemory>(pool_, pool_, rules_.roster());
     return *memory;
+}
+
+Watch& Detector::watch_of(const Section& section, std::uint8_t reading) {
+    if (reading == 0) return memory().watches[section.direction];
+    auto& others = memory().other_readings;
+    auto other = std::ranges::find(others, reading, &FlowMemory::OtherReading::reading);
+    if (other == others.end()) other = others.insert(other, {reading});
+    return other->watches[section.direction];
 }
 
 Candidates* Detector::candidates_for(const Section& section, bool create) {
     if (section.stage == Stage::packet || (!create && !inspection_->flow->memory)) return nullptr;
-    Watch& watch = memory().watches[section.direction];
+    Watch& watch = watch_of(section, section.reading);
     return section.stage == Stage::message ? &watch.message
            : section.stage == Stage::file  ? &watch.file
                                            : &watch.parsed;
 }
 
+void Detector::start_over(const Section& section, Candidates& candidates) {
+    candidates.clear();
+    if (section.stage == Stage::message) return;
+    Watch& of_head = watch_of(section, reading_of_head(section));
+    if (section.stage == Stage::head || section.fields == nullptr) {
+        of_head.is_excused = false;
+        return;
+    }
+    // Each file or decoding of a body is tried with the rules whose keys were in the head.
+    for (const Candidate& standing : of_head.parsed)
+        if (standing.expires == never && !standing.has_fired)
+            candidates.push_back(pool_, new_candidate(standing.rule, section)).expires = never;
+}
+
+void Detector::expire(const Section& section, Candidates& candidates) {
+    const std::int64_t seen = section.data.end() - section.data.fresh;
+    candidates.erase_if([&](const Candidate& old) {
+        if (old.expires > seen) return false;
+        if (old.is_alive() && !old.progress.needs_key && !old.has_untried_key)
+            tally_.count(Limit::window);
+        return true;
+    });
+    // A key whose rule was not due in its own turn, for want of a flowbit, has had its chance.
+    if (section.turns.empty() || section.turns.back() != seen) return;
+    for (Candidate& candidate : candidates)
+        if (candidate.has_untried_key) settle(candidate, seen - 1, seen);
+}
+
 void Detector::try_section(const Section& section) {
     Candidates* candidates = candidates_for(section, false);
-    if (candidates != nullptr && section.starts) {
-        candidates->clear();
-        if (section.stage == Stage::head ||
-            (section.stage == Stage::file && section.fields == nullptr))
-            memory().watches[section.direction].is_excused = false;
-        // Each file of an upload is tried with the rules whose keys were in the head.
-        if (section.stage == Stage::file && section.fields != nullptr)
-            for (const Candidate& standing : memory().watches[section.direction].parsed)
-                if (standing.expires == never && !standing.has_fired)
-                    candidates->push_back(pool_, {.rule = standing.rule, .expires = never});
-    } else if (candidates != nullptr && section.stage != Stage::head) {
-        const std::int64_t seen = section.data.end() - section.data.fresh;
-        candidates->erase_if([&](const Candidate& old) { return old.expires <= seen; });
-    }
+    if (candidates != nullptr && section.starts)
+        start_over(section, *candidates);
+    else if (candidates != nullptr && section.stage != Stage::head)
+        expire(section, *candidates);
 
     gather_leads(section, candidates);
     if (sample_weight_ > 0 && !leads_.empty())
@@ -174,12 +218,40 @@ bool Detector::applies_to(const Program& program, const Section& section) const 
 Candidate& Detector::candidate_of(const Lead& lead, const Section& section) {
     Candidates& candidates = *candidates_for(section, true);
     if (lead.candidate != Lead::none) return candidates[lead.candidate];
-    return candidates.push_back(pool_, {.rule = lead.rule, .has_untried_key = true});
+    return candidates.push_back(pool_, new_candidate(lead.rule, section));
+}
+
+Candidate Detector::new_candidate(RuleId rule, const Section& section) {
+    Candidate candidate{.rule = rule, .has_untried_key = true};
+    if (rules_.program(rule).joins_head && section.stage != Stage::file)
+        candidate.earlier.push_back(pool_, {});
+    return candidate;
 }
 
 bool Detector::advance(Candidate& candidate, const Scene& scene) {
+    const Program& program = rules_.program(candidate.rule);
     candidate.has_untried_key = false;
-    return evaluator_.advance(rules_.program(candidate.rule), scene, candidate.progress, pool_);
+    if (candidate.progress.is_alive() &&
+        evaluator_.advance(program, scene, candidate.progress, pool_))
+        return true;
+    if (candidate.earlier.empty()) return false;
+    Scene joined = scene;
+    joined.joins_head = true;
+    Progress& progress = candidate.earlier.back().progress;
+    const bool has_head = scene.section.with_head.end() > 0;
+    const bool matches = has_head && evaluator_.advance(program, joined, progress, pool_);
+    if (!has_head || !progress.is_alive()) candidate.earlier.release();
+    return matches;
+}
+
+// A rule fires once for all the decodings of a body.
+bool Detector::is_new_in_body(const Section& section, RuleId rule) {
+    if ((section.reading & reading::decoding) == 0) return true;
+    Candidates& usual = watch_of(section, reading_of_head(section)).parsed;
+    auto* known = std::ranges::find(usual, rule, &Candidate::rule);
+    if (known == usual.end()) known = &usual.push_back(pool_, {.rule = rule});
+    known->expires = never;
+    return !std::exchange(known->has_fired, true);
 }
 
 void Detector::follow(const Lead& lead, const Section& section) {
@@ -189,6 +261,8 @@ void Detector::follow(const Lead& lead, const Section& section) {
         try_on_message(lead, section);
     else
         try_on_parsed(lead, section);
+    if (evaluator_.take_run_out() && rules_.program(lead.rule).can_block)
+        has_unsettled_block_ = true;
 }
 
 void Detector::follow_timed(const Section& section) {
@@ -218,57 +292,19 @@ void Detector::try_on_packet(const Lead& lead, const Section& section) {
     fire(lead.rule, section.direction, Match::raw);
 }
 
-void Detector::try_on_message(const Lead& lead, const Section& section) {
-    const Program& program = rules_.program(lead.rule);
-    const Packet& packet = inspection_->packet;
-    const bool bits_hold = flowbits_hold(program);
-    const bool tries_segment =
-        lead.is_hit && bits_hold && section.segment > 0 && program.rule.in_stream != true &&
-        (program.segment_only || (program.sees_edges && section.segment < section.data.end()));
-    const bool segment_matches =
-        tries_segment && packet_tests_hold(program.rule, *inspection_) &&
-        evaluator_.matches(
-            program, {section, packet, View::whole(section.data.bytes.last(section.segment))});
-    if (segment_matches) fire(lead.rule, section.direction, Match::raw);
-    if (program.segment_only) return;
-
-    Candidate& candidate = candidate_of(lead, section);
-    const std::int64_t end = section.data.end();
-    // A new key after a match may be a new match.
-    if (lead.is_hit && candidate.has_fired && program.can_recur && !candidate.progress.is_alive())
-        candidate.progress.starts_over = true;
-    if (lead.is_hit && candidate.progress.is_alive()) candidate.expires = end + window_;
-    const bool message_matches =
-        !segment_matches && bits_hold && candidate.progress.is_alive() &&
-        advance(candidate, {section, packet, section.data, {}, candidate.floor, lead.key});
-    if (!segment_matches && !message_matches) return;
-
-    candidate = {.rule = lead.rule,
-                 .has_fired = true,
-                 .unclaimed = static_cast<std::uint16_t>(candidate.unclaimed + 1),
-                 .floor = end,
-                 .expires = end + window_,
-                 .progress = {.starts_over = false}};
-    const bool is_known = section.segment == 0 &&
-                          memory().watches[section.direction].fired_early.erase(lead.rule) > 0;
-    if (!message_matches || !packet_tests_hold(program.rule, *inspection_)) return;
-    if (!is_known) return fire(lead.rule, section.direction, Match::raw);
-    // This may be another match than the early one, and must then be dropped too.
-    if (inspection_->flow->has_drops && program.rule.signature.action == Action::drop)
-        add_match({lead.rule, inspection_, section.direction, Match::raw, program.rule.acts,
-                   &section, false});
-}
-
 // A rule fires once in a parsed message, so that the cut makes no difference.
 void Detector::try_on_parsed(const Lead& lead, const Section& section) {
     const Program& program = rules_.program(lead.rule);
     const bool is_head = section.stage == Stage::head;
+    const bool is_decoded_once =
+        section.stage == Stage::body && (section.reading & reading::decoding) != 0;
+    if (is_decoded_once && !program.takes_any_decoding) return;
     const bool is_stream = inspection_->packet.transport == Transport::tcp;
     Candidate* candidate = nullptr;
     if (lead.candidate != Lead::none || !is_head ||
         (is_stream && (program.on_body || program.on_trailer))) {
         candidate = &candidate_of(lead, section);
-        if (candidate->has_fired || !candidate->progress.is_alive()) return;
+        if (candidate->has_fired || !candidate->is_alive()) return;
         // A key in the head holds for the whole message. An absence may take a window to settle.
         if (lead.is_hit && candidate->expires != never)
             candidate->expires = is_head ? never : section.data.end() + 2 * window_;
@@ -288,8 +324,10 @@ void Detector::try_on_parsed(const Lead& lead, const Section& section) {
     candidate->has_fired = true;
     candidate->expires = never;
     candidate->progress.starts_over = false;
-    if (program.is_raw() && claim_match_on_the_wire(lead.rule, section.direction)) return;
-    bool& is_excused = memory().watches[section.direction].is_excused;
+    candidate->earlier.release();
+    if (program.is_raw() && claim_match_on_the_wire(lead.rule, section)) return;
+    if (!is_new_in_body(section, lead.rule)) return;
+    bool& is_excused = watch_of(section, reading_of_head(section)).is_excused;
     const bool is_silenced = is_excused && action != Action::pass;
     if (!packet_tests_hold(program.rule, *inspection_) || is_silenced) return;
     is_excused |= action == Action::pass && program.rule.acts && !program.is_raw();
@@ -304,8 +342,8 @@ bool Detector::flowbits_hold(const Program& program) const noexcept {
 }
 
 // A PDU or a body that ends later shows again what has matched in the raw message.
-bool Detector::claim_match_on_the_wire(RuleId rule, Direction direction) noexcept {
-    const Candidates& candidates = inspection_->flow->memory->watches[direction].message;
+bool Detector::claim_match_on_the_wire(RuleId rule, const Section& section) {
+    const Candidates& candidates = watch_of(section, section.reading & reading::of_stream).message;
     auto* const candidate = std::ranges::find(candidates, rule, &Candidate::rule);
     if (candidate == candidates.end() || candidate->unclaimed == 0) return false;
     --candidate->unclaimed;
@@ -318,6 +356,11 @@ void Detector::fire(RuleId rule, Direction direction, std::uint32_t section) {
     const Section* seen = program.steps.empty() ? nullptr : &burst_->sections[section_];
     const std::size_t latest = rule_marks_[rule].match;
     const bool has_fired = latest < matches_->size() && (*matches_)[latest].rule == rule;
+    if (seen != nullptr && seen->is_replay) return;
+    // Readings that agree are one match.
+    if (seen != nullptr && has_fired &&
+        reading_of_head(*(*matches_)[latest].seen) != reading_of_head(*seen))
+        return;
     for (Match& earlier : std::span(*matches_).first(has_fired ? latest + 1 : 0)) {
         if (earlier.rule != rule || earlier.section != section) continue;
         earlier = {rule, inspection_, direction, section, earlier.acts, seen};

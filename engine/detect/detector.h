@@ -24,6 +24,7 @@ struct Match {
     bool acts = true;               // Not with `noalert`, nor below a detection_filter's count.
     const Section* seen = nullptr;  // What it matched on, unless the rule reads no payload.
     bool alerts = true;             // Not if a segment that came early has alerted for it.
+    Action action = Action::alert;  // The rule's own, or a rate filter's, once that is settled.
 };
 
 class Detector {
@@ -37,6 +38,9 @@ public:
     // Appends to `matches`, which are those of the frame so far, and changes flowbits.
     void inspect(const Inspection& inspection, Time time, std::vector<Match>& matches);
     void skip(const Inspection& inspection) noexcept;
+
+    // Whether, since the last call, a rule that can block ran out of steps.
+    bool take_unsettled_block() noexcept { return std::exchange(has_unsettled_block_, false); }
 
     std::span<const RuleCost> costs() const noexcept { return costs_; }
 
@@ -64,23 +68,32 @@ private:
     void add_hit(RuleId rule);
     bool is_due(RuleId rule, const Section& section) const noexcept;
 
+    // detector_turns.cpp
+    void try_on_message(const Lead& lead, const Section& section);
+    bool advance_turns(Candidate& candidate, const Lead& lead, const Section& section);
+    void settle(Candidate& candidate, std::int64_t turn, std::int64_t end) const noexcept;
+
     // detector.cpp
     void adopt(FlowMemory& memory);
     void tidy(Flow& flow) const noexcept;
     void try_packet_rules();
     void try_without_payload(std::span<const RuleId> rules);
     void try_section(const Section& section);
+    void start_over(const Section& section, Candidates& candidates);
+    void expire(const Section& section, Candidates& candidates);
+    Watch& watch_of(const Section& section, std::uint8_t reading);
     Candidates* candidates_for(const Section& section, bool create);
     void follow(const Lead& lead, const Section& section);
     void follow_timed(const Section& section);
     void try_on_packet(const Lead& lead, const Section& section);
-    void try_on_message(const Lead& lead, const Section& section);
+    bool is_new_in_body(const Section& section, RuleId rule);
     void try_on_parsed(const Lead& lead, const Section& section);
     Candidate& candidate_of(const Lead& lead, const Section& section);
+    Candidate new_candidate(RuleId rule, const Section& section);
     bool advance(Candidate& candidate, const Scene& scene);
     bool applies_to(const Program& program, const Section& section) const noexcept;
     bool flowbits_hold(const Program& program) const noexcept;
-    bool claim_match_on_the_wire(RuleId rule, Direction direction) noexcept;
+    bool claim_match_on_the_wire(RuleId rule, const Section& section);
     void fire(RuleId rule, Direction direction, std::uint32_t section);
     void add_match(const Match& match);
     FlowMemory& memory();
@@ -116,6 +129,7 @@ private:
     std::pair<std::size_t, std::size_t> section_start_{};  // Of those two.
     const Inspection* inspection_ = nullptr;
     Time time_{};
+    bool has_unsettled_block_ = false;
     std::vector<Match>* matches_ = nullptr;
 };
 

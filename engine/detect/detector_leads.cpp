@@ -38,10 +38,11 @@ void Detector::gather_leads(const Section& section, Candidates* candidates) {
                             : is_hit                  ? KeyNews::again
                                                       : KeyNews::none;
         candidate.has_untried_key |= is_hit;
-        const bool sleeps = key == KeyNews::none && candidate.progress.needs_key;
+        const bool sleeps =
+            key == KeyNews::none && candidate.progress.needs_key && candidate.earlier.empty();
         if (is_hit && mark.lead != Lead::none)
             leads_[mark.lead] = {candidate.rule, index, true, key};
-        else if (!sleeps && candidate.progress.is_alive() &&
+        else if (!sleeps && candidate.is_alive() &&
                  applies_to(rules_.program(candidate.rule), section))
             leads_.push_back({candidate.rule, index, false, key});
     }

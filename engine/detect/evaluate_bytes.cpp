@@ -64,6 +64,7 @@ std::optional<Evaluator::Number> Evaluator::read(const NumberAt& number, std::si
         (number.relative ? cursor.at : 0) + static_cast<std::int32_t>(value_of(number.offset));
     const std::int64_t to = from + static_cast<std::int64_t>(number.size);
     if (number.size == 0) return Number{0, from};
+    lacks_bytes_ |= from >= 0 && from < view.origin;
     if (from < view.origin) return std::nullopt;
     if (to > view.end()) {
         suspend(step, cursor);

@@ -70,6 +70,7 @@ Evaluator::Outcome Evaluator::search(const Content& content, std::size_t step, c
     const View& view = cursor.view;
     const std::int64_t size = std::ssize(content.bytes);
     const std::int64_t to = std::min(limit, view.end());
+    lacks_bytes_ |= std::max<std::int64_t>(from, 0) < view.origin;
     from = std::max(from, view.origin);
     // What follows an occurrence depends on its place alone, unless variables come into it.
     const bool by_place = !program_->steps[step].variables_matter;
@@ -184,16 +185,16 @@ Evaluator::Outcome Evaluator::search(const RegexTest& regex, std::size_t step, c
     return wait();
 }
 
-// A budget for each evaluation would let every packet ask for all of it, rule after rule. So these
-// searches also share a reserve, which ordinary traffic never runs down.
+// A budget for each evaluation would let every packet ask for all of it, rule after rule. So the
+// searches in a flow also share a reserve, which ordinary traffic never runs down.
 PcreAnswer Evaluator::backtrack(const Pcre& pcre, const PcreSubject& subject) {
     const std::int64_t own = pcre_scratch_.steps_left();
-    const std::int64_t allowed = std::min(own, reserve_);
+    const std::int64_t allowed = std::min(own, full_reserve_ - regex_debt_);
     if (allowed <= 0) return {.kind = PcreAnswer::Kind::out_of_budget};
     pcre_scratch_.set_steps_left(allowed);
     const PcreAnswer answer = pcre.search(subject, pcre_scratch_);
     const std::int64_t spent = allowed - pcre_scratch_.steps_left();
-    reserve_ -= spent;
+    regex_debt_ += spent;
     pcre_scratch_.set_steps_left(own - spent);
     return answer;
 }
@@ -204,6 +205,7 @@ Evaluator::Found Evaluator::find(const RegexTest& regex, std::size_t step, const
     const RuleRegex& compiled = *regex.compiled;
     const std::int64_t start = regex.relative ? cursor.at : 0;
     const std::int64_t first = std::max(start, view.origin);
+    lacks_bytes_ |= from < view.origin;
     const std::int64_t limit = regex.negated ? absence_limit(cursor, start) : no_limit;
     const std::int64_t last = std::clamp(limit, first, view.end());
     const Found none = last >= limit ? Found::no : Found::not_yet;
@@ -233,6 +235,7 @@ Evaluator::Found Evaluator::find(const RegexTest& regex, std::size_t step, const
     if (perls.kind == PcreAnswer::Kind::out_of_budget) {
         tally_.hit(Limit::regex_steps);
         budget_ = -1;
+        has_run_out_ = true;
     }
     if (perls.kind == PcreAnswer::Kind::match) end = first + static_cast<std::int64_t>(perls.end);
     // The automaton may have seen a match whose start has since slid away.

@@ -15,18 +15,18 @@ namespace {
 // A rule's budget is in checks, with 64 bytes searched or 8 bytes of a regex counting as one. Runs
 // on a growing buffer share one, which each run and each fresh byte add to. So starting over stays
 // linear too.
-constexpr std::int64_t pay_per_run = 512;
+constexpr std::int64_t least_pay_per_run = 512;
 
 Buffer raw_form(Buffer headers) noexcept {
     return is_trailer(headers) ? Buffer::raw_trailer : Buffer::raw_header;
 }
 
 // As a form encodes it.
-void decode_parameter(std::string_view text, std::string& out) {
+void decode_parameter(std::string_view text, std::string& out, Decodings times = Decodings::two) {
     out.assign(text);
     std::ranges::replace(out, '+', ' ');
     auto* bytes = reinterpret_cast<std::uint8_t*>(out.data());
-    out.resize(static_cast<std::size_t>(percent_decode(as_bytes(out), bytes) - bytes));
+    out.resize(static_cast<std::size_t>(percent_decode(as_bytes(out), bytes, times) - bytes));
 }
 
 }  // namespace
@@ -37,15 +37,16 @@ Evaluator::Evaluator(const Limits& limits, std::span<const Placement> placements
       tally_(tally),
       pcre_scratch_(limits.regex_steps),
       full_reserve_(fixed_limit::regex_budgets_in_reserve * pcre_scratch_.steps_left()),
-      reserve_(full_reserve_),
       made_(default_buffer),
       tried_(default_buffer) {}
 
 void Evaluator::prepare(const Program& program, const Scene& scene, std::int64_t debt) {
     program_ = &program;
     scene_ = &scene;
-    const std::int64_t pay = pay_per_run + fixed_limit::rule_checks_per_byte * scene.data.fresh;
+    const std::int64_t pay = std::max(least_pay_per_run, std::ssize(scene.data.bytes) / 32) +
+                             fixed_limit::rule_checks_per_byte * scene.data.fresh;
     budget_ = fixed_limit::rule_checks - std::max<std::int64_t>(debt - pay, 0);
+    settled_by_ = 0;
     pcre_scratch_.renew_budget();
 }
 
@@ -103,18 +104,22 @@ void Evaluator::keep(Progress& progress, bool matched, Pool& pool) {
 Evaluator::Outcome Evaluator::start() {
     suspensions_.clear();
     states_.clear();
-    if (program_->pin.rules_out(scene_->data) && trace_ == nullptr) return Outcome::give_up;
+    if (program_->pin.rules_out(scene_->payload()) && trace_ == nullptr) return Outcome::give_up;
     base64_ = {};
     variables_ = {};
     std::fill_n(tried_.begin(), program_->steps.size(), Tried{});
-    return run(0, {scene_->data});
+    lacks_bytes_ = false;
+    settled_by_ = 0;
+    const Outcome outcome = run(0, {scene_->payload()});
+    if (lacks_bytes_ && outcome != Outcome::match) tally_.count(Limit::window);
+    return outcome;
 }
 
 Evaluator::Outcome Evaluator::resume(const Suspension& suspension) {
     const auto& checks = program_->rule.checks;
     const std::size_t selector = suspension.selected_by;
     const Cursor cursor{selector == default_buffer
-                            ? scene_->data
+                            ? scene_->payload()
                             : view_of(std::get<Select>(checks[selector]), selector),
                         suspension.cursor, suspension.selected_by};
     variables_ = suspension.variables;
@@ -132,7 +137,10 @@ Evaluator::Outcome Evaluator::run(std::size_t step, const Cursor& cursor) {
     if (step == program_->steps.size()) return Outcome::match;
     if (!spend(1)) return Outcome::give_up;
     const bool is_barrier = program_->steps[step].is_barrier;
-    if (is_barrier) suspensions_.clear();
+    if (is_barrier) {
+        if (program_->steps[step].selects) settled_by_ = step;
+        suspensions_.resize(std::min(suspensions_.size(), kept_suspensions_));
+    }
     const Outcome outcome = std::visit([&](const auto& kind) { return check(kind, step, cursor); },
                                        program_->rule.checks[step]);
     return is_barrier && outcome == Outcome::try_another ? Outcome::give_up : outcome;
@@ -155,8 +163,10 @@ Evaluator::Outcome Evaluator::suspend(std::size_t step, const Cursor& cursor, st
 bool Evaluator::spend(std::size_t work) {
     if (budget_ < 0) return false;
     budget_ -= static_cast<std::int64_t>(work);
-    if (budget_ < 0) tally_.hit(Limit::rule_steps);
-    return budget_ >= 0;
+    if (budget_ >= 0) return true;
+    tally_.hit(Limit::rule_steps);
+    has_run_out_ = true;
+    return false;
 }
 
 std::int64_t Evaluator::value_of(const Operand& operand) const noexcept {
@@ -170,7 +180,7 @@ const Fields* Evaluator::fields_for(bool of_request) const noexcept {
 View Evaluator::view_of(const Select& select, std::size_t step) {
     const Section& section = scene_->section;
     switch (select.buffer) {
-        case Buffer::data: return scene_->data;
+        case Buffer::data: return scene_->payload();
         case Buffer::file: return section.data_is_file ? scene_->data : View{};
         case Buffer::raw_body: return section.stage == Stage::body ? scene_->data : View{};
         case Buffer::client_body: return section.client_body;
@@ -197,7 +207,31 @@ View Evaluator::view_of(const Select& select, std::size_t step) {
 Evaluator::Outcome Evaluator::check(const Select& select, std::size_t step,
                                     const Cursor& /*cursor*/) {
     const Cursor chosen{view_of(select, step), 0, static_cast<std::uint8_t>(step)};
+    if (is_field(select.buffer) && select.field.empty()) return run_readings(select, step, chosen);
     return chosen.view.end() == 0 ? suspend(step, chosen) : run(step + 1, chosen);
+}
+
+// A field may hold in any of its readings.
+Evaluator::Outcome Evaluator::run_readings(const Select& select, std::size_t step,
+                                           const Cursor& usual) {
+    const auto variables = variables_;
+    Outcome outcome = usual.view.end() == 0 ? suspend(step, usual) : run(step + 1, usual);
+    const Fields* fields = fields_for(select.of_request || is_request_field(select.buffer));
+    if (fields == nullptr || !program_->takes_any_decoding) return outcome;
+    const std::size_t kept_before = kept_suspensions_;
+    while ((fields = fields->other_reading) != nullptr && outcome != Outcome::match &&
+           settled_by_ <= step && budget_ >= 0) {
+        Cursor other = usual;
+        other.view = View::whole((*fields)[select.buffer]);
+        if (other.view.end() == 0) continue;
+        other.view.growth = usual.view.growth;
+        variables_ = variables;
+        kept_suspensions_ = suspensions_.size();
+        std::fill(&tried_[step], &tried_[program_->steps.size()], Tried{});
+        outcome = run(step + 1, other);
+    }
+    kept_suspensions_ = kept_before;
+    return outcome;
 }
 
 // A value in a body counts once something has ended it.
@@ -222,9 +256,13 @@ Evaluator::Outcome Evaluator::check(const SelectParameter& parameter, std::size_
             if (parameter.caseless ? !equal_ignoring_case(made, parameter.name)
                                    : made != parameter.name)
                 continue;
-            decode_parameter(pair.substr(equals + 1), made);
-            const Outcome outcome = run(step + 1, {View::whole(as_bytes(made))});
-            if (outcome != Outcome::try_another) return outcome;
+            const std::string_view value = pair.substr(equals + 1);
+            for (const Decodings times : {Decodings::two, Decodings::one, Decodings::all}) {
+                decode_parameter(value, made, times);
+                const Outcome outcome = run(step + 1, {View::whole(as_bytes(made))});
+                if (outcome != Outcome::try_another) return outcome;
+                if (!program_->takes_any_decoding || !may_decode_otherwise(value)) break;
+            }
         }
     }
     return Outcome::try_another;

@@ -68,6 +68,9 @@ struct Scene {
     std::span<const ScannedBuffer> scanned{};
     std::int64_t floor = 0;  // A match must be new: nothing that ended by this offset counts.
     KeyNews key = KeyNews::unknown;
+    bool joins_head = false;  // The payload is the section's `with_head`.
+
+    const View& payload() const noexcept { return joins_head ? section.with_head : data; }
 };
 
 class Trace;
@@ -81,12 +84,12 @@ public:
     // Goes on from where `progress` says, and leaves there how to go on next time.
     bool advance(const Program& program, const Scene& scene, Progress& progress, Pool& pool);
 
-    // Traffic pays for the backtracking that only PCRE2 can do. See backtrack().
-    void earn(std::size_t bytes) noexcept {
-        reserve_ = std::min(
-            reserve_ + fixed_limit::regex_steps_per_byte * static_cast<std::int64_t>(bytes),
-            full_reserve_);
-    }
+    // The steps that PCRE2 has taken for a flow, beyond what its bytes have paid for.
+    std::int64_t regex_debt() const noexcept { return regex_debt_; }
+    void set_regex_debt(std::int64_t steps) noexcept { regex_debt_ = steps; }
+
+    // Whether any run since the last call gave up for lack of steps.
+    bool take_run_out() noexcept { return std::exchange(has_run_out_, false); }
 
     // As matches(), and leaves in a fresh `trace` how far it got.
     bool trace(const Program& program, const Scene& scene, Trace& trace);
@@ -114,7 +117,7 @@ private:
     bool is_brief() const noexcept {
         constexpr std::int64_t short_message = 256;
         return program_->restarts_cheaply && scene_->data.growth == Growth::provisional &&
-               scene_->data.end() <= short_message;
+               scene_->data.end() <= short_message && scene_->section.turns.empty();
     }
 
     // evaluator.cpp: the search, and the checks that choose buffers or test fields.
@@ -130,6 +133,7 @@ private:
     std::int64_t value_of(const Operand& operand) const noexcept;
     const Fields* fields_for(bool of_request) const noexcept;
     View view_of(const Select& select, std::size_t step);
+    Outcome run_readings(const Select& select, std::size_t step, const Cursor& usual);
     Outcome check(const Select& select, std::size_t step, const Cursor& cursor);
     Outcome check(const SelectParameter& parameter, std::size_t step, const Cursor& cursor);
     Outcome check(const Base64Decode& decode, std::size_t step, const Cursor& cursor);
@@ -179,7 +183,8 @@ private:
     RegexScratch regex_scratch_;
     PcreScratch pcre_scratch_;
     std::int64_t full_reserve_;
-    std::int64_t reserve_;
+    std::int64_t regex_debt_ = 0;
+    bool has_run_out_ = false;
     std::vector<std::string> made_;  // By step: the buffer that a check has made.
     std::vector<std::uint64_t> regex_state_;
 
@@ -193,6 +198,9 @@ private:
     std::vector<Suspension> suspensions_;
     std::vector<std::uint64_t> states_;
     std::int64_t budget_ = 0;
+    std::size_t settled_by_ = 0;        // The latest barrier so far that chooses a buffer.
+    std::size_t kept_suspensions_ = 0;  // So many are of another reading, and outlast a barrier.
+    bool lacks_bytes_ = false;          // A check wanted some that have slid out of the window.
 };
 
 }  // namespace fyke

@@ -51,6 +51,7 @@ Intake::Intake(Pool& pool, const PipelineOptions& options, const AppOptions& app
 // A packet that finds no room is sent again only if it was dropped. Otherwise the old gives way.
 void Intake::set_monitoring(bool is_monitoring) noexcept {
     fails_open_ = !options_.is_inline || options_.fail == Fail::open || is_monitoring;
+    drops_limit_evasion_ = options_.is_inline && options_.drops_limit_evasion && !is_monitoring;
     stream_options_.skip_gap_when_full = fails_open_;
     defragmenter_.set_making_room(fails_open_);
 }
@@ -90,7 +91,7 @@ void Intake::prefetch_flows(std::size_t next) {
             prefetch(&flow.memory->roster);
         }
         // What the scan overlaps, and the room that the payload will be copied to.
-        const Bytes message = flow.message.bytes();
+        const Bytes message = flow.raw[flow.direction_of(packet)].view().bytes;
         const Bytes overlap = message.last(std::min(message.size(), longest_key));
         if (!overlap.empty()) prefetch(overlap.data(), overlap.size() + packet.payload.size());
     });
@@ -114,36 +115,40 @@ Intake::Decoding Intake::decode(const Result<Carried, Defect>& carried, std::siz
 
 void Intake::take(const Frame& frame, Arrival& arrival) {
     Burst& burst = *burst_;
-    context_.emplace(pool_, app_options_, counters_, burst.sections);
+    context_.emplace(pool_, app_options_, counters_, burst.sections, charsets_);
     now_ = std::max(now_, frame.time);
     for (int i = 0; i < expiries_per_frame; ++i) {
         Flows::Entry* expired = flows_.expired(now_);
         if (expired == nullptr) break;
         expire(*expired);
     }
+    defragmenter_.expire(now_);
+    show_remnants();
     frames_ = frame.number != 0 ? frame.number : frames_ + 1;
     events_ = 0;
     const std::uint64_t limits_before = counters_.limit_total;
     const Verdict verdict = take_layers(frame, arrival);
     burst.cases.emplace_back(frame, frames_, true, verdict, counters_.limit_total != limits_before,
                              index_of(burst.inspections.size()));
+    show_remnants();
 }
 
 bool Intake::end_flows(std::size_t most, Burst& burst) {
     burst_ = &burst;
-    context_.emplace(pool_, app_options_, counters_, burst.sections);
-    defragmenter_.abandon_all();
-    const bool any = flows_.size() > 0;
+    context_.emplace(pool_, app_options_, counters_, burst.sections, charsets_);
+    bool any = flows_.size() > 0;
+    for (; most > 0 && defragmenter_.abandon_any(); --most) any = true;
+    show_remnants();
     for (; most > 0 && flows_.size() > 0; --most) end_flow(*flows_.any());
     return any;
 }
 
-Verdict Intake::take_layers(const Frame& frame, Arrival& arrival) {
+Verdict Intake::take_layers(const Frame& frame, Arrival& arrival, int depth) {
     Packet& packet = arrival.packet;
-    for (int depth = 0; arrival.decoding == Decoding::sound; ++depth) {
+    for (; arrival.decoding == Decoding::sound; ++depth) {
         if (!passes_checksums(packet)) return Verdict::bad_checksum;
         if (packet.is_fragment()) {
-            if (!defragment(packet, frame)) break;
+            if (!defragment(packet, frame, depth)) break;
             if (!passes_checksums(packet)) return Verdict::bad_checksum;
         }
         if (depth > 0 || packet.is_reassembled) arrival.key = key_of(packet, frame);
@@ -155,7 +160,7 @@ Verdict Intake::take_layers(const Frame& frame, Arrival& arrival) {
         inside.vlan = packet.vlan;
         const auto carried = strip_links(inside);
         const bool is_tunnel = carried && carried->is_ip() && depth < fixed_limit::tunnels;
-        if (carried && carried->is_ip() && !is_tunnel) counters_.hit(Limit::tunnel_depth);
+        if (carried && carried->is_ip() && !is_tunnel) counters_.exceed(Limit::tunnel_depth);
         take_packet(arrival, frame, is_tunnel);
         if (!is_tunnel || (events_ & dropping_) != 0) break;
         arrival.decoding = decode(carried, frame.bytes.size(), packet);
@@ -172,31 +177,6 @@ bool Intake::passes_checksums(const Packet& packet) {
     counters_.uninspected_bytes += packet.payload.size();
     leave_uninspected(packet, Event::bad_checksum);
     return false;
-}
-
-// True if `packet` has become the whole datagram.
-bool Intake::defragment(Packet& packet, const Frame& frame) {
-    const Inspection fragment{.packet = packet, .headers_only = true};
-    show_alone(fragment, packet.payload);
-    const auto answer = defragmenter_.add(packet, frame, options_.scope_of(packet, frame), now_);
-    using enum Defragmenter::Kind;
-    if (answer.kind == conflict || answer.kind == over_limit)
-        counters_.uninspected_bytes += packet.payload.size();
-    if (answer.kind == malformed) count_defect(answer.defect, packet.payload.size());
-
-    bool is_whole = false;
-    if (answer.kind == complete) {
-        packet.protocol = answer.protocol;
-        const auto decoded = decode_reassembled(answer.datagram, packet);
-        is_whole = decoded && !packet.is_fragment();
-        if (!is_whole)
-            count_defect(decoded ? Defect::fragment_misaligned : decoded.error(),
-                         answer.datagram.size());
-    }
-    if (answer.kind == malformed || (answer.kind == complete && !is_whole))
-        counters_.raise(Event::fragment_invalid);
-    add(fragment);
-    return is_whole;
 }
 
 void Intake::take_packet(const Arrival& arrival, const Frame& frame, bool is_tunnel) {
@@ -248,6 +228,7 @@ void Intake::add(const Inspection& inspection) {
 
 // It gets the sections and the events since the one before.
 void Intake::complete(Inspection& inspection) noexcept {
+    inspection.exceeded = std::exchange(counters_.exceeded, 0);
     inspection.events = std::exchange(counters_.raised, 0);
     inspection.sections_end = index_of(burst_->sections.size());
     if (inspection.is_real) events_ |= inspection.events;

@@ -56,9 +56,11 @@ private:
     void prefetch_flows(std::size_t next);
     Decoding decode(const Result<Carried, Defect>& carried, std::size_t frame_size, Packet& packet);
     void take(const Frame& frame, Arrival& arrival);
-    Verdict take_layers(const Frame& frame, Arrival& arrival);
+    Verdict take_layers(const Frame& frame, Arrival& arrival, int depth = 0);
     bool passes_checksums(const Packet& packet);
-    bool defragment(Packet& packet, const Frame& frame);
+    bool defragment(Packet& packet, const Frame& frame, int depth);
+    void take_mixed(const Defragmenter::Whole& whole, Packet packet, const Frame& frame, int depth);
+    void show_remnants();
     void take_packet(const Arrival& arrival, const Frame& frame, bool is_tunnel);
     void take_in_flow(Inspection& inspection, Flows::Entry& entry, const Frame& frame);
     void leave_uninspected(const Packet& packet, Event event);
@@ -73,7 +75,7 @@ private:
     std::uint8_t inlet_of(const Frame& frame) const noexcept;
     FlowPhase phase_of(const Flow& flow) const noexcept;
     Flows::Entry* find_flow(const Arrival& arrival, const Frame& frame);
-    Flows::Entry* start_flow(const FlowKey& key, const Packet& packet);
+    Flows::Entry* start_flow(const FlowKey& key, const Packet& packet, bool from_client);
     bool make_room();
     bool evict_forged_block();
     bool evict_unproven();
@@ -88,10 +90,13 @@ private:
     void take_segment(Inspection& inspection, const Frame& frame);
     bool is_turned_away(const Inspection& inspection);
     void take_payload(Inspection& inspection, std::int64_t offset);
-    TcpStream::Arrival receive(TcpStream& stream, std::int64_t offset, Bytes payload);
+    TcpStream::Arrival receive(Flow& flow, Direction direction, std::int64_t offset, Bytes payload);
+    void doubt(Flow& flow, Direction direction, std::int64_t offset,
+               std::optional<std::uint8_t> substitute = {});
+    void close(Flow& flow, Direction direction);
     void deliver(Flow& flow, Direction direction, Bytes bytes);
     void deliver_waiting(Flow& flow, Direction direction);
-    void show_message(Flow& flow, std::size_t segment);
+    void show_message(Flow& flow, Direction direction, std::size_t segment, std::int64_t next);
 
     Pool& pool_;
     PipelineOptions options_;
@@ -99,6 +104,8 @@ private:
     TcpStream::Options stream_options_;
     EventSet dropping_;
     bool fails_open_ = true;
+    bool drops_limit_evasion_ = false;
+    Charsets charsets_;
     Counters& counters_;
     Defragmenter defragmenter_;
     Flows flows_;
@@ -111,7 +118,6 @@ private:
     Burst* burst_ = nullptr;
     std::optional<AppContext> context_;
     EventSet events_ = 0;
-    std::size_t message_section_ = 0;  // The place that is held for the pending message.
 };
 
 }  // namespace fyke

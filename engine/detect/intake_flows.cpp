@@ -38,7 +38,7 @@ Flows::Entry* Intake::find_flow(const Arrival& arrival, const Frame& frame) {
     const FlowKey& key = arrival.key.key;
     Flows::Entry* entry = flows_.find(arrival.key);
     if (entry == nullptr || (flows_.has_expired(*entry, now_) && expire(*entry)))
-        return make_room() ? start_flow(key, packet) : nullptr;
+        return make_room() ? start_flow(key, packet, comes_from_client(packet)) : nullptr;
 
     const Flow& flow = entry->state();
     const Direction direction = flow.direction_of(packet);
@@ -47,16 +47,20 @@ Flows::Entry* Intake::find_flow(const Arrival& arrival, const Frame& frame) {
                              (flow.tcp.is_replaced_by(packet, direction, options_.is_inline) &&
                               !inlets.is_forged(direction, inlet_of(frame)));
     if (!is_replaced) return entry;
+    const bool is_unconfirmed =
+        !flow.tcp.is_two_sided() && !inlets.unmasks(direction, inlet_of(frame));
+    const bool follows_syn = is_unconfirmed && !packet.has(tcp_flag::syn);
     end_flow(*entry);
-    entry = start_flow(key, packet);
+    entry = start_flow(key, packet, follows_syn || comes_from_client(packet));
     Flow& successor = entry->state();
     successor.inlets = successor.direction_of(packet) == direction ? inlets : inlets.reversed();
-    if (packet.has(tcp_flag::syn) && packet.has(tcp_flag::ack)) successor.tcp.assume_syn();
+    successor.is_unconfirmed = is_unconfirmed;
+    if (follows_syn || (packet.has(tcp_flag::syn) && packet.has(tcp_flag::ack)))
+        successor.tcp.assume_syn();
     return entry;
 }
 
-Flows::Entry* Intake::start_flow(const FlowKey& key, const Packet& packet) {
-    const bool from_client = comes_from_client(packet);
+Flows::Entry* Intake::start_flow(const FlowKey& key, const Packet& packet, bool from_client) {
     const Endpoint& client = from_client ? packet.source : packet.destination;
     const Endpoint& server = from_client ? packet.destination : packet.source;
     const bool is_announced =
@@ -157,10 +161,10 @@ void Intake::show_leftovers(Flow& flow) {
     const EventSet of_the_packet = std::exchange(counters_.raised, 0);
     const std::size_t sections_before = burst_->sections.size();
     for (const Direction direction : {Direction::to_server, Direction::to_client}) {
-        context_->decompressed = 0;
+        context_->compressed = context_->decompressed = 0;
         flow.tcp.stream(direction).give_up_on_gaps();
         deliver_waiting(flow, direction);
-        flow.application.close(direction, *context_);
+        close(flow, direction);
     }
     context_->announced_port = 0;
     if (burst_->sections.size() > sections_before) {
@@ -184,6 +188,7 @@ void Intake::show_leftovers(Flow& flow) {
                  .inspections_end = static_cast<std::uint32_t>(burst_->inspections.size())});
     }
     counters_.raised = of_the_packet;
+    counters_.exceeded = 0;
 }
 
 // Whoever announces a port is the one that listens. The address that it gives is not believed.

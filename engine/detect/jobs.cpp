@@ -17,8 +17,9 @@ View view_of(const Section& section, Buffer buffer) noexcept {
 bool shows_the_same_bytes(const Section& message, const Section& body) noexcept {
     const std::size_t needed = message.data.fresh + longest_key;
     return message.stage == Stage::message && body.stage == Stage::body &&
-           body.raw_rules == RawRules::anchored && body.data.fresh == message.data.fresh &&
-           message.data.bytes.size() >= needed && body.data.bytes.size() >= needed;
+           body.reading == message.reading && body.raw_rules == RawRules::anchored &&
+           body.data.fresh == message.data.fresh && message.data.bytes.size() >= needed &&
+           body.data.bytes.size() >= needed;
 }
 
 // Scans [from, to) of `view`, where what lies before `fresh_from` has been scanned already.
@@ -34,11 +35,22 @@ inline void add_job(const ScanPlan::Scan& scan, const View& view, std::int64_t f
                                static_cast<std::uint32_t>(fresh_from - from), scan.buffer);
 }
 
+void add_other_readings(const Section& section, const ScanPlan::Scan& scan, Burst& burst) {
+    if (!is_field(scan.buffer)) return;
+    for (const Fields* fields = section.fields; (fields = fields->other_reading) != nullptr;) {
+        View view = View::whole((*fields)[scan.buffer]);
+        if (section.is_preview) view.growth = Growth::open;
+        if (view.fresh > 0) add_job(scan, view, 0, 0, view.end(), burst);
+    }
+}
+
 // A job has a buffer's fresh bytes, and enough before them for any key that ends among them.
 void add_jobs(const Section& section, const ScanPlan& plan, Burst& burst) {
     constexpr std::int64_t reach = start_reach;
     constexpr std::int64_t overlap = longest_key - 1;
     for (const ScanPlan::Scan& scan : plan.scans) {
+        if (section.fields != nullptr && section.fields->other_reading != nullptr)
+            add_other_readings(section, scan, burst);
         View view = view_of(section, scan.buffer);
         if (view.fresh == 0) continue;
         if (section.is_preview) view.growth = Growth::open;
@@ -49,9 +61,11 @@ void add_jobs(const Section& section, const ScanPlan& plan, Burst& burst) {
             add_job(scan, view, from, fresh_from, view.end(), burst);
             continue;
         }
-        if (fresh_from < reach)
-            add_job(scan, view, from, fresh_from, std::min(reach, view.end()), burst);
-        if (section.segment > 0 && segment > 0)
+        // Fresh bytes of several turns are too rare to tell apart.
+        const std::int64_t turn = section.turn_start();
+        if (fresh_from < turn + reach)
+            add_job(scan, view, from, fresh_from, std::min(turn + reach, view.end()), burst);
+        if (section.segment > 0 && segment > turn)
             add_job(scan, view, segment, segment, std::min(segment + reach, view.end()), burst);
     }
     burst.plans.push_back(&plan);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "engine/detect/header_tests.h"
 #include "engine/detect/observer.h"
 #include "engine/packet/refusal.h"
 
@@ -26,6 +27,11 @@ bool is_suppressed(const Rule& rule, const Thresholds::Event& event) noexcept {
         return suppression.addresses.contains(
             as_number(suppression.track == Track::source ? event.source : event.destination));
     });
+}
+
+Thresholds::Event event_of(const Match& match, const Rule& rule, Time time) noexcept {
+    return {rule.signature, match.inspection->sender(match.direction).address,
+            match.inspection->receiver(match.direction).address, time};
 }
 
 Outcome outcome_of(Action taken, bool is_carried_out) noexcept {
@@ -55,7 +61,6 @@ Judgement Judge::judge(const Burst& burst, bool is_monitoring) {
     alerts_.clear();
     replies_.clear();
     tagged_.clear();
-    urgent_.clear();
     burst_ = &burst;
     detector_.begin(burst);
     std::size_t first = 0;
@@ -82,7 +87,7 @@ Judgement Judge::judge(const Burst& burst, bool is_monitoring) {
                : counters_.drops[static_cast<std::size_t>(verdict)]);
     }
     counters_.alerts += alerts_.size();
-    return {verdicts_, alerts_, replies_, tagged_, urgent_};
+    return {verdicts_, alerts_, replies_, tagged_};
 }
 
 Verdict Judge::judge(const Case& item, std::span<const Inspection> inspections) {
@@ -106,21 +111,29 @@ Verdict Judge::judge(const Case& item, std::span<const Inspection> inspections) 
     if (is_blocked && !enforces_)
         counters_.uninspected_bytes += inspections.back().packet.payload.size();
 
+    const bool hit_limit = item.hit_limit || counters_.limit_total != limits_before;
+    const bool has_unsettled_block = detector_.take_unsettled_block();
+    const bool may_evade =
+        hit_limit && item.has_frame && options_.drops_limit_evasion && !is_blocked &&
+        std::ranges::none_of(matches_, [&](const Match& match) {
+            return match.section == Match::raw &&
+                   rules_.program(match.rule).rule.signature.action == Action::pass;
+        });
     if (!matches_.empty()) {
-        settle_matches();
+        settle_matches(item.frame.time);
         const Action taken = act(item, inspections);
         raise_alerts(item, taken);
         if (taken != Action::alert) verdict = Verdict::rule;
     }
     if (enforces_ && verdict == Verdict::forward && has_spoilt_fragment(item, inspections))
         verdict = Verdict::blocked_flow;
-    const bool hit_limit = item.hit_limit || counters_.limit_total != limits_before;
-    if (hit_limit && options_.fail == Fail::closed && verdict == Verdict::forward)
-        verdict = Verdict::limit;
     if (inspections.empty()) return verdict;
+    const bool fails_closed =
+        options_.fail == Fail::closed && (hit_limit || counters_.limit_total != limits_before);
+    if (((may_evade && drops_for_limit(inspections, has_unsettled_block)) || fails_closed) &&
+        verdict == Verdict::forward)
+        verdict = Verdict::limit;
     if (enforces_) {
-        if (verdict == Verdict::forward && !can_clear_urgent(item, inspections))
-            verdict = Verdict::ambiguous;
         spoil_fragments(item, inspections, verdict);
         if (verdict != Verdict::forward && !is_blocked) remember_drop(inspections.back(), verdict);
     }
@@ -149,28 +162,49 @@ void Judge::spoil_fragments(const Case& item, std::span<const Inspection> inspec
     }
 }
 
-// Receivers differ on whether an urgent byte is part of the stream. Without the flag it is. False
-// if the flag has already left, in an earlier fragment.
-bool Judge::can_clear_urgent(const Case& item, std::span<const Inspection> inspections) {
-    const Inspection& last = inspections.back();
-    if (!last.has(Event::tcp_urgent) || !options_.remedies(Event::tcp_urgent)) return true;
-    if (std::ranges::any_of(inspections, &Packet::is_reassembled, &Inspection::packet))
-        return false;
-    urgent_.push_back(
-        {static_cast<std::uint32_t>(verdicts_.size()),
-         static_cast<std::uint32_t>(last.packet.datagram.data() - item.frame.bytes.data())});
-    return true;
+// A sender that has run into a limit of its own must gain nothing by it. A segment that found no
+// room is only dropped, and may come again. Past any other limit the flow can no longer be
+// followed.
+bool Judge::drops_for_limit(std::span<const Inspection> inspections, bool has_unsettled_block) {
+    constexpr LimitSet of_one_segment = bit(Limit::stream_bytes) | bit(Limit::stream_start);
+    bool drops = has_unsettled_block;
+    bool blocks = has_unsettled_block;
+    for (const Inspection& inspection : inspections) {
+        if (inspection.exceeded == 0 || !inspection.is_real || !could_block(inspection)) continue;
+        drops = true;
+        blocks |= (inspection.exceeded & ~of_one_segment) != 0;
+    }
+    if (Flow* flow = inspections.back().flow; blocks && enforces_ && flow != nullptr)
+        flow->is_blocked = true;
+    return drops;
 }
 
-Action Judge::action_of(const Match& match) const noexcept {
-    return rules_.program(match.rule).rule.signature.action;
+// Whether a blocking rule could have matched what a limit has kept out of sight.
+bool Judge::could_block(const Inspection& inspection) const {
+    return std::ranges::any_of(rules_.blocking_rules(), [&](RuleId id) {
+        if ((inspection.exceeded & bit(Limit::tunnel_depth)) != 0) return true;
+        const Program& program = rules_.program(id);
+        const auto applies_in = [&](Direction way) {
+            return applies(program, inspection, way, inspection.service, false);
+        };
+        // Responses are read by the light of their requests.
+        const bool is_answer_at_stake = inspection.direction == Direction::to_server &&
+                                        (inspection.exceeded & bit(Limit::pipeline_depth)) != 0;
+        return !program.steps.empty() && (applies_in(inspection.direction) ||
+                                          (applies_in(opposite(inspection.direction)) &&
+                                           (is_answer_at_stake || reads_request(program.rule))));
+    });
 }
 
 // Leaves the matches that act, in Snort's order. A `pass` rule excuses what it saw: a raw one the
 // whole packet, and one on a parsed message that message but not the others in the packet.
-void Judge::settle_matches() {
+void Judge::settle_matches(Time time) {
     std::erase_if(matches_, [](const Match& match) { return !match.acts; });
-    const auto is_pass = [&](const Match& match) { return action_of(match) == Action::pass; };
+    for (Match& match : matches_) {
+        const Rule& rule = rules_.program(match.rule).rule;
+        match.action = thresholds_.action_for(rule, event_of(match, rule, time), counters_);
+    }
+    const auto is_pass = [](const Match& match) { return match.action == Action::pass; };
     for (auto pass = std::ranges::find_if(matches_, is_pass); pass != matches_.end();
          pass = std::ranges::find_if(matches_, is_pass))
         std::erase_if(matches_, [excused = pass->section](const Match& match) {
@@ -185,7 +219,7 @@ void Judge::settle_matches() {
 Action Judge::act(const Case& item, std::span<const Inspection> inspections) {
     Action taken = Action::alert;
     for (const Match& match : matches_) {
-        const Action action = action_of(match);
+        const Action action = match.action;
         const Inspection& inspection = *match.inspection;
         // What is left of a flow that has ended cannot condemn the packet that ended it.
         if (!inspection.is_real && item.has_frame) continue;
@@ -208,8 +242,7 @@ void Judge::raise_alerts(const Case& item, Action taken) {
         const Inspection& inspection = *match.inspection;
         const Endpoint& source = inspection.sender(match.direction);
         const Endpoint& destination = inspection.receiver(match.direction);
-        const Thresholds::Event event{rule.signature, source.address, destination.address,
-                                      item.frame.time};
+        const Thresholds::Event event = event_of(match, rule, item.frame.time);
         std::optional<Observer::Filter> withheld_by;
         if (is_suppressed(rule, event))
             withheld_by = Observer::Filter::suppression;
@@ -248,7 +281,7 @@ void Judge::refuse(const Case& item, const Inspection& inspection) {
 void Judge::remember_drop(const Inspection& inspection, Verdict reason) {
     if (!inspection.joined_stream) return;
     auto& memory = inspection.flow->memory;
-    if (!memory) memory = make_pooled<FlowMemory>(pool_, rules_.roster());
+    if (!memory) memory = make_pooled<FlowMemory>(pool_, pool_, rules_.roster());
     while (memory->dropped.size() < 2) memory->dropped.push_back(pool_, {});
     Dropped& dropped = memory->dropped[static_cast<std::size_t>(inspection.direction)];
     dropped = {std::min(dropped.from, inspection.offset),

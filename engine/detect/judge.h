@@ -27,13 +27,13 @@ private:
     bool has_spoilt_fragment(const Case& item, std::span<const Inspection> inspections);
     void spoil_fragments(const Case& item, std::span<const Inspection> inspections,
                          Verdict verdict);
-    bool can_clear_urgent(const Case& item, std::span<const Inspection> inspections);
-    void settle_matches();
+    bool drops_for_limit(std::span<const Inspection> inspections, bool has_unsettled_block);
+    bool could_block(const Inspection& inspection) const;
+    void settle_matches(Time time);
     Action act(const Case& item, std::span<const Inspection> inspections);
     void raise_alerts(const Case& item, Action taken);
     void refuse(const Case& item, const Inspection& inspection);
     void remember_drop(const Inspection& inspection, Verdict reason);
-    Action action_of(const Match& match) const noexcept;
 
     const RuleSet& rules_;
     PipelineOptions options_;
@@ -52,7 +52,6 @@ private:
     std::vector<Alert> alerts_;
     std::vector<Reply> replies_;
     std::vector<std::uint32_t> tagged_;
-    std::vector<UrgentSegment> urgent_;
 };
 
 }  // namespace fyke

@@ -19,11 +19,11 @@ struct Limits {
     std::size_t flows = 1'000'000;
     std::size_t memory = std::size_t{1} << 30;  // Bytes that flows and fragments may hold in all.
     std::size_t fragmented_datagrams = 8192;    // Being put together at once.
-    std::size_t window = 16384;                 // Earlier bytes of a message that a rule can see.
-    std::size_t stream_bytes = 8 << 20;         // Out of order, and unacknowledged, each way.
-    std::size_t http_head = 65536;              // Bytes of a start line and headers.
-    std::size_t decompressed = 4 << 20;         // Bytes that one packet may inflate to.
-    std::size_t regex_steps = 1'000'000;        // Of PCRE2, in one evaluation of a rule.
+    std::size_t window = 104 << 10;      // Earlier bytes of a stream or a body that a rule can see.
+    std::size_t stream_bytes = 8 << 20;  // Out of order, and unacknowledged, each way.
+    std::size_t http_head = 65536;       // Bytes of a start line and headers.
+    std::size_t decompressed = 4 << 20;  // Bytes that one packet may inflate to.
+    std::size_t regex_steps = 1'000'000;  // Of PCRE2, in one evaluation of a rule.
 };
 
 struct Timeouts {
@@ -42,6 +42,7 @@ class Observer;
 struct PipelineOptions {
     bool is_inline = false;  // Verdicts are carried out. Otherwise every packet is "forwarded".
     Fail fail = Fail::open;
+    bool drops_limit_evasion = true;  // See Tally::exceed().
     bool count_checksums = true;      // Verify checksums, and count the bad ones.
     bool skip_bad_checksums = false;  // Do not inspect those packets; inline, drop them.
     bool key_by_vlan = true;

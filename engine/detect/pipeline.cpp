@@ -19,6 +19,7 @@ AppOptions app_options(const RuleSet& rules, const PipelineOptions& options) {
             .longest_head = options.limits.http_head,
             .most_decompressed = options.limits.decompressed,
             .previews = options.is_inline && rules.can_drop(),
+            .joins_heads = rules.joins_heads(),
             .wanted = rules.buffers()};
 }
 

@@ -88,6 +88,7 @@ std::vector<Step> plan_steps(const std::vector<Check>& checks, bool buffers_vary
     unsigned live_variables = 0;
     for (std::size_t i = checks.size(); i-- > 0;) {
         Step& step = steps[i];
+        step.selects = std::holds_alternative<Select>(checks[i]);
         step.cursor_matters = cursor_is_live;
         step.variables_matter = live_variables != 0 || buffers_vary;
         const Use use = use_of(checks[i]);
@@ -140,7 +141,7 @@ constexpr BufferSet buffers_where(bool (*test)(Buffer)) {
 }
 
 // A rule is tried at the last stage that it reads. One that mixes fields with the payload cannot
-// say which payload it means, and is tried on the head's and on the body's.
+// say which payload it means, and is tried on the head's, on the body's and on both together.
 void plan_stages(Program& program) {
     const Rule& rule = program.rule;
     const BufferSet buffers = buffers_of(rule);
@@ -161,6 +162,10 @@ void plan_stages(Program& program) {
         program.on_head = true;
         program.on_body = (buffers & bit(Buffer::data)) != 0;
     }
+    program.joins_head = program.on_body && !rule.payload_is_body &&
+                         (buffers & bit(Buffer::data)) != 0 &&
+                         (!rule.names_services || (rule.services & bit(Service::http)) != 0);
+    program.on_head |= program.joins_head;
     // The request's fields can be read in a response, but only a rule that says so means that.
     const bool of_request =
         (buffers & (buffers_where(is_request_field) | bit(Buffer::client_body))) != 0;
@@ -171,6 +176,17 @@ void plan_stages(Program& program) {
         program.directions.to_server = false;
     else if (of_request && (buffers & bit(Buffer::file)) == 0)
         program.directions.to_client = false;
+}
+
+// Such as `/%00` in a decoded buffer: it is about what Snort's two decodings leave.
+bool looks_for_escape(const Check& check) {
+    const auto* content = std::get_if<Content>(&check);
+    const Bytes bytes = content != nullptr ? as_bytes(content->bytes) : Bytes{};
+    for (std::size_t at = 0; at + 2 < bytes.size(); ++at)
+        if (bytes[at] == '%' && bytes[at + 1] >= '0' && bytes[at + 1] <= '7' &&
+            hex_value(bytes[at + 2]) >= 0)
+            return true;
+    return false;
 }
 
 bool tests_fragments(const PacketTest& test) {
@@ -197,6 +213,10 @@ BufferSet buffers_of(const Rule& rule) {
     return buffers;
 }
 
+bool reads_request(const Rule& rule) {
+    return (buffers_of(rule) & buffers_where(is_request_field)) != 0;
+}
+
 Program analyse(Rule rule) {
     Program program;
     program.takes_any_address =
@@ -206,6 +226,8 @@ Program analyse(Rule rule) {
     program.can_resume = !has<Base64Decode>(rule) && !has<SelectParameter>(rule);
     program.tests_fragments = std::ranges::any_of(rule.packet_tests, tests_fragments);
     program.searches = has<Content>(rule) || has<RegexTest>(rule);
+    program.takes_any_decoding = rule.signature.action != Action::pass &&
+                                 std::ranges::none_of(rule.checks, looks_for_escape);
     program.pin = find_pin(rule.checks);
     program.steps = plan_steps(rule.checks, !program.can_resume);
 

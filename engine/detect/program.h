@@ -19,6 +19,7 @@ struct Step {
     // Nothing from here on depends on how the earlier checks matched, so they are never retried.
     bool is_barrier = false;
     bool ends_with_key = false;     // It is a content that gives a hit wherever it ends.
+    bool selects = false;           // It chooses a buffer.
     bool cursor_matters = false;    // A later check counts from where this one leaves the cursor.
     bool variables_matter = false;  // A later check reads a variable that is set by now.
 
@@ -65,6 +66,11 @@ struct alignas(64) Program {
     bool on_body = false;
     bool on_trailer = false;
 
+    bool joins_head = false;  // It reads the payload beside a body, and that may mean the head.
+    // Of percent-encoding. One odd reading must not let a message `pass`.
+    bool takes_any_decoding = true;
+    bool can_block = false;  // It may drop, or changes a flowbit on which such a rule depends.
+
     bool sees_edges = false;       // It can match a part of a buffer without matching the whole.
     bool segment_only = false;     // It is never tried on a raw message.
     bool can_resume = true;        // If not, it starts over whenever its buffer grows.
@@ -100,5 +106,6 @@ Program analyse(Rule rule);
 
 // The buffers that the rule reads.
 BufferSet buffers_of(const Rule& rule);
+bool reads_request(const Rule& rule);
 
 }  // namespace fyke

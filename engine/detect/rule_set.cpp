@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <map>
 #include <tuple>
+#include <unordered_set>
 
 #include "engine/detect/flowbits.h"
 #include "engine/detect/keys.h"
@@ -11,17 +12,50 @@
 namespace fyke {
 namespace {
 
-// So that a bit which a packet sets is there for the rules that test it in the same packet.
-int turn_of(const Rule& rule) {
+// Rules run in this order, so that a flowbit which a packet sets is there for its other rules.
+enum class Rank { changes, tests_and_sets, tests_and_unsets, tests };
+
+Rank rank_of(const Rule& rule) {
     const auto tests = std::ranges::count_if(rule.flowbits, &FlowbitUse::is_test);
-    if (tests == std::ssize(rule.flowbits)) return 2;
-    return tests == 0 ? 0 : 1;
+    if (tests == std::ssize(rule.flowbits)) return Rank::tests;
+    if (tests == 0) return Rank::changes;
+    const auto unsets =
+        std::ranges::count(rule.flowbits, FlowbitUse::Operation::unset, &FlowbitUse::operation);
+    return tests + unsets == std::ssize(rule.flowbits) ? Rank::tests_and_unsets
+                                                       : Rank::tests_and_sets;
 }
 
 bool tests_events(const Rule& rule) {
     return std::ranges::any_of(rule.packet_tests, [](const PacketTest& test) {
         return std::holds_alternative<HasEvent>(test);
     });
+}
+
+bool may_drop(const Rule& rule) {
+    const auto drops = [](Action action) {
+        return action != Action::alert && action != Action::pass;
+    };
+    return drops(rule.signature.action) ||
+           std::ranges::any_of(rule.rate_filters, drops, &RateFilter::new_action);
+}
+
+void mark_blocking(std::span<Program> programs) {
+    std::unordered_set<FlowbitId> tested;
+    const auto changes_tested = [&](const FlowbitStep& change) {
+        return std::ranges::any_of(change.bits,
+                                   [&](FlowbitId bit) { return tested.contains(bit); });
+    };
+    std::size_t known = 0;
+    do {
+        known = tested.size();
+        for (Program& program : programs) {
+            program.can_block = may_drop(program.rule) ||
+                                std::ranges::any_of(program.flowbit_changes, changes_tested);
+            if (!program.can_block) continue;
+            for (const FlowbitStep& test : program.flowbit_tests)
+                tested.insert(test.bits.begin(), test.bits.end());
+        }
+    } while (tested.size() > known);
 }
 
 class PatternNumbers {
@@ -75,13 +109,19 @@ Result<std::shared_ptr<const RuleSet>> compile_rules(std::vector<Rule> rules,
                                                      const Engine& engine) {
     const auto set = std::make_shared<RuleSet>();
     set->programs_.reserve(rules.size());
-    for (const int turn : {0, 1, 2})
+    for (const Rank rank :
+         {Rank::changes, Rank::tests_and_sets, Rank::tests_and_unsets, Rank::tests}) {
+        const auto first = std::ssize(set->programs_);
         for (Rule& rule : rules)
-            if (rule.enabled && turn_of(rule) == turn) {
+            if (rule.enabled && rank_of(rule) == rank)
                 set->programs_.push_back(analyse(std::exchange(rule, {.enabled = false})));
-            }
+        // Of two rules that unset the bit which both test, Snort lets the later one fire.
+        if (rank == Rank::tests_and_unsets)
+            std::reverse(set->programs_.begin() + first, set->programs_.end());
+    }
     rules = std::vector<Rule>();
     number_flowbits(set->programs_);
+    mark_blocking(set->programs_);
     set->ranks_ = rank_rules(set->programs_);
     set->scans_regexes_ = engine.scans_regexes;
 
@@ -105,9 +145,9 @@ Result<std::shared_ptr<const RuleSet>> compile_rules(std::vector<Rule> rules,
         program.is_indexed =
             is_for_event || (program.steps.empty() && set->address_index_.add(id, program.rule));
 
-        const Action action = program.rule.signature.action;
         set->buffers_ |= buffers_of(program.rule);
-        set->can_drop_ |= action != Action::alert && action != Action::pass;
+        set->joins_heads_ |= program.joins_head;
+        if (program.can_block) set->blocking_rules_.push_back(id);
     }
     set->keyed_by_.resize(set->patterns_.patterns.size());
     set->address_index_.finish();

@@ -40,7 +40,9 @@ public:
     std::span<const RuleId> event_rules() const noexcept { return event_rules_; }
 
     BufferSet buffers() const noexcept { return buffers_; }  // That any rule reads.
-    bool can_drop() const noexcept { return can_drop_; }
+    std::span<const RuleId> blocking_rules() const noexcept { return blocking_rules_; }
+    bool can_drop() const noexcept { return !blocking_rules_.empty(); }
+    bool joins_heads() const noexcept { return joins_heads_; }
     bool scans_regexes() const noexcept { return scans_regexes_; }
 
 private:
@@ -54,9 +56,10 @@ private:
     Lanes lanes_;
     AddressIndex address_index_;
     std::vector<RuleId> event_rules_;
+    std::vector<RuleId> blocking_rules_;  // Those that `can_block`.
     std::unique_ptr<Matcher> matcher_;
     BufferSet buffers_ = 0;
-    bool can_drop_ = false;
+    bool joins_heads_ = false;
     bool scans_regexes_ = false;
 };
 

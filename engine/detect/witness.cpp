@@ -1,5 +1,7 @@
 #include "engine/detect/witness.h"
 
+#include <ranges>
+
 #include "engine/app/headers.h"
 #include "engine/detect/trace.h"
 
@@ -85,12 +87,26 @@ std::vector<Excerpt> Witness::excerpts_of(const Match& match) {
     const Section& section = *match.seen;
     View message = section.data;
     if (message.grows()) message.growth = Growth::provisional;
-    for (const View& data : {View::whole(message.bytes.last(section.segment)), message}) {
-        if (data.bytes.empty() && !message.bytes.empty()) continue;
+    const auto excerpts_in = [&](const View& data, bool joins_head = false) {
         Trace trace;
-        if (evaluator_.trace(program, {section, match.inspection->packet, data}, trace))
-            return trace.excerpts(program.rule);
-    }
+        const Scene scene{.section = section,
+                          .packet = match.inspection->packet,
+                          .data = data,
+                          .joins_head = joins_head};
+        return evaluator_.trace(program, scene, trace) ? std::optional(trace.excerpts(program.rule))
+                                                       : std::nullopt;
+    };
+    if (section.segment > 0)
+        if (auto found = excerpts_in(View::whole(message.bytes.last(section.segment))))
+            return *found;
+    // Each try may search the whole window, so only the latest turns get one.
+    constexpr std::size_t most_turns = 64;
+    for (const std::int64_t turn :
+         section.turns | std::views::reverse | std::views::take(most_turns))
+        if (auto found = excerpts_in(message.from(turn))) return *found;
+    if (auto found = excerpts_in(message)) return *found;
+    if (program.joins_head)
+        if (auto found = excerpts_in(message, true)) return *found;
     return {};
 }
 

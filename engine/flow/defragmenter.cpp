@@ -4,7 +4,10 @@ namespace fyke {
 namespace {
 
 constexpr std::int64_t longest_datagram = 65535;
+
+// The fragments of a datagram travel together. Linux, too, starts afresh after 64 others.
 constexpr Duration usual_spread = std::chrono::seconds(1);
+constexpr std::uint64_t usual_distance = 64;
 
 bool is_last(const Packet& fragment) noexcept {
     return (fragment.fragment_bits & fragment_bit::more) == 0;
@@ -32,11 +35,32 @@ FlowKey datagram_key(const Packet& fragment, Scope scope) noexcept {
             std::uint64_t{fragment.id} << 32 | rest.rest};
 }
 
-bool Defragmenter::Datagram::is_reshaped_by(const Packet& fragment,
-                                            std::int64_t end) const noexcept {
+bool Defragmenter::Generation::is_reshaped_by(const Packet& fragment,
+                                              std::int64_t end) const noexcept {
     if (fragment.fragment_offset == 0 && protocol && protocol != fragment.protocol) return true;
     if (size) return end > *size || (is_last(fragment) && end < *size);
     return is_last(fragment) && !pieces.empty() && end < pieces.last_end();
+}
+
+void Defragmenter::Generation::restart() noexcept {
+    while (!pieces.empty()) pieces.take_first();
+    size.reset();
+    protocol.reset();
+    is_uneven = is_contradicted = false;
+    is_leftover = true;
+}
+
+Defragmenter::Datagram::Datagram(Pool& pool, const Packet& fragment)
+    : generations(&pool), header(pool), model(fragment) {
+    header.append(fragment.header);
+    model.header = header.bytes();
+    model.datagram = model.payload = {};
+}
+
+std::size_t Defragmenter::Datagram::weight() const noexcept {
+    std::size_t sum = 0;
+    for (const Generation& generation : generations) sum += generation.pieces.weight();
+    return sum;
 }
 
 Defragmenter::Defragmenter(Pool& pool, const Options& options, Tally& tally)
@@ -56,36 +80,35 @@ Defragmenter::Answer Defragmenter::add(const Packet& fragment, const Frame& fram
     const std::int64_t end = offset + std::ssize(bytes);
     if (end > longest_datagram) return {Kind::malformed, Defect::fragment_too_long};
 
-    const std::uint64_t way = way_of(fragment, frame);
-    Table::Entry* entry = find_or_start(datagram_key(fragment, scope), way, now);
+    Table::Entry* entry = find_or_start(fragment, scope, now);
     if (entry == nullptr) return {Kind::over_limit};
     Datagram& datagram = entry->state();
-    const bool is_reshaped = datagram.is_reshaped_by(fragment, end);
-    if (is_reshaped || datagram.pieces.contradicts(offset, bytes)) {
+    age(datagram, now);
+    const Generation& newest = datagram.generations.back();
+    const bool is_reshaped = newest.is_reshaped_by(fragment, end);
+    if (is_reshaped || newest.pieces.contradicts(offset, bytes)) {
         tally_.raise(Event::fragment_conflict);
         if (is_reshaped || options_.refuse_conflicts) return {Kind::conflict};
     }
 
-    weight_ -= datagram.pieces.weight();
-    const std::size_t added = datagram.pieces.add(offset, bytes);
-    weight_ += datagram.pieces.weight();
-    datagram.is_uneven |= added < fragment.datagram.size() || added == 0 || way != datagram.way ||
-                          has_options(fragment) || now - datagram.started > usual_spread;
-    if (is_last(fragment)) datagram.size = end;
-    if (offset == 0) datagram.protocol = fragment.protocol;
-    if (datagram.size == static_cast<std::int64_t>(datagram.pieces.size())) return complete(*entry);
+    wholes_.clear();
+    weight_ -= datagram.weight();
+    take(datagram, fragment, bytes, way_of(fragment, frame));
+    weight_ += datagram.weight();
     // The receiver's clock starts with the first fragment that reaches it, which may be this one.
     table_.touch(*entry, entry->phase(), now);
-    return {Kind::held};
+    if (datagram.generations.empty()) table_.remove(*entry);
+    return {.wholes = wholes_};
 }
 
-Defragmenter::Table::Entry* Defragmenter::find_or_start(const FlowKey& key, std::uint64_t way,
+Defragmenter::Table::Entry* Defragmenter::find_or_start(const Packet& fragment, Scope scope,
                                                         Time now) {
-    while (Table::Entry* expired = table_.expired(now)) abandon(*expired);
+    expire(now);
     if (!pool_.can_meet(Need::extra)) {
         tally_.hit(Limit::memory);
         return nullptr;
     }
+    const FlowKey key = datagram_key(fragment, scope);
     const auto is_full = [&] {
         return weight_ > options_.most_bytes ||
                (table_.size() >= options_.most_datagrams && table_.find(key) == nullptr);
@@ -93,33 +116,101 @@ Defragmenter::Table::Entry* Defragmenter::find_or_start(const FlowKey& key, std:
     if (is_full()) {
         tally_.hit(Limit::fragments);
         if (!makes_room_) return nullptr;
-        while (is_full()) abandon(*table_.any());
+        while (is_full()) abandon_any();
     }
     if (Table::Entry* entry = table_.find(key)) return entry;
-    return &table_.insert(make_pooled<Table::Entry>(pool_, key, pool_, way, now), now);
+    return &table_.insert(make_pooled<Table::Entry>(pool_, key, pool_, fragment), now);
 }
 
-Defragmenter::Answer Defragmenter::complete(Table::Entry& entry) {
-    const auto removed = table_.remove(entry);
-    Datagram& datagram = removed->state();
-    if (datagram.is_uneven) tally_.raise(Event::fragments_uneven);
-    weight_ -= datagram.pieces.weight();
-    ByteStore whole(pool_);
-    whole.room(datagram.pieces.size());
-    while (!datagram.pieces.empty()) whole.append(datagram.pieces.take_first());
-    return {.kind = Kind::complete,
-            .datagram = whole.bytes(),
-            .protocol = datagram.protocol.value_or(0)};
+// Sees to it that the newest generation is the one that the next fragment belongs to.
+void Defragmenter::age(Datagram& datagram, Time now) {
+    auto& generations = datagram.generations;
+    const bool is_late =
+        now - datagram.last_time > usual_spread || serial_ - datagram.last_serial > usual_distance;
+    if (generations.empty() || (is_late && !generations.back().pieces.empty() &&
+                                generations.size() < fixed_limit::fragment_generations))
+        generations.emplace_back(pool_);
+    datagram.last_time = now;
+    datagram.last_serial = ++serial_;
+}
+
+void Defragmenter::take(Datagram& datagram, const Packet& fragment, Bytes bytes,
+                        std::uint64_t way) {
+    const std::int64_t offset = fragment.fragment_offset;
+    const std::int64_t end = offset + std::ssize(bytes);
+    Generation& newest = datagram.generations.back();
+    for (Generation& generation : datagram.generations) {
+        if (generation.pieces.empty()) generation.way = way;
+        generation.is_uneven |= way != generation.way || has_options(fragment);
+        const bool is_reshaped = generation.is_reshaped_by(fragment, end);
+        generation.is_contradicted |= is_reshaped || generation.pieces.contradicts(offset, bytes);
+        if (is_reshaped) continue;
+        const std::size_t added = generation.pieces.add(offset, bytes);
+        if (&generation == &newest)
+            generation.is_uneven |= added < fragment.datagram.size() || added == 0;
+        if (is_last(fragment)) generation.size = end;
+        if (offset == 0) generation.protocol = fragment.protocol;
+    }
+    newest.is_leftover = false;
+    const bool is_done = newest.is_whole();
+    for (Generation& generation : datagram.generations) {
+        if (!generation.is_whole()) continue;
+        complete(generation, newest);
+        generation.restart();
+        newest.is_leftover = true;
+    }
+    // One that is empty goes on to gather what its receiver will be left with.
+    if (is_done)
+        std::erase_if(datagram.generations,
+                      [](const Generation& each) { return each.pieces.empty() && !each.size; });
+}
+
+// Where generations disagree, some receivers keep the first bytes and others the last.
+void Defragmenter::complete(Generation& generation, const Generation& newest) {
+    const bool is_mixed = &generation != &newest;
+    if (generation.is_uneven) tally_.raise(Event::fragments_uneven);
+    const auto lay_out = [&](std::initializer_list<const Pieces*> layers) {
+        ByteStore whole(pool_);
+        const std::span bytes(whole.room(generation.pieces.size() + 1), generation.pieces.size());
+        for (const Pieces* layer : layers) layer->copy_to(bytes);
+        wholes_.push_back({bytes, generation.protocol.value_or(0), is_mixed,
+                           generation.is_leftover || layers.size() > 1});
+    };
+    if (!is_mixed || !newest.is_whole() || generation.is_contradicted)
+        lay_out({&generation.pieces});
+    if (is_mixed && generation.is_contradicted && !newest.is_whole())
+        lay_out({&generation.pieces, &newest.pieces});
 }
 
 void Defragmenter::abandon(Table::Entry& entry) {
-    tally_.uninspected_bytes += entry.state().pieces.size();
-    weight_ -= entry.state().pieces.weight();
+    Datagram& datagram = entry.state();
+    weight_ -= datagram.weight();
+    const std::size_t first = remnants_.size();
+    for (Generation& generation : datagram.generations)
+        if (!generation.is_leftover) keep_remnants(datagram, generation.pieces);
+    for (Remnant& remnant : std::span(remnants_).subspan(first))
+        remnant.follows_another = &remnant != &remnants_[first];
     table_.remove(entry);
 }
 
-void Defragmenter::abandon_all() {
-    while (Table::Entry* entry = table_.any()) abandon(*entry);
+// One for each run of bytes between the gaps.
+void Defragmenter::keep_remnants(const Datagram& datagram, Pieces& pieces) {
+    tally_.uninspected_bytes += pieces.size();
+    while (!pieces.empty()) {
+        const std::int64_t offset = pieces.first_offset();
+        ByteStore run(pool_);
+        while (!pieces.empty() && pieces.first_offset() == offset + std::ssize(run.bytes()))
+            run.append(pieces.take_first());
+        Packet& fragment = remnants_.emplace_back(datagram.model, datagram.last_time).fragment;
+        fragment.fragment_offset = static_cast<std::uint16_t>(offset);
+        fragment.datagram = fragment.payload = run.bytes();
+    }
+}
+
+bool Defragmenter::abandon_any() {
+    Table::Entry* entry = table_.any();
+    if (entry != nullptr) abandon(*entry);
+    return entry != nullptr;
 }
 
 }  // namespace fyke

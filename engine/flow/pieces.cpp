@@ -52,6 +52,14 @@ std::size_t Pieces::add(std::int64_t offset, Bytes bytes) {
     return size_ - size_before;
 }
 
+void Pieces::copy_to(std::span<std::uint8_t> out) const noexcept {
+    for (const auto& [offset, piece] : pieces_) {
+        if (offset >= std::ssize(out)) break;
+        const auto rest = out.subspan(static_cast<std::size_t>(offset));
+        std::copy_n(piece.bytes().begin(), std::min(piece.size(), rest.size()), rest.begin());
+    }
+}
+
 Bytes Pieces::take_first() noexcept {
     const Bytes bytes = pieces_.begin()->second.bytes();
     size_ -= bytes.size();

@@ -25,6 +25,9 @@ public:
     // Keeps the parts of `bytes` that are new, and says how many bytes those were.
     std::size_t add(std::int64_t offset, Bytes bytes);
 
+    // Writes each piece to its place in `out`, as far as that reaches.
+    void copy_to(std::span<std::uint8_t> out) const noexcept;
+
     // These need a piece. What take_first() returns lasts while the pool pins freed blocks.
     std::int64_t first_offset() const noexcept { return pieces_.begin()->first; }
     std::int64_t last_end() const noexcept { return end_of(*pieces_.rbegin()); }

@@ -18,7 +18,8 @@ bool TcpConnection::is_new_syn(const Packet& packet, Direction direction) const 
     const bool is_under_way = established_ || !side.stream.is_untouched() ||
                               (side.stream.is_synchronised() &&
                                (!packet.payload.empty() || sides_[opposite(direction)].spoke));
-    return is_closed() || (is_under_way && side.stream.offset_of(packet.seq + 1) != 0) ||
+    const bool has_ended = is_closed() || (has_finished(direction) && !is_two_sided());
+    return has_ended || (is_under_way && side.stream.offset_of(packet.seq + 1) != 0) ||
            (direction == Direction::to_client && !knows_client_);
 }
 
@@ -68,10 +69,29 @@ bool TcpConnection::is_surprising_answer(const Packet& syn_ack) const noexcept {
     return (acknowledged != 0 && !takes_syn_data) || moves_start(syn_ack, Direction::to_client);
 }
 
+// Where only one direction is seen, the sender's own part of a new handshake has to do. Inline, not
+// if an open connection could go on within the new one's numbers, and so pass for part of it.
+bool TcpConnection::starts_over_unanswered(const Packet& packet, Direction direction,
+                                           bool is_inline) const noexcept {
+    constexpr std::int64_t near = 1 << 23, syn_and_fin = 2;
+    if (!packet.has(tcp_flag::ack) || packet.has(tcp_flag::rst)) return false;
+    const Side& sender = sides_[direction];
+    const bool is_answer = packet.has(tcp_flag::syn);
+    const bool has_ended = reset_ || has_finished(direction);
+    if (is_answer ? direction != Direction::to_client || !established_ ||
+                        !(has_ended || moves_start(packet, direction))
+                  : sender.new_syn != packet.seq - 1)
+        return false;
+    const std::int64_t start = sender.stream.offset_of(packet.seq + (is_answer ? 1 : 0));
+    return !is_inline || start <= (has_ended ? 0 : -near) ||
+           start > sender.stream.next() + syn_and_fin;
+}
+
 bool TcpConnection::is_replaced_by(const Packet& packet, Direction direction,
                                    bool is_inline) const noexcept {
-    if (!packet.has(tcp_flag::syn) || packet.has(tcp_flag::rst)) return false;
     const Side& other = sides_[opposite(direction)];
+    if (!other.spoke && starts_over_unanswered(packet, direction, is_inline)) return true;
+    if (!packet.has(tcp_flag::syn) || packet.has(tcp_flag::rst)) return false;
     if (!packet.has(tcp_flag::ack))
         return is_inline ? is_over() : is_closed() || (has_finished(direction) && !other.spoke);
     if (direction == Direction::to_client && is_surprising_answer(packet)) return true;

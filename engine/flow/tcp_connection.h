@@ -23,8 +23,8 @@ public:
     bool is_new_syn(const Packet& packet, Direction direction) const noexcept;
     bool is_replaced_by(const Packet& packet, Direction direction, bool is_inline) const noexcept;
 
-    // For a connection that is met at its SYN-ACK, since the SYN was seen as part of an older one.
-    void assume_syn() noexcept { knows_client_ = sides_.to_server.starts_differ = true; }
+    // For a connection that is met after its SYN, since that was seen as part of an older one.
+    void assume_syn() noexcept { knows_client_ = sides_.to_server.starts_differ = saw_syn_ = true; }
 
     // Whether `packet` would leave it open where its sender's stream begins, and so what is in it.
     bool contradicts_handshake(const Packet& packet, Direction direction) const noexcept;
@@ -44,6 +44,7 @@ public:
                                       Tally& tally) noexcept;
 
     TcpStream& stream(Direction direction) noexcept { return sides_[direction].stream; }
+    const TcpStream& stream(Direction direction) const noexcept { return sides_[direction].stream; }
 
     bool saw_syn() const noexcept { return saw_syn_; }
     bool is_established() const noexcept { return established_; }
@@ -78,6 +79,8 @@ private:
 
     bool is_answered() const noexcept { return answer_ != Answer::none; }
     bool moves_start(const Packet& packet, Direction direction) const noexcept;
+    bool starts_over_unanswered(const Packet& packet, Direction direction,
+                                bool is_inline) const noexcept;
     bool takes_another_answer(const Packet& packet) const noexcept;
     bool is_surprising_answer(const Packet& syn_ack) const noexcept;
     void track_syn(const Packet& packet, Direction direction) noexcept;

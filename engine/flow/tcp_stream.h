@@ -47,6 +47,7 @@ public:
     bool is_untouched() const noexcept { return next_ == 0 && !has_waiting(); }
     bool has_waiting() const noexcept { return waiting_ != nullptr; }
     std::int64_t next() const noexcept { return next_; }
+    std::int64_t acknowledged() const noexcept { return acknowledged_; }
 
     // Whether bytes from `offset` may have been passed over, or were sent before the stream was
     // met.
@@ -62,6 +63,11 @@ public:
     std::int64_t offset_of(std::uint32_t seq) const noexcept {
         return next_ +
                static_cast<std::int32_t>(seq - first_seq_ - static_cast<std::uint32_t>(next_));
+    }
+
+    // RFC 9293, section 3.8.4: a keep-alive may repeat the last number with a byte of garbage.
+    bool is_keep_alive(std::int64_t offset, Bytes bytes) const noexcept {
+        return bytes.size() == 1 && offset == next_ - 1;
     }
 
     // Whether `bytes` differ from what is kept for their place.

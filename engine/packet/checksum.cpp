@@ -61,14 +61,4 @@ bool checksums_hold(const Packet& packet) noexcept {
     return internet_sum(covered, pseudo_header) == all_ones;
 }
 
-// RFC 1624, equation 3. The sum of the header stays the same, so a tunnel's checksum holds too.
-void clear_urgent_flag(std::span<std::uint8_t> segment) noexcept {
-    constexpr std::size_t flags_at = 13, checksum_at = 16;
-    const std::uint16_t sum = all_ones - be16(segment, checksum_at);
-    const std::uint16_t checksum = all_ones - fold(std::uint64_t{sum} + all_ones - tcp_flag::urg);
-    segment[flags_at] &= static_cast<std::uint8_t>(~tcp_flag::urg);
-    segment[checksum_at] = static_cast<std::uint8_t>(checksum >> 8);
-    segment[checksum_at + 1] = static_cast<std::uint8_t>(checksum);
-}
-
 }  // namespace fyke

@@ -13,7 +13,4 @@ std::uint16_t internet_sum(Bytes bytes, std::uint32_t start = 0) noexcept;
 // Whether the IPv4 header's checksum and that of TCP, UDP or ICMP are right.
 bool checksums_hold(const Packet& packet) noexcept;
 
-// Clears the URG flag of a TCP header, and changes its checksum to match.
-void clear_urgent_flag(std::span<std::uint8_t> segment) noexcept;
-
 }  // namespace fyke

@@ -169,6 +169,8 @@ void lower_own_buffers(Draft& draft) {
         const auto& own = draft.own_buffers[i];
         if (const auto* select = std::get_if<Select>(&check)) {
             sticky = current = *select;
+            draft.rule.payload_is_body |=
+                draft.dialect == Dialect::snort3 && select->buffer == Buffer::data;
         } else if (own || !follows_the_cursor(check)) {
             const Select wanted = own ? Select{*own} : sticky;
             if (wanted != current) lowered.emplace_back(current = wanted);

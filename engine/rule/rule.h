@@ -147,6 +147,9 @@ struct Rule {
     std::optional<bool> in_stream{};     // flow:only_stream or no_stream.
     std::optional<bool> defragmented{};  // flow:only_frag or no_frag.
 
+    // Snort 3's `pkt_data` is, beside an HTTP body, that body alone. Snort 2 sees the head too.
+    bool payload_is_body = false;
+
     std::vector<Check> checks{};
     std::vector<PacketTest> packet_tests{};
     Side source{};

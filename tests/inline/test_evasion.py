@@ -9,7 +9,7 @@ import pytest
 import raw_client
 from cli import rule
 from namespaces import Host
-from network import ALL_PROTOCOLS
+from network import ALL_PROTOCOLS, wait_until
 from packets import ACK, CLIENT, FIN, RST, SERVER, SYN, TCP, URG, ip_frame
 from raw_client import CLIENT_MAC, DESTINATION_OPTIONS, HOP_BY_HOP, OTHER_MAC, SERVER_MAC, RawClient
 
@@ -181,10 +181,47 @@ def test_no_trick_brings_the_word_though_each_does_without_the_sensor(net):
         assert sensor.stats()["events"][event] > before, name
 
 
-def test_urgent_data_arrives_in_the_stream(net):
+def test_urgent_data_that_matches_nothing_arrives_out_of_band(net):
     raw_client.prepare(net)
     net.start_fyke("--rule", BLOCK)
-    assert what_arrives(net, 20000, TRICKS["urgent_data"][0]) == b".att!ack"
+    client = RawClient(net, 20000)
+    client.connect()
+    client.transmit(client.segment(0, b"abc!def", URG | ACK, urgent=4))
+    client.settle()
+    assert client.connection.recv(1, socket.MSG_OOB) == b"!"
+    assert client.read() == b"abcdef"
+
+
+def test_a_word_that_is_typed_and_echoed_does_not_arrive(net, connect):
+    sensor = net.start_fyke("--rule", BLOCK)
+    client, server = connect()
+    for key in b"attac":
+        client.sendall(bytes([key]))
+        assert server.recv(1) == bytes([key])
+        server.sendall(b"*")
+        assert client.recv(1) == b"*"
+    client.sendall(b"k")
+    wait_until(lambda: sensor.stats()["drops"]["rule"] == 1, "the last key to be dropped")
+    assert not select.select([server], [], [], 0.5)[0]
+
+
+@pytest.mark.parametrize("options, request_text", [
+    ('http_header; content:"attack";',
+     b"GET / HTTP/1.1\r\nX: " + 70_000 * b"." + b"\r\nY: attack\r\n\r\n"),
+    (r'pcre:"/(a|aa)+(b|c)\2 attack/";', 60 * b"a" + b"bc attack abb attack")], ids=["head", "regex"])
+def test_no_limit_of_the_senders_own_hides_a_match(net, connect, tmp_path, options, request_text):
+    (tmp_path / "fyke.yaml").write_text("fail: open")
+    sensor = net.start_fyke("--rule", rule(options, "block", "tcp any any -> any any"),
+                            "-c", tmp_path / "fyke.yaml")
+    client, server = connect()
+    with concurrent.futures.ThreadPoolExecutor() as pool:
+        client.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, 1 << 20)
+        pool.submit(client.sendall, request_text)
+        arrived = b""
+        while select.select([server], [], [], 1)[0]:
+            arrived += server.recv(1 << 20)
+    wait_until(lambda: sensor.stats()["drops"]["limit"] == 1, "the flow to be dropped")
+    assert b"attack" not in arrived
 
 
 def test_a_connection_whose_answers_go_another_way_is_still_guarded(net):

@@ -46,7 +46,6 @@ Judgement Sensor::collect() {
     const Judgement judgement = pipeline_.collect(Wait::yes).value();
     alerts.insert(alerts.end(), judgement.alerts.begin(), judgement.alerts.end());
     replies.insert(replies.end(), judgement.replies.begin(), judgement.replies.end());
-    urgent.insert(urgent.end(), judgement.urgent.begin(), judgement.urgent.end());
     tagged += judgement.tagged.size();
     EXPECT_EQ(counters().received, counters().forwarded + counters().dropped());
     return judgement;

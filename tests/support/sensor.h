@@ -47,7 +47,6 @@ public:
     Time now = Time(std::chrono::seconds(1'700'000'000));
     std::uint8_t inlet = 0;
     std::vector<Alert> alerts;
-    std::vector<UrgentSegment> urgent;
     std::size_t peak_memory = 0;
     std::vector<Reply> replies;
     std::size_t tagged = 0;

@@ -33,6 +33,7 @@ test('card', executable('card_test', files(
 ), dependencies: [daemon, gtest]), protocol: 'gtest')
 
 test('detection', executable('detection_test', files(
+  'app/http_readings_test.cpp',
   'app/http_test.cpp',
   'app/services_test.cpp',
   'app/start_line_test.cpp',
@@ -42,9 +43,12 @@ test('detection', executable('detection_test', files(
   'detect/find_test.cpp',
   'detect/floods_test.cpp',
   'detect/handshake_test.cpp',
+  'detect/limit_evasion_test.cpp',
+  'detect/readings_test.cpp',
   'detect/reload_test.cpp',
   'detect/shortcuts_test.cpp',
   'detect/sieve_test.cpp',
+  'detect/turns_test.cpp',
   'detect/verdict_test.cpp',
   'flow/flow_test.cpp',
   'packet/decode_test.cpp',

@@ -129,7 +129,7 @@ Trial Examiner::try_on(const Inspection& inspection, const Section* section) {
     return trial;
 }
 
-// As the detector does, on the segment alone and on all of its message.
+// As the detector does, on the segment alone, on its turn, and with what came before that.
 Trace Examiner::trace_on(const Inspection& inspection, const Section& section) {
     Trace of_segment, of_all;
     const bool is_message = section.stage == Stage::message;
@@ -139,11 +139,20 @@ Trace Examiner::trace_on(const Inspection& inspection, const Section& section) {
             program_,
             {section, inspection.packet, View::whole(section.data.bytes.last(section.segment))},
             of_segment);
-    View data = section.data;
+    View data = section.data.from(section.turn_start());
     if (program_.is_raw() && data.grows()) data.growth = Growth::provisional;
     if (!is_message || !program_.segment_only)
         evaluator_.trace(program_, {section, inspection.packet, data}, of_all);
-    return of_segment.stops().size() > of_all.stops().size() ? of_segment : of_all;
+    Trace of_more;
+    if (!program_.segment_only && (program_.joins_head || !section.turns.empty()))
+        evaluator_.trace(program_,
+                         {.section = section,
+                          .packet = inspection.packet,
+                          .data = section.data,
+                          .joins_head = program_.joins_head},
+                         of_more);
+    return std::ranges::max({of_all, of_segment, of_more}, {},
+                            [](const Trace& trace) { return trace.stops().size(); });
 }
 
 bool Examiner::holds(const RuleCondition& condition, const Trial& trial) const {

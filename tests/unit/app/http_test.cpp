@@ -88,6 +88,7 @@ TEST(Http, DecodesEveryFramingAndCoding) {
         {"zlib", http_ok(deflated(body, 15), "Content-Encoding: deflate\r\n")},
         {"bare deflate", http_ok(deflated(body, -15), "Content-Encoding: deflate\r\n")},
         {"brotli", http_ok(brotli, "Content-Encoding: br\r\n")},
+        {"zstd", http_ok(hex("28b52ffd 200e 710000") + body, "Content-Encoding: zstd\r\n")},
         {"stacked", http_ok(deflated(brotli), "Content-Encoding: br, gzip\r\n")},
         {"not really gzip", http_ok(body, "Content-Encoding: gzip\r\n")},
         {"UTF-16", http_ok("t\0h\0e\0 \0w\0h\0o\0l\0e\0 \0b\0o\0d\0y\0"s,

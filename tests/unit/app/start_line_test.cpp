@@ -52,7 +52,7 @@ TEST(StatusLine, IsNotHiddenByJunkThatCameUnasked) {
         dialogue.back() = http_ok("attack");
         EXPECT_EQ(verdict_on(dialogue), Verdict::rule);
         dialogue.back() = "y" + http_ok("attack");
-        EXPECT_EQ(verdict_on(dialogue), Verdict::ambiguous);
+        EXPECT_EQ(verdict_on(dialogue), Verdict::rule);
     }
 }
 

@@ -170,19 +170,6 @@ TEST(Bounds, StartingOverForEachByteRunsOutOfSteps) {
     EXPECT_EQ(sensor.hits(Limit::rule_steps), 1);
 }
 
-TEST(Bounds, BacktrackingIsPaidForByTraffic) {
-    Sensor sensor(R"(alert udp any any -> any any (pcre:"/(a|b).*\1c/"; sid:1;))",
-                  {.limits = {.regex_steps = 10'000}});
-    const std::string costly = udp({}, 1, 2, std::string(40, 'a') + "bcc" + "bbc");
-    for (int i = 0; i < 1000 && sensor.hits(Limit::regex_steps) == 0; ++i) sensor.send(costly);
-    EXPECT_GE(sensor.alerts.size(), 8);
-    EXPECT_EQ(sensor.hits(Limit::regex_steps), 1);
-    sensor.alerts.clear();
-    sensor.send(udp({}, 1, 2, std::string(10'000, '.')));
-    sensor.send(costly);
-    EXPECT_EQ(sensor.sids(), Sids{1});
-}
-
 TEST(Bounds, BacktrackingSharesOneBudgetOverAllStarts) {
     Sensor sensor(R"(alert udp any any -> any any (pcre:"/(a|b).*\1c/"; sid:1;))",
                   {.limits = {.regex_steps = 10'000}});

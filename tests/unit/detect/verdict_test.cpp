@@ -1,5 +1,6 @@
 #include <gtest/gtest.h>
 
+#include "engine/detect/rule_set.h"
 #include "tests/support/messages.h"
 #include "tests/support/sensor.h"
 
@@ -121,6 +122,12 @@ TEST(Headers, ARawRuleIsTriedOnEachSegmentToo) {
     }
 }
 
+TEST(Headers, ButNotOnOneThatStartsWithinAPdu) {
+    const std::string rules = rule("alert", R"(content:"|00 03|k",depth 3;)");
+    EXPECT_EQ(sids_for_any_cut(rules, {big(7, 2) + "...." + big(3, 2) + "k"}, 53), Sids{});
+    EXPECT_EQ(sids_for_any_cut(rules, {big(1, 2) + "." + big(3, 2) + "k.."}, 53), Sids{1});
+}
+
 TEST(Headers, PortsAddressesAndBothWays) {
     Sensor sensor(
         "alert udp 10.0.0.1 any <> !10.0.0.1 [50:60,!55] (sid:1;)\n"
@@ -145,6 +152,14 @@ TEST(Flowbits, CarryFromRequestToResponseWithinAFlow) {
     EXPECT_EQ(sids_for_any_cut(rules, {"pong", "ping"}), Sids{});
     EXPECT_EQ(sids_for_any_cut(rules, {"ping flip", "pong", "flip", "pong", "over", "pong"}),
               Sids{1});
+}
+
+TEST(Flowbits, OfTwoRulesThatUnsetTheBitTheLaterFires) {
+    const std::string answer = R"(content:"pong"; flowbits:isset,a; flowbits:unset,a;)";
+    EXPECT_EQ(sids_for_any_cut(rule("alert", answer) + rule("alert", answer, 2) +
+                                   rule("alert", R"(content:"ping"; flowbits:set,a;)", 3),
+                               {"ping", "pong"}),
+              (Sids{2, 3}));
 }
 
 TEST(Flowbits, WorkInGroups) {
@@ -188,6 +203,18 @@ TEST(Filters, ThinOutAlerts) {
         alerting(rule("alert", "") + "suppress gen_id 1, sig_id 1, track by_src, ip 10.0.0.2"),
         "AAAAAAA");
     EXPECT_EQ(alerting(rule("alert", "enable:no;")), ".......");
+}
+
+TEST(Filters, ARateFilterChangesTheAction) {
+    LoadedRules loaded = load_text(rule("alert", ""));
+    loaded.rules.at(0).rate_filters = {
+        {.count = 2, .seconds = 10s, .new_action = Action::drop, .timeout = 30s}};
+    Sensor sensor(compile_rules(std::move(loaded.rules), bitparallel_engine()).value(), in_line);
+    for (const Verdict verdict : {Verdict::forward, Verdict::forward, Verdict::rule})
+        EXPECT_EQ(sensor.send(udp({}, 1, 2, "x")), verdict);
+    EXPECT_EQ(sensor.alerts.back().outcome, Outcome::drop);
+    sensor.now += 100s;
+    EXPECT_EQ(sensor.send(udp({}, 1, 2, "x")), Verdict::forward);
 }
 
 TEST(Filters, ASuppressedRuleStillDrops) {

@@ -170,7 +170,10 @@ TEST(Tcp, InlineARetransmissionThatDiffersIsNotForwarded) {
 
 TEST(Tcp, TooMuchBehindAGapIsALimit) {
     for (const Fail fail : {Fail::open, Fail::closed}) {
-        Sensor sensor(blocks, {.is_inline = true, .fail = fail, .limits = {.stream_bytes = 1000}});
+        Sensor sensor(blocks, {.is_inline = true,
+                               .fail = fail,
+                               .drops_limit_evasion = false,
+                               .limits = {.stream_bytes = 1000}});
         Connection connection;
         connection.open(sensor);
         EXPECT_EQ(sensor.send(connection.at(up, 1, std::string(800, '.'))), Verdict::forward);
