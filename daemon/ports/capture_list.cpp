@@ -26,20 +26,37 @@ bool is_before_by_name(const CapturePath& one, const CapturePath& other) {
     return order != 0 ? order < 0 : one.path < other.path;
 }
 
-std::string without_last_number(std::string path) {
+struct NumberedPath {
+    std::string before;
+    std::string number{};  // The last in the file's name; empty if there is none.
+    std::string after{};
+};
+
+NumberedPath split_at_number(const CapturePath& capture) {
     constexpr std::string_view digits = "0123456789";
+    const std::string path = uncompressed_path(capture);
     const std::size_t last = path.find_last_of(digits);
-    if (last == std::string::npos || path.find('/', last) != std::string::npos) return path;
+    if (last == std::string::npos || path.find('/', last) != std::string::npos) return {path};
     const std::size_t first = path.find_last_not_of(digits, last) + 1;
-    return path.erase(first, last + 1 - first);
+    return {path.substr(0, first), path.substr(first, last + 1 - first), path.substr(last + 1)};
 }
 
 // tcpdump -C gives its first part no number: eth0.pcap is followed by eth0.pcap1.
 bool are_parts(const CapturePath& one, const CapturePath& next) {
-    const std::string path = uncompressed_path(one);
-    const std::string stem = without_last_number(uncompressed_path(next));
+    const auto stem = [](const CapturePath& capture) {
+        const NumberedPath path = split_at_number(capture);
+        return path.before + path.after;
+    };
     return one.is_from_folder == next.is_from_folder && one.path != next.path &&
-           (stem == path || stem == without_last_number(path));
+           (stem(next) == uncompressed_path(one) || stem(next) == stem(one));
+}
+
+// Programs that use their numbers again put them at the end of the name, or count from 0. People
+// number unrelated captures otherwise, as in test-1.pcap. `parts` are sorted by name.
+bool may_be_ring(std::span<const CapturePath> parts) {
+    const std::string first = split_at_number(parts.front()).number;
+    return split_at_number(parts.back()).after.empty() ||
+           (!first.empty() && first.find_first_not_of('0') == std::string::npos);
 }
 
 // A shell sorts by bytes, or in most locales without regard to punctuation.
@@ -61,7 +78,6 @@ void sort_by_first_packet(std::span<CapturePath> parts) {
         if (const auto port = CapturePort::open(part.path))
             starts[part.path] = (*port)->latest_time();
     }
-    std::ranges::sort(parts, is_before_by_name);
     std::ranges::stable_sort(parts, {}, [&](const CapturePath& part) { return starts[part.path]; });
 }
 
@@ -70,8 +86,10 @@ void sort_parts(std::span<CapturePath> captures) {
         std::size_t count = 1;
         while (count < captures.size() && are_parts(captures[count - 1], captures[count])) ++count;
         const auto parts = captures.first(count);
-        if (count > 1 && (parts[0].is_from_folder || is_in_wildcard_order(parts)))
-            sort_by_first_packet(parts);
+        if (count > 1 && (parts[0].is_from_folder || is_in_wildcard_order(parts))) {
+            std::ranges::sort(parts, is_before_by_name);
+            if (may_be_ring(parts)) sort_by_first_packet(parts);
+        }
         captures = captures.subspan(count);
     }
 }

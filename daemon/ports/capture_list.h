@@ -1,8 +1,8 @@
 // Which captures a replay reads, and in which order.
 //
 // The parts of a rotated capture have names that differ only in their last number, if they have
-// one. Those are read in the order of their first packets, which is also right for a ring buffer
-// that has wrapped.
+// one. They are read in the order of those numbers. If they may be a ring buffer, which wraps, they
+// are read in the order of their first packets.
 #pragma once
 
 #include <span>

@@ -56,6 +56,11 @@ def test_parts_with_equal_times_go_by_their_numbers(tmp_path):
     assert places(tmp_path) == places(*sorted(paths)) == [(str(paths[-1]), 1)]
 
 
+def test_unrelated_captures_that_are_numbered_keep_their_order(tmp_path):
+    paths = [write_part(tmp_path / f"test-{n}.pcap", FLOW[:14], 30 - n) for n in (1, 2)]
+    assert places(tmp_path) == places(*paths) == [(str(path), 14) for path in paths]
+
+
 def test_empty_parts_and_other_files_do_not_break_a_series(tmp_path):
     write_part(tmp_path / "a", FLOW[:8], 0)
     write_part(tmp_path / "b", [], 0)
