@@ -2,7 +2,12 @@
 #include <gtest/gtest.h>
 
 #include <algorithm>
+#include <cstdlib>
+#include <filesystem>
+#include <fstream>
+#include <optional>
 #include <ostream>
+#include <set>
 
 #include "engine/backends/engines.h"
 #include "tests/conformance/trials.h"
@@ -15,7 +20,9 @@ namespace {
 struct Entrant {
     std::string_view engine;
     std::string_view architecture{};
-    double exact_share = 0;  // Of the community rules' regexes, by itself.
+    // The least shares of the community rules' regexes and contents on which it is exact by itself.
+    std::optional<double> regex_share;  // None if it takes literals only.
+    double literal_share;
     bool declines = true;
 
     friend std::ostream& operator<<(std::ostream& out, const Entrant& entrant) {
@@ -24,20 +31,52 @@ struct Entrant {
 };
 
 constexpr Entrant entrants[] = {
-    {.engine = "bitparallel", .exact_share = 0.9, .declines = false},
-    {.engine = "nfa-split", .exact_share = 0.8},
-    {.engine = "nfa-split", .architecture = "clark", .exact_share = 0.8},
-    {.engine = "mnfau", .exact_share = 0.8},
-    {.engine = "systolic"},
+    {.engine = "bitparallel", .regex_share = 0.9, .literal_share = 1, .declines = false},
+    {.engine = "nfa-split", .regex_share = 0.9, .literal_share = 1},
+    {.engine = "nfa-split", .architecture = "clark", .regex_share = 0.9, .literal_share = 1},
+    {.engine = "mnfau", .regex_share = 0.9, .literal_share = 1},
+    // It takes what fits in 2,048 cells.
+    {.engine = "systolic", .regex_share = 0.02, .literal_share = 0.075},
 #ifdef FYKE_HYPERSCAN
-    {.engine = "hyperscan"},
+    {.engine = "hyperscan", .regex_share = std::nullopt, .literal_share = 1},
 #endif
 };
+
+constexpr std::string_view community_rules = "rules/snort3-community.rules";
+
+// The distinct contents that are written as plain text. None if the shared material is absent.
+std::vector<Pattern> community_literals() {
+    const char* shared = std::getenv("FYKE_SHARED");
+    if (shared == nullptr) return {};
+    std::ifstream file(std::filesystem::path(shared) / "corpus" / community_rules);
+    std::set<Pattern> found;
+    for (std::string before, text; std::getline(file, text, '"'); before = text)
+        if (before.ends_with("content:") && !text.empty() && text.find_first_of("|\\") == text.npos)
+            found.insert({Pattern::Kind::literal, text});
+    return {found.begin(), found.end()};
+}
 
 class EveryEngine : public testing::TestWithParam<Entrant> {
 protected:
     static Engine engine() {
         return find_engine(GetParam().engine, GetParam().architecture).value();
+    }
+
+    struct Shares {
+        double exact;
+        double declined;
+    };
+
+    static Shares shares_of(const std::vector<Pattern>& patterns) {
+        PatternSet set{patterns, {{}}};
+        for (PatternId id = 0; id < patterns.size(); ++id) set.groups[0].push_back(id);
+        const auto matcher = engine().compile(set).value();
+        const auto share = [&](Fidelity fidelity) {
+            const auto count =
+                std::ranges::count(matcher->own_placements(), fidelity, &Placement::fidelity);
+            return static_cast<double>(count) / static_cast<double>(patterns.size());
+        };
+        return {share(Fidelity::exact), share(Fidelity::declined)};
     }
 
     static void hold_to(const std::vector<Trial>& trials) {
@@ -97,16 +136,21 @@ TEST_P(EveryEngine, DeclinesWhatIsInvalidOrTooLargeAndKeepsTheRest) {
     EXPECT_EQ(hits, (std::vector<Hit>{{.pattern = 2, .end = 4}}));
 }
 
-TEST_P(EveryEngine, IsExactOnItsShareOfTheCommunityRules) {
-    PatternSet set{corpus_regexes("rules/snort3-community.rules"), {{}}};
-    if (set.patterns.empty()) GTEST_SKIP() << "the shared material is absent";
-    for (PatternId id = 0; id < set.patterns.size(); ++id) set.groups[0].push_back(id);
-    const auto matcher = engine().compile(set).value();
-    const auto count = [&](Fidelity fidelity) {
-        return std::ranges::count(matcher->own_placements(), fidelity, &Placement::fidelity);
-    };
-    EXPECT_GE(double(count(Fidelity::exact)) / double(set.patterns.size()), GetParam().exact_share);
-    EXPECT_TRUE(GetParam().declines || count(Fidelity::declined) == 0);
+TEST_P(EveryEngine, IsExactOnItsShareOfTheCommunityRegexes) {
+    const std::vector<Pattern> regexes = corpus_regexes(community_rules);
+    if (regexes.empty()) GTEST_SKIP() << "the shared material is absent";
+    const auto share = shares_of(regexes);
+    if (const auto floor = GetParam().regex_share)
+        EXPECT_GE(share.exact, *floor);
+    else
+        EXPECT_EQ(share.declined, 1);
+    EXPECT_TRUE(GetParam().declines || share.declined == 0);
+}
+
+TEST_P(EveryEngine, IsExactOnItsShareOfTheCommunityContents) {
+    const std::vector<Pattern> literals = community_literals();
+    if (literals.empty()) GTEST_SKIP() << "the shared material is absent";
+    EXPECT_GE(shares_of(literals).exact, GetParam().literal_share);
 }
 
 }  // namespace
