@@ -1,5 +1,6 @@
 daemon_dependencies = [
   engine,
+  dependency('cpp-httplib', include_type: 'system'),
   dependency('hiredis').partial_dependency(link_args: true),
   dependency('libarchive'),
   dependency('libmd').partial_dependency(link_args: true),
@@ -8,6 +9,7 @@ daemon_dependencies = [
   dependency('libpcap'),
   dependency('libsystemd'),
   dependency('libxxhash'),
+  dependency('RapidJSON', include_type: 'system'),
   dependency('spdlog', include_type: 'system'),
   dependency('threads'),
   dependency('yaml-cpp', include_type: 'system'),

@@ -22,7 +22,8 @@ struct Figure {
 struct Column {
     Architecture architecture;
     std::vector<Figure> figures;
-    std::string more{};  // What follows the figures, in the form that was asked for.
+    std::string more{};  // The tables that follow the figures.
+    std::string json{};
 };
 
 void add_resources(std::vector<Figure>& figures, const std::array<std::string_view, 3>& keys,
@@ -90,6 +91,12 @@ std::size_t cells_filled(const PatternSet& set, const CircuitOptions& options) {
     return static_cast<std::size_t>(bits.rend() - last);
 }
 
+void write_figures(JsonWriter& json, const Column& column, const Family& family) {
+    json.member("arch", name_of(column.architecture)).member("family", family.name);
+    for (const Figure& figure : column.figures)
+        json.member(figure.key, RawJson{figure.value.empty() ? "null" : figure.value});
+}
+
 Result<Column> measure(const Invocation& call, const PatternSet& set, Architecture architecture,
                        const CircuitOptions& options, const Family& family) {
     const auto design = make_design(set, architecture, options);
@@ -101,34 +108,23 @@ Result<Column> measure(const Invocation& call, const PatternSet& set, Architectu
                                         ? circuit.fit->estimate.whole
                                         : add_synthesis(column.figures, *design, family, lanes);
     if (!whole) return fail(whole.error());
-    if (!circuit.fit && !call.has("--part")) return column;
-
-    if (family.name == part.family && peak_share(*whole, part.budget()) > 1)
+    const bool has_part = circuit.fit || call.has("--part");
+    if (has_part && family.name == part.family && peak_share(*whole, part.budget()) > 1)
         log_warning(fmt::format("the circuit takes {:.0f}% of the room in {}",
                                 100 * peak_share(*whole, part.budget()), part.name));
     if (call.has("--json")) {
-        column.more =
-            fmt::format(R"(,"part":"{}"{}{})", part.name, parts_as_json(circuit, *whole, lanes),
-                        circuit.fit ? patterns_as_json(set, circuit) : "");
+        JsonWriter json;
+        write_figures(json.start_object(), column, family);
+        if (has_part) write_parts(json.member("part", part.name), circuit, *whole, lanes);
+        if (circuit.fit) write_patterns(json, set, circuit);
+        column.json = json.end_object().text() + '\n';
         return column;
     }
+    if (!has_part) return column;
     column.more =
         (circuit.fit ? homes_as_table(set, circuit) : "") + parts_as_table(circuit, *whole, lanes);
     if (call.has("--each")) column.more += patterns_as_table(set, circuit);
     return column;
-}
-
-std::string as_json(std::span<const Column> columns, const Family& family) {
-    std::string text;
-    for (const Column& column : columns) {
-        text += fmt::format(R"({{"arch":"{}","family":"{}")", name_of(column.architecture),
-                            family.name);
-        for (const Figure& figure : column.figures)
-            text += fmt::format(R"(,"{}":{})", figure.key,
-                                figure.value.empty() ? "null" : figure.value);
-        text += column.more + "}\n";
-    }
-    return text;
 }
 
 std::string as_table(std::span<const Column> columns, const Family& family) {
@@ -178,7 +174,8 @@ ExitStatus report(const Invocation& call) {
         if (!column) return cannot_run(column.error());
         columns.push_back(std::move(*column));
     }
-    const std::string text = (call.has("--json") ? as_json : as_table)(columns, *family);
+    std::string text = call.has("--json") ? "" : as_table(columns, *family);
+    for (const Column& column : columns) text += column.json;
     if (std::fputs(text.c_str(), stdout) < 0 || std::fflush(stdout) != 0)
         return cannot_run("cannot write the report: " + system_error_text());
     return input->is_damaged ? ExitStatus::damaged_input : ExitStatus::done;

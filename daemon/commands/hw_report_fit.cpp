@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <numeric>
 
-#include "daemon/log/escapes.h"
 #include "engine/base/text.h"
 #include "engine/pattern/pattern_file.h"
 
@@ -74,19 +73,20 @@ std::string patterns_as_table(const PatternSet& set, const Circuit& circuit) {
     return text;
 }
 
-std::string patterns_as_json(const PatternSet& set, const Circuit& circuit) {
-    std::string list;
+void write_patterns(JsonWriter& json, const PatternSet& set, const Circuit& circuit) {
+    json.key("patterns").start_array();
     for (PatternId id = 0; id < set.patterns.size(); ++id) {
         const PatternFit& fit = circuit.fit->patterns[id];
-        list += fmt::format(
-            R"({}{{"source":{},"home":"{}","compiled":"{}","reason":{},"states":{},"counters":{},)"
-            R"("shift_registers":{},"luts":{:.1f},"ffs":{:.1f},"bram_kbit":{:.2f}}})",
-            id > 0 ? "," : "", json_string(to_string(set.patterns[id])), home_name(fit.home),
-            fidelity_word(circuit.placements[id]), json_string(circuit.placements[id].reason),
-            fit.states, fit.counters, fit.shift_registers, fit.cost.luts, fit.cost.ffs,
-            fit.cost.bram_kbit);
+        json.start_object().member("source", to_string(set.patterns[id]));
+        json.member("home", home_name(fit.home));
+        json.member("compiled", fidelity_word(circuit.placements[id]));
+        json.member("reason", circuit.placements[id].reason).member("states", fit.states);
+        json.member("counters", fit.counters).member("shift_registers", fit.shift_registers);
+        json.member("luts", RawJson{fmt::format("{:.1f}", fit.cost.luts)});
+        json.member("ffs", RawJson{fmt::format("{:.1f}", fit.cost.ffs)});
+        json.member("bram_kbit", RawJson{fmt::format("{:.2f}", fit.cost.bram_kbit)}).end_object();
     }
-    return fmt::format(R"(,"patterns":[{}])", list);
+    json.end_array();
 }
 
 std::string parts_as_table(const Circuit& circuit, const Resources& whole, std::size_t lanes) {
@@ -103,14 +103,16 @@ std::string parts_as_table(const Circuit& circuit, const Resources& whole, std::
                       most_lanes, projected_mhz);
 }
 
-std::string parts_as_json(const Circuit& circuit, const Resources& whole, std::size_t lanes) {
-    std::string list;
+void write_parts(JsonWriter& json, const Circuit& circuit, const Resources& whole,
+                 std::size_t lanes) {
+    json.member("projected_mhz", projected_mhz).key("parts").start_array();
     for (const Part& part : known_parts) {
         const std::size_t held = lanes_held(part, circuit, whole, lanes);
-        list += fmt::format(R"({}{{"part":"{}","lanes":{},"projected_gbit_s":{:.1f}}})",
-                            list.empty() ? "" : ",", part.name, held, projected_gbits(held));
+        json.start_object().member("part", part.name).member("lanes", held);
+        json.member("projected_gbit_s", RawJson{fmt::format("{:.1f}", projected_gbits(held))});
+        json.end_object();
     }
-    return fmt::format(R"(,"projected_mhz":{},"parts":[{}])", projected_mhz, list);
+    json.end_array();
 }
 
 }  // namespace fyke

@@ -6,9 +6,9 @@
 #include <array>
 
 #include "daemon/control/sockets.h"
-#include "daemon/log/format.h"
 #include "daemon/settings/service_keys.h"
 #include "daemon/settings/values.h"
+#include "daemon/system/json.h"
 #include "engine/base/text.h"
 #include "engine/detect/rule_set.h"
 
@@ -75,14 +75,16 @@ std::string flow_line(const FlowSummary& flow, bool as_json) {
         return fmt::format(flow_columns, protocol, endpoint_text(flow.client, flow.is_v6),
                            endpoint_text(flow.server, flow.is_v6), service.empty() ? "-" : service,
                            state, flow.streamed.to_server, flow.streamed.to_client, idle.count());
-    return fmt::format(R"({{"proto":"{}","client_addr":"{}","client_port":{},"server_addr":"{}",)"
-                       R"("server_port":{},"vlan":{},"service":"{}","state":"{}",)"
-                       R"("client_bytes":{},"server_bytes":{},"idle":{}}})"
-                       "\n",
-                       protocol, to_string(flow.client.address, flow.is_v6), flow.client.port,
-                       to_string(flow.server.address, flow.is_v6), flow.server.port, flow.vlan,
-                       service, state, flow.streamed.to_server, flow.streamed.to_client,
-                       idle.count());
+    JsonWriter json;
+    json.start_object().member("proto", protocol);
+    json.member("client_addr", to_string(flow.client.address, flow.is_v6));
+    json.member("client_port", flow.client.port);
+    json.member("server_addr", to_string(flow.server.address, flow.is_v6));
+    json.member("server_port", flow.server.port);
+    json.member("vlan", flow.vlan).member("service", service).member("state", state);
+    json.member("client_bytes", flow.streamed.to_server);
+    json.member("server_bytes", flow.streamed.to_client);
+    return json.member("idle", idle.count()).end_object().text() + '\n';
 }
 
 struct CostedRule {
@@ -113,11 +115,11 @@ std::string rule_line(const CostedRule& rule, bool as_json) {
                            rule.cost.tries,
                            fmt::format("{:.3f}", static_cast<double>(rule.cost.time.count()) / 1e6),
                            printable(signature.message));
-    return fmt::format(
-        R"({{"gid":{},"sid":{},"rev":{},"action":"{}","tries":{},"nanoseconds":{},"msg":{}}})"
-        "\n",
-        signature.gid, signature.sid, signature.rev, action, rule.cost.tries,
-        rule.cost.time.count(), json_string(signature.message));
+    JsonWriter json;
+    json.start_object().member("gid", signature.gid).member("sid", signature.sid);
+    json.member("rev", signature.rev).member("action", action);
+    json.member("tries", rule.cost.tries).member("nanoseconds", rule.cost.time.count());
+    return json.member("msg", signature.message).end_object().text() + '\n';
 }
 
 }  // namespace

@@ -1,4 +1,5 @@
 sources = files(
+  'http.cpp',
   'inquiries.cpp',
   'protocol.cpp',
   'reloader.cpp',

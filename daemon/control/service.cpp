@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 #include <poll.h>
 
+#include "daemon/control/http.h"
 #include "daemon/control/inquiries.h"
 #include "daemon/control/server.h"
 #include "daemon/control/status.h"
@@ -23,14 +24,6 @@ WorkerSetup live_setup(const Configuration& configuration, BpfFilter filter) {
         worker_setup(configuration.settings, configuration.rules, std::move(filter));
     setup.options.stopwatch = [] { return std::chrono::steady_clock::now().time_since_epoch(); };
     return setup;
-}
-
-// RFC 9112.
-std::string http_response(std::string_view status, std::string_view body, bool is_head = false) {
-    return fmt::format(
-        "HTTP/1.1 {}\r\nContent-Type: text/plain; version=0.0.4; charset=utf-8\r\n"
-        "Content-Length: {}\r\nAllow: GET, HEAD\r\nConnection: close\r\n\r\n{}",
-        status, body.size(), is_head ? "" : body);
 }
 
 class Daemon {
@@ -72,8 +65,10 @@ private:
                 return encode(answer(decode_request(line)));
             });
         if (plan_.listeners.metrics)
-            http_server_.emplace(plan_.listeners.metrics, "\r\n\r\n",
-                                 std::bind_front(&Daemon::answer_http, this));
+            http_server_.emplace(
+                plan_.listeners.metrics, "\r\n\r\n", [this](std::string_view head) {
+                    return answer_http(head, std::bind_front(&Daemon::route, this));
+                });
         announce();
         tell_systemd("READY=1");
 
@@ -130,22 +125,14 @@ private:
         return reply;
     }
 
-    std::string answer_http(std::string_view head) {
-        const auto words = split(head.substr(0, head.find('\r')), " ");
-        if (words.size() != 3 || !words[2].starts_with("HTTP/1."))
-            return http_response("400 Bad Request", "");
-        const bool is_head = words[0] == "HEAD";
-        if (words[0] != "GET" && !is_head) return http_response("405 Method Not Allowed", "");
-        const std::string_view path = words[1].substr(0, words[1].find('?'));
-        if (path == "/metrics") return http_response("200 OK", recent_metrics(), is_head);
-        if (path != "/health")
-            return http_response("404 Not Found", "try /metrics or /health\n", is_head);
+    HttpReply route(std::string_view path) {
+        if (path == "/metrics") return {200, recent_metrics()};
+        if (path != "/health") return {404, "try /metrics or /health\n"};
         std::string troubles;
         for (const std::string& trouble : supervisor_.vitals().troubles)
             troubles += printable(trouble) + "\n";
         for (const std::string& fault : plan_.alerts.faults()) troubles += printable(fault) + "\n";
-        return troubles.empty() ? http_response("200 OK", "ok\n", is_head)
-                                : http_response("503 Service Unavailable", troubles, is_head);
+        return troubles.empty() ? HttpReply{200, "ok\n"} : HttpReply{503, troubles};
     }
 
     // Anyone who can reach the port may ask, and each fresh answer interrupts every worker.

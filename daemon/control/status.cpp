@@ -4,7 +4,7 @@
 
 #include <numeric>
 
-#include "daemon/log/format.h"
+#include "daemon/system/json.h"
 #include "engine/base/text.h"
 
 namespace fyke {
@@ -152,17 +152,18 @@ std::string status_text(const ServiceStatus& status) {
 }
 
 std::string status_json(const ServiceStatus& status) {
-    std::string text =
-        fmt::format(R"({{"mode":"{}","dropped":{})", mode_of(status), status.totals.dropped());
+    JsonWriter json;
+    json.start_object().member("mode", mode_of(status)).member("dropped", status.totals.dropped());
     for (const Figure& figure : figures_of(status)) {
-        std::string parts;
-        for (const auto& [name, value] : figure.parts)
-            parts += fmt::format("{}{}:{}", parts.empty() ? "" : ",", json_string(name), value);
-        text +=
-            fmt::format(",\"{}\":{}", figure.key,
-                        figure.label.empty() ? std::to_string(figure.value) : "{" + parts + "}");
+        if (figure.label.empty()) {
+            json.member(figure.key, figure.value);
+            continue;
+        }
+        json.key(figure.key).start_object();
+        for (const auto& [name, value] : figure.parts) json.value(name).value(value);
+        json.end_object();
     }
-    return text + "}\n";
+    return json.end_object().text() + '\n';
 }
 
 std::string status_metrics(const ServiceStatus& status) {

@@ -1,59 +1,9 @@
 #include "daemon/log/escapes.h"
 
-#include <fmt/core.h>
-
-#include <algorithm>
-
 #include "engine/app/transfer_decoder.h"
 #include "engine/base/bytes.h"
-#include "engine/base/text.h"
 
 namespace fyke {
-namespace {
-
-char32_t code_point(Bytes sequence) {
-    if (sequence.size() == 1) return sequence[0];
-    char32_t point = sequence[0] & (0x7FU >> sequence.size());
-    for (const std::uint8_t byte : sequence.subspan(1)) point = point << 6 | (byte & 0x3FU);
-    return point;
-}
-
-// Controls, and the two separators that some readers take for the end of a line.
-bool is_unsafe(char32_t point) {
-    return point < 0x20 || (point >= 0x7F && point < 0xA0) || point == 0x2028 || point == 0x2029;
-}
-
-bool is_plain(char byte) { return byte >= ' ' && byte <= '~' && byte != '"' && byte != '\\'; }
-
-}  // namespace
-
-// RFC 8259, section 7.
-void append_json_string(std::string& out, std::string_view text) {
-    out += '"';
-    while (true) {
-        const std::string_view plain(text.begin(), std::ranges::find_if_not(text, is_plain));
-        out += plain;
-        text.remove_prefix(plain.size());
-        if (text.empty()) break;
-        const std::size_t length = utf8_length(text);
-        const std::string_view sequence = text.substr(0, length == 0 ? 1 : length);
-        const char32_t point = code_point(as_bytes(sequence));
-        if (length == 0 || is_unsafe(point)) {
-            out += fmt::format("\\u{:04x}", std::uint32_t{point});
-        } else {
-            if (point == '"' || point == '\\') out += '\\';
-            out += sequence;
-        }
-        text.remove_prefix(sequence.size());
-    }
-    out += '"';
-}
-
-std::string json_string(std::string_view text) {
-    std::string quoted;
-    append_json_string(quoted, text);
-    return quoted;
-}
 
 std::string to_base64(std::string_view bytes) {
     constexpr std::string_view alphabet =

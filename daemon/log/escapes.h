@@ -1,15 +1,12 @@
-// Ways to carry any bytes as text.
+// Ways to carry any bytes as text: base64, and JSON's strings.
 #pragma once
 
 #include <string>
 #include <string_view>
 
-namespace fyke {
+#include "daemon/system/json.h"
 
-// In quotes, as valid UTF-8 with no control character. A byte that is not UTF-8 is read as
-// Latin-1, as in old rule files.
-void append_json_string(std::string& out, std::string_view text);
-std::string json_string(std::string_view text);
+namespace fyke {
 
 // RFC 4648, section 4. Decoding passes over what is not of the alphabet.
 std::string to_base64(std::string_view bytes);

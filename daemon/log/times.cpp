@@ -1,9 +1,11 @@
 #include "daemon/log/times.h"
 
-#include <fmt/core.h>
+#include <date/date.h>
+#include <fmt/compile.h>
 
 #include <algorithm>
 #include <ctime>
+#include <sstream>
 
 #include "engine/base/bytes.h"
 #include "engine/base/text.h"
@@ -15,78 +17,95 @@ using namespace std::chrono_literals;
 using Text = std::string_view;
 
 constexpr std::uint64_t latest_second = std::uint64_t{1} << 33;
-constexpr Text month_names = "JanFebMarAprMayJunJulAugSepOctNovDec";
 
-std::tm parts_of(Time time, bool utc) {
+// date::current_zone() would not heed $TZ.
+std::chrono::seconds offset_at(Time time, bool utc) {
     const std::time_t whole = whole_seconds(time);
     std::tm parts{};
-    (utc ? gmtime_r : localtime_r)(&whole, &parts);
-    return parts;
+    if (!utc) localtime_r(&whole, &parts);
+    return std::chrono::seconds(parts.tm_gmtoff);
 }
 
-std::string date_text(const std::tm& parts) {
-    return fmt::format("{}-{:02}-{:02}", parts.tm_year + 1900, parts.tm_mon + 1, parts.tm_mday);
-}
+// Prints a time up to its minute, and then the seconds. Every alert has a time and date::format()
+// is slow (tests/bench/times_bench.cpp), so the text of the last minute is kept.
+class TimePrinter {
+public:
+    explicit TimePrinter(const char* minute_format) : format_(minute_format) {}
 
-// Each ## takes a number below 100. Every alert has a time, and fmt is slow to pad.
-std::string fill_pairs(Text shape, std::initializer_list<int> numbers) {
-    std::string text(shape);
-    char* at = text.data();
-    for (const int number : numbers) {
-        if (*at != '#') ++at;
-        *at++ = static_cast<char>('0' + number / 10);
-        *at++ = static_cast<char>('0' + number % 10);
+    std::string whole(Time time, std::chrono::seconds offset) {
+        const auto second = std::chrono::floor<std::chrono::seconds>(time + offset);
+        const auto minute = std::chrono::floor<std::chrono::minutes>(second);
+        if (std::exchange(minute_, minute) != minute) text_ = date::format(format_, minute);
+        return fmt::format(FMT_COMPILE("{}:{:02}"), text_, (second - minute).count());
     }
-    return text;
-}
 
-std::string clock_text(const std::tm& parts) {
-    return fill_pairs("##:##:##", {parts.tm_hour, parts.tm_min, parts.tm_sec});
-}
+    std::string exact(Time time, std::chrono::seconds offset) {
+        return fmt::format(FMT_COMPILE("{}.{:06}"), whole(time, offset), microseconds_of(time));
+    }
 
-// Each of these removes from `text` what it reads, and says whether that was there.
-bool take(Text& text, Text one_of) {
-    if (text.empty() || one_of.find(text[0]) == Text::npos) return false;
+private:
+    const char* format_;
+    std::optional<date::sys_time<std::chrono::minutes>> minute_;
+    std::string text_;
+};
+
+// Takes ss[.fraction] from the front of `text`.
+std::optional<Duration> take_seconds(Text& text) {
+    const auto whole = text.size() < 2 ? std::nullopt : parse_unsigned(text.substr(0, 2));
+    if (!whole || *whole > 60) return std::nullopt;
+    Duration seconds = std::chrono::seconds(*whole);
+    text.remove_prefix(2);
+    if (!text.starts_with('.')) return seconds;
     text.remove_prefix(1);
-    return true;
-}
-
-bool take(Text& text, std::size_t digits, int& number) {
-    if (text.size() < digits) return false;
-    int read = 0;
-    for (const std::uint8_t byte : as_bytes(text.substr(0, digits))) {
-        if (!is_digit(byte)) return false;
-        read = read * 10 + (byte - '0');
+    for (Duration unit = 100ms; !text.empty() && is_digit(as_bytes(text)[0]); unit /= 10) {
+        seconds += (text[0] - '0') * unit;
+        text.remove_prefix(1);
     }
-    number = read;
-    text.remove_prefix(digits);
-    return true;
+    return seconds;
 }
 
-// :ss[.fraction]
-bool take_seconds(Text& text, Duration& within_minute) {
-    int number = 0;
-    if (!take(text, ":") || !take(text, 2, number) || number > 60) return false;
-    within_minute = std::chrono::seconds(number);
-    if (!take(text, ".")) return true;
-    for (Duration unit = 100ms; take(text, 1, number); unit /= 10) within_minute += number * unit;
-    return true;
+// A time as a log or a user gave it, without its seconds.
+struct Minute {
+    date::fields<std::chrono::seconds> fields{};  // With no valid year if none was given.
+    std::optional<std::chrono::minutes> offset{};
+};
+
+std::optional<Minute> parse_minute(const std::string& text, const char* format) {
+    std::istringstream stream(text);
+    Minute minute;
+    std::string zone_name;
+    auto offset = std::chrono::minutes::min();
+    minute.fields.has_tod = true;
+    date::from_stream(stream, format, minute.fields, &zone_name, &offset);
+    if (stream.fail() || stream.rdbuf()->in_avail() > 0) return std::nullopt;
+    if (offset != std::chrono::minutes::min()) minute.offset = offset;
+    if (text.ends_with('Z')) minute.offset = 0min;
+    return minute;
 }
 
-// Z, +hhmm or +hh:mm
-bool take_zone(Text& text, Duration& ahead) {
-    if (take(text, "Z")) return true;
-    const int sign = text.starts_with('-') ? -1 : 1;
-    int hours = 0, minutes = 0;
-    if (!take(text, "+-") || !take(text, 2, hours)) return false;
-    take(text, ":");
-    take(text, 2, minutes);
-    ahead = sign * std::chrono::minutes(hours * 60 + minutes);
-    return true;
+std::optional<Time> start_in_year(const Minute& minute, date::year year, bool utc) {
+    const date::year_month_day day = year / minute.fields.ymd.month() / minute.fields.ymd.day();
+    if (!day.ok() || year < date::year(1969) || year > date::year(2200) ||
+        !minute.fields.tod.in_conventional_range())
+        return std::nullopt;
+    const Time as_if_utc = date::sys_days(day) + minute.fields.tod.to_duration();
+    if (utc || minute.offset) return as_if_utc - minute.offset.value_or(0min);
+    const std::time_t whole = whole_seconds(as_if_utc);
+    std::tm parts{};
+    gmtime_r(&whole, &parts);
+    parts.tm_isdst = -1;
+    return Time(std::chrono::seconds(std::mktime(&parts)));
 }
 
-std::optional<Time> later(std::optional<Time> time, Duration by) {
-    return time ? std::optional(*time + by) : std::nullopt;
+std::optional<Time> start_in_latest_year(const Minute& minute, Time latest, bool utc) {
+    constexpr date::years longest_wait_for_a_leap_day{8};
+    const date::year last =
+        date::year_month_day(std::chrono::floor<date::days>(latest + offset_at(latest, utc)))
+            .year();
+    for (date::year year = last; year >= last - longest_wait_for_a_leap_day; --year)
+        if (const auto start = start_in_year(minute, year, utc); start && *start <= latest)
+            return start;
+    return std::nullopt;
 }
 
 }  // namespace
@@ -106,114 +125,80 @@ std::optional<Time> time_at(std::uint64_t seconds, std::uint64_t microseconds) {
 }
 
 std::string snort_time(Time time, TimeStyle style) {
-    const std::tm parts = parts_of(time, style.utc);
-    const auto micro = static_cast<int>(microseconds_of(time));
-    const int year = (parts.tm_year + 1900) % 100;
-    std::string text =
-        fill_pairs("##/##/##-##:##:##.######",
-                   {year, parts.tm_mon + 1, parts.tm_mday, parts.tm_hour, parts.tm_min,
-                    parts.tm_sec, micro / 10'000, micro / 100 % 100, micro % 100});
-    if (!style.year) text.erase(0, 3);
-    return text;
+    thread_local TimePrinter with_year("%y/%m/%d-%H:%M");
+    thread_local TimePrinter without_year("%m/%d-%H:%M");
+    return (style.year ? with_year : without_year).exact(time, offset_at(time, style.utc));
 }
 
 std::string eve_time(Time time, bool utc) {
-    const std::tm parts = parts_of(time, utc);
-    const long minutes = parts.tm_gmtoff / 60;
-    return fmt::format("{}T{}.{:06}{:+05}", date_text(parts), clock_text(parts),
-                       microseconds_of(time), minutes / 60 * 100 + minutes % 60);
+    thread_local TimePrinter printer("%FT%H:%M");
+    const std::chrono::seconds offset = offset_at(time, utc);
+    return fmt::format("{}{:+05}", printer.exact(time, offset),
+                       offset / 1h * 100 + offset % 1h / 1min);
 }
 
 std::string syslog_time(Time time, bool utc) {
-    const std::tm parts = parts_of(time, utc);
-    return fmt::format("{} {:2} {}",
-                       month_names.substr(3 * static_cast<std::size_t>(parts.tm_mon), 3),
-                       parts.tm_mday, clock_text(parts));
+    thread_local TimePrinter printer("%b %e %H:%M");
+    return printer.whole(time, offset_at(time, utc));
 }
 
 std::string plain_time(Time time, bool utc) {
-    const std::tm parts = parts_of(time, utc);
-    return date_text(parts) + ' ' + clock_text(parts);
+    thread_local TimePrinter printer("%F %H:%M");
+    return printer.whole(time, offset_at(time, utc));
 }
 
 void TimeReader::set_written(Time written) {
     written_ = written;
-    last_ = {};
-    last_start_.reset();
+    last_format_ = nullptr;
 }
 
 std::optional<Time> TimeReader::snort(Text text) {
-    Minute at;
-    Duration rest{};
-    const bool has_year = text.size() > 10 && text[5] == '/';
-    const bool is_year_last = has_year && text[10] == '-';
-    if (has_year && !is_year_last) {
-        if (!take(text, 2, at.year) || !take(text, "/")) return std::nullopt;
-        at.year += at.year < 70 ? 2000 : 1900;
-    }
-    const bool is_whole = take(text, 2, at.month) && take(text, "/") && take(text, 2, at.day) &&
-                          (!is_year_last || (take(text, "/") && take(text, 4, at.year))) &&
-                          take(text, "-") && take(text, 2, at.hour) && take(text, ":") &&
-                          take(text, 2, at.minute) && take_seconds(text, rest) && text.empty();
-    return is_whole ? later(start_of(at), rest) : std::nullopt;
+    if (text.size() < 14 || text[2] != '/') return std::nullopt;
+    const char* format = text[5] != '/'    ? "%m/%d-%H:%M"
+                         : text[10] == '-' ? "%m/%d/%Y-%H:%M"
+                                           : "%y/%m/%d-%H:%M";
+    return read(text, format);
 }
 
 std::optional<Time> TimeReader::syslog(Text text) {
-    const std::size_t month = text.size() < 5 ? Text::npos : month_names.find(text.substr(0, 3));
-    if (month == Text::npos || month % 3 != 0) return std::nullopt;
-    text = trim(text.substr(3));
-    Minute at{.month = static_cast<int>(month / 3 + 1)};
-    Duration rest{};
-    const bool is_whole = (take(text, 2, at.day) || take(text, 1, at.day)) && take(text, " ") &&
-                          take(text, 2, at.hour) && take(text, ":") && take(text, 2, at.minute) &&
-                          take_seconds(text, rest) && text.empty();
-    return is_whole ? later(start_of(at), rest) : std::nullopt;
+    if (text.size() < 14 || text[3] != ' ') return std::nullopt;
+    return read(text, "%b %e %H:%M");
 }
 
 std::optional<Time> TimeReader::iso(Text text) {
-    Minute at;
-    Duration rest{}, ahead{};
-    if (!(take(text, 4, at.year) && take(text, "-") && take(text, 2, at.month) && take(text, "-") &&
-          take(text, 2, at.day) && at.year > 0))
-        return std::nullopt;
-    if (take(text, "T ") &&
-        !(take(text, 2, at.hour) && take(text, ":") && take(text, 2, at.minute)))
-        return std::nullopt;
-    if (text.starts_with(':') && !take_seconds(text, rest)) return std::nullopt;
-    if (text.empty()) return later(start_of(at), rest);
-    if (!take_zone(text, ahead) || !text.empty()) return std::nullopt;
-    return later(start_in_zone(at, true), rest - ahead);
+    constexpr std::size_t date_size = 10;
+    if (text.size() < date_size || text[4] != '-') return std::nullopt;
+    const Text zone = text.substr(date_size + find_any(text.substr(date_size), "Z+-"));
+    const std::size_t form = zone.empty() ? 0 : zone == "Z" ? 1 : zone.find(':') == npos ? 2 : 3;
+    constexpr const char* day_alone[] = {"%F", "%FZ", "%F%z", "%F%Ez"};
+    if (text.size() == date_size + zone.size()) return start_of(text, "", day_alone[form]);
+    constexpr const char* with_t[] = {"%FT%R", "%FT%RZ", "%FT%R%z", "%FT%R%Ez"};
+    constexpr const char* with_blank[] = {"%F %R", "%F %RZ", "%F %R%z", "%F %R%Ez"};
+    const char* format = (text[date_size] == ' ' ? with_blank : with_t)[form];
+    const bool has_seconds = std::ranges::count(text.substr(0, text.size() - zone.size()), ':') > 1;
+    return has_seconds ? read(text, format) : start_of(text, "", format);
 }
 
-std::optional<Time> TimeReader::start_of(const Minute& minute) {
-    constexpr int longest_wait_for_a_leap_day = 8;
-    if (std::exchange(last_, minute) == minute) return last_start_;
-    Minute dated = minute;
-    if (dated.year == 0) dated.year = year_.value_or(0);
-    if (dated.year != 0) return last_start_ = start_in_zone(dated, utc_);
-    const int latest = parts_of(written_ + 24h, utc_).tm_year + 1900;
-    for (dated.year = latest; dated.year >= latest - longest_wait_for_a_leap_day; --dated.year)
-        if (const auto start = start_in_zone(dated, utc_); start && *start <= written_ + 24h)
-            return last_start_ = start;
-    return last_start_ = std::nullopt;
+std::optional<Time> TimeReader::read(Text text, const char* format) {
+    const std::size_t colon = text.find(':', text.find(':') + 1);
+    if (colon == npos) return std::nullopt;
+    Text rest = text.substr(colon + 1);
+    const auto seconds = take_seconds(rest);
+    const auto start = seconds ? start_of(text.substr(0, colon), rest, format) : std::nullopt;
+    return start ? std::optional(*start + *seconds) : std::nullopt;
 }
 
-std::optional<Time> TimeReader::start_in_zone(const Minute& minute, bool utc) {
-    using namespace std::chrono;
-    const year_month_day date{year(minute.year), month(static_cast<unsigned>(minute.month)),
-                              day(static_cast<unsigned>(minute.day))};
-    if (!date.ok() || minute.year < 1969 || minute.year > 2200 || minute.hour > 23 ||
-        minute.minute > 59)
-        return std::nullopt;
-    if (utc) return sys_days(date) + hours(minute.hour) + minutes(minute.minute);
-    std::tm parts{};
-    parts.tm_year = minute.year - 1900;
-    parts.tm_mon = minute.month - 1;
-    parts.tm_mday = minute.day;
-    parts.tm_hour = minute.hour;
-    parts.tm_min = minute.minute;
-    parts.tm_isdst = -1;
-    return Time(seconds(std::mktime(&parts)));
+std::optional<Time> TimeReader::start_of(Text text, Text zone, const char* format) {
+    if (format == last_format_ && text == last_text_ && zone == last_zone_) return last_start_;
+    last_format_ = format;
+    last_text_ = text;
+    last_zone_ = zone;
+    const auto minute = parse_minute(last_text_ + last_zone_, format);
+    if (!minute) return last_start_ = std::nullopt;
+    const date::year year = minute->fields.ymd.year();
+    if (year.ok()) return last_start_ = start_in_year(*minute, year, utc_);
+    if (year_) return last_start_ = start_in_year(*minute, date::year(*year_), utc_);
+    return last_start_ = start_in_latest_year(*minute, written_ + 24h, utc_);
 }
 
 Result<Time> parse_moment(Text text, bool utc, Time now) {

@@ -37,23 +37,19 @@ public:
     std::optional<Time> iso(std::string_view text);  // It may stop after the day or the minute.
 
 private:
-    struct Minute {
-        int year = 0;  // 0 if it is not given.
-        int month = 0;
-        int day = 0;
-        int hour = 0;
-        int minute = 0;
-
-        bool operator==(const Minute&) const = default;
-    };
-
-    std::optional<Time> start_of(const Minute& minute);
-    static std::optional<Time> start_in_zone(const Minute& minute, bool utc);
+    // `format` is that of date::parse() for the text without its seconds.
+    std::optional<Time> read(std::string_view text, const char* format);
+    std::optional<Time> start_of(std::string_view text, std::string_view zone, const char* format);
 
     bool utc_;
     std::optional<int> year_;
     Time written_;
-    Minute last_{};  // mktime() is slow, and logs are mostly in order.
+
+    // Parsing a date is slow (tests/bench/times_bench.cpp) and logs are mostly in order, so the
+    // last minute is kept, and the seconds are read apart.
+    const char* last_format_ = nullptr;
+    std::string last_text_;
+    std::string last_zone_;
     std::optional<Time> last_start_{};
 };
 

@@ -3,6 +3,7 @@ sources = files(
   'doorbell.cpp',
   'file.cpp',
   'input_stream.cpp',
+  'json.cpp',
   'log.cpp',
   'output_file.cpp',
   'passwords.cpp',

@@ -97,6 +97,21 @@ def test_nonsense_and_stalled_clients_hold_up_nothing(net, sensor):
     sensor.stop()
 
 
+@pytest.mark.parametrize("head, status, body", [
+    (b"GET /health?a=1 HTTP/1.0", b"200", b"ok\n"), (b"HEAD /health HTTP/1.1", b"200", b""),
+    (b"GET /health HTTP/1.1\r\nAccept-Encoding: br, gzip\r\nRange: bytes=1-1", b"200", b"ok\n"),
+    (b"GET /health HTTP/1.1\r\nRange: bytes=" + b"0-0," * 1900 + b"0-0", b"200", b"ok\n"),
+    (b"POST /health HTTP/1.1\r\nContent-Length: 9", b"405", b""), (b"hello", b"400", b"")],
+    ids=["query", "head", "options", "ranges", "post", "nonsense"])
+def test_the_metrics_port_speaks_http(net, sensor, head, status, body):
+    web = net.enter_context(net.sensor.socket())
+    web.connect(("127.0.0.1", METRICS_PORT))
+    web.sendall(head + b"\r\n\r\n")
+    response = web.makefile("rb").read()
+    assert (response.split()[1], response.split(b"\r\n\r\n")[1]) == (status, body)
+    sensor.stop()
+
+
 def test_the_socket_is_private_and_has_one_fyke(net, sensor, tmp_path):
     def second(path):
         return fyke("run", "-i", "west", "--socket", path, before=net.sensor.enter, status=2).err

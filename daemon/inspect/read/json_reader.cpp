@@ -7,6 +7,7 @@
 #include <algorithm>
 
 #include "daemon/log/formats/json.h"
+#include "daemon/system/json.h"
 #include "engine/base/text.h"
 
 namespace fyke {
@@ -72,18 +73,6 @@ void read_eve_context(simdjson::dom::object record, LoggedAlert& alert) {
         });
 }
 
-// Snort copies a message's bytes as they are, and old rule files are in Latin-1.
-std::string as_utf8(Text text) {
-    std::string valid;
-    while (!text.empty()) {
-        const std::size_t length = utf8_length(text);
-        valid += length > 0 ? std::string(text.substr(0, length))
-                            : fmt::format("\\u{:04x}", as_bytes(text)[0]);
-        text.remove_prefix(std::max<std::size_t>(length, 1));
-    }
-    return valid;
-}
-
 }  // namespace
 
 struct JsonReader::Parts {
@@ -147,6 +136,7 @@ LogPiece JsonReader::parse(Text line, TimeReader& times, LoggedAlert& alert) {
     };
     JsonValue parsed = parts_->parser.parse(line.data(), line.size(), false);
     if (parsed.error() == simdjson::UTF8_ERROR) {
+        // Snort copies a message's bytes as they are, and old rule files are in Latin-1.
         const std::string mended = as_utf8(line);
         parsed = parts_->parser.parse(mended);
     }

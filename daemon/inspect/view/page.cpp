@@ -42,7 +42,7 @@ template <typename MakeJson>
 std::uint32_t AlertPage::Dictionary::number_of(const std::string& key, MakeJson make_json) {
     const auto [entry, is_new] =
         numbers.try_emplace(key, static_cast<std::uint32_t>(numbers.size()));
-    if (is_new) (json += json.empty() ? "" : ",") += make_json();
+    if (is_new) items.value(RawJson{make_json()});
     return entry->second;
 }
 
@@ -57,9 +57,11 @@ void AlertPage::add(const LoggedAlert& alert) {
     };
     const std::uint32_t rule =
         rules_.number_of((alert.value("rule", {}) + ' ') += alert["msg"], [&] {
-            return fmt::format(
-                "[{},{}]", json_line(alert, {"rule", "msg", "class", "priority", "references"}, {}),
-                json_string(book_.text_of(alert)));
+            const std::string fields =
+                json_line(alert, {"rule", "msg", "class", "priority", "references"}, {});
+            JsonWriter json;
+            json.start_array().value(RawJson{fields}).value(book_.text_of(alert));
+            return json.end_array().text();
         });
     const std::uint32_t kind = kinds_.number_of(
         fmt::format("{} {} {}", alert["proto"], alert.value("verdict", {}), alert["sensor"]), [&] {
@@ -77,12 +79,14 @@ void AlertPage::add(const LoggedAlert& alert) {
 }
 
 std::uint32_t AlertPage::keep_record(const LoggedAlert& alert) {
-    if (records_.size() > most_record_bytes) return 0;
+    if (record_bytes_ > most_record_bytes) return 0;
     LoggedAlert shown = alert;
     shown.set("matches", pack_excerpts(book_.excerpts_of(alert)));
     shown.set("b64_data", "");
     shown.set("b64_packet", "");
-    (records_ += records_.empty() ? "" : ",") += json_line(shown, all_alert_fields(), {});
+    const std::string record = json_line(shown, all_alert_fields(), {});
+    records_.value(RawJson{record});
+    record_bytes_ += record.size();
     return ++record_count_;
 }
 
@@ -96,9 +100,13 @@ std::string AlertPage::html(std::string_view subject, bool utc) {
          {&Row::seconds, &Row::microseconds, &Row::rule, &Row::source, &Row::destination,
           &Row::kind, &Row::source_port, &Row::destination_port, &Row::record})
         for (const Row& row : rows_) columns += little_endian<4>(row.*column);
-    const std::string tables = fmt::format(
-        R"({{"subject":{},"utc":{},"leftOut":{},"rules":[{}],"hosts":[{}],"kinds":[{}],"records":[{}]}})",
-        json_string(subject), utc, left_out_, rules_.json, hosts_.json, kinds_.json, records_);
+    JsonWriter tables;
+    tables.start_object().member("subject", subject).member("utc", utc);
+    tables.member("leftOut", left_out_);
+    tables.member("rules", RawJson{rules_.items.end_array().text()});
+    tables.member("hosts", RawJson{hosts_.items.end_array().text()});
+    tables.member("kinds", RawJson{kinds_.items.end_array().text()});
+    tables.member("records", RawJson{records_.end_array().text()});
 
     std::string page(page_file("page.html"));
     const auto fill = [&](std::string_view slot, std::string_view text) {
@@ -106,7 +114,7 @@ std::string AlertPage::html(std::string_view subject, bool utc) {
     };
     fill("{{page.css}}", page_file("page.css"));
     fill("{{page.js}}", page_file("page.js"));
-    fill("{{tables}}", packed_for_page(tables));
+    fill("{{tables}}", packed_for_page(tables.end_object().text()));
     fill("{{columns}}", packed_for_page(columns));
     return page;
 }

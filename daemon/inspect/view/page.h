@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "daemon/inspect/view/rule_book.h"
+#include "daemon/system/json.h"
 
 namespace fyke {
 
@@ -15,20 +16,22 @@ class AlertPage {
 public:
     static constexpr std::size_t most_rows = 2'000'000;
 
-    explicit AlertPage(RuleBook& rules) : book_(rules) {}
+    explicit AlertPage(RuleBook& rules) : book_(rules) { records_.start_array(); }
 
     void add(const LoggedAlert& alert);
 
     std::uint64_t left_out() const { return left_out_; }
 
-    // `subject` says which logs and filters the alerts are from.
+    // Once, after the last alert. `subject` says which logs and filters the alerts are from.
     std::string html(std::string_view subject, bool utc);
 
 private:
     // Values that many rows share, as the items of a JSON array.
     struct Dictionary {
+        Dictionary() { items.start_array(); }
+
         std::unordered_map<std::string, std::uint32_t> numbers;
-        std::string json;
+        JsonWriter items;
 
         template <typename MakeJson>
         std::uint32_t number_of(const std::string& key, MakeJson make_json);
@@ -48,7 +51,8 @@ private:
     std::vector<Row> rows_;
     std::uint64_t left_out_ = 0;
     Dictionary rules_, hosts_, kinds_;
-    std::string records_;
+    JsonWriter records_;
+    std::size_t record_bytes_ = 0;
     std::uint32_t record_count_ = 0;
     std::vector<std::uint32_t> alerts_by_rule_;
     std::vector<LoggedAlert> last_;  // By row, around and around.

@@ -87,11 +87,17 @@ std::string TopValues::json(std::size_t most) const {
     for (const Row& row : top(most)) {
         const auto number =
             field_.kind() == FieldKind::number ? parse_unsigned(row.value) : std::nullopt;
-        const std::string value = number              ? std::to_string(*number)
-                                  : row.value.empty() ? "null"
-                                                      : json_string(row.value);
-        lines += fmt::format("{{\"{}\":{},\"count\":{}{}}}\n", field_.name(), value, row.count,
-                             row.message.empty() ? "" : ",\"msg\":" + json_string(row.message));
+        JsonWriter json;
+        json.start_object().key(field_.name());
+        if (number)
+            json.value(*number);
+        else if (row.value.empty())
+            json.null();
+        else
+            json.value(row.value);
+        json.member("count", row.count);
+        if (!row.message.empty()) json.member("msg", row.message);
+        lines += json.end_object().text() + '\n';
     }
     return lines;
 }

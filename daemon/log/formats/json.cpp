@@ -1,11 +1,12 @@
 #include "daemon/log/formats/json.h"
 
-#include <fmt/core.h>
-
+#include <array>
 #include <map>
+#include <utility>
 
 #include "daemon/log/escapes.h"
 #include "daemon/log/times.h"
+#include "daemon/system/json.h"
 #include "engine/base/text.h"
 
 namespace fyke {
@@ -50,50 +51,40 @@ constexpr EvePlace places_in_eve[] = {
     {"fyke", "matches", "matches"},
 };
 
-// What stands between the brackets of an array, or the braces of an object.
-void add_item(std::string& items, Text json) { (items += items.empty() ? "" : ",") += json; }
-
-void add_member(std::string& members, Text key, Text json) {
-    if (!members.empty()) members += ',';
-    append_json_string(members, key);
-    (members += ':') += json;
-}
-
-std::string excerpts_json(Text packed) {
-    std::string items;
+void write_excerpts(JsonWriter& json, Text packed) {
+    json.start_array();
     for (const Excerpt& excerpt : unpack_excerpts(packed)) {
-        std::string marks;
-        for (const auto& [from, to] : excerpt.marks)
-            add_item(marks, fmt::format("[{},{}]", from, to));
-        add_item(items, fmt::format(R"({{"buffer":{},"offset":{},"b64":"{}","marks":[{}]}})",
-                                    json_string(excerpt.buffer), excerpt.origin,
-                                    to_base64(excerpt.bytes), marks));
+        json.start_object().member("buffer", excerpt.buffer).member("offset", excerpt.origin);
+        json.member("b64", to_base64(excerpt.bytes)).key("marks").start_array();
+        for (const auto& [from, to] : excerpt.marks) json.array(std::array{from, to});
+        json.end_array().end_object();
     }
-    return '[' + items + ']';
+    json.end_array();
 }
 
-void add_field(std::string& members, Text key, FieldKind kind, const std::string& value) {
+void write_field(JsonWriter& json, Text key, FieldKind kind, Text value) {
     if (value.empty()) return;
-    if (kind == FieldKind::excerpts) return add_member(members, key, excerpts_json(value));
-    if (kind == FieldKind::number)
-        if (const auto number = parse_unsigned(value))
-            return add_member(members, key, std::to_string(*number));
-    if (kind != FieldKind::list) return add_member(members, key, json_string(value));
-    std::string items;
-    for (const Text item : split(value, ";")) add_item(items, json_string(item));
-    add_member(members, key, '[' + items + ']');
+    json.key(key);
+    if (kind == FieldKind::excerpts)
+        write_excerpts(json, value);
+    else if (kind == FieldKind::list)
+        json.array(split(value, ";"));
+    else if (const auto number = kind == FieldKind::number ? parse_unsigned(value) : std::nullopt)
+        json.value(*number);
+    else
+        json.value(value);
 }
 
 // Each item is a key, a blank and a value.
-std::string eve_metadata(Text list) {
-    std::map<Text, std::string> values;
+void write_eve_metadata(JsonWriter& json, Text list) {
+    std::map<Text, std::vector<Text>> values;
     for (const Text item : split(list, ";")) {
         const Text key = item.substr(0, item.find(' '));
-        add_item(values[key], json_string(trim(item.substr(key.size()))));
+        values[key].push_back(trim(item.substr(key.size())));
     }
-    std::string members;
-    for (const auto& [key, items] : values) add_member(members, key, '[' + items + ']');
-    return '{' + members + '}';
+    json.key("metadata").start_object();
+    for (const auto& [key, items] : values) json.value(key).array(items);
+    json.end_object();
 }
 
 // Tools group records by it, so it is the same for a flow's two directions.
@@ -104,16 +95,29 @@ std::uint64_t eve_flow_id(Text community_id) {
     return id;
 }
 
-void add_eve_context(std::string& top, const LoggedAlert& alert) {
+void write_eve_context(JsonWriter& json, const LoggedAlert& alert) {
     if (const std::string id = alert.value("community_id", {}); !id.empty())
-        add_member(top, "flow_id", std::to_string(eve_flow_id(id)));
-    add_member(top, "event_type", R"("alert")");
-    if (alert.number("vlan") > 0)
-        add_member(top, "vlan", fmt::format("[{}]", *alert.number("vlan")));
-    if (alert["dir"] == "C2S") add_member(top, "direction", R"("to_server")");
-    if (alert["dir"] == "S2C") add_member(top, "direction", R"("to_client")");
+        json.member("flow_id", eve_flow_id(id));
+    json.member("event_type", "alert");
+    if (const auto vlan = alert.number("vlan"); vlan > 0) json.key("vlan").array(std::array{*vlan});
+    if (alert["dir"] == "C2S") json.member("direction", "to_server");
+    if (alert["dir"] == "S2C") json.member("direction", "to_client");
     if (const Text service = alert["service"]; !service.empty() && service != "unknown")
-        add_member(top, "app_proto", json_string(service == "ssl" ? "tls" : service));
+        json.member("app_proto", service == "ssl" ? "tls" : service);
+}
+
+// Writes the fields whose place is in `object`. Unless that `is_open`, they get an object of their
+// own, which is left out if there are none.
+void write_eve_fields(JsonWriter& json, const LoggedAlert& alert, const AlertFieldSet& fields,
+                      Text object, bool is_open) {
+    const bool was_open = is_open;
+    for (const EvePlace& place : places_in_eve) {
+        if (!fields[place.field.index] || place.object != object) continue;
+        const std::string value = alert.value(place.field, {});
+        if (!value.empty() && !std::exchange(is_open, true)) json.key(object).start_object();
+        write_field(json, place.key, place.field.kind(), value);
+    }
+    if (is_open && !was_open) json.end_object();
 }
 
 }  // namespace
@@ -121,29 +125,29 @@ void add_eve_context(std::string& top, const LoggedAlert& alert) {
 std::span<const EvePlace> eve_places() { return places_in_eve; }
 
 std::string json_line(const LoggedAlert& alert, const AlertFields& fields, TimeStyle style) {
-    std::string members;
+    JsonWriter json;
+    json.start_object();
     for (const AlertField field : fields)
-        add_field(members, field.name(), field.kind(), alert.value(field, style));
-    return '{' + members + '}';
+        write_field(json, field.name(), field.kind(), alert.value(field, style));
+    return json.end_object().text();
 }
 
 std::string eve_line(const LoggedAlert& alert, const AlertFieldSet& fields, bool utc) {
-    std::string top;
-    std::map<Text, std::string> objects;
-    add_member(top, "timestamp", json_string(eve_time(alert.time.value_or(Time{}), utc)));
-    add_eve_context(top, alert);
-    std::string& of_rule = objects["alert"];
-    add_member(of_rule, "action",
-               alert.value("verdict", {}) == "blocked" ? R"("blocked")" : R"("allowed")");
-    add_member(of_rule, "category", json_string(alert["class"] == "none" ? "" : alert["class"]));
-    if (alert.has("metadata")) add_member(of_rule, "metadata", eve_metadata(alert["metadata"]));
-    for (const auto& [object, key, field] : places_in_eve)
-        if (fields[field.index])
-            add_field(object.empty() ? top : objects[object], key, field.kind(),
-                      alert.value(field, {}));
-    for (const auto& [name, members] : objects)
-        if (!members.empty()) add_member(top, name, '{' + members + '}');
-    return '{' + top + '}';
+    JsonWriter json;
+    json.start_object().member("timestamp", eve_time(alert.time.value_or(Time{}), utc));
+    write_eve_context(json, alert);
+    write_eve_fields(json, alert, fields, "", true);
+
+    json.key("alert").start_object();
+    json.member("action", alert.value("verdict", {}) == "blocked" ? "blocked" : "allowed");
+    json.member("category", alert["class"] == "none" ? "" : alert["class"]);
+    if (alert.has("metadata")) write_eve_metadata(json, alert["metadata"]);
+    write_eve_fields(json, alert, fields, "alert", true);
+    json.end_object();
+
+    for (const Text object : {"fyke", "http", "packet_info"})
+        write_eve_fields(json, alert, fields, object, false);
+    return json.end_object().text();
 }
 
 }  // namespace fyke

@@ -153,5 +153,21 @@ TEST(RedisUrl, IsTakenApart) {
         EXPECT_FALSE(parse_redis_url(bad)) << bad;
 }
 
+TEST(TimeReader, ReadsEachFormAndNoImpossibleTime) {
+    TimeReader reader(true, {}, logged_at);
+    for (const char* text : {"2023-11-14T22:13:20", "2023-11-14 22:13:20.000Z",
+                             "2023-11-14T23:43:20+0130", "2023-11-14T19:13:20-03:00"})
+        EXPECT_EQ(reader.iso(text), logged_at) << text;
+    for (const char* text : {"11/14-22:13:20.000000", "23/11/14-22:13:20", "11/14/2023-22:13:20"})
+        EXPECT_EQ(reader.snort(text), logged_at) << text;
+    EXPECT_EQ(reader.syslog("Nov 14 22:13:20"), logged_at);
+    EXPECT_EQ(reader.iso("2023-11-14 22:13"), time_at(1'699'999'980));
+    EXPECT_EQ(reader.iso("2023-11-14+01:00"), time_at(1'699'916'400));
+    EXPECT_EQ(plain_time(reader.snort("02/29-01:02:03.0").value(), true), "2020-02-29 01:02:03");
+    for (const char* text :
+         {"2023-02-30", "2023-11-14T24:00", "2023-11-14T22:13:61", "2023-11-14 x", "9999-01-01"})
+        EXPECT_FALSE(reader.iso(text)) << text;
+}
+
 }  // namespace
 }  // namespace fyke
