@@ -6,7 +6,6 @@
 #include <algorithm>
 #include <filesystem>
 #include <fstream>
-#include <set>
 #include <thread>
 
 #include "daemon/commands/alerts_views.h"
@@ -16,7 +15,6 @@
 #include "daemon/settings/values.h"
 #include "daemon/system/file.h"
 #include "daemon/system/log.h"
-#include "daemon/system/output_file.h"
 #include "daemon/system/passwords.h"
 #include "daemon/system/signals.h"
 #include "engine/base/text.h"
@@ -96,7 +94,7 @@ Result<ReadOptions> read_options_of(const Invocation& call) {
     return options;
 }
 
-// Any other file may be a rule set's include, a log that is not being read, or a slip of the shell.
+// Any other file may be a log that is not being read, or a slip of the shell.
 bool may_be_a_page(const std::string& path) {
     std::error_code error;
     if (!std::filesystem::is_regular_file(path, error)) return true;
@@ -106,19 +104,10 @@ bool may_be_a_page(const std::string& path) {
     return name.ends_with(".html") || name.ends_with(".htm") || first == '<';
 }
 
-Result<void> spare_rule_file(const Invocation& call, const std::string& path) {
-    if (!call.has("--html") || !is_same_file(call.value("--html"), path)) return {};
-    return fail(fmt::format("--html would overwrite the rule file {}", path));
-}
-
 Result<RuleBook> rule_book_of(const Invocation& call) {
     if (!call.has("-R")) return RuleBook();
     auto loaded = load_rule_files({.rule_paths = call.values("-R")}, {});
     if (!loaded) return fail(loaded.error().message);
-    std::set<std::string> files(call.given.at("-R").begin(), call.given.at("-R").end());
-    for (const Rule& rule : loaded->rules) files.insert(rule.signature.file);
-    for (const std::string& file : files)
-        if (const auto spared = spare_rule_file(call, file); !spared) return fail(spared.error());
     if (!loaded->skipped.empty())
         log_info(fmt::format("{} skipped; `fyke check` says why",
                              counted(loaded->skipped.size(), "rule")));
@@ -147,12 +136,15 @@ std::string subject_of(const Invocation& call) {
     return subject;
 }
 
-Result<void> check_page_path(const Invocation& call, const ReadOptions& options) {
+Result<void> check_page_path(const Invocation& call, const ReadOptions& options,
+                             const FilesRead& rule_files) {
     const std::string page = call.value("--html");
     if (!call.has("--html") || page == "-") return {};
     for (const std::string& log : logs_of(call))
         if (is_log_of(log, page, options))
             return fail(fmt::format("--html would overwrite the log {}", page));
+    if (rule_files.has(page))
+        return fail(fmt::format("--html would overwrite the rule file {}", page));
     if (may_be_a_page(page)) return {};
     return fail(fmt::format("--html would overwrite {}, which is not a web page", page));
 }
@@ -196,6 +188,7 @@ ExitStatus inspect_alerts(const Invocation& call) {
     if (!filter) return cannot_run(filter.error());
     auto options = read_options_of(call);
     if (!options) return cannot_run(options.error());
+    FilesRead rule_files;
     auto rules = rule_book_of(call);
     if (!rules) return cannot_run(rules.error());
     const auto view = choose_view(call, *rules, !filter->empty(), subject_of(call));
@@ -203,7 +196,7 @@ ExitStatus inspect_alerts(const Invocation& call) {
     options->wanted = (*view)->fields() | filter->fields();
     if (call.has("-R")) options->wanted |= as_field_set({"rule"});
 
-    if (const auto checked = check_page_path(call, *options); !checked)
+    if (const auto checked = check_page_path(call, *options, rule_files); !checked)
         return cannot_run(checked.error());
 
     AlertQuery query{.filter = *filter, .rules = *rules, .view = **view};
