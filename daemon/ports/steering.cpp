@@ -2,13 +2,14 @@
 
 #include <algorithm>
 #include <atomic>
+#include <thread>
 
 namespace fyke {
 namespace {
 
 constexpr Duration longest_rest = std::chrono::milliseconds(100);
 
-// How long a fragment from a wire may wait for the start of its datagram. Later frames wait too.
+// How long a fragment may wait for the start of its datagram. Later frames wait too.
 constexpr Duration inline_patience = std::chrono::milliseconds(2);
 constexpr Duration listening_patience = std::chrono::milliseconds(200);
 constexpr Duration rest_while_waiting = std::chrono::microseconds(100);
@@ -183,7 +184,15 @@ bool Steering::deal(Deal& deal) {
 
 bool Steering::may_wait(const Frame& fragment) const {
     if (has_ended_ || waiting_ > most_dealt_bursts / 2) return false;
-    if (!is_live(fragment)) return !source_.may_block();
+    if (!is_live(fragment)) {
+        // A pipe that is empty for a moment must not change the result.
+        const auto deadline = std::chrono::steady_clock::now() + listening_patience;
+        while (source_.may_block()) {
+            if (std::chrono::steady_clock::now() > deadline) return false;
+            std::this_thread::sleep_for(rest_while_waiting);
+        }
+        return true;
+    }
     const Duration waited = std::chrono::system_clock::now() - fragment.time;
     const bool is_inline = fragment.inlet != 0;
     return waited >= Duration{} && waited < (is_inline ? inline_patience : listening_patience);
