@@ -104,14 +104,14 @@ bool may_be_a_page(const std::string& path) {
     return name.ends_with(".html") || name.ends_with(".htm") || first == '<';
 }
 
-Result<RuleBook> rule_book_of(const Invocation& call) {
-    if (!call.has("-R")) return RuleBook();
+Result<RuleIndex> rule_index_of(const Invocation& call) {
+    if (!call.has("-R")) return RuleIndex();
     auto loaded = load_rule_files({.rule_paths = call.values("-R")}, {});
     if (!loaded) return fail(loaded.error().message);
     if (!loaded->skipped.empty())
         log_info(fmt::format("{} skipped; `fyke check` says why",
                              counted(loaded->skipped.size(), "rule")));
-    return RuleBook(std::move(loaded->rules), RuleTexts());
+    return RuleIndex(std::move(loaded->rules), RuleTexts());
 }
 
 std::vector<std::string> logs_of(const Invocation& call) {
@@ -152,7 +152,7 @@ Result<void> check_page_path(const Invocation& call, const ReadOptions& options,
 struct AlertQuery {
     AlertSources sources{};
     AlertFilter& filter;
-    const RuleBook& rules;
+    const RuleIndex& rules;
     AlertView& view;
     std::uint64_t read = 0;
     bool is_damaged = false;
@@ -189,7 +189,7 @@ ExitStatus inspect_alerts(const Invocation& call) {
     auto options = read_options_of(call);
     if (!options) return cannot_run(options.error());
     FilesRead rule_files;
-    auto rules = rule_book_of(call);
+    auto rules = rule_index_of(call);
     if (!rules) return cannot_run(rules.error());
     const auto view = choose_view(call, *rules, !filter->empty(), subject_of(call));
     if (!view) return cannot_run(view.error());

@@ -63,7 +63,7 @@ private:
         record_.clear();
         encoder_.append(record_, alert);
         if (is_painted_)
-            record_ = terminal_.paint(ink_of_priority(alert.number("priority").value_or(0)),
+            record_ = terminal_.paint(style_of_priority(alert.number("priority").value_or(0)),
                                       record_.substr(0, record_.size() - 1)) +
                       '\n';
         put(record_);
@@ -124,7 +124,7 @@ private:
 
 class DetailView final : public AlertView {
 public:
-    DetailView(RuleBook& rules, std::optional<std::size_t> nth, bool utc)
+    DetailView(RuleIndex& rules, std::optional<std::size_t> nth, bool utc)
         : rules_(rules), nth_(nth), utc_(utc) {}
 
     void add(const LoggedAlert& alert) override {
@@ -143,7 +143,7 @@ public:
     }
 
 private:
-    RuleBook& rules_;
+    RuleIndex& rules_;
     std::optional<std::size_t> nth_;
     bool utc_;
     std::size_t count_ = 0;
@@ -152,7 +152,7 @@ private:
 
 class PageView final : public AlertView {
 public:
-    PageView(RuleBook& rules, std::string path, std::string subject, bool utc)
+    PageView(RuleIndex& rules, std::string path, std::string subject, bool utc)
         : page_(rules), path_(std::move(path)), subject_(std::move(subject)), utc_(utc) {}
 
     void add(const LoggedAlert& alert) override { page_.add(alert); }
@@ -231,7 +231,7 @@ ChosenView list_view(const Invocation& call, TimeStyle style, std::optional<std:
 
 }  // namespace
 
-ChosenView choose_view(const Invocation& call, RuleBook& rules, bool is_filtered,
+ChosenView choose_view(const Invocation& call, RuleIndex& rules, bool is_filtered,
                        const std::string& subject) {
     if (const auto checked = check_one_view(call); !checked) return fail(checked.error());
     const auto limit = count_flag(call, "-n", 0);

@@ -5,7 +5,7 @@
 #include <string>
 
 #include "daemon/commands/command.h"
-#include "daemon/inspect/view/rule_book.h"
+#include "daemon/inspect/view/rule_index.h"
 #include "daemon/inspect/view/terminal.h"
 
 namespace fyke {
@@ -24,7 +24,7 @@ public:
 };
 
 // By the flags. `subject` says in words what is being read.
-Result<std::unique_ptr<AlertView>> choose_view(const Invocation& call, RuleBook& rules,
+Result<std::unique_ptr<AlertView>> choose_view(const Invocation& call, RuleIndex& rules,
                                                bool is_filtered, const std::string& subject);
 
 }  // namespace fyke

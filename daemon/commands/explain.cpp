@@ -5,7 +5,7 @@
 
 #include "daemon/commands/sensor.h"
 #include "daemon/inspect/explain/report.h"
-#include "daemon/inspect/view/rule_book.h"
+#include "daemon/inspect/view/rule_index.h"
 #include "daemon/ports/capture.h"
 #include "daemon/settings/rule_files.h"
 #include "daemon/settings/tuning_keys.h"

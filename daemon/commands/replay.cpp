@@ -10,7 +10,7 @@
 #include "daemon/ports/capture_series.h"
 #include "daemon/system/log.h"
 #include "daemon/system/signals.h"
-#include "daemon/worker/crew.h"
+#include "daemon/worker/worker_pool.h"
 
 namespace fyke {
 namespace {
@@ -86,10 +86,10 @@ Totals inspect_series(CaptureSeries& series, AlertWriter& alerts, WorkerSetup se
         return worker.totals();
     }
     Port* const source[] = {&series};
-    Crew crew(source, alerts, std::move(setup), {.count = workers});
-    crew.steer(show_progress);
-    crew.join();
-    return crew.totals();
+    WorkerPool pool(source, alerts, std::move(setup), {.count = workers});
+    pool.steer(show_progress);
+    pool.join();
+    return pool.totals();
 }
 
 ExitStatus play_captures(std::span<const CapturePath> captures, const Settings& settings,

@@ -1,7 +1,7 @@
 sources = files(
   'http.cpp',
-  'inquiries.cpp',
   'protocol.cpp',
+  'queries.cpp',
   'reloader.cpp',
   'rule_changes.cpp',
   'server.cpp',

@@ -24,8 +24,8 @@ void warn_of_keys_that_need_a_restart(Settings running, Settings read) {
 
 }  // namespace
 
-Reloader::Reloader(Crew& crew, Configuration first, Reconfigure reconfigure)
-    : crew_(crew),
+Reloader::Reloader(WorkerPool& pool, Configuration first, Reconfigure reconfigure)
+    : pool_(pool),
       reconfigure_(std::move(reconfigure)),
       at_start_(std::move(first.settings)),
       is_damaged_(first.is_damaged),
@@ -67,7 +67,7 @@ Result<std::string> Reloader::replace(bool is_forced) {
                         old->size(), next->rules->size()));
 
     warn_of_keys_that_need_a_restart(at_start_, next->settings);
-    crew_.visit_all([&](Worker& worker) { worker.reload(next->rules, next->settings.bypass); });
+    pool_.visit_all([&](Worker& worker) { worker.reload(next->rules, next->settings.bypass); });
     is_damaged_ = next->is_damaged;
     {
         const std::lock_guard lock(rules_mutex_);

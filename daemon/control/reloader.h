@@ -9,7 +9,7 @@
 
 #include "daemon/control/protocol.h"
 #include "daemon/settings/settings.h"
-#include "daemon/worker/crew.h"
+#include "daemon/worker/worker_pool.h"
 
 namespace fyke {
 
@@ -24,7 +24,7 @@ using Reconfigure = std::function<std::optional<Configuration>()>;
 
 class Reloader {
 public:
-    Reloader(Crew& crew, Configuration first, Reconfigure reconfigure);
+    Reloader(WorkerPool& pool, Configuration first, Reconfigure reconfigure);
 
     // From any thread, one at a time. Says all that it logs in the reply too.
     ControlReply reload(bool is_forced);
@@ -36,7 +36,7 @@ public:
 private:
     Result<std::string> replace(bool is_forced);
 
-    Crew& crew_;
+    WorkerPool& pool_;
     Reconfigure reconfigure_;
     const Settings at_start_;
     std::mutex reloading_;

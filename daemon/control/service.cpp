@@ -4,7 +4,7 @@
 #include <poll.h>
 
 #include "daemon/control/http.h"
-#include "daemon/control/inquiries.h"
+#include "daemon/control/queries.h"
 #include "daemon/control/server.h"
 #include "daemon/control/status.h"
 #include "daemon/control/supervisor.h"
@@ -32,22 +32,22 @@ public:
         : plan_(plan),
           settings_(plan.configuration.settings),
           ports_(ports),
-          crew_(ports.queues(), plan.alerts, live_setup(plan.configuration, std::move(filter)),
+          pool_(ports.queues(), plan.alerts, live_setup(plan.configuration, std::move(filter)),
                 settings_.workers),
-          reloader_(crew_, std::move(plan.configuration), plan.reconfigure),
-          supervisor_(crew_, ports) {
-        if (crew_.needs_steering()) steerer_ = std::jthread([this] { crew_.steer(); });
+          reloader_(pool_, std::move(plan.configuration), plan.reconfigure),
+          supervisor_(pool_, ports) {
+        if (pool_.needs_steering()) steerer_ = std::jthread([this] { pool_.steer(); });
         set_monitoring(settings_.monitor);
     }
 
     Result<Totals> run() {
         const auto served = serve();
         ports_.drain();
-        crew_.join();
+        pool_.join();
         control_server_.reset();
         http_server_.reset();
         return served.map([&] {
-            Totals totals = crew_.totals();
+            Totals totals = pool_.totals();
             totals.ports = ports_.final_counts();
             return totals;
         });
@@ -74,7 +74,7 @@ private:
 
         while (!stop_requested()) {
             poll(nullptr, 0, Supervisor::period.count());  // A signal cuts it short.
-            if (auto looked = supervisor_.look(); !looked) return looked;
+            if (auto checked = supervisor_.check(); !checked) return checked;
             const bool is_reloading =
                 signalled_reload_.valid() &&
                 signalled_reload_.wait_for(std::chrono::seconds(0)) != std::future_status::ready;
@@ -87,9 +87,9 @@ private:
     }
 
     void announce() const {
-        if (crew_.size() > 1)
-            log_info(fmt::format("{} workers, steered by {}", crew_.size(),
-                                 crew_.needs_steering() ? "software" : "the ports"));
+        if (pool_.size() > 1)
+            log_info(fmt::format("{} workers, steered by {}", pool_.size(),
+                                 pool_.needs_steering() ? "software" : "the ports"));
         if (settings_.metrics)
             log_info(
                 fmt::format("metrics at http://{}/metrics", endpoint_text(*settings_.metrics)));
@@ -106,9 +106,9 @@ private:
         if (request.verb == "reload") return reloader_.reload(request.has("force"));
         if (request.verb == "stats")
             return {.output = request.has("json") ? status_json(status()) : status_text(status())};
-        if (request.verb == "flows") return list_flows(crew_, request);
-        if (request.verb == "rules") return list_rules(crew_, reloader_.rules(), request);
-        if (request.verb == "unblock") return logged(unblock_flows(crew_, request));
+        if (request.verb == "flows") return list_flows(pool_, request);
+        if (request.verb == "rules") return list_rules(pool_, reloader_.rules(), request);
+        if (request.verb == "unblock") return logged(unblock_flows(pool_, request));
         if (request.verb != "monitor")
             return ControlReply::refusal(
                 fmt::format("'{:.40}' is not a request", printable(request.verb)));
@@ -128,11 +128,11 @@ private:
     HttpReply route(std::string_view path) {
         if (path == "/metrics") return {200, recent_metrics()};
         if (path != "/health") return {404, "try /metrics or /health\n"};
-        std::string troubles;
-        for (const std::string& trouble : supervisor_.vitals().troubles)
-            troubles += printable(trouble) + "\n";
-        for (const std::string& fault : plan_.alerts.faults()) troubles += printable(fault) + "\n";
-        return troubles.empty() ? HttpReply{200, "ok\n"} : HttpReply{503, troubles};
+        std::string problems;
+        for (const std::string& problem : supervisor_.health().problems)
+            problems += printable(problem) + "\n";
+        for (const std::string& fault : plan_.alerts.faults()) problems += printable(fault) + "\n";
+        return problems.empty() ? HttpReply{200, "ok\n"} : HttpReply{503, problems};
     }
 
     // Anyone who can reach the port may ask, and each fresh answer interrupts every worker.
@@ -147,23 +147,23 @@ private:
 
     void set_monitoring(bool is_on) {
         const std::lock_guard lock(switching_);
-        crew_.visit_all([&](Worker& worker) { worker.set_monitoring(is_on); });
+        pool_.visit_all([&](Worker& worker) { worker.set_monitoring(is_on); });
         ports_.set_shedding(is_on || settings_.pipeline.fail == Fail::open);
         is_monitoring_ = is_on;
     }
 
     ServiceStatus status() {
-        Vitals vitals = supervisor_.vitals();
+        Health health = supervisor_.health();
         ServiceStatus now{.device = &plan_.circuit,
                           .rules = reloader_.rules()->size(),
                           .reloads = reloader_.reloads(),
                           .failed_reloads = reloader_.failures(),
                           .is_inline = settings_.pipeline.is_inline,
                           .is_monitoring = is_monitoring_,
-                          .uptime = vitals.uptime,
-                          .forwarded_a_second = vitals.forwarded_a_second,
-                          .links = std::move(vitals.links)};
-        crew_.visit_all([&](Worker& worker) {
+                          .uptime = health.uptime,
+                          .forwarded_a_second = health.forwarded_a_second,
+                          .links = std::move(health.links)};
+        pool_.visit_all([&](Worker& worker) {
             now.totals += worker.totals();
             now.inspected.push_back(worker.pipeline().counters().received);
             now.open_flows += worker.pipeline().open_flows();
@@ -177,7 +177,7 @@ private:
     const ServicePlan& plan_;
     const Settings settings_;
     DpdkPorts& ports_;
-    Crew crew_;
+    WorkerPool pool_;
     std::jthread steerer_;
     Reloader reloader_;
     Supervisor supervisor_;

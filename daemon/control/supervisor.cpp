@@ -27,21 +27,21 @@ void tell_systemd_of_reload() {
     tell_systemd(fmt::format("RELOADING=1\nMONOTONIC_USEC={}", now / std::chrono::microseconds(1)));
 }
 
-Supervisor::Supervisor(Crew& crew, DpdkPorts& ports)
-    : crew_(crew), ports_(ports), vitals_{.links = ports.check_links()} {
+Supervisor::Supervisor(WorkerPool& pool, DpdkPorts& ports)
+    : pool_(pool), ports_(ports), health_{.links = ports.check_links()} {
     if (std::uint64_t microseconds = 0; sd_watchdog_enabled(0, &microseconds) > 0)
         watchdog_ = std::chrono::microseconds(microseconds);
 }
 
-Result<void> Supervisor::look() {
+Result<void> Supervisor::check() {
     const Clock::time_point now = Clock::now();
-    const bool has_advanced = crew_.has_advanced();
+    const bool has_advanced = pool_.has_advanced();
     if (has_advanced && watchdog_.count() > 0 && now - fed_ > watchdog_ / 4) {
         tell_systemd("WATCHDOG=1");
         fed_ = now;
     }
 
-    Vitals next{.links = ports_.check_links(), .forwarded_a_second = vitals_.forwarded_a_second};
+    Health next{.links = ports_.check_links(), .forwarded_a_second = health_.forwarded_a_second};
     for (std::size_t i = 0; i < next.links.size(); ++i) {
         const LinkState& link = next.links[i];
         if (link.is_replaced)
@@ -49,7 +49,7 @@ Result<void> Supervisor::look() {
                 fmt::format("{} was removed and has come back as a new interface, which "
                             "takes a restart",
                             link.port));
-        if (link.is_up != vitals_.links[i].is_up)
+        if (link.is_up != health_.links[i].is_up)
             log_warning(fmt::format("{} has {}", link.port,
                                     link.is_up ? "its link again" : "lost its link"));
         if (link.had_oversized && ports_with_oversized_.insert(link.port).second)
@@ -64,19 +64,19 @@ Result<void> Supervisor::look() {
 
     const std::lock_guard lock(mutex_);
     if (has_advanced) advanced_ = now;
-    vitals_ = std::move(next);
+    health_ = std::move(next);
     return {};
 }
 
-Vitals Supervisor::vitals() const {
+Health Supervisor::health() const {
     const std::lock_guard lock(mutex_);
-    Vitals vitals = vitals_;
+    Health health = health_;
     const Clock::time_point now = Clock::now();
-    vitals.uptime = std::chrono::floor<std::chrono::seconds>(now - started_);
-    if (now - advanced_ > longest_turn) vitals.troubles.emplace_back("a worker has stalled");
-    for (const LinkState& link : vitals.links)
-        if (!link.is_up) vitals.troubles.push_back(link.port + " has no link");
-    return vitals;
+    health.uptime = std::chrono::floor<std::chrono::seconds>(now - started_);
+    if (now - advanced_ > longest_turn) health.problems.emplace_back("a worker has stalled");
+    for (const LinkState& link : health.links)
+        if (!link.is_up) health.problems.push_back(link.port + " has no link");
+    return health;
 }
 
 }  // namespace fyke

@@ -8,37 +8,37 @@
 #include <vector>
 
 #include "daemon/ports/dpdk.h"
-#include "daemon/worker/crew.h"
+#include "daemon/worker/worker_pool.h"
 
 namespace fyke {
 
 void tell_systemd(const std::string& state);
 void tell_systemd_of_reload();
 
-struct Vitals {
+struct Health {
     std::vector<LinkState> links{};
     std::chrono::seconds uptime{};
     std::uint64_t forwarded_a_second = 0;
-    std::vector<std::string> troubles{};  // None if fyke is healthy.
+    std::vector<std::string> problems{};  // None if fyke is healthy.
 };
 
 class Supervisor {
 public:
     static constexpr std::chrono::milliseconds period{100};
 
-    Supervisor(Crew& crew, DpdkPorts& ports);
+    Supervisor(WorkerPool& pool, DpdkPorts& ports);
 
     // About once a period. The watchdog is fed only while every worker keeps turning. Fails if
     // a port is lost for good.
-    Result<void> look();
+    Result<void> check();
 
     // From any thread. It does not wait for a worker.
-    Vitals vitals() const;
+    Health health() const;
 
 private:
     using Clock = std::chrono::steady_clock;
 
-    Crew& crew_;
+    WorkerPool& pool_;
     DpdkPorts& ports_;
     std::chrono::microseconds watchdog_{};  // 0 if there is none.
     Clock::time_point started_ = Clock::now();
@@ -49,7 +49,7 @@ private:
 
     mutable std::mutex mutex_;
     Clock::time_point advanced_ = started_;
-    Vitals vitals_;
+    Health health_;
 };
 
 }  // namespace fyke

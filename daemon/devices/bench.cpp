@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <numeric>
 
-#include "daemon/devices/aims.h"
 #include "daemon/devices/packets.h"
+#include "daemon/devices/test_vectors.h"
 #include "engine/backends/plan_engines.h"
 
 namespace fyke {
@@ -78,11 +78,11 @@ std::vector<CircuitFile> make_bench(const PatternSet& set, const Design& design)
         is_checked[id] = circuit.placements[id].fidelity == Fidelity::exact &&
                          oracle->placements()[id].fidelity == Fidelity::exact;
 
-    const std::vector<Aim> aims = make_aims(set, circuit);
+    const std::vector<TestVector> vectors = make_test_vectors(set, circuit);
     JobPacket packet;
-    for (std::uint32_t tag = 0; tag < aims.size(); ++tag)
+    for (std::uint32_t tag = 0; tag < vectors.size(); ++tag)
         packet.jobs.push_back(
-            {.group = aims[tag].group, .bytes = as_bytes(aims[tag].text), .tag = tag});
+            {.group = vectors[tag].group, .bytes = as_bytes(vectors[tag].text), .tag = tag});
 
     std::string text = fmt::format("identity {}\nstarts {:d}\n", design.identity.hex(),
                                    circuit.form == LookAheadForm::starts);

@@ -8,10 +8,10 @@
 #include <optional>
 #include <utility>
 
-#include "daemon/devices/aims.h"
 #include "daemon/devices/audit.h"
 #include "daemon/devices/connections.h"
 #include "daemon/devices/packets.h"
+#include "daemon/devices/test_vectors.h"
 #include "engine/match/bitparallel.h"
 
 namespace fyke {
@@ -60,7 +60,7 @@ struct Device {
     std::vector<std::vector<PatternId>> groups;  // Sorted, and without what the design declines.
     std::unique_ptr<Matcher> software;
     Auditor auditor;
-    std::vector<Aim> self_test;
+    std::vector<TestVector> self_test;
     HitReader reader{design.circuit, groups};
     ConnectionPool pool{[this] { return connect(); }, options};  // Last, since it has a thread.
 
@@ -95,8 +95,9 @@ struct Device {
         // So that an answer to an earlier self-test, still on its way, cannot pass for this one's.
         connection.next_tag = static_cast<std::uint16_t>(arc4random());
         JobPacket packet;
-        for (std::uint32_t tag = 0; const Aim& aim : self_test)
-            packet.jobs.push_back({.group = aim.group, .bytes = as_bytes(aim.text), .tag = tag++});
+        for (std::uint32_t tag = 0; const TestVector& vector : self_test)
+            packet.jobs.push_back(
+                {.group = vector.group, .bytes = as_bytes(vector.text), .tag = tag++});
         std::vector<std::uint64_t> words;
         send(connection, packet, words);
         if (const auto got = receive(connection, packet, words, Wait::yes); !got)
@@ -276,9 +277,9 @@ Result<std::unique_ptr<Matcher>> device_matcher(const PatternSet& set, Design de
 
     design.files.clear();
     Auditor auditor(set.patterns, design.circuit.placements, (*software)->placements());
-    std::vector<Aim> self_test;
+    std::vector<TestVector> self_test;
     if (options.has_self_test && !taken.groups.empty())
-        self_test = make_aims(taken, design.circuit);
+        self_test = make_test_vectors(taken, design.circuit);
     std::unique_ptr<Device> device(
         new Device{std::move(design), std::move(open), std::move(options), std::move(taken.groups),
                    std::move(*software), std::move(auditor), std::move(self_test)});

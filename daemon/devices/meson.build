@@ -1,5 +1,4 @@
 sources = files(
-  'aims.cpp',
   'audit.cpp',
   'bench.cpp',
   'cache.cpp',
@@ -13,6 +12,7 @@ sources = files(
   'packets.cpp',
   'simulation.cpp',
   'synthesis.cpp',
+  'test_vectors.cpp',
   'verilator.cpp',
 )
 

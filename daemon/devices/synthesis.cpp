@@ -55,7 +55,7 @@ Result<std::size_t> path_length(std::string_view log) {
     return fail(std::string("yosys gave no longest path"));
 }
 
-struct Workshop {
+struct SynthesisRun {
     std::string folder;
     Family family;
     std::string_view architecture;
@@ -113,11 +113,12 @@ Result<double> clock_rate(std::string_view log) {
     return fail(std::string("nextpnr-ice40 gave no clock rate"));
 }
 
-Result<Synthesis> with_clock_rate(Synthesis found, const Design& design, const Workshop& workshop) {
-    if (!workshop.family.is_routed || !might_fit(found)) return found;
+Result<Synthesis> with_clock_rate(Synthesis found, const Design& design,
+                                  const SynthesisRun& synthesis_run) {
+    if (!synthesis_run.family.is_routed || !might_fit(found)) return found;
     const CircuitFile harness = embedded_file("fyke_timing_harness.sv");
-    const auto log = write_files({&harness, 1}, workshop.folder).and_then([&] {
-        return workshop.route(read_command(design) + " " + harness.name);
+    const auto log = write_files({&harness, 1}, synthesis_run.folder).and_then([&] {
+        return synthesis_run.route(read_command(design) + " " + harness.name);
     });
     // LUTs and flip-flops share cells only where they pair up, so the counts may promise too much.
     if (!log && log.error().find(" to place ") != std::string::npos) return found;
@@ -167,17 +168,17 @@ Result<Synthesis> synthesise(const Design& design, const Family& family) {
     if (const auto written = write_files(design.files, scratch->path()); !written)
         return fail(written.error());
 
-    const Workshop workshop{scratch->path(), family, name_of(design.architecture)};
+    const SynthesisRun synthesis_run{scratch->path(), family, name_of(design.architecture)};
     const auto matcher =
-        workshop.measure("matcher", read_command(design), "fyke_matcher", save_matcher);
+        synthesis_run.measure("matcher", read_command(design), "fyke_matcher", save_matcher);
     if (!matcher) return fail(matcher.error());
-    const auto shell = workshop.measure(
+    const auto shell = synthesis_run.measure(
         "shell", "read_verilog -sv -lib fyke_matcher.sv; " + read_command(design, "fyke_matcher"),
         "fyke_top", find_longest_path);
     if (!shell) return fail(shell.error());
-    const auto path = read_file(workshop.folder + "/path.txt").and_then(path_length);
+    const auto path = read_file(synthesis_run.folder + "/path.txt").and_then(path_length);
     if (!path) return fail(path.error());
-    return with_clock_rate({*matcher, *shell, *path}, design, workshop);
+    return with_clock_rate({*matcher, *shell, *path}, design, synthesis_run);
 }
 
 }  // namespace fyke

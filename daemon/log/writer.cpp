@@ -60,7 +60,7 @@ AlertWriter::AlertWriter(AlertOutputs outputs, const AlertSettings& settings, Wh
       batch_(alerts_per_write),
       run_id_(fmt::format("{:08x}{:08x}", arc4random(), arc4random())) {
     catch_control_signals();
-    while (inboxes_.size() < workers) inboxes_.emplace_back(settings.queue, most_waiting_frames);
+    while (queues_.size() < workers) queues_.emplace_back(settings.queue, most_waiting_frames);
     if (!settings.directory.empty()) tag_file_.emplace(settings.directory);
     if (!outputs_.empty() || tag_file_)
         thread_ = std::thread(&AlertWriter::write_until_finished, this);
@@ -79,28 +79,28 @@ bool AlertWriter::enqueue(Try try_to_push) {
 void AlertWriter::push(std::size_t worker, std::span<const Alert> alerts, std::string_view capture,
                        const std::shared_ptr<const RuleSet>& rules) {
     if (!thread_.joinable() || outputs_.empty()) return;
-    Inbox& inbox = inboxes_[worker];
+    WorkerQueues& queues = queues_[worker];
     for (const Alert& alert : alerts) {
         const std::size_t size = evidence_size(alert);
-        inbox.evidence_bytes += size;
+        queues.evidence_bytes += size;
         if (enqueue([&] {
-                return inbox.evidence_bytes - size <= most_evidence_bytes_ &&
-                       inbox.alerts.push({alert, capture, rules});
+                return queues.evidence_bytes - size <= most_evidence_bytes_ &&
+                       queues.alerts.push({alert, capture, rules});
             }))
             continue;
-        inbox.evidence_bytes -= size;
+        queues.evidence_bytes -= size;
         ++not_queued_;
     }
 }
 
 void AlertWriter::push_tagged(std::size_t worker, const Frame& frame) {
     if (!thread_.joinable() || !tag_file_) return;
-    Inbox& inbox = inboxes_[worker];
-    inbox.incoming.frame = frame;
-    inbox.incoming.frame.bytes = {};
-    inbox.incoming.bytes.assign(frame.bytes.begin(), frame.bytes.end());
+    WorkerQueues& queues = queues_[worker];
+    queues.incoming.frame = frame;
+    queues.incoming.frame.bytes = {};
+    queues.incoming.bytes.assign(frame.bytes.begin(), frame.bytes.end());
     ++tagged_pushed_;
-    enqueue([&] { return inbox.tagged.push(inbox.incoming); });
+    enqueue([&] { return queues.tagged.push(queues.incoming); });
 }
 
 std::vector<std::string> AlertWriter::faults() const {
@@ -144,9 +144,9 @@ void AlertWriter::write_until_finished() {
         for (bool has_more = true; has_more;) {
             has_more = false;
             look_after_outputs();
-            for (Inbox& inbox : inboxes_) {
-                has_more |= write_batch(inbox);
-                has_more |= save_tagged(inbox);
+            for (WorkerQueues& queues : queues_) {
+                has_more |= write_batch(queues);
+                has_more |= save_tagged(queues);
             }
         }
     }
@@ -162,26 +162,26 @@ void AlertWriter::look_after_outputs() {
 }
 
 // Returns whether more may be waiting.
-bool AlertWriter::save_tagged(Inbox& inbox) {
+bool AlertWriter::save_tagged(WorkerQueues& queues) {
     for (std::size_t count = 0; count < alerts_per_write; ++count) {
-        if (!tag_file_ || !inbox.tagged.pop(outgoing_)) return false;
+        if (!tag_file_ || !queues.tagged.pop(outgoing_)) return false;
         if (tag_file_->save(outgoing_)) ++tagged_saved_;
     }
     return true;
 }
 
-bool AlertWriter::write_batch(Inbox& inbox) {
+bool AlertWriter::write_batch(WorkerQueues& queues) {
     std::size_t count = 0;
-    for (Queued queued; count < batch_.size() && inbox.alerts.pop(queued); queued = {}) {
-        describe(queued, inbox, batch_[count++]);
-        inbox.evidence_bytes -= evidence_size(queued.alert);
+    for (Queued queued; count < batch_.size() && queues.alerts.pop(queued); queued = {}) {
+        describe(queued, queues, batch_[count++]);
+        queues.evidence_bytes -= evidence_size(queued.alert);
     }
     if (count == 0) return false;
     for (const auto& output : outputs_) output->write(std::span(batch_).first(count), when_full_);
     return true;
 }
 
-void AlertWriter::describe(const Queued& queued, Inbox& inbox, LoggedAlert& logged) {
+void AlertWriter::describe(const Queued& queued, WorkerQueues& queues, LoggedAlert& logged) {
     logged.clear();
     describe_alert(queued.alert, fields_, logged);
     logged.set("capture", queued.capture);
@@ -189,11 +189,11 @@ void AlertWriter::describe(const Queued& queued, Inbox& inbox, LoggedAlert& logg
     if (fields_[AlertField("id").index])
         logged.set("id", fmt::format("{}-{}", run_id_, ++described_));
     if (!fields_[AlertField("ruleset").index]) return;
-    if (inbox.hashed.lock() != queued.rules) {
-        inbox.hashed = queued.rules;
-        inbox.hash = hash_of(*queued.rules);
+    if (queues.hashed.lock() != queued.rules) {
+        queues.hashed = queued.rules;
+        queues.hash = hash_of(*queued.rules);
     }
-    logged.set("ruleset", inbox.hash);
+    logged.set("ruleset", queues.hash);
 }
 
 }  // namespace fyke

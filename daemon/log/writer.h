@@ -55,8 +55,8 @@ private:
         std::shared_ptr<const RuleSet> rules{};  // Keeps the signature alive across a reload.
     };
 
-    struct Inbox {
-        Inbox(std::size_t most_alerts, std::size_t most_frames)
+    struct WorkerQueues {
+        WorkerQueues(std::size_t most_alerts, std::size_t most_frames)
             : alerts(most_alerts), tagged(most_frames) {}
 
         SpscRing<Queued> alerts;
@@ -71,16 +71,16 @@ private:
     bool enqueue(Try try_to_push);
     void write_until_finished();
     void look_after_outputs();
-    bool write_batch(Inbox& inbox);
-    void describe(const Queued& queued, Inbox& inbox, LoggedAlert& logged);
-    bool save_tagged(Inbox& inbox);
+    bool write_batch(WorkerQueues& queues);
+    void describe(const Queued& queued, WorkerQueues& queues, LoggedAlert& logged);
+    bool save_tagged(WorkerQueues& queues);
 
     AlertOutputs outputs_;
     AlertFieldSet fields_;
     std::string sensor_;
     std::size_t most_evidence_bytes_;
     WhenFull when_full_;
-    std::deque<Inbox> inboxes_;  // By worker.
+    std::deque<WorkerQueues> queues_;  // By worker.
     std::atomic<std::uint64_t> not_queued_ = 0;
     std::atomic<std::uint64_t> tagged_pushed_ = 0;
 

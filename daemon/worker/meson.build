@@ -1,5 +1,5 @@
 sources = files(
-  'crew.cpp',
   'totals.cpp',
   'worker.cpp',
+  'worker_pool.cpp',
 )

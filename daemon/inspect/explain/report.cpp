@@ -14,22 +14,23 @@ constexpr std::size_t widest_option = 44;
 constexpr std::string_view margin = "        ";
 
 std::string finding_lines(const Finding& finding, std::size_t width, const Terminal& terminal) {
-    constexpr std::array<std::pair<std::string_view, Ink>, 3> marks{
-        {{"ok  ", Ink::green}, {"FAIL", Ink::red}, {"-   ", Ink::faint}}};
-    const auto [mark, ink] = marks[static_cast<std::size_t>(finding.state)];
+    constexpr std::array<std::pair<std::string_view, TextStyle>, 3> marks{
+        {{"ok  ", TextStyle::green}, {"FAIL", TextStyle::red}, {"-   ", TextStyle::faint}}};
+    const auto [mark, style] = marks[static_cast<std::size_t>(finding.state)];
     std::string seen = finding.cause.words;
     if (finding.cursor)
         seen = fmt::format("{}, cursor {}{}{}", finding.buffer, *finding.cursor,
                            seen.empty() ? "" : ": ", seen);
 
-    std::string lines = fmt::format("  {}  ", terminal.paint(ink, mark));
+    std::string lines = fmt::format("  {}  ", terminal.paint(style, mark));
     const std::string option = printable(finding.option);
     if (seen.empty()) return lines + option + '\n';
     lines += option.size() > width ? fmt::format("{}\n{}{:{}}", option, margin, "", width)
                                    : fitted(option, width);
     lines +=
         "  " +
-        terminal.paint(finding.state == Finding::State::failed ? Ink::plain : Ink::faint, seen) +
+        terminal.paint(
+            finding.state == Finding::State::failed ? TextStyle::plain : TextStyle::faint, seen) +
         '\n';
     return finding.bytes ? lines + terminal.hex_dump(*finding.bytes, margin) : lines;
 }
@@ -65,21 +66,22 @@ std::string attempt_json(const Attempt& attempt) {
 
 std::string explanation_text(const Explanation& explanation, const Terminal& terminal) {
     std::string text = terminal.paint(
-        Ink::strong,
+        TextStyle::strong,
         trim(fmt::format("[{}:{}] {}", explanation.gid, explanation.sid, explanation.message)));
-    text += fmt::format("  {}\n", terminal.paint(Ink::faint, explanation.place));
+    text += fmt::format("  {}\n", terminal.paint(TextStyle::faint, explanation.place));
     text += explanation.alerts > 0
-                ? terminal.paint(Ink::green,
+                ? terminal.paint(TextStyle::green,
                                  fmt::format("Fired: {}.", counted(explanation.alerts, "alert")))
-                : terminal.paint(Ink::red, "Did not fire.");
+                : terminal.paint(TextStyle::red, "Did not fire.");
     text += fmt::format(" {}.\n", printable(explanation.cause.words));
     for (const Cause& note : explanation.notes)
-        text += terminal.paint(Ink::yellow, note.words + '.') + '\n';
+        text += terminal.paint(TextStyle::yellow, note.words + '.') + '\n';
 
     for (const Attempt& attempt : explanation.closest) {
-        text += fmt::format("\n{} {}, on {}\n",
-                            terminal.paint(Ink::strong, fmt::format("Packet {}:", attempt.packet)),
-                            attempt.flow, attempt.seen_as);
+        text += fmt::format(
+            "\n{} {}, on {}\n",
+            terminal.paint(TextStyle::strong, fmt::format("Packet {}:", attempt.packet)),
+            attempt.flow, attempt.seen_as);
         std::size_t width = 0;
         for (const Finding& finding : attempt.findings)
             if (finding.option.size() <= widest_option)

@@ -26,7 +26,7 @@ std::string fact_lines(const LoggedAlert& alert, bool utc, const Terminal& termi
     std::string lines;
     const auto add = [&](std::string_view label, std::string_view value) {
         if (!value.empty())
-            lines += fmt::format("  {}{}\n", terminal.paint(Ink::faint, fitted(label, 14)),
+            lines += fmt::format("  {}{}\n", terminal.paint(TextStyle::faint, fitted(label, 14)),
                                  printable(value));
     };
     if (alert.time)
@@ -62,20 +62,20 @@ std::string fact_lines(const LoggedAlert& alert, bool utc, const Terminal& termi
 
 }  // namespace
 
-std::string alert_detail(const LoggedAlert& alert, RuleBook& rules, bool utc,
+std::string alert_detail(const LoggedAlert& alert, RuleIndex& rules, bool utc,
                          const Terminal& terminal) {
     const auto hint = [&](std::string_view words) {
-        return '\n' + terminal.paint(Ink::faint, words) + '\n';
+        return '\n' + terminal.paint(TextStyle::faint, words) + '\n';
     };
-    std::string text =
-        terminal.paint(Ink::strong, fmt::format("[{}] {}", alert.value("rule", {}), alert["msg"]));
+    std::string text = terminal.paint(
+        TextStyle::strong, fmt::format("[{}] {}", alert.value("rule", {}), alert["msg"]));
     text += '\n' + fact_lines(alert, utc, terminal);
 
     if (const Rule* rule = rules.find(alert)) {
         const Signature& signature = rule->signature;
         const bool is_other = alert.has("rev") && alert.number("rev") != signature.rev;
         text += fmt::format(
-            "\n{}\n", terminal.paint(Ink::strong,
+            "\n{}\n", terminal.paint(TextStyle::strong,
                                      fmt::format("Rule, at {}:{}{}", signature.file, signature.line,
                                                  is_other ? " (another revision)" : "")));
         const std::string source = rules.text_of(alert);
@@ -87,7 +87,7 @@ std::string alert_detail(const LoggedAlert& alert, RuleBook& rules, bool utc,
 
     const std::vector<Excerpt> excerpts = rules.excerpts_of(alert);
     for (const Excerpt& excerpt : excerpts)
-        text += fmt::format("\n{}\n{}", terminal.paint(Ink::strong, excerpt.buffer),
+        text += fmt::format("\n{}\n{}", terminal.paint(TextStyle::strong, excerpt.buffer),
                             terminal.hex_dump(excerpt, "  "));
     if (excerpts.empty())
         text += hint("The log has no bytes for this alert; a sensor logs them with -A json -d.");

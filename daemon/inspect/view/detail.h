@@ -3,12 +3,12 @@
 
 #include <string>
 
-#include "daemon/inspect/view/rule_book.h"
+#include "daemon/inspect/view/rule_index.h"
 #include "daemon/inspect/view/terminal.h"
 
 namespace fyke {
 
-std::string alert_detail(const LoggedAlert& alert, RuleBook& rules, bool utc,
+std::string alert_detail(const LoggedAlert& alert, RuleIndex& rules, bool utc,
                          const Terminal& terminal);
 
 }  // namespace fyke

@@ -2,7 +2,7 @@ sources = files(
   'detail.cpp',
   'filter.cpp',
   'page.cpp',
-  'rule_book.cpp',
+  'rule_index.cpp',
   'summary.cpp',
   'terminal.cpp',
 )

@@ -60,7 +60,7 @@ void AlertPage::add(const LoggedAlert& alert) {
             const std::string fields =
                 json_line(alert, {"rule", "msg", "class", "priority", "references"}, {});
             JsonWriter json;
-            json.start_array().value(RawJson{fields}).value(book_.text_of(alert));
+            json.start_array().value(RawJson{fields}).value(rule_index_.text_of(alert));
             return json.end_array().text();
         });
     const std::uint32_t kind = kinds_.number_of(
@@ -81,7 +81,7 @@ void AlertPage::add(const LoggedAlert& alert) {
 std::uint32_t AlertPage::keep_record(const LoggedAlert& alert) {
     if (record_bytes_ > most_record_bytes) return 0;
     LoggedAlert shown = alert;
-    shown.set("matches", pack_excerpts(book_.excerpts_of(alert)));
+    shown.set("matches", pack_excerpts(rule_index_.excerpts_of(alert)));
     shown.set("b64_data", "");
     shown.set("b64_packet", "");
     const std::string record = json_line(shown, all_alert_fields(), {});

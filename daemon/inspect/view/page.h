@@ -7,7 +7,7 @@
 #include <unordered_map>
 #include <vector>
 
-#include "daemon/inspect/view/rule_book.h"
+#include "daemon/inspect/view/rule_index.h"
 #include "daemon/system/json.h"
 
 namespace fyke {
@@ -16,7 +16,7 @@ class AlertPage {
 public:
     static constexpr std::size_t most_rows = 2'000'000;
 
-    explicit AlertPage(RuleBook& rules) : book_(rules) { records_.start_array(); }
+    explicit AlertPage(RuleIndex& rules) : rule_index_(rules) { records_.start_array(); }
 
     void add(const LoggedAlert& alert);
 
@@ -47,7 +47,7 @@ private:
 
     std::uint32_t keep_record(const LoggedAlert& alert);
 
-    RuleBook& book_;
+    RuleIndex& rule_index_;
     std::vector<Row> rows_;
     std::uint64_t left_out_ = 0;
     Dictionary rules_, hosts_, kinds_;

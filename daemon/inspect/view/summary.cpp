@@ -76,7 +76,7 @@ std::string TopValues::text(std::size_t most, const Terminal& terminal) const {
         lines += row.message.empty()
                      ? printable(shown_value(row))
                      : fitted(shown_value(row), widest) + "  " +
-                           terminal.paint(ink_of_priority(row.priority), row.message);
+                           terminal.paint(style_of_priority(row.priority), row.message);
         lines += '\n';
     }
     return lines;
@@ -113,11 +113,11 @@ void AlertSummary::add(const LoggedAlert& alert) {
 }
 
 std::string AlertSummary::heading(const Terminal& terminal) const {
-    std::string line = terminal.paint(Ink::strong, counted(total_, "alert")) + " of " +
+    std::string line = terminal.paint(TextStyle::strong, counted(total_, "alert")) + " of " +
                        counted(rules_.size(), "rule");
     for (const TopValues::Row& row : verdicts_.top(3)) {
         if (row.value == "blocked")
-            line += ", " + terminal.paint(Ink::red, with_commas(row.count) + " blocked");
+            line += ", " + terminal.paint(TextStyle::red, with_commas(row.count) + " blocked");
         if (row.value == "would_block")
             line += fmt::format(", {} would be blocked", with_commas(row.count));
     }
@@ -147,29 +147,30 @@ std::string AlertSummary::timeline(const Terminal& terminal) const {
         }
         bars.erase(bars.find_last_not_of(' ') + 1);
         lines += fmt::format("{:>9}  {}\n", row + 1 == timeline_rows ? with_commas(peak) : "",
-                             terminal.paint(Ink::blue, bars));
+                             terminal.paint(TextStyle::blue, bars));
     }
     const auto moment = [&](std::int64_t second) {
         return plain_time(Time(std::chrono::seconds(second)), utc_);
     };
     const std::string axis = fmt::format("{} to {}{}, {} a bar", moment(first), moment(last),
                                          utc_ ? " UTC" : "", length_text(length));
-    return fmt::format("{}{:9}  {}\n", lines, "", terminal.paint(Ink::faint, axis));
+    return fmt::format("{}{:9}  {}\n", lines, "", terminal.paint(TextStyle::faint, axis));
 }
 
 std::string AlertSummary::text(const Terminal& terminal) const {
     if (total_ == 0) return "No alerts.\n";
     std::string screen = heading(terminal) + timeline(terminal);
-    screen += '\n' + terminal.paint(Ink::strong, "Top rules") + '\n';
+    screen += '\n' + terminal.paint(TextStyle::strong, "Top rules") + '\n';
     for (const TopValues::Row& row : rules_.top(top_rules)) {
         const std::string words =
             fitted(fmt::format("{:<13} {}", shown_value(row), row.message), terminal.width() - 12);
         screen += fmt::format("{:>9}  {}\n", with_commas(row.count),
-                              terminal.paint(ink_of_priority(row.priority), trim(words)));
+                              terminal.paint(style_of_priority(row.priority), trim(words)));
     }
     const std::size_t half = terminal.width() / 2;
-    screen +=
-        '\n' + terminal.paint(Ink::strong, fitted("Top sources", half) + "Top destinations") + '\n';
+    screen += '\n' +
+              terminal.paint(TextStyle::strong, fitted("Top sources", half) + "Top destinations") +
+              '\n';
     const auto sources = sources_.top(top_hosts), destinations = destinations_.top(top_hosts);
     for (std::size_t i = 0; i < std::max(sources.size(), destinations.size()); ++i) {
         std::string line =

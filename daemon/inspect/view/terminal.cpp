@@ -31,10 +31,10 @@ Terminal Terminal::of_standard_output() {
     return terminal;
 }
 
-std::string Terminal::paint(Ink ink, std::string_view text) const {
+std::string Terminal::paint(TextStyle style, std::string_view text) const {
     constexpr std::array<std::string_view, 8> codes{"", "1", "2", "31", "33", "32", "34", "1;7"};
-    if (!has_colour_ || ink == Ink::plain) return printable(text);
-    return fmt::format("\x1b[{}m{}\x1b[m", codes[static_cast<std::size_t>(ink)], printable(text));
+    if (!has_colour_ || style == TextStyle::plain) return printable(text);
+    return fmt::format("\x1b[{}m{}\x1b[m", codes[static_cast<std::size_t>(style)], printable(text));
 }
 
 std::string Terminal::hex_dump(const Excerpt& excerpt, std::string_view indent) const {
@@ -48,17 +48,18 @@ std::string Terminal::hex_dump(const Excerpt& excerpt, std::string_view indent) 
             const bool is_marked = is_there && std::ranges::any_of(excerpt.marks, [&](auto mark) {
                                        return at >= mark.from && at < mark.to;
                                    });
-            const Ink ink = is_marked ? Ink::marked : Ink::plain;
+            const TextStyle style = is_marked ? TextStyle::marked : TextStyle::plain;
             const char* gap = i % 8 == 0 ? "  " : " ";
-            hex += gap + paint(ink, is_there ? fmt::format("{:02x}", byte) : "  ");
+            hex += gap + paint(style, is_there ? fmt::format("{:02x}", byte) : "  ");
             if (is_there)
-                letters += paint(ink, std::string(1, byte < ' ' || byte > '~' ? '.' : char(byte)));
+                letters +=
+                    paint(style, std::string(1, byte < ' ' || byte > '~' ? '.' : char(byte)));
             (under_hex += gap) += is_marked ? "^^" : "  ";
             under_letters += is_marked ? '^' : ' ';
         }
         const std::string offset =
             fmt::format("{:06x}", excerpt.origin + static_cast<std::int64_t>(start));
-        dump += fmt::format("{}{}{}  {}\n", indent, paint(Ink::faint, offset), hex, letters);
+        dump += fmt::format("{}{}{}  {}\n", indent, paint(TextStyle::faint, offset), hex, letters);
         if (const std::size_t last = under_letters.rfind('^');
             !has_colour_ && last != std::string::npos)
             dump += fmt::format("{}{:{}}{}  {}\n", indent, "", offset.size(), under_hex,
@@ -67,8 +68,8 @@ std::string Terminal::hex_dump(const Excerpt& excerpt, std::string_view indent) 
     return dump;
 }
 
-Ink ink_of_priority(std::uint64_t priority) {
-    return priority == 1 ? Ink::red : priority == 2 ? Ink::yellow : Ink::plain;
+TextStyle style_of_priority(std::uint64_t priority) {
+    return priority == 1 ? TextStyle::red : priority == 2 ? TextStyle::yellow : TextStyle::plain;
 }
 
 std::string fitted(std::string_view text, std::size_t width) {

@@ -10,7 +10,7 @@
 
 namespace fyke {
 
-enum class Ink { plain, strong, faint, red, yellow, green, blue, marked };
+enum class TextStyle { plain, strong, faint, red, yellow, green, blue, marked };
 
 class Terminal {
 public:
@@ -20,7 +20,7 @@ public:
     std::size_t width() const { return width_; }
     bool has_colour() const { return has_colour_; }
 
-    std::string paint(Ink ink, std::string_view text) const;
+    std::string paint(TextStyle style, std::string_view text) const;
 
     // Sixteen bytes a row. Without colour, a row of carets points at the marked ones.
     std::string hex_dump(const Excerpt& excerpt, std::string_view indent) const;
@@ -30,7 +30,7 @@ private:
     bool has_colour_ = false;
 };
 
-Ink ink_of_priority(std::uint64_t priority);
+TextStyle style_of_priority(std::uint64_t priority);
 
 // Cut short, or filled out with blanks, to so many characters.
 std::string fitted(std::string_view text, std::size_t width);

@@ -29,10 +29,10 @@ private:
     ArchiveFiles files_;
 };
 
-class RuleBook {
+class RuleIndex {
 public:
-    RuleBook() = default;
-    RuleBook(std::vector<Rule> rules, RuleTexts texts);
+    RuleIndex() = default;
+    RuleIndex(std::vector<Rule> rules, RuleTexts texts);
 
     // Null if the alert's rule is not among them.
     const Rule* find(const LoggedAlert& alert) const;

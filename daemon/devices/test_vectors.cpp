@@ -1,4 +1,4 @@
-#include "daemon/devices/aims.h"
+#include "daemon/devices/test_vectors.h"
 
 #include <algorithm>
 
@@ -32,8 +32,8 @@ void append_example(const Node& node, std::string& text) {
 
 }  // namespace
 
-std::vector<Aim> make_aims(const PatternSet& set, const Circuit& circuit) {
-    std::vector<Aim> aims{{0, "x"}};
+std::vector<TestVector> make_test_vectors(const PatternSet& set, const Circuit& circuit) {
+    std::vector<TestVector> vectors{{0, "x"}};
     const std::size_t stride = (set.patterns.size() + most_aims - 1) / most_aims;
     for (std::size_t id = 0; id < set.patterns.size(); id += stride) {
         const auto tree = parse_pattern(set.patterns[id]);
@@ -45,10 +45,10 @@ std::vector<Aim> make_aims(const PatternSet& set, const Circuit& circuit) {
         const std::size_t half = text.size() / 2;
         for (const std::string& part : {text, text.substr(0, half), text.substr(half)})
             if (!part.empty())
-                aims.push_back({static_cast<GroupId>(group - set.groups.begin()),
-                                part.substr(0, circuit.longest_job)});
+                vectors.push_back({static_cast<GroupId>(group - set.groups.begin()),
+                                   part.substr(0, circuit.longest_job)});
     }
-    return aims;
+    return vectors;
 }
 
 }  // namespace fyke

@@ -3,17 +3,17 @@
 #pragma once
 
 #include "daemon/control/protocol.h"
-#include "daemon/worker/crew.h"
+#include "daemon/worker/worker_pool.h"
 
 namespace fyke {
 
 // The busiest first.
-ControlReply list_flows(Crew& crew, const ControlRequest& request);
+ControlReply list_flows(WorkerPool& pool, const ControlRequest& request);
 
-ControlReply unblock_flows(Crew& crew, const ControlRequest& request);
+ControlReply unblock_flows(WorkerPool& pool, const ControlRequest& request);
 
 // With `top`, those that have cost most time since they were loaded; otherwise all, by sid.
-ControlReply list_rules(Crew& crew, const std::shared_ptr<const RuleSet>& rules,
+ControlReply list_rules(WorkerPool& pool, const std::shared_ptr<const RuleSet>& rules,
                         const ControlRequest& request);
 
 }  // namespace fyke

@@ -1,4 +1,4 @@
-#include "daemon/worker/crew.h"
+#include "daemon/worker/worker_pool.h"
 
 #include <fmt/core.h>
 #include <pthread.h>
@@ -13,8 +13,8 @@
 
 namespace fyke {
 
-struct Crew::Member {
-    explicit Member(Port& port) : port(port) {}
+struct WorkerPool::WorkerThread {
+    explicit WorkerThread(Port& port) : port(port) {}
 
     // The worker is made here, so that its memory is on its own core's NUMA node.
     void work(AlertWriter& alerts, WorkerSetup setup) {
@@ -23,10 +23,10 @@ struct Crew::Member {
         worker.emplace(port, alerts, std::move(setup));
         while (worker->turn()) {
             has_turned.store(true, std::memory_order_relaxed);
-            const Errand* const due = errand.load(std::memory_order_acquire);
+            const Task* const due = task.load(std::memory_order_acquire);
             if (due == nullptr) continue;
             (*due)(*worker);
-            announce([&] { errand = nullptr; });
+            announce([&] { task = nullptr; });
         }
         announce([&] { has_ended = true; });
     }
@@ -40,7 +40,7 @@ struct Crew::Member {
     Port& port;
     std::optional<Worker> worker;
     std::atomic<bool> has_turned = false;
-    std::atomic<const Errand*> errand = nullptr;
+    std::atomic<const Task*> task = nullptr;
     bool has_ended = false;
     std::mutex visitor;  // One at a time.
     std::mutex mutex;
@@ -58,8 +58,8 @@ WorkerSetup worker_setup(const Settings& settings, std::shared_ptr<const RuleSet
             .is_monitoring = settings.monitor};
 }
 
-Crew::Crew(std::span<Port* const> ports, AlertWriter& alerts, WorkerSetup setup,
-           const WorkerSettings& settings)
+WorkerPool::WorkerPool(std::span<Port* const> ports, AlertWriter& alerts, WorkerSetup setup,
+                       const WorkerSettings& settings)
     : source_(*ports.front()), cores_(settings.cores) {
     if (ports.size() < settings.count)
         steering_ = std::make_unique<Steering>(source_, settings.count, settings.busy_poll);
@@ -69,18 +69,18 @@ Crew::Crew(std::span<Port* const> ports, AlertWriter& alerts, WorkerSetup setup,
         *limit = (*limit + settings.count - 1) / settings.count;
 
     for (setup.index = 0; setup.index < settings.count; ++setup.index) {
-        Member& member = *members_.emplace_back(std::make_unique<Member>(
+        WorkerThread& each = *workers_.emplace_back(std::make_unique<WorkerThread>(
             steering_ ? steering_->outlet(setup.index) : *ports[setup.index]));
-        member.thread = std::jthread([this, &member, &alerts, setup]() mutable {
+        each.thread = std::jthread([this, &each, &alerts, setup]() mutable {
             if (!cores_.empty()) run_on({&cores_[setup.index], 1});
-            member.work(alerts, std::move(setup));
+            each.work(alerts, std::move(setup));
         });
     }
 }
 
-Crew::~Crew() = default;
+WorkerPool::~WorkerPool() = default;
 
-void Crew::steer(const std::function<void()>& on_turn) {
+void WorkerPool::steer(const std::function<void()>& on_turn) {
     if (cores_.size() > size()) run_on({&cores_[size()], 1});
     source_.attach();
     while (steering_->turn()) {
@@ -89,36 +89,36 @@ void Crew::steer(const std::function<void()>& on_turn) {
     }
 }
 
-void Crew::visit(std::size_t worker, const Errand& errand) {
-    Member& member = *members_[worker];
-    const std::lock_guard alone(member.visitor);
-    member.errand = &errand;
-    member.port.wake();
-    std::unique_lock lock(member.mutex);
-    member.changed.wait(lock, [&] { return member.errand == nullptr || member.has_ended; });
-    if (member.errand.exchange(nullptr) != nullptr) errand(*member.worker);
+void WorkerPool::visit(std::size_t worker, const Task& task) {
+    WorkerThread& each = *workers_[worker];
+    const std::lock_guard alone(each.visitor);
+    each.task = &task;
+    each.port.wake();
+    std::unique_lock lock(each.mutex);
+    each.changed.wait(lock, [&] { return each.task == nullptr || each.has_ended; });
+    if (each.task.exchange(nullptr) != nullptr) task(*each.worker);
 }
 
-void Crew::visit_all(const Errand& errand) {
-    for (std::size_t worker = 0; worker < size(); ++worker) visit(worker, errand);
+void WorkerPool::visit_all(const Task& task) {
+    for (std::size_t worker = 0; worker < size(); ++worker) visit(worker, task);
 }
 
-Totals Crew::totals() {
+Totals WorkerPool::totals() {
     Totals sum;
     visit_all([&](Worker& worker) { sum += worker.totals(); });
     return sum;
 }
 
-bool Crew::has_advanced() {
-    const auto has_turned = [](const auto& member) { return member->has_turned.load(); };
-    if ((steering_ && !has_steered_) || !std::ranges::all_of(members_, has_turned)) return false;
+bool WorkerPool::has_advanced() {
+    const auto has_turned = [](const auto& each) { return each->has_turned.load(); };
+    if ((steering_ && !has_steered_) || !std::ranges::all_of(workers_, has_turned)) return false;
     has_steered_ = false;
-    for (const auto& member : members_) member->has_turned = false;
+    for (const auto& each : workers_) each->has_turned = false;
     return true;
 }
 
-void Crew::join() {
-    for (const auto& member : members_) member->thread.join();
+void WorkerPool::join() {
+    for (const auto& each : workers_) each->thread.join();
 }
 
 }  // namespace fyke

@@ -8,12 +8,12 @@
 
 namespace fyke {
 
-struct Aim {
+struct TestVector {
     GroupId group = 0;
     std::string text;
 };
 
 // For each pattern of the sample a match, and then its two halves, which must not join up.
-std::vector<Aim> make_aims(const PatternSet& set, const Circuit& circuit);
+std::vector<TestVector> make_test_vectors(const PatternSet& set, const Circuit& circuit);
 
 }  // namespace fyke

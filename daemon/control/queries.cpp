@@ -1,4 +1,4 @@
-#include "daemon/control/inquiries.h"
+#include "daemon/control/queries.h"
 
 #include <fmt/core.h>
 
@@ -27,7 +27,7 @@ Result<std::size_t> limit_of(const ControlRequest& request, std::size_t otherwis
 }
 
 // Gives `take` the flows that the request chooses, a step at a time, off the workers' threads.
-Result<void> choose_flows(Crew& crew, const ControlRequest& request, FlowOrder order,
+Result<void> choose_flows(WorkerPool& pool, const ControlRequest& request, FlowOrder order,
                           const std::function<void(const FlowSummary&)>& take) {
     const auto networks =
         request.has("address") ? parse_networks(request.options.at("address")) : AddressSet::all();
@@ -42,9 +42,9 @@ Result<void> choose_flows(Crew& crew, const ControlRequest& request, FlowOrder o
         chosen.push_back(flow);
         return order;
     };
-    for (std::size_t index = 0; index < crew.size(); ++index) {
+    for (std::size_t index = 0; index < pool.size(); ++index) {
         for (std::optional<std::size_t> place = 0; place; chosen.clear()) {
-            crew.visit(index, [&](Worker& worker) {
+            pool.visit(index, [&](Worker& worker) {
                 place = worker.pipeline().visit_flows(*place, choose);
             });
             std::ranges::for_each(chosen, take);
@@ -92,10 +92,11 @@ struct CostedRule {
     RuleCost cost{};
 };
 
-std::vector<CostedRule> gather_costs(Crew& crew, const std::shared_ptr<const RuleSet>& rules) {
+std::vector<CostedRule> gather_costs(WorkerPool& pool,
+                                     const std::shared_ptr<const RuleSet>& rules) {
     std::vector<CostedRule> all;
     for (const Program& program : rules->programs()) all.push_back({&program.rule.signature});
-    crew.visit_all([&](Worker& worker) {
+    pool.visit_all([&](Worker& worker) {
         if (worker.rules() != rules) return;  // A reload is under way.
         for (std::size_t id = 0; const RuleCost& cost : worker.pipeline().rule_costs()) {
             all[id].cost.tries += cost.tries;
@@ -124,12 +125,12 @@ std::string rule_line(const CostedRule& rule, bool as_json) {
 
 }  // namespace
 
-ControlReply list_flows(Crew& crew, const ControlRequest& request) {
+ControlReply list_flows(WorkerPool& pool, const ControlRequest& request) {
     const auto limit = limit_of(request, 100);
     if (!limit) return ControlReply::refusal(limit.error());
     std::vector<FlowSummary> flows;
     std::size_t count = 0;
-    const auto chosen = choose_flows(crew, request, FlowOrder::leave, [&](const FlowSummary& flow) {
+    const auto chosen = choose_flows(pool, request, FlowOrder::leave, [&](const FlowSummary& flow) {
         ++count;
         flows.push_back(flow);
         if (flows.size() == 2 * *limit) keep_busiest(flows, *limit);
@@ -148,19 +149,19 @@ ControlReply list_flows(Crew& crew, const ControlRequest& request) {
     return reply;
 }
 
-ControlReply unblock_flows(Crew& crew, const ControlRequest& request) {
+ControlReply unblock_flows(WorkerPool& pool, const ControlRequest& request) {
     std::size_t count = 0;
     const auto done =
-        choose_flows(crew, request, FlowOrder::unblock, [&](const FlowSummary&) { ++count; });
+        choose_flows(pool, request, FlowOrder::unblock, [&](const FlowSummary&) { ++count; });
     if (!done) return ControlReply::refusal(done.error());
     return {.output = fmt::format("unblocked {} flow{}\n", count, count == 1 ? "" : "s")};
 }
 
-ControlReply list_rules(Crew& crew, const std::shared_ptr<const RuleSet>& rules,
+ControlReply list_rules(WorkerPool& pool, const std::shared_ptr<const RuleSet>& rules,
                         const ControlRequest& request) {
     const auto limit = limit_of(request, request.has("top") ? 20 : SIZE_MAX);
     if (!limit) return ControlReply::refusal(limit.error());
-    std::vector<CostedRule> listed = gather_costs(crew, rules);
+    std::vector<CostedRule> listed = gather_costs(pool, rules);
     std::ranges::sort(listed, {}, [](const CostedRule& rule) {
         return std::pair(rule.signature->gid, rule.signature->sid);
     });

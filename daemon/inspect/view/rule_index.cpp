@@ -1,4 +1,4 @@
-#include "daemon/inspect/view/rule_book.h"
+#include "daemon/inspect/view/rule_index.h"
 
 #include <algorithm>
 #include <filesystem>
@@ -72,26 +72,26 @@ const std::string& RuleTexts::text_of(const std::string& path) {
     return files_[path];
 }
 
-RuleBook::RuleBook(std::vector<Rule> rules, RuleTexts texts) : texts_(std::move(texts)) {
+RuleIndex::RuleIndex(std::vector<Rule> rules, RuleTexts texts) : texts_(std::move(texts)) {
     for (Rule& rule : rules) {
         const std::pair key{rule.signature.gid, rule.signature.sid};
         rules_.emplace(key, std::move(rule));
     }
 }
 
-const Rule* RuleBook::find(const LoggedAlert& alert) const {
+const Rule* RuleIndex::find(const LoggedAlert& alert) const {
     if (rules_.empty()) return nullptr;
     const auto found =
         rules_.find({alert.number("gid").value_or(1), alert.number("sid").value_or(0)});
     return found == rules_.end() ? nullptr : &found->second;
 }
 
-std::string RuleBook::text_of(const LoggedAlert& alert) {
+std::string RuleIndex::text_of(const LoggedAlert& alert) {
     const Rule* rule = find(alert);
     return rule == nullptr ? "" : texts_.find(rule->signature);
 }
 
-void RuleBook::complete(LoggedAlert& alert) const {
+void RuleIndex::complete(LoggedAlert& alert) const {
     const Rule* rule = find(alert);
     if (rule == nullptr) return;
     const Signature& signature = rule->signature;
@@ -106,7 +106,7 @@ void RuleBook::complete(LoggedAlert& alert) const {
             alert.add_item("references", reference_link(item));
 }
 
-std::vector<Excerpt> RuleBook::excerpts_of(const LoggedAlert& alert) const {
+std::vector<Excerpt> RuleIndex::excerpts_of(const LoggedAlert& alert) const {
     if (alert.has("matches")) return unpack_excerpts(alert["matches"]);
     const bool has_payload = alert.has("b64_data");
     Excerpt whole{has_payload ? "payload" : "frame", 0,
