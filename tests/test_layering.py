@@ -17,6 +17,7 @@ CONFINED = {
     r"rte_": ("daemon/ports/dpdk.cpp", "daemon/ports/dpdk_queue.cpp",
               "daemon/ports/dpdk_setup.cpp"),
     r"pcap": ("daemon/ports/",),
+    r"lua": ("engine/rule/lua_sandbox.cpp",),
     r"yaml-cpp/": ("daemon/settings/yaml.cpp",),
     r"simdjson": ("daemon/inspect/read/json_reader.cpp", "daemon/card/saved_design.cpp"),
     r"archive": ("daemon/settings/archive.cpp", "daemon/system/input_stream.cpp"),

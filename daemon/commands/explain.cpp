@@ -38,7 +38,7 @@ std::vector<AskedRule> drafts_of(const Invocation& call) {
             if (!statement->is_rule) continue;
             const RuleLabel label = label_of(*statement, "--rule");
             AskedRule draft{.gid = label.gid, .sid = label.sid, .draft_rev = 0};
-            for (const auto& [name, value] : statement->options)
+            for (const auto& [name, value, written] : statement->options)
                 if (name == "rev") draft.draft_rev = parse_unsigned(trim(value, "\" ")).value_or(0);
             drafts.push_back(draft);
         }

@@ -14,6 +14,7 @@ command_sources = files(
   'progress.cpp',
   'regex_report.cpp',
   'replay.cpp',
+  'rule_report.cpp',
   'run.cpp',
   'scan.cpp',
   'sensor.cpp',

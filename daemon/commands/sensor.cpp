@@ -3,12 +3,13 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <new>
 
 #include "daemon/card/choice.h"
 #include "daemon/ports/bpf_filter.h"
 #include "daemon/ports/preflight.h"
 #include "daemon/settings/rule_files.h"
-#include "daemon/system/file.h"
+#include "daemon/settings/rule_text.h"
 #include "daemon/system/log.h"
 
 namespace fyke {
@@ -62,17 +63,6 @@ constexpr CommandFlag live_flags[] = {
      "metrics"},
 };
 
-void log_diagnostics(std::vector<Diagnostic>& diagnostics, Excerpts excerpts) {
-    constexpr std::size_t few = 5;
-    for (std::size_t i = 0; i < diagnostics.size(); ++i) {
-        if (excerpts == Excerpts::few && i >= few) {
-            diagnostics[i].source_line.clear();
-            diagnostics[i].help.clear();
-        }
-        log_diagnostic(diagnostics[i]);
-    }
-}
-
 void log_tuning(const TuningReport& tuned) {
     log_info(
         fmt::format("tuning: {} enabled, {} disabled, {} with a new action, {} suppressed, {} kept "
@@ -87,7 +77,11 @@ Result<std::shared_ptr<const RuleSet>> compile(LoadedRules& loaded, bool has_err
         return fail("no rule could be loaded");
     if (loaded.rules.empty())
         log_warning("there are no rules, so nothing will alert; name some with -R");
-    return compile_rules(std::move(loaded.rules), engine);
+    try {
+        return compile_rules(std::move(loaded.rules), engine);
+    } catch (const std::bad_alloc&) {
+        return fail("there is not enough memory to compile these rules");
+    }
 }
 
 }  // namespace
@@ -108,9 +102,9 @@ std::optional<Settings> read_settings(const Invocation& call) {
     set_quiet(call.has("-q"));
     std::optional<SourceFile> file;
     if (call.has("-c")) {
-        auto text = read_file(call.value("-c")).map_error(log_error);
-        if (!text) return std::nullopt;
-        file = {call.value("-c"), std::move(*text)};
+        auto read = RuleTextReader().read(call.value("-c")).map_error(log_error);
+        if (!read) return std::nullopt;
+        file = std::move(*read);
     }
     std::vector<SettingOverride> overrides;
     for (const CommandFlag& flag : call.flags)
@@ -141,7 +135,7 @@ PreparedRules prepare_rules(const Invocation& call, const Settings& settings, co
                             Excerpts excerpts) {
     auto loaded = load_rule_files(settings, call.values("--rule")).map_error(log_diagnostic);
     if (!loaded) return {};
-    log_diagnostics(loaded->diagnostics, excerpts);
+    log_findings(*loaded, excerpts);
 
     const auto errors =
         std::ranges::count(loaded->diagnostics, Severity::error, &Diagnostic::severity);
@@ -153,8 +147,13 @@ PreparedRules prepare_rules(const Invocation& call, const Settings& settings, co
         log_info(fmt::format("rules: {} loaded, {} skipped", (*compiled)->size(),
                              loaded->skipped.size()));
     const bool is_damaged = errors > std::ssize(loaded->skipped);
-    return {compiled.value_or(nullptr), std::move(loaded->skipped), is_damaged, loaded->tuned,
-            has_tags};
+    return {compiled.value_or(nullptr),
+            std::move(loaded->skipped),
+            is_damaged,
+            loaded->tuned,
+            has_tags,
+            std::move(loaded->unused_settings),
+            std::move(loaded->unknown)};
 }
 
 std::optional<CheckedPorts> check_ports(const Invocation& call, const Settings& settings) {

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "daemon/commands/command.h"
+#include "daemon/commands/rule_report.h"
 #include "daemon/log/writer.h"
 #include "daemon/ports/port_device.h"
 #include "daemon/settings/settings.h"
@@ -44,12 +45,11 @@ struct PreparedRules {
     bool is_damaged = false;  // A line that is not a rule had an error, such as a missing include.
     TuningReport tuned{};
     bool has_tags = false;
+    std::vector<UnusedSetting> unused_settings{};
+    UnknownNames unknown{};
     std::shared_ptr<const DeviceCounters> device{};  // All 0 unless the engine is a circuit.
     Engine engine{};
 };
-
-// Whether every diagnostic shows its line of source, or only the first few.
-enum class Excerpts { few, all };
 
 // For the engine that the settings name, or for another.
 PreparedRules prepare_rules(const Invocation& call, const Settings& settings, Excerpts excerpts);

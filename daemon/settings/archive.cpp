@@ -4,6 +4,8 @@
 #include <archive_entry.h>
 #include <fmt/core.h>
 
+#include <array>
+#include <climits>
 #include <filesystem>
 #include <memory>
 
@@ -11,7 +13,6 @@ namespace fyke {
 namespace {
 
 constexpr std::int64_t mebibyte = 1 << 20;
-constexpr std::int64_t most_text = 512 * mebibyte;
 constexpr std::int64_t most_unpacked =
     4096 * mebibyte;  // With the shared objects, which are skipped.
 constexpr std::size_t most_entries = 200'000;
@@ -26,7 +27,24 @@ Result<std::string> path_of(archive_entry* entry) {
     const auto path = std::filesystem::path(name ? name : "").lexically_normal();
     if (path.is_absolute() || path.string().starts_with("../"))
         return fail(fmt::format("its file {} lies outside it", path.string()));
+    if (path.native().size() > PATH_MAX) return fail("the path of one of its files is too long");
     return path.string();
+}
+
+// A piece at a time, so that a bomb is given up at its first excess.
+Result<std::string> read_member(archive* reader, std::size_t size, TextBudget& budget) {
+    std::string text;
+    std::array<char, 65536> chunk;
+    for (Result<void> fits = budget.begin_file(size); true;) {
+        if (!fits) return fail(fits.error());
+        const la_ssize_t length = archive_read_data(reader, chunk.data(), chunk.size());
+        if (length < 0 || (length == 0 && text.size() != size)) return fail(damage(reader));
+        if (length == 0) return text;
+        const std::string_view part(chunk.data(), static_cast<std::size_t>(length));
+        if (text.size() > rule_limit::statement_bytes && text.capacity() < size) text.reserve(size);
+        text += part;
+        fits = budget.take(part);
+    }
 }
 
 }  // namespace
@@ -38,7 +56,7 @@ bool is_archive(std::string_view bytes) {
             bytes[tar_magic_at - 1] == '\0');
 }
 
-Result<ArchiveFiles> unpack_archive(std::string_view bytes) {
+Result<ArchiveFiles> unpack_archive(std::string_view bytes, TextBudget& budget) {
     const std::unique_ptr<archive, int (*)(archive*)> owner(archive_read_new(), archive_read_free);
     archive* reader = owner.get();
     archive_read_support_filter_gzip(reader);
@@ -47,7 +65,6 @@ Result<ArchiveFiles> unpack_archive(std::string_view bytes) {
         return fail(damage(reader));
 
     ArchiveFiles files;
-    std::int64_t text_left = most_text;
     for (std::size_t count = 0; count <= most_entries; ++count) {
         archive_entry* entry = nullptr;
         const int status = archive_read_next_header(reader, &entry);
@@ -58,14 +75,12 @@ Result<ArchiveFiles> unpack_archive(std::string_view bytes) {
         const auto path = path_of(entry);
         if (!path) return fail(path.error());
         if (archive_entry_filetype(entry) != AE_IFREG || path->ends_with(".so")) continue;
-        if (size < 0 || size > text_left) break;
-        text_left -= size;
-        std::string& text = files[*path] = std::string(static_cast<std::size_t>(size), '\0');
-        if (archive_read_data(reader, text.data(), text.size()) != size)
-            return fail(damage(reader));
+        auto text = read_member(reader, static_cast<std::size_t>(size), budget);
+        if (!text) return fail(fmt::format("at {}, {}", *path, text.error()));
+        files[*path] = std::move(*text);
     }
-    return fail(fmt::format("it unpacks to more than {} MiB of text, {} MiB in all, or {} files",
-                            most_text / mebibyte, most_unpacked / mebibyte, most_entries));
+    return fail(fmt::format("it unpacks to more than {} MiB or {} files, which is the limit",
+                            most_unpacked / mebibyte, most_entries));
 }
 
 }  // namespace fyke

@@ -7,6 +7,7 @@
 #include <string_view>
 
 #include "engine/base/result.h"
+#include "engine/rule/input_limits.h"
 
 namespace fyke {
 
@@ -16,6 +17,6 @@ using ArchiveFiles = std::map<std::string, std::string>;
 bool is_archive(std::string_view bytes);
 
 // Fails if it is damaged or too large, or if a path in it leads outside it.
-Result<ArchiveFiles> unpack_archive(std::string_view bytes);
+Result<ArchiveFiles> unpack_archive(std::string_view bytes, TextBudget& budget);
 
 }  // namespace fyke

@@ -3,6 +3,7 @@ sources = files(
   'archive.cpp',
   'keys.cpp',
   'rule_files.cpp',
+  'rule_text.cpp',
   'service_keys.cpp',
   'settings.cpp',
   'tuning_keys.cpp',

@@ -4,10 +4,12 @@
 
 #include <algorithm>
 #include <filesystem>
+#include <new>
 #include <ranges>
 #include <set>
 
 #include "daemon/settings/archive.h"
+#include "daemon/settings/rule_text.h"
 #include "daemon/settings/yaml.h"
 #include "daemon/system/file.h"
 #include "engine/rule/event_rules.h"
@@ -65,16 +67,12 @@ Result<std::vector<std::string>> files_below(const std::string& folder) {
 
 std::string normal(const fs::path& path) { return path.lexically_normal(); }
 
-Result<SourceFile> read_source(const std::string& path) {
-    return read_file(path).map([&](std::string text) { return SourceFile{path, std::move(text)}; });
-}
-
 // The files to load. One in an archive has the path that it would have if that were a folder.
 class Sources {
 public:
     Result<void> add(const std::string& path) {
         if (std::error_code error; fs::is_directory(path, error)) return add_folder(path);
-        auto file = read_source(path);
+        auto file = reader.read(path);
         if (!file) return fail(file.error());
         if (is_archive(file->text)) return add_archive(normal(path), file->text);
         files.push_back({normal(path), std::move(file->text)});
@@ -83,7 +81,7 @@ public:
 
     // As Snort does: beside the including file, or else from the working directory. A file in an
     // archive can include only what is in there too.
-    Result<SourceFile> read_include(const std::string& including, const std::string& path) const {
+    Result<SourceFile> read_include(const std::string& including, const std::string& path) {
         const std::string beside = normal(path_beside(including, path));
         for (const auto& [archive, members] : archives_) {
             if (!including.starts_with(archive + "/")) continue;
@@ -93,9 +91,10 @@ public:
         }
         std::error_code error;
         const bool is_elsewhere = !fs::exists(beside, error) && fs::exists(path, error);
-        return read_source(is_elsewhere ? normal(path) : beside);
+        return reader.read(is_elsewhere ? normal(path) : beside);
     }
 
+    RuleTextReader reader;
     std::vector<SourceFile> files;
     std::vector<Diagnostic> notes;
 
@@ -106,7 +105,7 @@ private:
         });
         if (!names) return fail(names.error());
         for (const std::string& name : *names) {
-            auto file = read_source(normal(fs::path(folder) / name));
+            auto file = reader.read(normal(fs::path(folder) / name));
             if (!file) return fail(file.error());
             files.push_back(std::move(*file));
         }
@@ -114,7 +113,7 @@ private:
     }
 
     Result<void> add_archive(const std::string& path, std::string_view bytes) {
-        auto members = unpack_archive(bytes);
+        auto members = unpack_archive(bytes, reader.budget());
         if (!members) return fail(fmt::format("cannot unpack {}: {}", path, members.error()));
         std::vector<std::string> names;
         for (const auto& member : *members) names.push_back(member.first);
@@ -129,23 +128,22 @@ private:
     std::map<std::string, ArchiveFiles> archives_;
 };
 
-Result<Tuning> read_tuning(const Settings& settings, std::vector<Diagnostic>& faults) {
+Result<Tuning> read_tuning(const Settings& settings, RuleTextReader& reader,
+                           std::vector<Diagnostic>& faults) {
     Tuning tuning = settings.tuning;
     for (const SidList& list : settings.sid_lists) {
-        const auto file = read_source(list.path).map(tidied);
+        const auto file = reader.read(list.path).map(tidied);
         if (!file) return fail(file.error());
         if (file->text.find('\0') != std::string::npos)
-            return fail(list.path + " is not a text file, or it is in UTF-16; save it as UTF-8");
+            return fail(list.path + " is not a text file; save it as UTF-8");
         std::ranges::move(read_sid_list(list.kind, list.path, file->text, tuning),
                           std::back_inserter(faults));
     }
     return tuning;
 }
 
-}  // namespace
-
-Result<LoadedRules, Diagnostic> load_rule_files(const Settings& settings,
-                                                std::span<const std::string> rule_texts) {
+Result<LoadedRules, Diagnostic> read_and_load(const Settings& settings,
+                                              std::span<const std::string> rule_texts) {
     Sources sources;
     for (const std::string& path : settings.rule_paths)
         if (const auto added = sources.add(path); !added)
@@ -156,14 +154,26 @@ Result<LoadedRules, Diagnostic> load_rule_files(const Settings& settings,
     if (settings.alerting_events != 0)
         sources.files.push_back({"--events", event_rules(settings.alerting_events)});
     std::vector<Diagnostic> faults = std::move(sources.notes);
-    const auto tuning = read_tuning(settings, faults);
+    const auto tuning = read_tuning(settings, sources.reader, faults);
     if (!tuning) return fail(Diagnostic{.message = tuning.error()});
 
     const ReadInclude read_include = std::bind_front(&Sources::read_include, &sources);
     auto loaded = load_rules(sources.files, settings.variables, read_include, *tuning);
+    if (const auto& excess = sources.reader.excess()) return fail(Diagnostic{.message = *excess});
     if (loaded)
         loaded->diagnostics.insert(loaded->diagnostics.begin(), faults.begin(), faults.end());
     return loaded;
+}
+
+}  // namespace
+
+Result<LoadedRules, Diagnostic> load_rule_files(const Settings& settings,
+                                                std::span<const std::string> rule_texts) {
+    try {
+        return read_and_load(settings, rule_texts);
+    } catch (const std::bad_alloc&) {
+        return fail(Diagnostic{.message = "there is not enough memory to load these rules"});
+    }
 }
 
 }  // namespace fyke

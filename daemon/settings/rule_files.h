@@ -11,7 +11,7 @@ namespace fyke {
 
 // A folder or a tar file stands for each classification.config, reference.config and threshold.conf
 // in or below it, then its *.rules in sorted order. `rule_texts` come last. Fails if a path cannot
-// be read, or a variable is invalid.
+// be read, if load_rules does, or for want of memory.
 Result<LoadedRules, Diagnostic> load_rule_files(const Settings& settings,
                                                 std::span<const std::string> rule_texts);
 

@@ -2,7 +2,10 @@
 #pragma once
 
 #include <cstddef>
+#include <span>
 #include <string>
+#include <string_view>
+#include <vector>
 
 namespace fyke {
 
@@ -17,7 +20,18 @@ struct Diagnostic {
     std::string message{};
     std::string source_line{};
     std::string help{};
+    std::size_t source_start = 0;  // How many bytes of the line come before `source_line`.
+    std::string cause{};           // What it shares with others, if not cause_in(message).
+    std::size_t count = 1;         // How many with this cause it stands for.
 };
+
+// The message without what differs from case to case: its numbers, and what it quotes other than
+// the name of an option.
+std::string cause_in(std::string_view message);
+
+// The first diagnostic of each cause, with its count. Errors come first, the most frequent
+// foremost.
+std::vector<Diagnostic> one_for_each_cause(std::span<const Diagnostic> diagnostics);
 
 // Several lines, with no final newline. Safe to print whatever the fields hold.
 std::string render(const Diagnostic& diagnostic);

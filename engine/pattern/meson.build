@@ -6,6 +6,7 @@ sources = files(
   'nfa.cpp',
   'parser.cpp',
   'pattern_file.cpp',
+  'pcre1.cpp',
   'position_graph.cpp',
   'regex_reader.cpp',
   'relative.cpp',

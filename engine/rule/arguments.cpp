@@ -15,11 +15,21 @@ namespace {
 // In the other options, a leading zero means octal to one version of Snort or to both.
 bool is_always_decimal(std::string_view keyword) {
     constexpr auto keywords = std::to_array<std::string_view>(
-        {"content", "offset", "depth", "distance", "within", "isdataat", "sid", "gid", "rev"});
+        {"content", "offset", "depth", "distance", "within", "isdataat"});
     return std::ranges::count(keywords, keyword) > 0;
 }
 
 }  // namespace
+
+std::optional<std::uint32_t> parse_rule_number(std::string_view text) noexcept {
+    text = trim(text, " \t\"");
+    if (text.starts_with('+')) text.remove_prefix(1);
+    const bool is_octal = text.starts_with('0') && find_other(text, "01234567") == text.size();
+    const auto number = starts_ignoring_case(text, "0x") ? parse_unsigned(text.substr(2), 16)
+                                                         : parse_unsigned(text, is_octal ? 8 : 10);
+    if (!number || *number > UINT32_MAX) return std::nullopt;
+    return static_cast<std::uint32_t>(*number);
+}
 
 Arguments::Arguments(std::string_view keyword, std::string_view text)
     : keyword_(keyword), text_(text) {
@@ -41,6 +51,11 @@ std::string_view Arguments::whole() {
 }
 
 std::string_view Arguments::next(std::string_view what) {
+    constexpr std::size_t most_items = 1000;
+    if (items_.size() > most_items) {
+        refuse(items_[most_items], fmt::format("{} can take {} items", keyword_, most_items));
+        items_.clear();
+    }
     if (items_.empty()) {
         refuse(text_.empty() ? keyword_ : text_, fmt::format("{} needs {}", keyword_, what));
         return text_.substr(0, 0);

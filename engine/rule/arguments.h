@@ -21,6 +21,10 @@ struct Bounds {
     std::int64_t max = UINT32_MAX;
 };
 
+// A sid, gid, rev or priority. Both versions of Snort read 0x12 as hexadecimal and 012 as octal.
+// They refuse 019, which is decimal here.
+std::optional<std::uint32_t> parse_rule_number(std::string_view text) noexcept;
+
 class Arguments {
 public:
     Arguments(std::string_view keyword, std::string_view text);

@@ -4,6 +4,7 @@
 
 #include "engine/base/text.h"
 #include "engine/rule/defaults.h"
+#include "engine/rule/input_limits.h"
 #include "engine/rule/statement.h"
 
 namespace fyke {
@@ -11,17 +12,23 @@ namespace {
 
 constexpr int deepest = 32;
 
+// The bits of the host, from a prefix length or a netmask.
+Parsed<__uint128_t> host_bits(std::string_view mask, std::uint64_t width) {
+    const __uint128_t all = AddressSet::highest >> (128 - width);
+    if (mask.find_first_of(".:") == npos) {
+        const auto prefix = parse_unsigned(mask);
+        if (prefix && *prefix <= width) return *prefix == width ? 0 : all >> *prefix;
+        return fail(Fault{mask, fmt::format("a prefix length is 0 to {}", width)});
+    }
+    const auto netmask = parse_address(mask);
+    const __uint128_t host = netmask ? ~as_number(*netmask) & all : 0;
+    if (netmask && netmask->is_v4() == (width == 32) && (host & (host + 1)) == 0) return host;
+    return fail(Fault{mask, fmt::format("'{}' is not a netmask", mask),
+                      "a netmask is ones and then zeros, such as 255.255.255.0"});
+}
+
 Parsed<AddressSet::Range> parse_member(std::string_view text, const AddressSet& /*kind*/) {
-    const std::size_t slash = text.find('/');
-    const auto address = parse_address(text.substr(0, slash));
-    if (!address)
-        return fail(Fault{text, fmt::format("'{}' is not an IP address or network", text)});
-    const std::uint64_t width = text.find(':') == npos ? 32 : 128;
-    const auto prefix = slash == npos ? width : parse_unsigned(text.substr(slash + 1));
-    if (!prefix || *prefix > width)
-        return fail(Fault{text.substr(slash), fmt::format("a prefix length is 0 to {}", width)});
-    const __uint128_t host = *prefix == width ? 0 : AddressSet::highest >> (128 - width + *prefix);
-    return AddressSet::Range{as_number(*address) & ~host, as_number(*address) | host};
+    return parse_network(text);
 }
 
 Parsed<PortSet::Range> parse_member(std::string_view text, const PortSet& /*kind*/) {
@@ -57,25 +64,68 @@ Parsed<std::vector<std::string_view>> split_members(std::string_view text) {
 
 }  // namespace
 
+Parsed<AddressSet::Range> parse_network(std::string_view text) {
+    // Snort also takes 10.0.0.0:255.0.0.0.
+    const bool has_dotted_mask =
+        text.find('.') < text.find(':') && text.find(':') < text.rfind('.');
+    const std::size_t end = text.find(has_dotted_mask ? ':' : '/');
+    const std::string_view written = text.substr(0, end);
+    const auto address = parse_address(written);
+    if (!address)
+        return fail(Fault{text, fmt::format("'{}' is not an IP address or network", text)});
+    const __uint128_t number = as_number(*address);
+    if (end == npos) return AddressSet::Range{number, number};
+    return host_bits(text.substr(end + 1), written.find(':') == npos ? 32 : 128)
+        .map([&](__uint128_t host) {
+            return AddressSet::Range{number & ~host, number | host};
+        });
+}
+
 Definitions::Definitions() {
     for (const auto& [name, value] : default_variables) define(name, value);
     for (const auto& [name, priority, description] : default_classes)
         classes.emplace(name, Classification{priority, std::string(description)});
 }
 
-void Definitions::define(std::string_view name, std::string_view value, bool pinned) {
+bool Definitions::define(std::string_view name, std::string_view value) {
     Value& variable = variables_[std::string(name)];
-    if (variable.pinned && !pinned) return;
+    if (variable.is_pinned) return true;
     // As in `portvar HTTP_PORTS [$HTTP_PORTS,8081]`, a variable may build on its own old value.
-    std::string text(value);
+    std::string text;
     const std::string self = "$" + std::string(name);
-    for (std::size_t at = text.rfind(self); at != npos && !variable.text.empty();
-         at = at == 0 ? npos : text.rfind(self, at - 1))
-        if (const auto next = text.substr(at + self.size(), 1); trim(next, ",] ").empty())
-            text.replace(at, self.size(), "[" + variable.text + "]");
-    variable = {text, pinned};
+    for (std::size_t at = value.find(self); at != npos && !variable.text.empty();
+         at = value.find(self)) {
+        const bool is_self = trim(value.substr(at + self.size(), 1), ",] ").empty();
+        text.append(value.substr(0, at)).append(is_self ? "[" + variable.text + "]" : self);
+        value.remove_prefix(at + self.size());
+        if (text.size() > rule_limit::statement_bytes) return false;
+    }
+    variable.text = text.append(value);
     known_addresses_.clear();
     known_ports_.clear();
+    return true;
+}
+
+void Definitions::pin(std::string_view name, std::string_view value) {
+    Value& variable = variables_[std::string(name)];
+    variable.is_pinned = false;
+    define(name, value);
+    variable.is_pinned = true;
+}
+
+bool Definitions::is_used(std::string_view name) const {
+    const auto variable = variables_.find(name);
+    return variable != variables_.end() && variable->second.is_used;
+}
+
+std::string Definitions::similar_name(std::string_view name) const {
+    constexpr std::size_t most_compared = 1000;
+    std::vector<std::string_view> names;
+    for (const auto& [known, value] : variables_) {
+        if (known != name) names.push_back(known);
+        if (names.size() == most_compared) break;
+    }
+    return suggestion(name, names);
 }
 
 Parsed<AddressSet> Definitions::addresses(std::string_view text) {
@@ -86,19 +136,18 @@ Parsed<PortSet> Definitions::ports(std::string_view text) {
     return parse_list(text, known_ports_, 0);
 }
 
-Parsed<std::string_view> Definitions::value_of(std::string_view reference) const {
+Parsed<std::string_view> Definitions::value_of(std::string_view reference) {
     const std::string_view name = trim(reference, "$(){}");
-    if (const auto variable = variables_.find(name); variable != variables_.end())
+    if (const auto variable = variables_.find(name); variable != variables_.end()) {
+        variable->second.is_used = true;
         return variable->second.text;
-    std::vector<std::string_view> names;
-    names.reserve(variables_.size());
-    for (const auto& [known, value] : variables_) names.push_back(known);
-    const std::string help = suggestion(name, names);
+    }
+    const std::string help = similar_name(name);
     return fail(Fault{reference, fmt::format("${} is not defined", name),
                       help.empty() ? fmt::format("define it with --var {}=VALUE", name) : help});
 }
 
-Parsed<std::string> Definitions::expand(std::string_view text) const {
+Parsed<std::string> Definitions::expand(std::string_view text) {
     std::string expanded(text);
     for (int round = 0; round < deepest; ++round) {
         const std::size_t start = expanded.find('$');
@@ -115,7 +164,7 @@ template <typename Set>
 Parsed<Set> Definitions::parse(std::string_view text, Cache<Set>& cache, int depth) {
     if (depth > deepest)
         return fail(Fault{text, "lists nest too deeply, or variables are defined in a circle"});
-    if (text == "any") return Set::all();
+    if (equal_ignoring_case(text, "any")) return Set::all();
     if (text.starts_with('$')) return parse_variable(text, cache, depth + 1);
     if (text.starts_with('[') && text.ends_with(']'))
         return parse_list(text.substr(1, text.size() - 2), cache, depth + 1);

@@ -16,20 +16,32 @@ struct Classification {
     std::string description{};
 };
 
+// An address, alone or with a prefix length or a netmask.
+Parsed<AddressSet::Range> parse_network(std::string_view text);
+
 class Definitions {
 public:
     Definitions();
 
-    // A variable is text, which is read as addresses, ports or a path where it is used. Once
-    // `pinned`, later definitions do not change it.
-    void define(std::string_view name, std::string_view value, bool pinned = false);
+    // A variable is text, which is read as addresses, ports or a path where it is used. False if
+    // it builds on its old value, and would grow longer than a line may be.
+    bool define(std::string_view name, std::string_view value);
+
+    // Later definitions do not change it.
+    void pin(std::string_view name, std::string_view value);
+
+    // Whether anything has asked for its value.
+    bool is_used(std::string_view name) const;
+
+    // "did you mean ...?", or nothing.
+    std::string similar_name(std::string_view name) const;
 
     // A list in brackets holds what any of its members does, less what its negated members name.
     Parsed<AddressSet> addresses(std::string_view text);
     Parsed<PortSet> ports(std::string_view text);
 
     // With each $NAME replaced.
-    Parsed<std::string> expand(std::string_view text) const;
+    Parsed<std::string> expand(std::string_view text);
 
     std::map<std::string, Classification, std::less<>> classes;
 
@@ -39,7 +51,8 @@ public:
 private:
     struct Value {
         std::string text;
-        bool pinned = false;
+        bool is_pinned = false;
+        bool is_used = false;
     };
 
     template <typename Set>
@@ -51,7 +64,7 @@ private:
     template <typename Set>
     Parsed<Set> parse_variable(std::string_view text, Cache<Set>& cache, int depth);
 
-    Parsed<std::string_view> value_of(std::string_view reference) const;
+    Parsed<std::string_view> value_of(std::string_view reference);
 
     std::map<std::string, Value, std::less<>> variables_;
     Cache<AddressSet> known_addresses_;

@@ -28,14 +28,15 @@ bool is_only_snort3(const OptionText& option) {
     if (option.name == "content") return !option.value.ends_with('"');
     if (option.name.starts_with("http_"))
         return !option.value.empty() ||
-               !among(option.name.substr(5),
+               !among(std::string_view(option.name).substr(5),
                       {"uri", "raw_uri", "header", "raw_header", "cookie", "raw_cookie", "method",
                        "client_body", "stat_code", "stat_msg"});
     return among(option.name, {"service", "bufferlen", "regex", "raw_data", "rem", "enable"});
 }
 
 bool names_a_service(const Statement& rule) {
-    return rule.words.size() >= 2 && !among(rule.words[1], {"tcp", "udp", "icmp", "ip"});
+    return rule.words.size() >= 2 &&
+           !among(lower_case(rule.words[1]), {"tcp", "udp", "icmp", "ip"});
 }
 
 // A buffer's keyword with no content before it can only look ahead, and with none after, back.
@@ -123,9 +124,7 @@ bool follows_the_cursor(const Check& check) {
 }  // namespace
 
 std::optional<Dialect> dialect_of(const Statement& rule) {
-    const bool snort3 = names_a_service(rule) ||
-                        (!rule.words.empty() && rule.words[0] == "block") ||
-                        std::ranges::any_of(rule.options, is_only_snort3);
+    const bool snort3 = names_a_service(rule) || std::ranges::any_of(rule.options, is_only_snort3);
     if (snort3) return Dialect::snort3;
     if (std::ranges::any_of(rule.options, is_only_snort2)) return Dialect::snort2;
     return dialect_by_order(rule);
@@ -136,21 +135,20 @@ std::optional<Fault> foreign_rule(const Statement& rule) {
         return Fault{where, fmt::format("'{}' makes this a rule in Suricata's dialect", where),
                      "use the rule set's edition for Snort"};
     };
-    if (!rule.words.empty() && rule.words[0] == "file_id")
+    if (rule.verb == "file_id")
         return Fault{rule.words[0], "this rule only tells Snort the type of a file"};
     if (rule.words.size() == 1)
         return Fault{rule.words[0], "this is the stub of a rule that is built into Snort"};
-    for (const auto& [name, value] : rule.options) {
+    for (const auto& [name, value, written] : rule.options) {
         if (name == "soid" || name == "so" || (name == "gid" && value == "3"))
-            return Fault{name,
+            return Fault{written,
                          "this is the stub of a shared-object rule, whose code only Snort can run"};
         if (name == "metadata" && value.find("rule-type ") != value.npos)
-            return Fault{name, "this is the stub of a rule that is built into Snort"};
-        if (is_suricata_keyword(name)) return suricata(name);
+            return Fault{written, "this is the stub of a rule that is built into Snort"};
+        if (is_suricata_keyword(name)) return suricata(written);
     }
     if (!names_a_service(rule)) return std::nullopt;
-    if (among(rule.words[1],
-              {"tls", "smb", "pkthdr", "tcp-pkt", "tcp-stream", "http1", "ipv4", "ipv6"}))
+    if (among(rule.words[1], {"pkthdr", "tcp-pkt", "tcp-stream", "http1", "ipv4", "ipv6"}))
         return suricata(rule.words[1]);
     // Suricata has Snort 3's service headers with Snort 2's trailing modifiers.
     const bool trailing = dialect_by_order(rule) == Dialect::snort2 ||

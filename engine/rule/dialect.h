@@ -11,7 +11,7 @@
 
 namespace fyke {
 
-// None if the rule could be either, in which case the rest of its file decides.
+// None if the rule could be either, in which case its file and the configuration decide.
 std::optional<Dialect> dialect_of(const Statement& rule);
 
 // Why this is no rule for fyke: a stub of one that is built into Snort, or Suricata's.

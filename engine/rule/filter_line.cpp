@@ -1,46 +1,101 @@
 #include "engine/rule/filter_line.h"
 
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <map>
+
 #include "engine/base/text.h"
-#include "engine/rule/keyword.h"
 
 namespace fyke {
+namespace {
+
+RateFilter parse_rate_filter(Arguments& arguments, Dialect dialect) {
+    using enum Action;
+    const auto number = [&](std::string_view name, std::int64_t least) {
+        return arguments.number(arguments.required(name), {.min = least});
+    };
+    const std::array actions{alert, dialect == Dialect::snort2 ? block : drop, block, block, reject,
+                             pass};
+    return {.track = static_cast<RateFilter::Track>(
+                arguments.choice(arguments.required("track"), {"by_src", "by_dst", "by_rule"})),
+            .count = static_cast<std::uint32_t>(number("count", 1)),
+            .seconds = std::chrono::seconds(number("seconds", 0)),
+            .new_action =
+                actions[arguments.choice(arguments.required("new_action"),
+                                         {"alert", "drop", "sdrop", "block", "reject", "pass"})],
+            .timeout = std::chrono::seconds(number("timeout", 0))};
+}
+
+// Applies the line, unless the rule has a closer event filter.
+void apply_filter_line(const FilterLine& line, Rule& rule, int& closest) {
+    const int closeness = line.sid != 0 ? 2 : line.gid != 0 ? 1 : 0;
+    if (const auto* suppression = std::get_if<Suppression>(&line.filter)) {
+        rule.suppressions.push_back(*suppression);
+    } else if (const auto* rate = std::get_if<RateFilter>(&line.filter)) {
+        rule.rate_filters.push_back(*rate);
+    } else if (closeness > closest || line.sid != 0) {
+        rule.event_filter = std::get<EventFilter>(line.filter);
+        closest = closeness;
+    }
+}
+
+}  // namespace
 
 Parsed<FilterLine> parse_filter_line(std::string_view keyword, std::string_view text,
-                                     Definitions& definitions) {
+                                     Dialect dialect, Definitions& definitions) {
     text = text.substr(0, text.find('#'));
     // The addresses come last, and may hold commas.
-    const std::size_t addresses =
-        keyword == "suppress" ? find_ignoring_case(text, "ip") : std::string_view::npos;
-    Arguments arguments(keyword, text.substr(0, addresses));
-    FilterLine line{static_cast<std::uint32_t>(arguments.number(arguments.required("gen_id"))),
-                    static_cast<std::uint32_t>(arguments.number(arguments.required("sig_id")))};
-    if (keyword != "suppress") {
+    const std::string_view label = keyword == "suppress" ? "ip" : "apply_to";
+    const bool takes_addresses = keyword == "suppress" || keyword == "rate_filter";
+    const std::size_t label_at = takes_addresses ? find_ignoring_case(text, label) : npos;
+    const auto addresses = label_at == npos
+                               ? AddressSet::all()
+                               : definitions.addresses(text.substr(label_at + label.size()));
+    if (!addresses) return fail(addresses.error());
+
+    Arguments arguments(keyword, text.substr(0, label_at));
+    const Bounds ids{.min = keyword == "rate_filter" ? 1 : 0};
+    FilterLine line{
+        static_cast<std::uint32_t>(arguments.number(arguments.required("gen_id"), ids)),
+        static_cast<std::uint32_t>(arguments.number(arguments.required("sig_id"), ids))};
+    if (keyword == "rate_filter") {
+        line.filter = parse_rate_filter(arguments, dialect);
+        std::get<RateFilter>(line.filter).apply_to = *addresses;
+    } else if (keyword != "suppress") {
         line.filter = parse_event_filter(arguments);
-    } else if (addresses != std::string_view::npos) {
-        const auto set = definitions.addresses(text.substr(addresses + 2));
-        if (!set) return fail(set.error());
+    } else if (label_at != npos) {
         const auto track = arguments.choice(arguments.required("track"), {"by_src", "by_dst"});
-        line.filter = Suppression{static_cast<Track>(track), *set};
+        line.filter = Suppression{static_cast<Track>(track), *addresses};
     }
     return arguments.finish().map([&] { return line; });
 }
 
-void apply_filter_lines(std::span<const FilterLine> lines, std::span<Rule> rules) {
+std::vector<UnusedSetting> apply_filter_lines(std::span<const FilterLine> lines,
+                                              std::span<Rule> rules) {
+    std::multimap<std::uint32_t, std::size_t> by_sid;
+    for (std::size_t i = 0; i < lines.size(); ++i) by_sid.emplace(lines[i].sid, i);
+    std::vector<bool> is_applied(lines.size());
     for (Rule& rule : rules) {
         // A rule's own filter gives way only to one for its sid.
         int closest = rule.event_filter ? 1 : -1;
-        for (const FilterLine& line : lines) {
-            if (line.gid != 0 && line.gid != rule.signature.gid) continue;
-            if (line.sid != 0 && line.sid != rule.signature.sid) continue;
-            const int closeness = line.sid != 0 ? 2 : line.gid != 0 ? 1 : 0;
-            if (const auto* suppression = std::get_if<Suppression>(&line.filter)) {
-                rule.suppressions.push_back(*suppression);
-            } else if (closeness > closest || line.sid != 0) {
-                rule.event_filter = std::get<EventFilter>(line.filter);
-                closest = closeness;
+        for (const std::uint32_t sid : {0U, rule.signature.sid}) {
+            for (auto [next, end] = by_sid.equal_range(sid); next != end; ++next) {
+                const FilterLine& line = lines[next->second];
+                if (line.gid != 0 && line.gid != rule.signature.gid) continue;
+                apply_filter_line(line, rule, closest);
+                is_applied[next->second] = true;
             }
         }
     }
+    std::vector<UnusedSetting> unused;
+    for (std::size_t i = 0; i < lines.size(); ++i)
+        if (const FilterLine& line = lines[i];
+            !is_applied[i] && std::holds_alternative<RateFilter>(line.filter))
+            unused.push_back(
+                {fmt::format("rate_filter for {}:{}", line.gid, line.sid), line.file, line.line});
+    return unused;
 }
 
 }  // namespace fyke

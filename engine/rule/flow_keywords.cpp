@@ -48,9 +48,9 @@ void parse_flowbits(Arguments& arguments, Draft& draft) {
         return;
     }
     const std::string_view verb = arguments.next("an operation");
+    const bool is_setx = equal_ignoring_case(verb, "setx");
     const auto operation = static_cast<Operation>(
-        verb == "setx" ? 0
-                       : arguments.choice(verb, {"set", "unset", "toggle", "isset", "isnotset"}));
+        is_setx ? 0 : arguments.choice(verb, {"set", "unset", "toggle", "isset", "isnotset"}));
     const std::string_view names = arguments.next("the name of a bit");
     FlowbitUse use{.operation = operation, .group = take_group()};
     const bool whole_group = !use.group.empty() && (names == "all" || names == "any");
@@ -61,7 +61,7 @@ void parse_flowbits(Arguments& arguments, Draft& draft) {
         for (const std::string_view name : split(names, "&|")) use.names.emplace_back(name);
         if (use.names.empty()) arguments.refuse(names, "flowbits needs the name of a bit");
     }
-    if (verb == "setx") uses.push_back({.operation = Operation::unset, .group = use.group});
+    if (is_setx) uses.push_back({.operation = Operation::unset, .group = use.group});
     uses.push_back(std::move(use));
 }
 

@@ -11,8 +11,7 @@ namespace {
 
 void parse_msg(Arguments& arguments, Draft& draft) {
     std::string_view text = arguments.whole();
-    if (text.starts_with('"') || draft.dialect == Dialect::snort3)
-        text = arguments.inside_quotes(text);
+    if (text.starts_with('"')) text = arguments.inside_quotes(text);
     std::string& message = draft.rule.signature.message;
     message.clear();
     for (std::size_t at = 0; at < text.size(); ++at) {
@@ -22,27 +21,36 @@ void parse_msg(Arguments& arguments, Draft& draft) {
     }
 }
 
+std::uint32_t read_rule_number(Arguments& arguments, Draft& draft) {
+    const std::string_view text = arguments.whole();
+    const auto number = parse_rule_number(text);
+    if (!number) return static_cast<std::uint32_t>(arguments.number(text));  // For its message.
+    if (parse_unsigned(text).value_or(*number) != *number)
+        draft.warnings.push_back({text,
+                                  fmt::format("as in Snort, {} {} is octal, and means {}",
+                                              arguments.keyword(), text, *number),
+                                  "leave out the leading zeros"});
+    return *number;
+}
+
 template <std::uint32_t Signature::*field>
 void parse_number(Arguments& arguments, Draft& draft) {
-    draft.rule.signature.*field = static_cast<std::uint32_t>(arguments.number(arguments.whole()));
+    draft.rule.signature.*field = read_rule_number(arguments, draft);
 }
 
 void parse_priority(Arguments& arguments, Draft& draft) {
-    draft.priority = static_cast<std::uint32_t>(arguments.number(arguments.whole()));
+    draft.priority = read_rule_number(arguments, draft);
 }
 
 void parse_classtype(Arguments& arguments, Draft& draft) {
-    const std::string_view name = arguments.whole();
+    const std::string_view name = trim(arguments.whole(), "\"");
+    if (name.find_first_of(":,") != npos)
+        arguments.refuse(name, "this is not the name of a class", "is a semicolon missing?");
     const auto& classes = draft.definitions.classes;
     const auto known = classes.find(lower_case(name));
     if (known == classes.end()) {
-        std::vector<std::string_view> names;
-        names.reserve(classes.size());
-        for (const auto& entry : classes) names.push_back(entry.first);
-        const std::string help = suggestion(name, names);
-        return arguments.refuse(
-            name, fmt::format("the class '{}' is not defined", name),
-            help.empty() ? "load the rule set's classification.config first" : help);
+        draft.unknown_class = name;
+        return;
     }
     Signature& signature = draft.rule.signature;
     signature.class_name = known->first;

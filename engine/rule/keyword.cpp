@@ -7,6 +7,7 @@
 #include <unordered_map>
 
 #include "engine/base/bytes.h"
+#include "engine/base/text.h"
 
 namespace fyke {
 
@@ -48,9 +49,15 @@ std::optional<std::size_t> Draft::last_content(Arguments& arguments) const {
 }
 
 // As in Snort, the rules for SMB also see DCE/RPC, and "file" stands for all that carry files.
-void Draft::add_service(std::string_view name) {
+void Draft::add_service(std::string_view written) {
+    std::string name = lower_case(trim(written, "\""));
+    if (name == "tls") name = "ssl";
+    if (name == "smb") name = "netbios-ssn";
     rule.names_services = true;
-    if (const auto service = service_named(name)) rule.services |= bit(*service);
+    if (const auto service = service_named(name))
+        rule.services |= bit(*service);
+    else if (name != "file")
+        unknown_services.push_back(name);
     if (name == "netbios-ssn") rule.services |= bit(Service::dcerpc);
     if (name == "http") rule.services |= bit(Service::http2);
     if (name == "file")

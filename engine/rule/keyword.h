@@ -30,6 +30,11 @@ struct Draft {
     // buffer for each of the rule's checks.
     std::vector<std::optional<Buffer>> own_buffers{};
 
+    // What the rule is loaded in spite of.
+    std::vector<std::string> unknown_services{};
+    std::string unknown_class{};
+    std::vector<Fault> warnings{};
+
     void add(Check check, std::optional<Buffer> own_buffer = {});
 
     // A number, or the name of a variable that an earlier option defined.
@@ -39,7 +44,7 @@ struct Draft {
     // The index of the check that a Snort 2 modifier applies to.
     std::optional<std::size_t> last_content(Arguments& arguments) const;
 
-    void add_service(std::string_view name);
+    void add_service(std::string_view written);
 };
 
 struct Keyword {

@@ -6,8 +6,10 @@
 #include <string>
 #include <string_view>
 
+#include "engine/base/diagnostic.h"
+#include "engine/base/text.h"
 #include "engine/rule/fault.h"
-#include "engine/rule/loader.h"
+#include "engine/rule/source_file.h"
 
 namespace fyke {
 
@@ -17,25 +19,31 @@ public:
 
     std::size_t line_of(std::string_view where) {
         const std::size_t offset = offset_of(where);
-        if (offset < counted_) counted_ = newlines_ = 0;
-        const std::string_view between = text().substr(counted_, offset - counted_);
-        newlines_ += static_cast<std::size_t>(std::ranges::count(between, '\n'));
+        const auto [from, to] = std::minmax(counted_, offset);
+        const std::string_view between = text().substr(from, to - from);
+        if (const auto passed = static_cast<std::size_t>(std::ranges::count(between, '\n'))) {
+            newlines_ = offset > counted_ ? newlines_ + passed : newlines_ - passed;
+            line_start_ = text().substr(0, offset).rfind('\n') + 1;
+        }
         counted_ = offset;
-        return newlines_ + 1;
+        return newlines_ + file_.first_line;
     }
 
+    // It keeps only so much of the line and the message, since either may run to megabytes.
     Diagnostic diagnose(const Fault& fault, Severity severity) {
-        const std::size_t offset = offset_of(fault.where);
-        const std::size_t start = text().substr(0, offset).rfind('\n') + 1;
-        const std::string_view rest = text().substr(start);
+        constexpr std::size_t kept = 200;
+        const std::size_t line = line_of(fault.where);
+        const std::size_t before = std::min(counted_ - line_start_, kept);
+        const std::string_view near = text().substr(counted_ - before, before + kept);
         return {.severity = severity,
                 .file = file_.path,
-                .line = line_of(fault.where),
-                .column = offset - start + 1,
+                .line = line,
+                .column = counted_ - line_start_ + 1,
                 .length = fault.where.size(),
-                .message = fault.message,
-                .source_line = std::string(rest.substr(0, rest.find_first_of("\r\n"))),
-                .help = fault.help};
+                .message = fault.message.substr(0, 5 * kept),
+                .source_line = std::string(near.substr(0, find_any(near, "\r\n"))),
+                .help = fault.help,
+                .source_start = counted_ - before - line_start_};
     }
 
     const std::string& path() const { return file_.path; }
@@ -52,6 +60,7 @@ private:
     const SourceFile& file_;
     std::size_t counted_ = 0;
     std::size_t newlines_ = 0;
+    std::size_t line_start_ = 0;
 };
 
 }  // namespace fyke

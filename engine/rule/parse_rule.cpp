@@ -13,10 +13,12 @@ namespace {
 
 constexpr std::size_t most_checks = 255;
 
-Parsed<void> parse_action(std::string_view word, Draft& draft) {
+Parsed<void> parse_action(const Statement& statement, std::string_view new_action, Draft& draft) {
     constexpr std::array<std::string_view, 5> names{"alert", "drop", "block", "reject", "pass"};
+    const std::string_view word =
+        new_action.empty() ? std::string_view(statement.verb) : new_action;
     Action& action = draft.rule.signature.action;
-    if (word == "sdrop") {
+    if (word == "sdrop" || word == "sblock") {
         action = Action::block;
         draft.rule.suppressions.emplace_back();
         return {};
@@ -24,17 +26,21 @@ Parsed<void> parse_action(std::string_view word, Draft& draft) {
     const auto* const name = std::ranges::find(names, word);
     if (name == names.end()) {
         const std::string help = suggestion(word, names);
-        return fail(Fault{word, fmt::format("fyke has no action '{}'", word),
+        return fail(Fault{statement.words[0],
+                          fmt::format("fyke has no action '{}'{}", word,
+                                      new_action.empty() ? "" : ", which a state or ips gives it"),
                           help.empty() ? "it has alert, drop, block, reject and pass" : help});
     }
     action = static_cast<Action>(name - names.begin());
-    if (action == Action::drop && draft.dialect == Dialect::snort2) action = Action::block;
+    if (action == Action::drop && draft.dialect == Dialect::snort2 && new_action.empty())
+        action = Action::block;
     return {};
 }
 
 Parsed<void> parse_protocol(std::string_view word, Draft& draft) {
     constexpr std::array<std::string_view, 4> transports{"ip", "icmp", "tcp", "udp"};
-    if (const auto* const name = std::ranges::find(transports, word); name != transports.end()) {
+    if (const auto* const name = std::ranges::find(transports, lower_case(word));
+        name != transports.end()) {
         draft.rule.transport = static_cast<Transport>(name - transports.begin());
         return {};
     }
@@ -60,53 +66,56 @@ Parsed<Side> parse_side(std::string_view addresses, std::string_view ports,
     return Side{std::move(*address_set), std::move(*port_set)};
 }
 
-Parsed<void> parse_header(const Statement& statement, Draft& draft, Definitions& definitions) {
+Parsed<void> parse_header(const Statement& statement, std::string_view new_action, Draft& draft) {
     const auto& words = statement.words;
     if (words.size() != 2 && words.size() != 7)
-        return fail(
-            Fault{statement.text.substr(0, statement.text.find('(')),
-                  fmt::format("a rule's header has 7 words or 2, and this has {}", words.size()),
-                  "write 'alert tcp any any -> any 80' or 'alert http'"});
-    auto start =
-        parse_action(words[0], draft).and_then([&] { return parse_protocol(words[1], draft); });
+        return fail(Fault{statement.text.substr(0, statement.text.find('(')),
+                          fmt::format("this header has {} words", words.size()),
+                          "write 'alert tcp any any -> any 80' or 'alert http'"});
+    auto start = parse_action(statement, new_action, draft).and_then([&] {
+        return parse_protocol(words[1], draft);
+    });
     if (!start || words.size() == 2) return start;
 
     if (words[4] != "->" && words[4] != "<>")
         return fail(Fault{words[4], "the direction is -> or <>"});
-    auto source = parse_side(words[2], words[3], definitions);
-    if (!source) return fail(source.error());
-    auto destination = parse_side(words[5], words[6], definitions);
-    if (!destination) return fail(destination.error());
     Rule& rule = draft.rule;
+    // As in Snort, ports mean nothing in these, and are not even read.
+    const bool has_ports = rule.transport != Transport::ip && rule.transport != Transport::icmp;
+    auto source = parse_side(words[2], has_ports ? words[3] : "any", draft.definitions);
+    if (!source) return fail(source.error());
+    auto destination = parse_side(words[5], has_ports ? words[6] : "any", draft.definitions);
+    if (!destination) return fail(destination.error());
     rule.source = std::move(*source);
     rule.destination = std::move(*destination);
     rule.both_ways = words[4] == "<>";
-    // As in Snort, ports mean nothing in these.
-    if (rule.transport == Transport::ip || rule.transport == Transport::icmp)
-        rule.source.ports = rule.destination.ports = PortSet::all();
     return {};
 }
 
-Fault unknown_option(std::string_view name) {
+Fault unknown_option(const OptionText& option) {
+    const std::string& name = option.name;
     if (std::ranges::count(lacking_keywords(), name) > 0)
-        return {name, fmt::format("fyke does not have the option '{}'", name)};
+        return {option.written, fmt::format("fyke does not have the option '{}'", name)};
     std::vector<std::string_view> names;
     for (const KeywordFamily& family : keyword_families())
         for (const Keyword& keyword : family.keywords) names.push_back(keyword.name);
     const bool has_blank = name.find(' ') != std::string_view::npos;
-    return {name, fmt::format("unknown option '{}'", name),
+    return {option.written, fmt::format("unknown option '{}'", name),
             has_blank ? "is a colon or a semicolon missing?" : suggestion(name, names)};
 }
 
 Parsed<void> parse_option(const OptionText& option, Draft& draft) {
     const Keyword* keyword = find_keyword(option.name);
-    if (keyword == nullptr) return fail(unknown_option(option.name));
+    if (keyword == nullptr) return fail(unknown_option(option));
     if (draft.rule.checks.size() * 2 >= most_checks)
-        return fail(
-            Fault{option.name, fmt::format("a rule can have {} payload options", most_checks / 2)});
+        return fail(Fault{option.written,
+                          fmt::format("a rule can have {} payload options", most_checks / 2)});
     Arguments arguments(option.name, option.value);
     keyword->parse(arguments, draft);
-    return arguments.finish();
+    auto done = arguments.finish();
+    if (!done && done.error().where.data() == option.name.data())
+        done.error().where = option.written;
+    return done;
 }
 
 // An option that needs a parser settles the service, whatever the rule has named.
@@ -125,11 +134,12 @@ void settle_services(Draft& draft) {
 
 }  // namespace
 
-Parsed<Rule> parse_rule(const Statement& statement, Dialect dialect, Definitions& definitions) {
+Parsed<Draft> parse_rule(const Statement& statement, Dialect dialect, Definitions& definitions,
+                         std::string_view new_action) {
     if (statement.fault) return fail(*statement.fault);
     if (const auto foreign = foreign_rule(statement)) return fail(*foreign);
     Draft draft{.dialect = dialect, .definitions = definitions};
-    if (const auto header = parse_header(statement, draft, definitions); !header)
+    if (const auto header = parse_header(statement, new_action, draft); !header)
         return fail(header.error());
     for (const OptionText& option : statement.options)
         if (const auto parsed = parse_option(option, draft); !parsed) return fail(parsed.error());
@@ -142,7 +152,7 @@ Parsed<Rule> parse_rule(const Statement& statement, Dialect dialect, Definitions
     if (signature.message.empty()) signature.message = "no msg in rule";
     lower_own_buffers(draft);
     settle_services(draft);
-    return std::move(draft.rule);
+    return draft;
 }
 
 }  // namespace fyke

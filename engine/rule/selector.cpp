@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "engine/base/text.h"
+#include "engine/rule/arguments.h"
 
 namespace fyke {
 namespace {
@@ -78,16 +79,20 @@ bool is_in_category(std::string_view category, const RuleLabel& rule) {
 }  // namespace
 
 RuleLabel label_of(const Statement& rule, std::string_view file) {
-    RuleLabel label{.file = file, .text = rule.text, .is_on = !rule.is_commented};
+    RuleLabel label{.file = file,
+                    .text = rule.text,
+                    .action = rule.verb,
+                    .is_on = !rule.is_commented,
+                    .is_commented = rule.is_commented};
     if (const std::size_t at = rule.text.rfind("sid:"); rule.fault && at != npos) {
         const std::string_view rest = rule.text.substr(at + 4);
-        label.sid = parse_id(rest.substr(0, rest.find_first_of(";)"))).value_or(0);
+        label.sid = parse_rule_number(rest.substr(0, rest.find_first_of(";)"))).value_or(0);
     }
-    for (const auto& [name, value] : rule.options) {
-        if (name == "sid") label.sid = parse_id(trim(value, "\"")).value_or(0);
-        if (name == "gid") label.gid = parse_id(trim(value, "\"")).value_or(1);
-        if (name == "rev") label.rev = parse_id(trim(value, "\"")).value_or(0);
-        if (name == "classtype") label.class_name = value;
+    for (const auto& [name, value, written] : rule.options) {
+        if (name == "sid") label.sid = parse_rule_number(value).value_or(0);
+        if (name == "gid") label.gid = parse_rule_number(value).value_or(1);
+        if (name == "rev") label.rev = parse_rule_number(value).value_or(0);
+        if (name == "classtype") label.class_name = trim(value, "\"");
         if (name == "enable" && equal_ignoring_case(value, "no")) label.is_on = false;
         if (name == "flowbits" && !starts_ignoring_case(value, "is")) label.changes_flowbits = true;
         if (name != "metadata") continue;

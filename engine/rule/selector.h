@@ -21,8 +21,10 @@ struct RuleLabel {
     std::string_view class_name{};
     std::string_view file{};
     std::string_view text{};
+    std::string action{};                      // The word for it, in lower case.
     std::vector<std::string_view> policies{};  // Such as "balanced-ips drop".
     bool is_on = true;                         // Neither commented out nor `enable:no`.
+    bool is_commented = false;
     bool changes_flowbits = false;
 };
 

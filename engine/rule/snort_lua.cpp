@@ -3,150 +3,224 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
+#include <set>
 
 #include "engine/base/text.h"
-#include "engine/rule/lua.h"
+#include "engine/rule/snort_settings.h"
 
 namespace fyke {
 namespace {
 
-using Variables = std::map<std::string, LuaValue>;
+// A list of tables, each of which becomes a line.
+struct ListForm {
+    std::string_view name;
+    std::string_view line;      // With {} for each of the fields.
+    std::string_view fields;    // Each with = and its default, if it has one.
+    std::string_view extras{};  // These follow as ", NAME VALUE" if they are given.
+};
 
-std::string on_one_line(std::string_view text) {
+constexpr auto list_forms = std::to_array<ListForm>({
+    {"classifications", "config classification: {},{},{}", "name text priority=1"},
+    {"references", "config reference: {} {}", "name url"},
+    {"suppress", "suppress gen_id {}, sig_id {}", "gid=0 sid=0", "track ip"},
+    {"event_filter", "event_filter gen_id {}, sig_id {}, type {}, track {}, count {}, seconds {}",
+     "gid=1 sid=1 type track count=0 seconds=0"},
+    {"rate_filter",
+     "rate_filter gen_id {}, sig_id {}, track {}, count {}, seconds {}, new_action {}, timeout {}",
+     "gid=1 sid=1 track=by_src count=1 seconds=1 new_action=alert timeout=1", "apply_to"},
+});
+
+std::string on_one_line(std::string text) {
+    std::ranges::replace(text, '\n', ' ');
+    return std::string(trim(text, rule_blanks));
+}
+
+const LuaValue& field_of(const LuaValue& table, std::string_view name) {
+    static const LuaValue nil;
+    const auto found = std::ranges::lower_bound(table.fields, name, std::less<>{}, &LuaValue::key);
+    return found != table.fields.end() && found->key == name ? *found : nil;
+}
+
+// By custom it is in capitals. So may be a string of rules or comments.
+bool is_rule_variable(const LuaValue& global) {
+    return global.text && global.text->find_first_of("#;") == npos &&
+           std::ranges::none_of(global.key, [](char byte) { return byte >= 'a' && byte <= 'z'; });
+}
+
+// Fails with the name of a field that the form has no place for.
+Result<std::string> line_of(const ListForm& form, const LuaValue& entry) {
     std::string line;
-    for (const std::string_view word : split(text, "\r\n")) line += fmt::format("{} ", word);
-    return std::string(trim(line));
-}
-
-std::string field(const LuaTable& entry, std::string_view name, std::string_view otherwise = "") {
-    const auto found = entry.fields.find(name);
-    return found == entry.fields.end() ? std::string(otherwise)
-                                       : on_one_line(found->second.text.value_or(""));
-}
-
-std::string classification_line(const LuaTable& entry) {
-    return fmt::format("config classification: {},{},{}", field(entry, "name"),
-                       field(entry, "text"), field(entry, "priority", "1"));
-}
-
-std::string reference_line(const LuaTable& entry) {
-    return fmt::format("config reference: {} {}", field(entry, "name"), field(entry, "url"));
-}
-
-std::string suppress_line(const LuaTable& entry) {
-    std::string line = fmt::format("suppress gen_id {}, sig_id {}", field(entry, "gid", "0"),
-                                   field(entry, "sid", "0"));
-    for (const char* name : {"track", "ip"})
-        if (entry.fields.contains(name)) line += fmt::format(", {} {}", name, field(entry, name));
+    std::string_view rest = form.line;
+    std::set<std::string_view> known;
+    for (const std::string_view field : split(form.fields, " ")) {
+        const std::size_t equals = find_any(field, "=");
+        const std::string_view name = *known.insert(field.substr(0, equals)).first;
+        line += rest.substr(0, rest.find('{'));
+        line += on_one_line(
+            field_of(entry, name).text.value_or(std::string(trim(field.substr(equals), "="))));
+        rest.remove_prefix(rest.find('}') + 1);
+    }
+    for (const std::string_view name : split(form.extras, " ")) {
+        known.insert(name);
+        if (const auto& text = field_of(entry, name).text)
+            line += fmt::format(", {} {}", name, on_one_line(*text));
+    }
+    for (const LuaValue& field : entry.fields)
+        if (!field.text || !known.contains(field.key)) return fail(field.key);
     return line;
-}
-
-std::string event_filter_line(const LuaTable& entry) {
-    return fmt::format("event_filter gen_id {}, sig_id {}, type {}, track {}, count {}, seconds {}",
-                       field(entry, "gid", "1"), field(entry, "sid", "1"), field(entry, "type"),
-                       field(entry, "track"), field(entry, "count", "0"),
-                       field(entry, "seconds", "0"));
 }
 
 class Restater {
 public:
-    Restater(LuaState& state, SnortLua& result)
-        : state_(state), globals_(state.tables.front()), result_(result) {}
+    Restater(const LuaRun& run, IpsDefaults& defaults) : run_(run), defaults_(defaults) {}
 
-    void restate() {
-        const LuaValue ips = take(globals_, "ips");
-        LuaTable none;
-        LuaTable& detection = ips.table != nullptr ? *ips.table : none;
-        restate_variables(take(detection, "variables"));
-        restate_list("classifications", classification_line);
-        restate_list("references", reference_line);
-        restate_list("suppress", suppress_line);
-        restate_list("event_filter", event_filter_line);
-        if (const LuaValue path = take(detection, "include"); path.text)
-            add(path, "include " + *path.text);
-        if (const LuaValue rules = take(detection, "rules"); rules.text) add(rules, *rules.text);
-
-        for (const auto& entry : detection.fields) result_.unused.push_back("ips." + entry.first);
-        for (const std::string& place : state_.passed_over) result_.unused.push_back(place);
-        for (const auto& [name, value] : globals_.fields)
-            if (!state_.read_names.contains(name) && !value.text && !name.starts_with("default_"))
-                result_.unused.push_back(name);
+    SnortLua restate() {
+        // Those that Snort itself takes come later, and win.
+        for (const LuaValue& global : run_.globals.fields)
+            if (is_rule_variable(global)) restate_variable(global, place_of(global.key));
+        restate_ips(field_of(run_.globals, "ips"));
+        for (const LuaValue& global : run_.globals.fields) {
+            if (global.table == nullptr || global.key == "ips") continue;
+            const auto* const form = std::ranges::find(list_forms, global.key, &ListForm::name);
+            if (form != list_forms.end())
+                restate_list(*form, global);
+            else if (global.key == "reputation")
+                restate_reputation(global);
+            else
+                name_unused(global);
+        }
+        return std::move(result_);
     }
 
 private:
-    void add(const LuaValue& place, const std::string& text) {
-        result_.pieces.push_back({place.file, std::string(place.line - 1, '\n') + text});
+    // Lua assigns a table at its closing brace, but people look for it at its name.
+    LuaPlace place_of(const std::string& global) const {
+        const auto assigned = run_.places.find(global);
+        if (assigned == run_.places.end()) return {run_.files.front().path};
+        LuaPlace place = assigned->second;
+        const auto file = std::ranges::find(run_.files, place.file, &SourceFile::path);
+        if (field_of(run_.globals, global).table == nullptr || file == run_.files.end())
+            return place;
+        std::string_view text = file->text;
+        for (std::size_t line = 1; line <= assigned->second.line && !text.empty(); ++line) {
+            if (text.substr(0, find_any(text, " \t\n=")) == global) place.line = line;
+            text.remove_prefix(std::min(find_any(text, "\n") + 1, text.size()));
+        }
+        return place;
     }
 
-    void note_not_plain(std::string_view name) {
-        result_.unused.push_back(fmt::format("{} (not plainly written)", name));
+    void add_setting(const LuaPlace& place, std::string line) {
+        result_.settings.push_back({place.file, std::move(line), place.line});
     }
 
-    LuaValue take(LuaTable& table, const std::string& name) {
-        const auto entry = table.fields.extract(name);
-        if (entry.empty()) return {};
-        const LuaValue& value = entry.mapped();
-        if (!value.text && !value.table && !value.copied_from.starts_with("default_"))
-            note_not_plain(name);
-        return value;
+    void add_unused(const LuaPlace& place, std::string name, bool matters = true) {
+        result_.unused.push_back({std::move(name), place.file, place.line, matters});
     }
 
-    // Those in capitals, by custom; and those that Snort itself takes, which win.
-    Variables variables(const LuaValue& declared) const {
-        Variables all;
-        for (const auto& [name, value] : globals_.fields)
-            if (std::ranges::none_of(name, [](char byte) { return byte >= 'a' && byte <= 'z'; }))
-                all[name] = value;
-        if (declared.table == nullptr) return all;
-        for (const auto& [kind, group] : declared.table->fields)
-            if (group.table != nullptr)
-                for (const auto& [name, value] : group.table->fields) all[name] = value;
-        return all;
+    void restate_variable(const LuaValue& variable, const LuaPlace& place) {
+        if (const std::string value = on_one_line(variable.text.value_or("")); !value.empty())
+            add_setting(place, fmt::format("var {} {}", on_one_line(variable.key), value));
     }
 
-    void restate_variables(const LuaValue& declared) {
-        const Variables all = variables(declared);
-        for (const auto& [name, value] : all) {
-            // A copy stays a reference, so that it follows a --var.
-            const auto source = all.find(value.copied_from);
-            const bool is_copy =
-                source != all.end() && source->first != name && source->second.text == value.text &&
-                (source->second.copied_from.empty() || source->second.copied_from == source->first);
-            if (is_copy)
-                add(value, fmt::format("var {} ${}", name, source->first));
-            else if (!value.text)
-                note_not_plain(name);
-            else if (!trim(*value.text).empty())
-                add(value, fmt::format("var {} {}", name, on_one_line(*value.text)));
-            globals_.fields.erase(name);
+    // At their own lines, if they stand in the file of `ips` as one string.
+    void restate_rules(const std::string& text, LuaPlace place) {
+        const auto file = std::ranges::find(run_.files, place.file, &SourceFile::path);
+        const std::size_t at = file == run_.files.end() ? npos : file->text.find(text);
+        if (at != npos)
+            place.line = 1 + static_cast<std::size_t>(std::ranges::count(
+                                 std::string_view(file->text).substr(0, at), '\n'));
+        result_.rules.push_back({place.file, text, place.line});
+    }
+
+    void restate_ips(const LuaValue& ips) {
+        const LuaPlace place = place_of("ips");
+        for (const LuaValue& field : ips.fields) {
+            const std::string& key = field.key;
+            const std::string text = field.text.value_or("");
+            if (key == "variables" && field.table != nullptr) {
+                for (const LuaValue& group : field.fields) {
+                    restate_variable(group, place);
+                    for (const LuaValue& variable : group.fields) restate_variable(variable, place);
+                }
+            } else if (key == "include" && field.text) {
+                if (!text.empty())
+                    result_.rules.push_back({place.file, "include " + text, place.line});
+            } else if ((key == "rules" || key == "states") && field.text) {
+                restate_rules(text, place);
+            } else if (key == "action_override" && field.text) {
+                defaults_.action_override = text;
+            } else if (key == "action_map" && field.fields.empty() && !field.text) {
+                for (const LuaValue& entry : field.items) map_action(entry, place);
+            } else if (key == "default_rule_state" &&
+                       (text == "no" || text == "yes" || text == "inherit")) {
+                defaults_.rules_are_on = text != "no";
+            } else {
+                add_unused(place, "ips." + key, parameter_matters("ips." + key, text));
+            }
         }
     }
 
-    void restate_list(const std::string& name, std::string (*line_of)(const LuaTable&)) {
-        const LuaValue list = take(globals_, name);
-        if (list.table == nullptr) return;
-        const auto is_text = [](const auto& entry) { return entry.second.text.has_value(); };
-        for (const LuaValue& item : list.table->items) {
-            if (item.table != nullptr && std::ranges::all_of(item.table->fields, is_text))
-                add(item, line_of(*item.table));
+    void map_action(const LuaValue& entry, const LuaPlace& place) {
+        const auto& replace = field_of(entry, "replace").text;
+        const auto& with = field_of(entry, "with").text;
+        if (replace && with)
+            defaults_.action_map[*replace] = *with;
+        else
+            add_unused(place, "an entry of ips.action_map without 'replace' and 'with'");
+    }
+
+    void restate_list(const ListForm& form, const LuaValue& list) {
+        const LuaPlace place = place_of(list.key);
+        if (!list.fields.empty()) add_unused(place, list.key + ", which is not a list of tables");
+        for (const LuaValue& entry : list.items) {
+            if (entry.table == nullptr || !entry.items.empty())
+                add_unused(place, fmt::format("an entry of {} with no named fields", list.key));
+            else if (auto line = line_of(form, entry))
+                add_setting(place, std::move(*line));
             else
-                note_not_plain(fmt::format("{} at line {}", name, item.line));
+                add_unused(place, fmt::format("an entry of {} with '{}'", list.key, line.error()));
         }
     }
 
-    const LuaState& state_;
-    LuaTable& globals_;
-    SnortLua& result_;
+    void restate_reputation(const LuaValue& table) {
+        std::string line = "preprocessor reputation:";
+        for (const LuaValue& field : table.fields)
+            line += fmt::format(" {} {},", field.key, on_one_line(field.text.value_or("")));
+        add_setting(place_of(table.key), std::move(line));
+    }
+
+    void name_unused(const LuaValue& table) {
+        const std::string& name = table.key;
+        const SnortModule kind = kind_of_module(name);
+        if (kind == SnortModule::harmless) {
+            if (!name.starts_with("default_") && std::ranges::count(run_.helper_names, name) == 0)
+                add_unused(place_of(name), name, false);
+            return;
+        }
+        // fyke tells services by their first bytes, as the stock wizard does.
+        if (name == "wizard" && table.table == field_of(run_.globals, "default_wizard").table)
+            return;
+        constexpr std::size_t most_parameters_named = 4;
+        const LuaPlace place = place_of(name);
+        if (kind == SnortModule::lacking || !table.items.empty() ||
+            table.fields.size() > most_parameters_named)
+            return add_unused(place, name);
+        for (const LuaValue& field : table.fields) {
+            const std::string parameter = fmt::format("{}.{}", name, field.key);
+            add_unused(place, parameter, parameter_matters(parameter, field.text.value_or("")));
+        }
+    }
+
+    const LuaRun& run_;
+    IpsDefaults& defaults_;
+    SnortLua result_;
 };
 
 }  // namespace
 
-SnortLua read_snort_lua(const SourceFile& file, const ReadInclude& read_include) {
-    LuaState state;
-    read_lua(file, read_include, state);
-    SnortLua result{.faults = std::move(state.faults)};
-    Restater(state, result).restate();
-    return result;
+SnortLua restate_snort_lua(const LuaRun& run, IpsDefaults& defaults) {
+    return Restater(run, defaults).restate();
 }
 
 }  // namespace fyke

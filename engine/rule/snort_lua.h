@@ -1,21 +1,22 @@
-// Takes from a snort.lua what bears on rules, and restates it in the language of rule files.
+// Takes from a snort.lua that has run what bears on rules, and restates it in the language of rule
+// files.
 #pragma once
 
-#include <string>
 #include <vector>
 
-#include "engine/rule/loader.h"
+#include "engine/rule/lua_sandbox.h"
+#include "engine/rule/rule_states.h"
+#include "engine/rule/source_file.h"
 
 namespace fyke {
 
 struct SnortLua {
-    // Variables, classes, references, filters, and then rules and includes. Each is under the path
-    // and at the line where its Lua was written.
-    std::vector<SourceFile> pieces{};
-    std::vector<std::string> unused{};
-    std::vector<Diagnostic> faults{};
+    // Variables, classes, references, filters and lists, under the path and line of their tables.
+    std::vector<SourceFile> settings{};
+    std::vector<SourceFile> rules{};  // With includes and states.
+    std::vector<UnusedSetting> unused{};
 };
 
-SnortLua read_snort_lua(const SourceFile& file, const ReadInclude& read_include);
+SnortLua restate_snort_lua(const LuaRun& run, IpsDefaults& defaults);
 
 }  // namespace fyke

@@ -2,18 +2,28 @@
 
 #include <algorithm>
 #include <array>
+#include <utility>
 
 #include "engine/base/bytes.h"
 #include "engine/base/text.h"
+#include "engine/rule/input_limits.h"
 
 namespace fyke {
 namespace {
 
-constexpr std::array<std::string_view, 12> action_words{"alert", "block",   "drop",     "pass",
-                                                        "log",   "reject",  "sdrop",    "rewrite",
-                                                        "react", "file_id", "activate", "dynamic"};
-constexpr std::array<std::string_view, 7> directive_words{
-    "include", "var", "ipvar", "portvar", "config", "suppress", "event_filter"};
+constexpr auto action_words = std::to_array<std::string_view>(
+    {"alert", "block", "drop", "pass", "log", "reject", "sdrop", "sblock", "rewrite", "react",
+     "file_id", "activate", "dynamic"});
+constexpr auto directive_words = std::to_array<std::string_view>(
+    {"include", "var", "ipvar", "portvar", "config", "suppress", "event_filter", "rate_filter"});
+
+bool is_one_of(std::string_view word, std::span<const std::string_view> words) noexcept {
+    return std::ranges::any_of(words, [&](auto each) { return equal_ignoring_case(word, each); });
+}
+
+bool has_options_and_sid(std::string_view line) noexcept {
+    return line.find('(') != npos && find_ignoring_case(line, "sid:") != npos;
+}
 
 void drop(std::string_view& text, std::size_t count) noexcept {
     text.remove_prefix(std::min(count, text.size()));
@@ -33,15 +43,15 @@ std::string_view first_line(std::string_view text) noexcept {
 }
 
 std::string_view first_word(std::string_view text) noexcept {
-    return text.substr(0, text.find_first_of(" \t\r\n(\\"));
+    return text.substr(0, find_any(text, " \t\r\n(\\"));
 }
 
 bool is_rule_start(std::string_view line) noexcept {
-    const std::string_view header = line.substr(0, line.find_first_of("(\";"));
     const std::string_view word = first_word(line);
-    if (std::ranges::count(directive_words, word) > 0) return false;
-    return std::ranges::count(action_words, word) > 0 ||
-           (std::ranges::count(header, ' ') >= 6 && header.find(" -> ") != npos);
+    if (is_one_of(word, action_words)) return true;
+    const std::string_view header = line.substr(0, find_any(line, "(\";"));
+    return !is_directive(word) && std::ranges::count(header, ' ') >= 6 &&
+           header.find(" -> ") != npos;
 }
 
 // A backslash continues a comment, as it does in a rule that was commented out; but not into a
@@ -63,7 +73,8 @@ bool skip_blanks_and_comments(std::string_view& text) noexcept {
             if (!drop_through(text, "*/")) return false;
         } else if (!text.starts_with('#')) {
             return true;
-        } else if (trim(text.substr(0, text.find('\n'))) == "#begin") {
+        } else if (text.starts_with("#begin") &&
+                   trim(text.substr(0, text.find('\n'))) == "#begin") {
             if (!drop_through(text, "#end")) return false;
         } else {
             skip_comment(text);
@@ -77,9 +88,8 @@ std::string_view furthest_extent(std::string_view text) noexcept {
     while (end < text.size()) {
         const std::string_view whole = first_line(text.substr(end + 1));
         const std::string_view line = trim(whole);
-        const bool is_new =
-            is_rule_start(line) || std::ranges::count(directive_words, first_word(line)) > 0;
-        if (is_new && !line.starts_with('#')) break;
+        if (!line.starts_with('#') && (is_rule_start(line) || is_directive(first_word(line))))
+            break;
         end += 1 + whole.size();
     }
     return text.substr(0, end);
@@ -91,7 +101,7 @@ std::vector<std::string_view> split_words(std::string_view text) {
     while (skip_blanks_and_comments(text), !text.empty()) {
         std::size_t end = 0;
         for (int depth = 0; end < text.size(); ++end) {
-            if (depth <= 0 && std::string_view(" \t\r\n").find(text[end]) != npos) break;
+            if (depth <= 0 && is_among(text[end], " \t\r\n")) break;
             depth += text[end] == '[' ? 1 : text[end] == ']' ? -1 : 0;
         }
         words.push_back(trim(text.substr(0, end), rule_blanks));
@@ -153,9 +163,11 @@ Parsed<void> take_options(std::string_view& text, std::vector<OptionText>& optio
             if (is_end) return {};
             continue;
         }
-        const std::string_view name = trim(text.substr(0, text.find_first_of(":;)")), rule_blanks);
-        drop(text, text.find_first_of(":;)"));
-        std::string_view value = name.substr(name.size());
+        const std::size_t name_end = find_any(text, ":;)");
+        const std::string_view written = trim(text.substr(0, name_end), rule_blanks);
+        drop(text, name_end);
+        std::string name = lower_case(written);
+        std::string_view value = written.substr(written.size());
         if (text.starts_with(':')) {
             drop(text, 1);
             const auto length = value_length(name, text);
@@ -163,22 +175,53 @@ Parsed<void> take_options(std::string_view& text, std::vector<OptionText>& optio
             value = trim(text.substr(0, *length), rule_blanks);
             drop(text, *length);
         }
-        options.push_back({name, value});
+        options.push_back({std::move(name), value, written});
     }
 }
 
-Statement take_rule(std::string_view& text) {
-    const std::string_view extent = furthest_extent(text);
-    const std::size_t opening = extent.find('(');
-    Statement rule{.is_rule = true, .words = split_words(extent.substr(0, opening))};
-    std::string_view rest = extent.substr(opening == npos ? extent.size() : opening + 1);
+// Snort 3 lets a header leave out either port.
+void supply_ports(std::vector<std::string_view>& header) {
+    const auto is_arrow = [&](std::size_t at) { return header[at] == "->" || header[at] == "<>"; };
+    if ((header.size() == 5 || header.size() == 6) && is_arrow(3))
+        header.insert(header.begin() + 3, "any");
+    if (header.size() == 6 && is_arrow(4)) header.emplace_back("any");
+}
+
+// A broken rule takes all of `extent`.
+Statement read_rule(std::string_view extent) {
+    const std::string_view allowed = extent.substr(0, rule_limit::statement_bytes);
+    const std::size_t opening = allowed.find('(');
+    Statement rule{.is_rule = true, .words = split_words(allowed.substr(0, opening))};
+    supply_ports(rule.words);
+    if (!rule.words.empty()) rule.verb = lower_case(rule.words[0]);
+    std::string_view rest = allowed.substr(opening == npos ? allowed.size() : opening + 1);
     if (opening == npos)
         rule.fault = Fault{first_line(extent), "the rule has no options", "they go in parentheses"};
     else if (const auto read = take_options(rest, rule.options); !read)
         rule.fault = read.error();
-    rule.text = extent.substr(0, extent.size() - (rule.fault ? 0 : rest.size()));
-    drop(text, rule.text.size());
+    rule.text = rule.fault ? extent : allowed.substr(0, allowed.size() - rest.size());
     return rule;
+}
+
+Statement read_directive(std::string_view line) {
+    Statement directive{.text = trim(line),
+                        .words = split_words(line.substr(0, rule_limit::statement_bytes))};
+    if (!directive.words.empty()) directive.verb = lower_case(directive.words[0]);
+    return directive;
+}
+
+Statement unclosed_comment(std::string_view text) {
+    const std::string_view opening = trim(text.substr(0, text.find('\n')));
+    return {.text = opening,
+            .words = {opening},
+            .fault = Fault{opening, "this comment is never closed, and takes the rest of the file",
+                           opening.starts_with('#') ? "end it with #end" : "end it with */"}};
+}
+
+// Makes `part` start where `text` does. False if it had ended by then.
+bool catch_up(std::string_view& part, std::string_view text) noexcept {
+    drop(part, static_cast<std::size_t>(text.data() - part.data()));
+    return !part.empty();
 }
 
 }  // namespace
@@ -201,36 +244,65 @@ std::size_t quoted_length(std::string_view text, std::string_view followers) noe
     return npos;
 }
 
-std::vector<Statement> commented_rules(std::string_view comments) {
-    std::vector<Statement> rules;
-    for (std::string_view line : split(comments, "\n")) {
+std::optional<Statement> StatementReader::next_commented() {
+    while (!comments_.empty()) {
+        std::string_view line = comments_.substr(0, comments_.find('\n'));
+        drop(comments_, line.size() + 1);
+        line = trim(line);
         if (line.starts_with("\xEF\xBB\xBF")) drop(line, 3);
         if (!line.starts_with('#')) continue;
         drop(line, line.find_first_not_of("# \t"));
-        if (std::ranges::count(action_words, first_word(line)) == 0 || line.find("sid:") == npos)
-            continue;
-        rules.push_back(take_rule(line));
-        rules.back().is_commented = true;
+        if (!is_one_of(first_word(line), action_words) || !has_options_and_sid(line)) continue;
+        Statement rule = read_rule(line);
+        rule.is_commented = true;
+        return rule;
     }
-    return rules;
+    return std::nullopt;
+}
+
+std::optional<Statement> StatementReader::next() {
+    const char* const start = text_.data();
+    const bool is_closed = skip_blanks_and_comments(text_);
+    if (with_commented_ && text_.data() != start) comments_ = {start, text_.data()};
+    if (auto rule = next_commented()) return rule;
+    if (!is_closed) return unclosed_comment(std::exchange(text_, text_.substr(text_.size())));
+    if (text_.empty()) return std::nullopt;
+
+    const bool is_new_line = !catch_up(line_, text_);
+    if (is_new_line) line_ = first_line(text_);
+    const bool is_rule = is_rule_start(line_) || (is_new_line && !is_directive(first_word(line_)) &&
+                                                  has_options_and_sid(line_));
+    if (!is_rule) {
+        drop(text_, line_.size());
+        return read_directive(line_);
+    }
+    if (!catch_up(extent_, text_)) extent_ = furthest_extent(text_);
+    Statement rule = read_rule(extent_);
+    drop(text_, rule.text.size());
+    return rule;
 }
 
 std::optional<Statement> take_statement(std::string_view& text) {
-    if (!skip_blanks_and_comments(text)) {
-        const std::string_view opening = trim(text.substr(0, text.find('\n')));
-        drop(text, npos);
-        return Statement{
-            .text = opening,
-            .words = {opening},
-            .fault = Fault{opening, "this comment is never closed, and takes the rest of the file",
-                           opening.starts_with('#') ? "end it with #end" : "end it with */"}};
-    }
-    if (text.empty()) return std::nullopt;
-    const std::string_view line = first_line(text);
-    const bool has_sid = line.find('(') != npos && line.find("sid:") != npos;
-    if (is_rule_start(line) || has_sid) return take_rule(text);
-    drop(text, line.size());
-    return Statement{.text = trim(line), .words = split_words(line)};
+    StatementReader reader(text);
+    auto statement = reader.next();
+    text = reader.rest();
+    return statement;
+}
+
+bool is_directive(std::string_view verb) noexcept { return is_one_of(verb, directive_words); }
+
+std::string_view from_word(const Statement& statement, std::size_t index) {
+    if (index >= statement.words.size()) return statement.text.substr(statement.text.size());
+    const std::string_view last = statement.words.back();
+    return {statement.words[index].data(), last.data() + last.size()};
+}
+
+SettingText setting_of(const Statement& statement) {
+    const std::string_view text = from_word(statement, 1);
+    const std::size_t end = find_any(text, ": \t\r\n\\");
+    std::string_view value = trim(text.substr(end), rule_blanks);
+    if (value.starts_with(':')) value = trim(value.substr(1), rule_blanks);
+    return {lower_case(text.substr(0, end)), value};
 }
 
 }  // namespace fyke

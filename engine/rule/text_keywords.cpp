@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "engine/base/text.h"
+#include "engine/pattern/pcre1.h"
 #include "engine/rule/keyword.h"
 #include "engine/rule/rule_regex.h"
 
@@ -115,10 +116,18 @@ void widen(Arguments& arguments, std::string& bytes) {
     bytes = wide;
 }
 
+void warn_of_no_break_space(std::string_view text, Draft& draft) {
+    if (const std::size_t at = text.find("\u00A0"); at != npos)
+        draft.warnings.push_back({text.substr(at, 2),
+                                  "this is a no-break space, and does not match a space",
+                                  "type a space, or write its bytes in hexadecimal"});
+}
+
 void parse_content(Arguments& arguments, Draft& draft) {
     std::string_view quoted = arguments.next("a string");
     Content content{.negated = Arguments::negation(quoted)};
     content.bytes = decode_content(arguments, draft.dialect, quoted);
+    warn_of_no_break_space(quoted, draft);
     widen(arguments, content.bytes);
     content.caseless = arguments.flag("nocase");
     content.is_fast_pattern = arguments.flag("fast_pattern");
@@ -199,6 +208,7 @@ void add_regex(Arguments& arguments, Draft& draft, std::string_view text, RegexT
     for (const std::string_view continuation : {"\\\n", "\\\r\n"})
         while (test.pattern.text.find(continuation) != std::string::npos)
             test.pattern.text.erase(test.pattern.text.find(continuation), continuation.size());
+    test.pattern.text = from_pcre1(test.pattern.text);
     const auto buffer = read_regex_flags(arguments, text.substr(closing + 1), test);
     auto& compiled = draft.definitions.regexes[test.pattern];
     if (!compiled) {
@@ -211,6 +221,7 @@ void add_regex(Arguments& arguments, Draft& draft, std::string_view text, RegexT
         compiled = std::make_shared<const RuleRegex>(std::move(*made));
     }
     test.compiled = compiled;
+    warn_of_no_break_space(regex, draft);
     if (buffer && buffer != Buffer::data) draft.implied_services |= bit(Service::http);
     draft.add(std::move(test), buffer);
 }

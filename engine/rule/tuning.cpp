@@ -112,7 +112,7 @@ void Tuner::apply_policy(const RuleLabel& rule, Fate& fate) {
 
 Fate Tuner::decide(const RuleLabel& rule, bool file_has_policies) {
     Fate fate{.is_on = rule.is_on};
-    const bool passes = rule.text.starts_with("pass");
+    const bool passes = rule.action == "pass";
     if (!tuning_.policy.empty() && file_has_policies && !passes) apply_policy(rule, fate);
     for (std::size_t i = 0; i < tuning_.changes.size(); ++i) {
         const RuleChange& change = tuning_.changes[i];
@@ -124,7 +124,7 @@ Fate Tuner::decide(const RuleLabel& rule, bool file_has_policies) {
             fate.is_on = change.kind == RuleChange::Kind::enable;
         } else if (!change.list.empty()) {
             // PulledPork uncomments an `alert` rule and writes `drop` in its place.
-            if (!rule.text.starts_with("alert")) continue;
+            if (rule.action != "alert") continue;
             fate.is_on = fate.drop_is_by_dialect = true;
             fate.action = change.action;
         } else if (!passes || change.selector.is_one_sid()) {  // An exception stays one.

@@ -41,7 +41,16 @@ Seeds rule_seeds() {
         "drop tcp $A any <> any $P (uricontent:\"a\"; nocase; \\\n pcre:\"/b/Ui\"; sid:1;)\n"
         "config classification: c,d,1\nsuppress gen_id 1, sig_id 1, track by_src, ip ::1\n"
         "event_filter gen_id 1, sig_id 1, type both, track by_dst, count 1, seconds 2\ninclude x\n",
-        "-- Lua\nHOME_NET = '10.0.0.0/8'\nips = { include = RULE_PATH .. '/a', rules = [[\n"
+        "preprocessor reputation: white trust, blacklist x\nAlert TCP 1.0.0.0/255.0.0.0 -> ANY "
+        "(MSG:a; pcre:\"/[\\w-.]\\i/\"; sid:01;)\ndrop (gid:1; sid:1; enable:yes;)\n"
+        "rate_filter gen_id 1, sig_id 1, track by_rule, count 1, seconds 1, new_action drop, "
+        "timeout 1",
+        "-- Lua\nrate_filter = {}\nfor sid in ('1 2'):gmatch('%d+') do\n"
+        "table.insert(rate_filter, { sid = sid, new_action = 'block' }) end\n"
+        "ips = { rules = 'alert udp (sid:1;)', action_map = { { replace = 'alert', with = 'drop' } "
+        "} }",
+        "-- Lua\nHOME_NET = '10.0.0.0/8'\nips = { include = (RULE_PATH or '.') .. '/a', rules = "
+        "[[\n"
         "alert http (sid:1;)\n]], variables = { nets = { A = HOME_NET } } }\n"};
     for (const KeywordFamily& family : keyword_families())
         for (const Keyword& keyword : family.keywords)

@@ -1,6 +1,7 @@
-"""Rule sets as operators have them: archives, Snort's configurations, tuning and tags."""
+"""Rule sets as operators have them: archives, tuning and tags."""
 import io
 import json
+import re
 import tarfile
 
 import pytest
@@ -60,69 +61,10 @@ def test_an_archive_reaches_nothing_outside_it(tmp_path):
 def test_a_bad_archive_loads_nothing(tmp_path):
     whole = write_archive(tmp_path / "a", {"a.rules": str(list(range(99999)))}).read_bytes()
     huge = tarfile.TarInfo("a.rules")
-    huge.size = 1 << 30
-    for data, cause in (whole[:len(whole) // 2], "damaged"), (huge.tobuf(), "more than 512 MiB"):
+    huge.size = 2 << 30
+    for data, cause in (whole[:len(whole) // 2], "damaged"), (huge.tobuf(), "than 1024 MiB"):
         (tmp_path / "a").write_bytes(data)
         assert cause in fyke("check", "-R", tmp_path / "a", status=2).err
-
-
-SNORT_CONF = f"""# A comment
-ipvar HOME_NET {SERVER}
-portvar ODD_PORTS [9,53]
-var RULE_PATH ../rules
-config reference_net: 10.0.0.0/8
-config classification: odd,Odd traffic,4
-preprocessor stream5_global: track_tcp yes, \\
-    track_udp yes
-include $RULE_PATH/a.rules
-suppress gen_id 1, sig_id 2, track by_src, ip\t{CLIENT}
-event_filter gen_id 0, sig_id 0, type limit, track by_src, count 9, seconds 60
-event_filter gen_id 1, sig_id 0, type limit, track by_src, count 1, seconds 60
-"""
-
-SNORT_LUA = f"""HOME_NET = "{SERVER}" -- a comment
-include 'more.lua'
---[==[ HOME_NET = '10.0.0.1' ]==]
-if tweaks ~= nil then HOME_NET = '10.0.0.2' end
-ODD_PORTS = [[ 9
-    ]] .. ' 53'
-stream = {{ size = 1 + f(2), ['-x'] = function() end }}
-classifications = {{ {{ name = 'odd', priority = 4, text = 'Odd traffic' }} }}
-suppress = {{ {{ gid = 1, sid = 2, track = 'by_src', ip = '{CLIENT}' }}, {{ sid = f() }} }}
-event_filter = {{ {{ gid = 1, sid = 1, type = 'limit', track = 'by_src',
-    count = 1, seconds = 60 }} }}
-ips = {{ mode = 'tap', variables = default_variables }}
-ips.rules = [[
-    include $RULE_PATH/a.rules
-]]
-"""
-
-
-@pytest.mark.parametrize("flag", ["-R", "-c"])
-@pytest.mark.parametrize("name, unused", [
-    ("snort.conf", "config reference_net, preprocessor stream5_global"),
-    ("snort.lua", "suppress at line 9 (not plainly written), ips.mode, the 'if' at snort.lua:4, "
-                  "stream")])
-def test_snorts_configuration(tmp_path, capture, flag, name, unused):
-    write_files(tmp_path, {
-        "etc/snort.conf": SNORT_CONF, "etc/snort.lua": SNORT_LUA,
-        "etc/more.lua": "RULE_PATH = '../rules'\nDNS_SERVERS = HOME_NET\n",
-        "rules/a.rules": "\n".join([
-            rule("classtype:odd;", header="udp any any -> $DNS_SERVERS $ODD_PORTS"), rule(sid=2),
-            rule(header="udp any any -> !$HOME_NET !$GTP_PORTS", sid=3)])})
-    path = tmp_path / "etc" / name
-    done = alerts(flag, path, capture)
-    assert done.sids == [1] and done.err.startswith(f"{path}: note: fyke does not use {unused}\n")
-    assert alerts(flag, path, "--var", "HOME_NET=10.0.0.0/8", capture).sids == [3]
-
-
-@pytest.mark.parametrize("text, cause", [
-    ("a = 1\nb = 'open", "2: error: a string"), ("a = { 1 2 }", "not valid Lua"),
-    ("a = " + "{" * 9999, "not valid Lua"), ("if a then", "not valid Lua"),
-    ("include 'a.lua'", "circle"), ("include 'absent.lua'", "cannot read")], ids=range(6))
-def test_bad_lua_is_named(tmp_path, text, cause):
-    write_files(tmp_path, {"a.lua": text})
-    assert cause in fyke("check", "-c", tmp_path / "a.lua", status=2).err  # It leaves no rule.
 
 
 def tuned(folder, settings):
@@ -211,3 +153,45 @@ def test_a_configurations_variables_serve_rules_named_before_it(tmp_path):
     write_files(tmp_path, {"snort.conf": "portvar ODD_PORTS 7",
                            "a.rules": "alert udp any any -> any $ODD_PORTS (sid:1;)"})
     fyke("check", "--strict", "-R", tmp_path / "a.rules", "-R", tmp_path / "snort.conf")
+
+
+def test_rules_in_utf_16_load(tmp_path, capture):
+    (tmp_path / "a.rules").write_bytes((rule() + "\r\n").encode("utf-16"))
+    assert alerts("-R", tmp_path / "a.rules", capture).sids == [1]
+
+
+def test_many_skipped_rules_are_counted_by_cause(tmp_path):
+    rules = [rule(), *(rule(f"ttl:{300 + n};", sid=100 + n) for n in range(300)),
+             *(rule("asn1:a;", sid=500 + n) for n in range(20)), rule("cvs:a;", sid=9)]
+    folder = write_files(tmp_path, {"a.rules": "\n".join(rules)})
+    brief = fyke("check", "-R", folder).err
+    assert re.findall(r"\(sid (\d+) skipped", brief) == ["100", "500", "9"]
+    assert re.findall(r"(\d+) in all have this cause", brief) == ["300", "20"]
+    assert "3 of 321 messages are shown" in brief and "321 skipped" in brief
+    assert fyke("check", "--verbose", "-R", folder).err.count(" skipped)") == 321
+
+
+def test_slips_that_silence_a_rule_are_in_one_warning():
+    done = fyke("check", "--json", "--strict", "--var", "HOME_NETS=any",
+                "--rule", rule("service:htpt; classtype:mine;"),
+                "--rule", rule("flowbits:isset,loged.in;", sid=2))
+    assert ("warning: some rules may never fire; fyke does not know the services htpt (sid 1); "
+            "no rule sets the flowbits loged.in (sid 2)\n") in done.err
+    assert "mine (sid 1)" in done.err and "no rule uses the variable HOME_NETS" in done.err
+    report = json.loads(done.out)
+    assert [report[key] for key in ("unknown_services", "unknown_classes", "unset_flowbits")] == [
+        ["htpt"], ["mine"], ["loged.in"]]
+
+
+@pytest.mark.parametrize("line, count, cause", [
+    ("include /dev/zero\n", 1, "/dev/zero: a line is longer than 4 MiB"),
+    ("x", 20_000_000, "a line is longer than 4 MiB"),
+    ("\n", 17_000_000, "more than 16000000 lines"),
+    ("pass(\n", 2_000_001, "more than 2000000 rules"),
+    ("x\n", 300_000, "more than 250000 errors and warnings"),
+    ("pass(;)", 300_000, "more than 250000 errors and warnings")])
+def test_input_beyond_a_limit_is_refused(tmp_path, line, count, cause):
+    write = write_files if "/dev" in line else write_archive
+    path = write(tmp_path / "set", {"a.rules": rule() + "\n" + line * count})
+    said = fyke("check", "-R", path, status=2).err
+    assert cause in said and len(said) < 1000

@@ -52,8 +52,11 @@ test('detection', executable('detection_test', files(
   'detect/verdict_test.cpp',
   'flow/flow_test.cpp',
   'packet/decode_test.cpp',
+  'rule/forms_test.cpp',
+  'rule/input_limits_test.cpp',
   'rule/keywords_test.cpp',
   'rule/loader_test.cpp',
   'rule/rate_filter_test.cpp',
+  'rule/snort_configuration_test.cpp',
   'rule/tuning_test.cpp',
 ), dependencies: sensor_support), protocol: 'gtest', timeout: 3600)

@@ -8,6 +8,7 @@
 #include "daemon/system/file.h"
 #include "engine/base/text.h"
 #include "engine/detect/find.h"
+#include "engine/rule/arguments.h"
 #include "engine/rule/event_rules.h"
 #include "engine/rule/statement.h"
 
@@ -21,7 +22,7 @@ std::string rule_at(std::string_view text, std::size_t line, std::uint32_t sid) 
     const auto statement = take_statement(text);
     const bool is_it =
         statement && std::ranges::any_of(statement->options, [&](const OptionText& option) {
-            return option.name == "sid" && parse_unsigned(trim(option.value)) == sid;
+            return option.name == "sid" && parse_rule_number(option.value) == sid;
         });
     return is_it ? std::string(statement->text) : "";
 }
@@ -67,7 +68,8 @@ const std::string& RuleTexts::text_of(const std::string& path) {
     std::error_code error;
     std::string text = is_regular_file(holder, error) ? read_file(holder).value_or("") : "";
     if (holder == path) return files_[path] = std::move(text);
-    for (auto& [name, member] : unpack_archive(text).value_or(ArchiveFiles{}))
+    TextBudget budget;
+    for (auto& [name, member] : unpack_archive(text, budget).value_or(ArchiveFiles{}))
         files_[holder / name] = std::move(member);
     return files_[path];
 }

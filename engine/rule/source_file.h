@@ -1,0 +1,35 @@
+// What the loader is given: text, a way to read more of it, and variables.
+#pragma once
+
+#include <cstddef>
+#include <functional>
+#include <string>
+
+#include "engine/base/result.h"
+
+namespace fyke {
+
+struct SourceFile {
+    std::string path;
+    std::string text;
+    std::size_t first_line = 1;  // Unless the text is a string within the file.
+};
+
+// Reads what `include PATH` names, in the file at `including`.
+using ReadInclude =
+    std::function<Result<SourceFile>(const std::string& including, const std::string& path)>;
+
+struct Variable {
+    std::string name;
+    std::string value;
+};
+
+// A setting of Snort's that fyke does not apply.
+struct UnusedSetting {
+    std::string name;
+    std::string file{};
+    std::size_t line = 0;
+    bool matters = true;  // It could change an alert or a verdict.
+};
+
+}  // namespace fyke
