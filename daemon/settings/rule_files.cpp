@@ -39,7 +39,7 @@ Result<std::vector<std::string>> choose_files(const std::string& set,
         notes.push_back({.severity = Severity::note,
                          .message = fmt::format("{} in {} is not read", name, set),
                          .help = "to use its variables, give that file itself to -R"});
-    std::erase_if(names, [](const std::string& name) { return !name.ends_with(".rules"); });
+    std::erase_if(names, [](const std::string& name) { return !has_extension(name, ".rules"); });
     if (names.empty()) return fail(fmt::format("{} holds no *.rules file", set));
     chosen.insert(chosen.end(), names.begin(), names.end());
     return chosen;

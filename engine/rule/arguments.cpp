@@ -117,6 +117,11 @@ Range Arguments::range(std::string_view text, Bounds bounds, bool ends_included)
     const std::string_view sign = text.substr(start, end - start);
     if (sign.empty()) return {number(text, bounds), number(text, bounds)};
 
+    // Snort 2 leaves either end of a ttl's range open.
+    if (keyword_ == "ttl" && sign == "-" && (start == 0 || end == text.size()))
+        return {start == 0 ? bounds.min : number(text.substr(0, start), bounds),
+                start == 0 ? number(text.substr(end), bounds) : bounds.max};
+
     const std::int64_t right = number(text.substr(end), bounds);
     if (start > 0 && (sign == "<>" || sign == "<=>" || sign == "-")) {
         const std::int64_t left = number(text.substr(0, start), bounds);

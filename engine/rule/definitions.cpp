@@ -12,6 +12,33 @@ namespace {
 
 constexpr int deepest = 32;
 
+struct VariableUse {
+    std::string_view name;
+    std::optional<std::string_view> otherwise{};
+};
+
+// $NAME or $(NAME); or Snort 2's $(NAME:-VALUE) and $(NAME:?MESSAGE).
+VariableUse read_reference(std::string_view text) {
+    const std::size_t colon = text.find(':');
+    if (!text.starts_with("$(") || !text.ends_with(')') || colon == npos)
+        return {trim(text, "$(){}")};
+    VariableUse reference{text.substr(2, colon - 2)};
+    if (text[colon + 1] == '-')
+        reference.otherwise = text.substr(colon + 2, text.size() - colon - 3);
+    return reference;
+}
+
+// Snort reads 010.001.001.001 as decimal, where the C library refuses it.
+std::string without_leading_zeros(std::string_view address) {
+    std::string plain;
+    for (std::size_t at = 0; at < address.size(); ++at) {
+        const bool leads = (plain.empty() || plain.back() == '.') && address[at] == '0' &&
+                           at + 1 < address.size() && is_digit(as_bytes(address)[at + 1]);
+        if (!leads) plain += address[at];
+    }
+    return plain;
+}
+
 // The bits of the host, from a prefix length or a netmask.
 Parsed<__uint128_t> host_bits(std::string_view mask, std::uint64_t width) {
     const __uint128_t all = AddressSet::highest >> (128 - width);
@@ -70,7 +97,7 @@ Parsed<AddressSet::Range> parse_network(std::string_view text) {
         text.find('.') < text.find(':') && text.find(':') < text.rfind('.');
     const std::size_t end = text.find(has_dotted_mask ? ':' : '/');
     const std::string_view written = text.substr(0, end);
-    const auto address = parse_address(written);
+    const auto address = parse_address(without_leading_zeros(written));
     if (!address)
         return fail(Fault{text, fmt::format("'{}' is not an IP address or network", text)});
     const __uint128_t number = as_number(*address);
@@ -82,7 +109,8 @@ Parsed<AddressSet::Range> parse_network(std::string_view text) {
 }
 
 Definitions::Definitions() {
-    for (const auto& [name, value] : default_variables) define(name, value);
+    for (const auto& [name, value] : default_variables)
+        variables_[std::string(name)] = {.text = std::string(value), .is_default = true};
     for (const auto& [name, priority, description] : default_classes)
         classes.emplace(name, Classification{priority, std::string(description)});
 }
@@ -90,6 +118,10 @@ Definitions::Definitions() {
 bool Definitions::define(std::string_view name, std::string_view value) {
     Value& variable = variables_[std::string(name)];
     if (variable.is_pinned) return true;
+    if (const VariableUse own = read_reference(value); own.name == name && own.otherwise) {
+        if (!variable.text.empty() && !variable.is_default) return true;
+        value = *own.otherwise;
+    }
     // As in `portvar HTTP_PORTS [$HTTP_PORTS,8081]`, a variable may build on its own old value.
     std::string text;
     const std::string self = "$" + std::string(name);
@@ -101,6 +133,7 @@ bool Definitions::define(std::string_view name, std::string_view value) {
         if (text.size() > rule_limit::statement_bytes) return false;
     }
     variable.text = text.append(value);
+    variable.is_default = false;
     known_addresses_.clear();
     known_ports_.clear();
     return true;
@@ -137,8 +170,11 @@ Parsed<PortSet> Definitions::ports(std::string_view text) {
 }
 
 Parsed<std::string_view> Definitions::value_of(std::string_view reference) {
-    const std::string_view name = trim(reference, "$(){}");
-    if (const auto variable = variables_.find(name); variable != variables_.end()) {
+    const auto [name, otherwise] = read_reference(reference);
+    const auto variable = variables_.find(name);
+    if (otherwise && (variable == variables_.end() || variable->second.is_default))
+        return *otherwise;
+    if (variable != variables_.end()) {
         variable->second.is_used = true;
         return variable->second.text;
     }
@@ -152,7 +188,10 @@ Parsed<std::string> Definitions::expand(std::string_view text) {
     for (int round = 0; round < deepest; ++round) {
         const std::size_t start = expanded.find('$');
         if (start == npos) return expanded;
-        const std::string reference = expanded.substr(start, expanded.find('/', start) - start);
+        const bool is_bracketed = expanded.compare(start, 2, "$(") == 0;
+        const std::size_t end =
+            std::min(expanded.find(is_bracketed ? ')' : '/', start), expanded.size());
+        const std::string reference = expanded.substr(start, end - start + (is_bracketed ? 1 : 0));
         const auto value = value_of(reference);
         if (!value) return fail(Fault{text, value.error().message, value.error().help});
         expanded.replace(start, reference.size(), *value);

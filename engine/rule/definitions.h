@@ -40,7 +40,7 @@ public:
     Parsed<AddressSet> addresses(std::string_view text);
     Parsed<PortSet> ports(std::string_view text);
 
-    // With each $NAME replaced.
+    // With each $NAME replaced. Snort 2's $(NAME:-VALUE) gives a value for a name that has none.
     Parsed<std::string> expand(std::string_view text);
 
     std::map<std::string, Classification, std::less<>> classes;
@@ -53,6 +53,7 @@ private:
         std::string text;
         bool is_pinned = false;
         bool is_used = false;
+        bool is_default = false;
     };
 
     template <typename Set>

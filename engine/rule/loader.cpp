@@ -264,7 +264,7 @@ Result<LoadedRules, Diagnostic> load_rules(std::span<const SourceFile> files,
 }
 
 bool is_snort_configuration(const SourceFile& file) {
-    if (file.path.ends_with(".lua")) return true;
+    if (has_extension(file.path, ".lua")) return true;
     const auto plain = as_plain_text(file.text);
     const auto first = StatementReader(plain ? *plain : file.text).next();
     if (!first || first->words.size() < 2) return false;

@@ -23,7 +23,7 @@ bool is_unapplied_setting(const Statement& statement) {
 }
 
 bool is_named_snort_conf(std::string_view path) {
-    const std::string_view name = path.substr(path.rfind('/') + 1);
+    const std::string name = lower_case(path.substr(path.rfind('/') + 1));
     return name.starts_with("snort") && name.find(".conf") != npos;
 }
 
@@ -73,11 +73,11 @@ private:
     const SourceFile& keep(SourceFile file) { return sources_.texts.emplace_back(std::move(file)); }
 
     void read(const SourceFile& given) {
-        if (given.path.ends_with(".rules") && !read_files_.insert(given.path).second) return;
+        if (has_extension(given.path, ".rules") && !read_files_.insert(given.path).second) return;
         const SourceFile* file = admit(given);
         if (file == nullptr) return;
         open_files_.push_back(file->path);
-        file->path.ends_with(".lua") ? read_lua(*file) : read_text(*file, false);
+        has_extension(file->path, ".lua") ? read_lua(*file) : read_text(*file, false);
         open_files_.pop_back();
     }
 
@@ -216,9 +216,9 @@ private:
             return fail(Fault{argument, fmt::format("includes nest more than {} deep",
                                                     rule_limit::include_depth)});
         // A downloaded rule set must not run code.
-        if (file->path.ends_with(".lua"))
+        if (has_extension(file->path, ".lua"))
             return fail(Fault{argument, "rules cannot include Lua", "give that file to -c"});
-        sources_.has_snort_conf |= open_files_.size() == 1 && outermost_.ends_with(".conf");
+        sources_.has_snort_conf |= open_files_.size() == 1 && has_extension(outermost_, ".conf");
         if (!read_files_.contains(file->path)) read(keep(std::move(*file)));
         return {};
     }

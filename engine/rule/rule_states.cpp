@@ -31,6 +31,8 @@ bool is_rule_state(const Statement& statement) {
 Parsed<void> RuleStates::add(const Statement& state, const std::string& file, std::size_t line) {
     const RuleLabel label = label_of(state, file);
     if (label.sid == 0) return fail(Fault{state.text, "this rule state has no valid sid"});
+    if (!is_action(state.verb))
+        return fail(Fault{state.words[0], fmt::format("'{}' is not an action", state.verb)});
     std::optional<bool> is_on;
     for (const OptionText& option : state.options) {
         if (option.name != "enable") continue;

@@ -123,13 +123,16 @@ private:
             add_setting(place, fmt::format("var {} {}", on_one_line(variable.key), value));
     }
 
-    // At their own lines, if they stand in the file of `ips` as one string.
-    void restate_rules(const std::string& text, LuaPlace place) {
-        const auto file = std::ranges::find(run_.files, place.file, &SourceFile::path);
-        const std::size_t at = file == run_.files.end() ? npos : file->text.find(text);
-        if (at != npos)
-            place.line = 1 + static_cast<std::size_t>(std::ranges::count(
-                                 std::string_view(file->text).substr(0, at), '\n'));
+    // At their own lines, if they stand in a file as one string.
+    void restate_rules(const std::string& text, const LuaPlace& ips) {
+        LuaPlace place = ips;
+        for (const SourceFile& file : run_.files) {
+            const std::size_t at = file.text.find(text);
+            if (at == npos) continue;
+            const auto before = std::ranges::count(std::string_view(file.text).substr(0, at), '\n');
+            place = {file.path, 1 + static_cast<std::size_t>(before)};
+            if (file.path == ips.file) break;
+        }
         result_.rules.push_back({place.file, text, place.line});
     }
 

@@ -4,8 +4,10 @@
 #include <cstddef>
 #include <functional>
 #include <string>
+#include <string_view>
 
 #include "engine/base/result.h"
+#include "engine/base/text.h"
 
 namespace fyke {
 
@@ -14,6 +16,12 @@ struct SourceFile {
     std::string text;
     std::size_t first_line = 1;  // Unless the text is a string within the file.
 };
+
+// In any case, as Windows leaves it.
+inline bool has_extension(std::string_view path, std::string_view extension) noexcept {
+    return path.size() >= extension.size() &&
+           equal_ignoring_case(path.substr(path.size() - extension.size()), extension);
+}
 
 // Reads what `include PATH` names, in the file at `including`.
 using ReadInclude =

@@ -30,8 +30,8 @@ void drop(std::string_view& text, std::size_t count) noexcept {
 }
 
 bool drop_through(std::string_view& text, std::string_view end) noexcept {
-    const std::size_t at = text.find(end, 1);
-    if (at != npos) drop(text, at + end.size());
+    const std::size_t at = find_ignoring_case(text.substr(1), end);
+    if (at != npos) drop(text, 1 + at + end.size());
     return at != npos;
 }
 
@@ -48,7 +48,7 @@ std::string_view first_word(std::string_view text) noexcept {
 
 bool is_rule_start(std::string_view line) noexcept {
     const std::string_view word = first_word(line);
-    if (is_one_of(word, action_words)) return true;
+    if (is_action(word)) return true;
     const std::string_view header = line.substr(0, find_any(line, "(\";"));
     return !is_directive(word) && std::ranges::count(header, ' ') >= 6 &&
            header.find(" -> ") != npos;
@@ -57,10 +57,12 @@ bool is_rule_start(std::string_view line) noexcept {
 // A backslash continues a comment, as it does in a rule that was commented out; but not into a
 // new rule, for it may just end a Windows path.
 void skip_comment(std::string_view& text) noexcept {
-    const std::size_t left_after = text.size() - first_line(text).size();
-    do {
+    const auto line = [&] { return trim(text.substr(0, text.find('\n', 1))); };
+    for (bool continues = true; continues;) {
+        continues = line().ends_with('\\');
         drop(text, text.find('\n', 1));
-    } while (text.size() > left_after && !is_rule_start(trim(text.substr(0, text.find('\n', 1)))));
+        continues = continues && !is_rule_start(line());
+    }
 }
 
 // False at a block comment that is never closed.
@@ -73,8 +75,8 @@ bool skip_blanks_and_comments(std::string_view& text) noexcept {
             if (!drop_through(text, "*/")) return false;
         } else if (!text.starts_with('#')) {
             return true;
-        } else if (text.starts_with("#begin") &&
-                   trim(text.substr(0, text.find('\n'))) == "#begin") {
+        } else if (starts_ignoring_case(text, "#begin") &&
+                   trim(text.substr(0, text.find('\n'))).size() == 6) {
             if (!drop_through(text, "#end")) return false;
         } else {
             skip_comment(text);
@@ -98,6 +100,7 @@ std::string_view furthest_extent(std::string_view text) noexcept {
 // Blanks within brackets do not part words.
 std::vector<std::string_view> split_words(std::string_view text) {
     std::vector<std::string_view> words;
+    words.reserve(7);  // A header.
     while (skip_blanks_and_comments(text), !text.empty()) {
         std::size_t end = 0;
         for (int depth = 0; end < text.size(); ++end) {
@@ -190,7 +193,9 @@ void supply_ports(std::vector<std::string_view>& header) {
 // A broken rule takes all of `extent`.
 Statement read_rule(std::string_view extent) {
     const std::string_view allowed = extent.substr(0, rule_limit::statement_bytes);
-    const std::size_t opening = allowed.find('(');
+    std::size_t opening = allowed.find('(');
+    while (opening != npos && opening > 0 && allowed[opening - 1] == '$')  // As in $(HOME_NET).
+        opening = allowed.find('(', opening + 1);
     Statement rule{.is_rule = true, .words = split_words(allowed.substr(0, opening))};
     supply_ports(rule.words);
     if (!rule.words.empty()) rule.verb = lower_case(rule.words[0]);
@@ -252,7 +257,7 @@ std::optional<Statement> StatementReader::next_commented() {
         if (line.starts_with("\xEF\xBB\xBF")) drop(line, 3);
         if (!line.starts_with('#')) continue;
         drop(line, line.find_first_not_of("# \t"));
-        if (!is_one_of(first_word(line), action_words) || !has_options_and_sid(line)) continue;
+        if (!is_action(first_word(line)) || !has_options_and_sid(line)) continue;
         Statement rule = read_rule(line);
         rule.is_commented = true;
         return rule;
@@ -288,6 +293,8 @@ std::optional<Statement> take_statement(std::string_view& text) {
     text = reader.rest();
     return statement;
 }
+
+bool is_action(std::string_view verb) noexcept { return is_one_of(verb, action_words); }
 
 bool is_directive(std::string_view verb) noexcept { return is_one_of(verb, directive_words); }
 

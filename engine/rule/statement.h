@@ -54,6 +54,9 @@ private:
 // Removes the first statement from `text`.
 std::optional<Statement> take_statement(std::string_view& text);
 
+// Whether Snort has an action of this name.
+bool is_action(std::string_view verb) noexcept;
+
 // Whether a line that starts with this word is for the loader itself, as `include` is.
 bool is_directive(std::string_view verb) noexcept;
 

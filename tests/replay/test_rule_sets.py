@@ -160,6 +160,12 @@ def test_rules_in_utf_16_load(tmp_path, capture):
     assert alerts("-R", tmp_path / "a.rules", capture).sids == [1]
 
 
+def test_an_extension_may_be_in_capitals(tmp_path, capture):
+    write_files(tmp_path, {"set/A.RULES": rule(), "SITE.LUA": "ips = { action_override = 'drop' }"})
+    done = alerts("-Q", "-c", tmp_path / "SITE.LUA", "-R", tmp_path / "set", capture)
+    assert done.counts["dropped"] == 1
+
+
 def test_many_skipped_rules_are_counted_by_cause(tmp_path):
     rules = [rule(), *(rule(f"ttl:{300 + n};", sid=100 + n) for n in range(300)),
              *(rule("asn1:a;", sid=500 + n) for n in range(20)), rule("cvs:a;", sid=9)]

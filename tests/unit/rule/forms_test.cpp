@@ -30,6 +30,11 @@ TEST(RuleForms, HeadersThatMeanTheSame) {
              {"alert ip fe80::/ffff:ff00:: -> any", "alert ip fe80::/24 any -> any any"},
              {"alert ip ::ffff:10.0.0.1 -> any", "alert ip 10.0.0.1/255.255.255.255 -> any"},
              {"IPVAR A 1.2.3.4\nalert tcp $A -> any", "alert tcp 1.2.3.4 any -> any any"},
+             {"alert ip 010.000.00.100 -> 0::1", "alert ip 10.0.0.100 -> ::1"},
+             {"var HOME_NET $(HOME_NET:-::/9)\nalert ip $HOME_NET -> any", "alert ip ::/9 -> any"},
+             {"var A ::1\nvar A $(A:-::2)\nalert ip $(A:?unset) -> $(B:-::3)",
+              "alert ip ::1 -> ::3"},
+             {"#BEGIN\nalert ip (sid:2;)\n#END\nalert ip", "alert ip"},
              {"alert tls", "alert ssl"},
              {"alert SMB any -> any", "alert netbios-ssn"}}) {
         const auto header = [](const std::string& text) {
@@ -52,6 +57,16 @@ TEST(RuleForms, OptionsInAnyCaseAndABareMessage) {
     EXPECT_TRUE(content.bytes == "Ab" && content.caseless);
     EXPECT_THAT(outcome(load_from({"a.rules", "alert tcp (sid:1; DEPTH:1;)"})),
                 HasSubstr("a.rules:1:19: error: depth must follow a content"));
+}
+
+TEST(RuleForms, ATtlRangeMayBeOpen) {
+    const auto ends = [](const std::string& range) {
+        const Rule rule = only_rule("alert ip (ttl:" + range + "; sid:1;)");
+        const Range allowed = std::get<FieldInRange>(rule.packet_tests.at(0)).range;
+        return std::to_string(allowed.lowest) + " " + std::to_string(allowed.highest);
+    };
+    EXPECT_EQ(ends("-5"), "0 5");
+    EXPECT_EQ(ends("5-"), "5 255");
 }
 
 TEST(RuleForms, ASidIsReadAsSnortReadsIt) {
@@ -103,7 +118,7 @@ TEST(RuleForms, NamesThatStandForNothingAreListed) {
 }
 
 TEST(RuleForms, AVariableThatNothingUsesIsNamed) {
-    const SourceFile file{"a", "include $DIR/b\nalert tcp $DNS_SERVERS -> any (sid:1;)"};
+    const SourceFile file{"a", "include $(DIR:-../x)/b\nalert tcp $DNS_SERVERS -> any (sid:1;)"};
     EXPECT_EQ(outcome(load_from(file, {{"d/b", ""}},
                                 {{"HOME_NET", "::1"}, {"DIR", "d"}, {"EXTERNL_NET", "any"}})),
               "1:alert\nwarning: no rule uses the variable EXTERNL_NET\n"
@@ -127,6 +142,8 @@ TEST(RuleForms, StatesChangeRulesWhereverTheyStand) {
     }
     EXPECT_THAT(outcome(load_from({"a.rules", rules + "alert (sid:3; enable:no;)"})),
                 HasSubstr("a.rules:3: warning: the state of 1:3 is for a rule that"));
+    EXPECT_THAT(outcome(load_from({"a", rules + "blok (sid:1; enable:yes;)"})),
+                HasSubstr("1:alert\na:3:1: error: 'blok' is not an action"));
     const Tuning tuning{.changes = {{RuleChange::Kind::enable, parse_selector("1").value()}}};
     EXPECT_EQ(outcome(load_from({"a", rules + "drop (sid:1; enable:no;)"}, {}, {}, tuning)),
               "1:drop");
