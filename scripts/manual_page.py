@@ -39,7 +39,7 @@ The control socket.
 The manual in
 .IR /usr/share/doc/fyke/docs ,
 starting with
-.IR operating.md ."""
+.IR deploying.md ."""
 
 
 def ask(*arguments: str) -> str:

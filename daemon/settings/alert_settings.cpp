@@ -90,7 +90,7 @@ Result<AlertField> find_alert_field(Text name) {
     const auto meant = closest(name, names);
     return fail(fmt::format("no field is named '{}'; {}", name,
                             meant ? fmt::format("did you mean {}?", *meant)
-                                  : "there are sid, msg, src_addr and others in docs/output.md"));
+                                  : "there are sid, msg, src_addr and others in docs/logs.md"));
 }
 
 std::string ServerAddress::text() const {

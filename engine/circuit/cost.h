@@ -1,5 +1,5 @@
 // What a mixed plan will take, without synthesis. The prices are what Yosys 0.23 gives for the
-// 7-series, whose LUTs have six inputs; docs/fitting.md compares the sums with its runs.
+// 7-series, whose LUTs have six inputs; docs/fpga.md compares the sums with its runs.
 #pragma once
 
 #include <cstddef>

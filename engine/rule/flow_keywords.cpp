@@ -112,7 +112,7 @@ constexpr auto flow_rows = std::to_array<Keyword>({
      "flowbits:set, logged.in;", parse_flowbits},
     {"stream_size", "Compares the sequence numbers that a side has used, the SYN's too.",
      "stream_size:>20000, to_client;", parse_stream_size},
-    {"event", "The packet raises one of these [events](ambiguity.md). Snort does not have this.",
+    {"event", "The packet raises one of these [events](evasion.md). Snort does not have this.",
      "event:tcp_conflict, low_ttl;", parse_event},
 });
 

@@ -1,5 +1,5 @@
-// Three pages of the manual end in what is printed here: from the keywords, the events and the
-// settings.
+// Four pages of the manual end in what is printed here: from the keywords, the protocols' fields,
+// the events and the settings.
 #include <fmt/core.h>
 #include <gtest/gtest.h>
 
@@ -19,15 +19,28 @@ std::string cell(std::string_view text) {
     return escaped;
 }
 
-std::string keyword_reference() {
+bool is_of_a_protocol(const KeywordFamily& family) {
+    for (const KeywordFamily& common :
+         {general_keywords(), flow_keywords(), packet_keywords(), text_keywords(), byte_keywords()})
+        if (common.title == family.title) return false;
+    return true;
+}
+
+std::string keyword_tables(bool of_protocols) {
     std::string text;
     for (const KeywordFamily& family : keyword_families()) {
+        if (is_of_a_protocol(family) != of_protocols) continue;
         text += fmt::format("\n### {}\n\n| Option | Meaning | Example |\n|---|---|---|\n",
                             family.title);
         for (const Keyword& keyword : family.keywords)
             text += fmt::format("| `{}` | {} | `{}` |\n", keyword.name, cell(keyword.summary),
                                 cell(keyword.example));
     }
+    return text;
+}
+
+std::string keyword_reference() {
+    std::string text = keyword_tables(false);
     text += "\n### Snort options that fyke lacks\n\nA rule that has one is skipped.\n";
     for (std::size_t count = 0; const std::string_view name : lacking_keywords()) {
         EXPECT_EQ(find_keyword(name), nullptr) << name;
@@ -161,7 +174,10 @@ void expect_page_to_end_in(const std::string& page, const std::string& printed) 
 }
 
 TEST(Manual, ListsTheKeywordsAsTheyAre) { expect_page_to_end_in("rules.md", keyword_reference()); }
-TEST(Manual, ListsTheEventsAsTheyAre) { expect_page_to_end_in("ambiguity.md", event_reference()); }
+TEST(Manual, ListsTheFieldsAsTheyAre) {
+    expect_page_to_end_in("protocols.md", keyword_tables(true));
+}
+TEST(Manual, ListsTheEventsAsTheyAre) { expect_page_to_end_in("evasion.md", event_reference()); }
 TEST(Manual, ListsTheLimitsAsTheyAre) { expect_page_to_end_in("limits.md", limit_reference()); }
 
 }  // namespace
