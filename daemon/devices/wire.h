@@ -1,5 +1,5 @@
 // What the host and the shell say to each other: the registers, and the 64-bit words of the two
-// streams. The other side is fpga_rtl/shell/, and docs/circuits.md describes both.
+// streams. The other side is fpga_rtl/shell/, and docs/circuit-interface.md describes both.
 #pragma once
 
 #include <cstdint>

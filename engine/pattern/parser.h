@@ -1,5 +1,5 @@
 // Reads PCRE2's syntax for byte strings (no UTF, the C locale, a newline is LF) into a tree, in
-// time and memory linear in the text. docs/internals.md lists what is left out.
+// time and memory linear in the text. docs/rules.md lists what is left out.
 #pragma once
 
 #include <cstddef>

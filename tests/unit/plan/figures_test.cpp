@@ -1,4 +1,4 @@
-// The figures of docs/circuits.md, on real regexes. Each test prints those that it checks.
+// The figures of docs/fpga.md, on real regexes. Each test prints those that it checks.
 #include <fmt/core.h>
 #include <gtest/gtest.h>
 
