@@ -52,7 +52,7 @@ install_data('config/completion.bash', rename: 'fyke',
 custom_target(output: 'fyke.8', capture: true,
   command: [find_program('python3'), files('scripts/manual_page.py'), fyke],
   install: true, install_dir: get_option('mandir') / 'man8')
-install_data('README.md', install_dir: get_option('datadir') / 'doc/fyke')
+install_data('README.md', 'CHANGELOG.md', install_dir: get_option('datadir') / 'doc/fyke')
 install_subdir('docs', install_dir: get_option('datadir') / 'doc/fyke')
 
 if get_option('tests')

@@ -46,6 +46,25 @@ def figure_tables(results: Results) -> str:
     return "\n".join(parts)
 
 
+def published_tables(results: Results) -> str:
+    """For the manual: what was measured, without goals, and with a column for each workload."""
+    by_workload: dict[str, dict[str, str]] = defaultdict(dict)
+    others = []
+    for figure in (each for row in results if row != PROFILE_ROW for each in results[row].figures):
+        label, median, spread, detail = cells_of(figure)[:4]
+        value = f"{median} ({spread})" if spread else median
+        if found := re.fullmatch(r"(.*), (`[^`]*`)", label):
+            by_workload[found[1]][found[2]] = value
+        else:
+            others.append([label, value, detail])
+    workloads = list(dict.fromkeys(name for cells in by_workload.values() for name in cells))
+    rows = [[label, *(cells.get(name, "") for name in workloads)]
+            for label, cells in by_workload.items()]
+    parts = [table(["Figure", *workloads], rows)] if rows else []
+    parts += [table(["Figure", "Result", "From"], others)] if others else []
+    return "\n".join(parts)
+
+
 def figures_of(results: Results, row: str) -> list[Figure]:
     return results[row].figures if row in results else []
 
@@ -88,9 +107,13 @@ def projection(results: Results) -> str:
             + f"\nEach core past the first counts as {gain:.2f} of one.\n")
 
 
+def all_tables(results: Results) -> list[str]:
+    return [figure_tables(results), conditions_table(results), profile_table(results),
+            projection(results)]
+
+
 def sections(results: Results) -> dict[str, str]:
-    return {"figures": figure_tables(results), "conditions": conditions_table(results),
-            "profile": profile_table(results), "projection": projection(results)}
+    return {"figures": published_tables(results), "conditions": conditions_table(results)}
 
 
 def fill_page(page: str, texts: dict[str, str]) -> str:

@@ -5,11 +5,9 @@ import subprocess
 import sys
 from pathlib import Path
 from random import Random
-from xml.etree import ElementTree
 
 import pytest
 from benchmark import captures, report, results
-from benchmark.chart import CENTRE, DOUBLING, MET, MISSED, chart
 from benchmark.costs import cost, output
 from benchmark.figures import Failed, Goal, amount, ratio
 from benchmark.near_misses import near_miss, wrong_reference
@@ -66,18 +64,19 @@ def test_a_later_run_replaces_only_its_rows(tmp_path: Path) -> None:
     assert results.load(path) == {"a": new, "b": kept}
 
 
-def test_the_page_and_the_chart_say_what_was_missed() -> None:
-    saved = {"a": Result([ratio("fast", [8], [1], "s", Goal(4)),
-                          ratio("<fat>", [2], [1], "MB", Goal(1, is_ceiling=True))]),
+def test_the_terminal_shows_goals_and_the_page_only_figures() -> None:
+    saved = {"a": Result([ratio("fast, `x`", [8], [1], "s", Goal(4)),
+                          ratio("fast, `y`", [4, 6], [1, 1], "s", Goal(4)),
+                          ratio("fat", [2], [1], "MB", Goal(1, is_ceiling=True))]),
              "b": Result(excuse="skipped: no peer")}
+    shown = report.figure_tables(saved)
+    assert re.search(r"\| fast, `x` \| 8.00× .* ≥ 4, met", shown)
+    assert re.search(r"\| fat \| 2.00× .* ≤ 1, \*\*missed", shown)
     page = report.fill_page((ROOT / "docs/performance.md").read_text(), report.sections(saved))
-    assert re.search(r"\| fast \| 8.00× .* ≥ 4, met", page)
-    assert re.search(r"\| <fat> \| 2.00× .* ≤ 1, \*\*missed", page)
+    assert "| Figure | `x` | `y` |\n|---|---|---|\n| fast | 8.00× | 5.00× (4.00 to 6.00) |" in page
+    assert "| fat | 2.00× | 2.00 / 1.00 MB |\n" in page
     assert "| `b` | skipped: no peer" in page
     assert report.fill_page(page, report.sections(saved)) == page
-    ends = {part.get("stroke"): part.get("d") for part in ElementTree.fromstring(chart(saved))}
-    assert ends[MET].endswith(f"H{CENTRE + DOUBLING:.1f}")
-    assert ends[MISSED].endswith(f"H{CENTRE - DOUBLING:.1f}")
 
 
 def test_the_projection_heeds_the_scaling() -> None:
