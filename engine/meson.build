@@ -3,13 +3,13 @@ cpp.has_header('tl/expected.hpp', required: true)
 engine_arguments = []
 engine_dependencies = [dependency('fmt', include_type: 'system')]
 engine_libraries = []
-packet_path = ['base', 'match', 'packet', 'flow', 'app', 'detect']
+packet_path = ['base', 'match', 'packet', 'flow', 'protocol', 'detect', 'pipeline']
 # In units this large GCC would soon stop inlining.
 for_speed = ['-flto', '-ffat-lto-objects', '-O3', '--param=inline-unit-growth=200', '-fno-plt']
 
 # A library for each folder, which a unity build compiles as one file.
-foreach folder : ['base', 'pattern', 'plan', 'match', 'packet', 'flow', 'app', 'rule', 'detect',
-                  'backends', 'circuit']
+foreach folder : ['base', 'pattern', 'plan', 'match', 'packet', 'flow', 'protocol', 'rule', 'compile',
+                  'detect', 'pipeline', 'backends', 'circuit']
   subdir(folder)
   engine_libraries += static_library(folder, sources,
     include_directories: root,

@@ -7,7 +7,8 @@ from cli import ROOT
 
 LAYERS = [
     *(f"engine/{name}" for name in
-      "base pattern plan match packet flow app rule detect backends circuit".split()),
+      ("base pattern plan match packet flow protocol rule compile detect pipeline backends "
+       "circuit").split()),
     *(f"daemon/{name}" for name in
       "system settings ports devices card log worker control inspect commands".split()),
 ]
@@ -21,7 +22,7 @@ CONFINED = {
     r"yaml-cpp/": ("daemon/settings/yaml.cpp",),
     r"simdjson": ("daemon/inspect/read/json_reader.cpp", "daemon/card/saved_design.cpp"),
     r"archive": ("daemon/settings/archive.cpp", "daemon/system/input_stream.cpp"),
-    r"boost/": ("daemon/control/rule_changes.cpp",),
+    r"boost/": ("daemon/control/rule_changes.cpp", "engine/protocol/message.h"),
     r"rapidjson/": ("daemon/system/json.cpp",),
     r"date/": ("daemon/log/times.cpp",),
     r"httplib": ("daemon/control/http.cpp",),
@@ -65,6 +66,15 @@ def test_the_sources_keep_to_their_layers():
     assert [fault for each in sources(".h", ".cpp").items() for fault in faults(*each)] == []
 
 
+def test_no_file_that_compiles_or_detects_names_a_protocol():
+    listed = (ROOT / "engine/protocol/protocols.cpp").read_text()
+    names = re.findall(r"^ +each\((\w+)\)", listed, re.M)
+    assert {"http", "dns", "tls"} <= set(names)
+    naming = re.compile(rf"(?<![a-z])({'|'.join(names)}|ssl|dce)(?![a-z])", re.I)
+    assert [(path, naming.search(text)[0]) for path, text in sources(".h", ".cpp").items()
+            if path.startswith(("engine/compile/", "engine/detect/")) and naming.search(text)] == []
+
+
 def test_no_two_headers_define_the_same_type():
     """All share one namespace, and the linker would mix up the two types' members unawares."""
     definition = re.compile(r"^(?:struct|class|enum class) (\w+)[^;<\n]*{", re.M)
@@ -74,7 +84,7 @@ def test_no_two_headers_define_the_same_type():
 
 @pytest.mark.parametrize("path, text", [
     ("engine/flow/table.h", '#include "engine/rule/rule.h"'),
-    ("engine/detect/pipeline.cpp", '#include "engine/backends/engines.h"'),
+    ("engine/pipeline/pipeline.cpp", '#include "engine/backends/engines.h"'),
     ("engine/base/text.h", "#include <daemon/system/log.h>"),
     ("engine/base/text.h", '#include "engine/base/../rule/rule.h"'),
     ("engine/rule/loader.cpp", "#include <fstream>"),

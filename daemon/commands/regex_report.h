@@ -7,7 +7,7 @@
 #include <string_view>
 #include <vector>
 
-#include "engine/detect/rule_set.h"
+#include "engine/compile/rule_set.h"
 #include "engine/match/contract.h"
 
 namespace fyke {

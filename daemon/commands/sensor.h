@@ -13,7 +13,7 @@
 #include "daemon/ports/port_device.h"
 #include "daemon/settings/settings.h"
 #include "daemon/worker/totals.h"
-#include "engine/detect/rule_set.h"
+#include "engine/compile/rule_set.h"
 
 namespace fyke {
 

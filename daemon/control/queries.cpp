@@ -10,7 +10,7 @@
 #include "daemon/settings/values.h"
 #include "daemon/system/json.h"
 #include "engine/base/text.h"
-#include "engine/detect/rule_set.h"
+#include "engine/compile/rule_set.h"
 
 namespace fyke {
 namespace {
@@ -68,7 +68,7 @@ std::string flow_line(const FlowSummary& flow, bool as_json) {
                            ? "blocked"
                            : word_for(flow.phase, {"closed", "reset", "opening", "one-sided",
                                                    "open", "established", "open", "open"});
-    const auto service = service_names[static_cast<std::size_t>(flow.service)];
+    const auto service = protocol_of(flow.service).name;
     const auto idle =
         std::chrono::floor<std::chrono::seconds>(std::chrono::system_clock::now() - flow.last_seen);
     if (!as_json)

@@ -7,7 +7,7 @@
 #include "daemon/settings/keys.h"
 #include "daemon/system/log.h"
 #include "engine/base/text.h"
-#include "engine/detect/rule_set.h"
+#include "engine/compile/rule_set.h"
 
 namespace fyke {
 namespace {

@@ -3,7 +3,7 @@
 
 #include <string>
 
-#include "engine/detect/rule_set.h"
+#include "engine/compile/rule_set.h"
 
 namespace fyke {
 

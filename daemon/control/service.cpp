@@ -12,7 +12,7 @@
 #include "daemon/system/log.h"
 #include "daemon/system/signals.h"
 #include "engine/base/text.h"
-#include "engine/detect/rule_set.h"
+#include "engine/compile/rule_set.h"
 
 namespace fyke {
 namespace {

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "daemon/log/escapes.h"
+#include "daemon/log/formats/json.h"
 #include "daemon/log/header_lines.h"
 #include "engine/base/text.h"
 #include "engine/packet/decode.h"
@@ -89,17 +90,12 @@ void describe_evidence(const Evidence& evidence, const AlertFieldSet& wanted, Lo
     logged.set("pkt_gen", evidence.is_of_stream            ? "stream_tcp"
                           : evidence.packet.is_reassembled ? "stream_ip"
                                                            : "raw");
-    const Text service = service_names[static_cast<std::size_t>(evidence.service)];
+    const Text service = protocol_of(evidence.service).name;
     logged.set("service", service.empty() ? "unknown" : service);
-    const HttpContext& http = evidence.http;
-    logged.set("http_method", http.method);
-    logged.set("http_host", http.host);
-    logged.set("http_uri", http.uri);
-    logged.set("http_version", http.version);
-    logged.set("http_user_agent", http.user_agent);
-    logged.set("http_referer", http.referer);
-    logged.set("xff", http.forwarded_for);
-    if (const auto status = parse_unsigned(http.status)) logged.set("http_status", *status);
+    for (const auto& [field, value] : evidence.fields)
+        for (const EvePlace& place : eve_places())
+            if (place.object == protocol_with(*field).eve_name && place.key == field->eve_key)
+                logged.set(place.field, value);
     logged.set("matches", pack_excerpts(evidence.excerpts));
 }
 
@@ -122,7 +118,7 @@ void describe_rule(const Signature& rule, const AlertFieldSet& wanted, LoggedAle
 
 }  // namespace
 
-void describe_alert(const Alert& alert, const AlertFieldSet& wanted, LoggedAlert& logged) {
+void describe_alert(const Record& alert, const AlertFieldSet& wanted, LoggedAlert& logged) {
     logged.time = alert.time;
     logged.set("pkt_num", alert.packet_number);
     logged.set("action", action_names[static_cast<std::size_t>(alert.outcome)]);

@@ -1,7 +1,7 @@
 #include "daemon/log/escapes.h"
 
-#include "engine/app/transfer_decoder.h"
 #include "engine/base/bytes.h"
+#include "engine/protocol/mime/transfer_decoder.h"
 
 namespace fyke {
 

@@ -11,7 +11,7 @@
 
 #include "daemon/settings/alert_settings.h"
 #include "engine/base/time.h"
-#include "engine/detect/evidence.h"
+#include "engine/pipeline/evidence.h"
 
 namespace fyke {
 

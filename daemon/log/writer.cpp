@@ -10,7 +10,7 @@
 #include "daemon/log/describe.h"
 #include "daemon/system/log.h"
 #include "daemon/system/signals.h"
-#include "engine/detect/rule_set.h"
+#include "engine/compile/rule_set.h"
 
 namespace fyke {
 namespace {
@@ -31,7 +31,7 @@ std::string host_name() {
     return name.data();
 }
 
-std::size_t evidence_size(const Alert& alert) {
+std::size_t evidence_size(const Record& alert) {
     return alert.evidence ? alert.evidence->store.size() : 0;
 }
 
@@ -76,11 +76,11 @@ bool AlertWriter::enqueue(Try try_to_push) {
     return true;
 }
 
-void AlertWriter::push(std::size_t worker, std::span<const Alert> alerts, std::string_view capture,
+void AlertWriter::push(std::size_t worker, std::span<const Record> alerts, std::string_view capture,
                        const std::shared_ptr<const RuleSet>& rules) {
     if (!thread_.joinable() || outputs_.empty()) return;
     WorkerQueues& queues = queues_[worker];
-    for (const Alert& alert : alerts) {
+    for (const Record& alert : alerts) {
         const std::size_t size = evidence_size(alert);
         queues.evidence_bytes += size;
         if (enqueue([&] {

@@ -29,7 +29,7 @@ public:
     ~AlertWriter() { finish(); }
 
     // Each worker is one thread. The alerts are those of `rules`; `capture` lasts until finish().
-    void push(std::size_t worker, std::span<const Alert> alerts, std::string_view capture,
+    void push(std::size_t worker, std::span<const Record> alerts, std::string_view capture,
               const std::shared_ptr<const RuleSet>& rules);
 
     // Does nothing without a folder to save the frame in.
@@ -50,7 +50,7 @@ public:
 
 private:
     struct Queued {
-        Alert alert{};
+        Record alert{};
         std::string_view capture{};              // The path, in replay.
         std::shared_ptr<const RuleSet> rules{};  // Keeps the signature alive across a reload.
     };

@@ -7,8 +7,8 @@
 #include <cstdint>
 #include <span>
 
-#include "engine/detect/alert.h"
 #include "engine/packet/frame.h"
+#include "engine/pipeline/record.h"
 
 namespace fyke {
 

@@ -19,8 +19,8 @@ bool is_live(const Frame& frame) noexcept { return frame.number == 0; }
 
 }  // namespace
 
-// One ring serves both ways. A slot is dealt, taken by the worker, judged, and collected, and each
-// of those steps counts the slots that it has done.
+// One ring serves both ways. A slot is dealt, taken by the worker, inspected, and collected, and
+// each of those steps counts the slots that it has done.
 class Steering::Outlet final : public Port {
 public:
     struct Ruling {
@@ -39,16 +39,16 @@ public:
     }
 
     Ruling* collect() {
-        if (collected_ == judged_.load(std::memory_order_acquire)) return nullptr;
+        if (collected_ == decided_.load(std::memory_order_acquire)) return nullptr;
         return &rulings_[collected_++ % slots];
     }
 
-    // Rests until the worker has judged its oldest frame, if that is from a wire. A capture's
+    // Rests until the worker has inspected its oldest frame, if that is from a wire. A capture's
     // can wait until half are done: that saves most of the switches between threads.
     void await_rulings() {
         awaited_ =
             collected_ + (is_live(frames_[collected_ % slots]) ? 1 : (put_ - collected_ + 1) / 2);
-        if (judged_ < awaited_) steering_.bell_.wait(longest_rest);
+        if (decided_ < awaited_) steering_.bell_.wait(longest_rest);
         awaited_ = never;
     }
 
@@ -76,15 +76,15 @@ public:
     }
 
     void send(std::size_t cause, const Reply& reply) override {
-        rulings_[(judged_ + cause) % slots].replies.push_back(reply);
+        rulings_[(decided_ + cause) % slots].replies.push_back(reply);
     }
 
     void release(BurstMask dropped) override {
-        const std::size_t first = judged_;
+        const std::size_t first = decided_;
         const std::size_t size = held_.pop();
         for (std::size_t i = 0; i < size; ++i)
             rulings_[(first + i) % slots].is_dropped = dropped[i];
-        judged_ = first + size;
+        decided_ = first + size;
         if (first + size >= awaited_) steering_.bell_.ring();
         steering_.source_.wake();
     }
@@ -114,11 +114,11 @@ private:
     alignas(cache_line) std::size_t put_ = 0;
     std::size_t collected_ = 0;
     std::atomic<std::size_t> dealt_ = 0;
-    std::atomic<std::size_t> awaited_ = never;  // The count of judged slots that rings the bell.
+    std::atomic<std::size_t> awaited_ = never;  // The count of inspected slots that rings the bell.
     std::atomic<bool> is_closed_ = false;
 
     alignas(cache_line) std::size_t taken_ = 0;
-    std::atomic<std::size_t> judged_ = 0;
+    std::atomic<std::size_t> decided_ = 0;
     BurstQueue<std::size_t> held_;
 };
 

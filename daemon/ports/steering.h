@@ -1,7 +1,7 @@
 // Shares one port out among workers, for a port that cannot do so itself.
 //
 // One thread deals each burst's frames into the workers' rings, as a FlowRouter says. It gives the
-// burst back when all have been judged, so frames leave in the order in which they came. No ring
+// burst back when all have been inspected, so frames leave in the order in which they came. No ring
 // can overflow: when a worker falls behind, frames wait in the port.
 //
 // While the router cannot yet place a fragment, dealing pauses and receiving goes on.

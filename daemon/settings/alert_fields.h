@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "engine/base/result.h"
-#include "engine/detect/options.h"
+#include "engine/pipeline/options.h"
 
 namespace fyke {
 

@@ -5,8 +5,8 @@
 #include <algorithm>
 
 #include "daemon/settings/values.h"
-#include "engine/app/percent_decoder.h"
 #include "engine/base/text.h"
+#include "engine/protocol/http/percent_decoder.h"
 
 namespace fyke {
 namespace {

@@ -9,7 +9,7 @@
 #include "daemon/settings/tuning_keys.h"
 #include "daemon/settings/values.h"
 #include "engine/base/text.h"
-#include "engine/rule/event_rules.h"
+#include "engine/rule/anomaly_rules.h"
 
 namespace fyke {
 namespace {
@@ -61,7 +61,7 @@ Result<void> add_format(Settings& settings, Text text) {
     });
 }
 
-Result<void> add_events(EventSet& events, Text text) {
+Result<void> add_events(AnomalySet& events, Text text) {
     for (const Text name : split(text, ",")) {
         const auto named = parse_events(name);
         if (!named) return fail(named.error());
@@ -142,6 +142,8 @@ constexpr SettingKey keys[] = {
      .is_path = true},
     {"fail", set_fail},
     {"limit_evasion", set_limit_evasion},
+    {"inspect_encrypted",
+     [](Settings& s, Text t) { return store(s.pipeline.inspects_encrypted, parse_switch(t)); }},
     {"checksums", set_checksums},
     {"monitor", [](Settings& s, Text t) { return store(s.monitor, parse_switch(t)); }},
     {"bypass", add_bypass, Shape::list},

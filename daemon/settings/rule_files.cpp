@@ -12,7 +12,7 @@
 #include "daemon/settings/rule_text.h"
 #include "daemon/settings/yaml.h"
 #include "daemon/system/file.h"
-#include "engine/rule/event_rules.h"
+#include "engine/rule/anomaly_rules.h"
 
 namespace fyke {
 namespace {
@@ -152,7 +152,7 @@ Result<LoadedRules, Diagnostic> read_and_load(const Settings& settings,
     std::ranges::stable_partition(sources.files, is_configuration, &SourceFile::path);
     for (const std::string& text : rule_texts) sources.files.push_back({"--rule", text});
     if (settings.alerting_events != 0)
-        sources.files.push_back({"--events", event_rules(settings.alerting_events)});
+        sources.files.push_back({"--events", anomaly_rules(settings.alerting_events)});
     std::vector<Diagnostic> faults = std::move(sources.notes);
     const auto tuning = read_tuning(settings, sources.reader, faults);
     if (!tuning) return fail(Diagnostic{.message = tuning.error()});

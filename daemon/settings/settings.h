@@ -13,7 +13,7 @@
 #include "daemon/settings/alert_settings.h"
 #include "engine/base/diagnostic.h"
 #include "engine/base/result.h"
-#include "engine/detect/options.h"
+#include "engine/pipeline/options.h"
 #include "engine/rule/loader.h"
 
 namespace fyke {
@@ -60,7 +60,7 @@ struct Settings {
     std::vector<Variable> variables{};
     Tuning tuning{};
     std::vector<SidList> sid_lists{};
-    EventSet alerting_events = 0;
+    AnomalySet alerting_events = 0;
     std::string engine = "bitparallel";
     std::string architecture{};
     std::string circuit{};  // A folder that `fyke hw generate` wrote.

@@ -87,6 +87,7 @@ std::vector<std::string> summary(const Totals& totals) {
     if_any("bad checksums", counters.bad_checksums, "");
     if_any("events", events.sum, events.parts);
     if_any("limit hits", limits.sum, limits.parts);
+    if_any("encrypted bytes", counters.encrypted_bytes, "");
     if_any("uninspected bytes", totals.uninspected_bytes(), "");
     return lines;
 }

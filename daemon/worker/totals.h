@@ -8,7 +8,7 @@
 
 #include "daemon/devices/counters.h"
 #include "daemon/ports/port_counts.h"
-#include "engine/detect/counters.h"
+#include "engine/pipeline/counters.h"
 
 namespace fyke {
 

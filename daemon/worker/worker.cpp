@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <array>
 
-#include "engine/packet/peek.h"
 #include "daemon/ports/steering.h"
+#include "engine/packet/peek.h"
 
 namespace fyke {
 
@@ -27,7 +27,7 @@ bool Worker::turn() {
     }
     if (finish_burst(Wait::yes) || port_.await_frames()) return true;
 
-    while (pipeline_.submit_leftovers()) push_alerts(pipeline_.collect(Wait::yes)->alerts);
+    while (pipeline_.submit_leftovers()) push_alerts(pipeline_.collect(Wait::yes)->records);
     return false;
 }
 
@@ -74,21 +74,20 @@ bool Worker::passes_by(const Frame& frame) {
 }
 
 bool Worker::finish_burst(Wait wait) {
-    const auto judgement = pipeline_.collect(wait);
-    if (!judgement) return false;
+    const auto result = pipeline_.collect(wait);
+    if (!result) return false;
 
     const Selection& selection = in_flight_.pop();
     BurstMask dropped;
-    auto verdict = judgement->verdicts.begin();
+    auto verdict = result->verdicts.begin();
     for (std::size_t i = 0; i < selection.burst.size(); ++i)
         if (!selection.filtered[i]) dropped[i] = *verdict++ != Verdict::forward;
     drop_missteered(selection, dropped);
-    for (const Reply& reply : judgement->replies)
-        port_.send(selection.place_of(reply.frame), reply);
-    for (const std::uint32_t seen : judgement->tagged)
+    for (const Reply& reply : result->replies) port_.send(selection.place_of(reply.frame), reply);
+    for (const std::uint32_t seen : result->tagged)
         alerts_.push_tagged(setup_.index, selection.burst[selection.place_of(seen)]);
     port_.release(dropped);
-    push_alerts(judgement->alerts);
+    push_alerts(result->records);
     return true;
 }
 
@@ -104,9 +103,9 @@ void Worker::drop_missteered(const Selection& selection, BurstMask& dropped) {
     }
 }
 
-void Worker::push_alerts(std::span<const Alert> alerts) {
+void Worker::push_alerts(std::span<const Record> alerts) {
     if (setup_.captures.empty()) return alerts_.push(setup_.index, alerts, {}, setup_.rules);
-    for (Alert alert : alerts) {
+    for (Record alert : alerts) {
         const std::string_view capture = setup_.captures[alert.packet_number >> packet_number_bits];
         alert.packet_number %= std::uint64_t{1} << packet_number_bits;
         alerts_.push(setup_.index, {&alert, 1}, capture, setup_.rules);

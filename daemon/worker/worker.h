@@ -10,7 +10,7 @@
 #include "daemon/ports/bpf_filter.h"
 #include "daemon/ports/port.h"
 #include "daemon/worker/totals.h"
-#include "engine/detect/pipeline.h"
+#include "engine/pipeline/pipeline.h"
 #include "engine/rule/range_set.h"
 
 namespace fyke {
@@ -30,11 +30,11 @@ class Worker {
 public:
     Worker(Port& port, AlertWriter& alerts, WorkerSetup setup);
 
-    // Takes in one burst, and sends on those that have been judged. False once the port has ended
-    // and all that the flows still held has been judged.
+    // Takes in one burst, and sends on those that have been inspected. False once the port has
+    // ended and all that the flows still held has been inspected.
     bool turn();
 
-    // What is in flight is judged by the old rules first.
+    // What is in flight is inspected by the old rules first.
     void reload(std::shared_ptr<const RuleSet> rules, const AddressSet& bypass);
 
     void set_monitoring(bool is_monitoring);
@@ -56,7 +56,7 @@ private:
     bool passes_by(const Frame& frame);
     bool finish_burst(Wait wait);
     void drop_missteered(const Selection& selection, BurstMask& dropped);
-    void push_alerts(std::span<const Alert> alerts);
+    void push_alerts(std::span<const Record> alerts);
 
     Port& port_;
     AlertWriter& alerts_;

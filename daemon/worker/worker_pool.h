@@ -43,7 +43,7 @@ public:
     // Whether every thread has taken a turn since this last said yes. For one caller.
     bool has_advanced();
 
-    // Waits until the ports have ended, and all that the flows held has been judged.
+    // Waits until the ports have ended, and all that the flows held has been inspected.
     void join();
 
 private:

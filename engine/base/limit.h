@@ -1,12 +1,8 @@
-// The limits that inspection can run into, and the tally that each stage keeps of them and of
-// events.
+// The limits that inspection can run into.
 #pragma once
 
-#include <array>
 #include <cstddef>
 #include <cstdint>
-
-#include "engine/base/event.h"
 
 namespace fyke {
 
@@ -38,7 +34,7 @@ constexpr LimitSet bit(Limit limit) noexcept {
 // Those that no setting changes. The manual's table is printed from them.
 namespace fixed_limit {
 inline constexpr int tunnels = 8;
-inline constexpr std::size_t announcements = 65536;
+inline constexpr std::size_t expected_flows = 65536;
 inline constexpr std::size_t unanswered_requests = 256;
 inline constexpr unsigned head_previews = 256;  // Each parses the head anew.
 inline constexpr std::size_t content_codings = 2;
@@ -56,33 +52,5 @@ inline constexpr std::size_t fragment_generations = 4;
 inline constexpr std::size_t threshold_counters = 1 << 18;
 inline constexpr std::size_t tags = 64;
 }  // namespace fixed_limit
-
-struct Tally {
-    std::array<std::uint64_t, limit_count> limits{};
-    std::uint64_t limit_total = 0;  // If it rises during a packet, `fail` decides that packet.
-    std::uint64_t uninspected_bytes = 0;
-    std::array<std::uint64_t, event_count> events{};
-    EventSet raised = 0;    // By the packet at hand.
-    LimitSet exceeded = 0;  // Likewise.
-
-    // For a limit that has no bearing on the packet's verdict.
-    void count(Limit limit) noexcept { ++limits[static_cast<std::size_t>(limit)]; }
-
-    void hit(Limit limit) noexcept {
-        count(limit);
-        ++limit_total;
-    }
-
-    // For a limit that the sender has brought on itself, and that ordinary traffic never meets.
-    void exceed(Limit limit) noexcept {
-        hit(limit);
-        exceeded |= bit(limit);
-    }
-
-    void raise(Event event) noexcept {
-        if ((raised & bit(event)) == 0) ++events[static_cast<std::size_t>(event)];
-        raised |= bit(event);
-    }
-};
 
 }  // namespace fyke

@@ -1,6 +1,6 @@
 sources = files(
   'diagnostic.cpp',
-  'event.cpp',
+  'anomaly.cpp',
   'pool.cpp',
   'text.cpp',
 )

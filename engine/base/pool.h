@@ -1,7 +1,7 @@
 // A worker's memory: blocks in a few sizes, counted and recycled. Not thread-safe.
 //
-// A freed block keeps its contents until every burst that was in flight at the time has been
-// judged. That is how a packet in flight pins its buffers, with no reference counts: the burst
+// A freed block keeps its contents until every burst that was in flight at the time has had its
+// verdicts. That is how a packet in flight pins its buffers, with no reference counts: the burst
 // notes mark() when it is submitted, and calls reclaim() with it afterwards.
 #pragma once
 
@@ -35,8 +35,9 @@ public:
     // How much a request for `size` bytes really gets.
     static std::size_t block_size(std::size_t size) noexcept;
 
-    bool can_meet(Need need) const noexcept {
-        return in_use_ + pinned_ <= limit_ / 16 * static_cast<std::size_t>(need);
+    // `elsewhere` is what the caller holds outside the pool.
+    bool can_meet(Need need, std::size_t elsewhere = 0) const noexcept {
+        return in_use_ + pinned_ + elsewhere <= limit_ / 16 * static_cast<std::size_t>(need);
     }
     std::size_t in_use() const noexcept { return in_use_; }
 

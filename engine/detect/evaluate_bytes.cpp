@@ -77,13 +77,14 @@ std::optional<Evaluator::Number> Evaluator::read(const NumberAt& number, std::si
         if (size == 0) return std::nullopt;
         result.end = from + static_cast<std::int64_t>(size);
     } else {
-        std::int64_t little_endian = number.order == NumberAt::Order::little ? 1 : 0;
-        if (number.order == NumberAt::Order::dce)
-            little_endian =
-                fields_for(false) == nullptr ? -1 : (*fields_for(false))[Fact::dce_little_endian];
-        if (little_endian < 0) return std::nullopt;
+        bool little_endian = number.is_little_endian;
+        if (number.order_field != nullptr) {
+            const Values declared = values_of({BufferSpec(*number.order_field)});
+            if (declared.empty()) return std::nullopt;
+            little_endian = declared[0].number != 0;
+        }
         for (std::size_t i = 0; i < bytes.size(); ++i)
-            result.value = result.value << 8 | bytes[little_endian != 0 ? bytes.size() - 1 - i : i];
+            result.value = result.value << 8 | bytes[little_endian ? bytes.size() - 1 - i : i];
     }
     if (number.mask != 0)
         result.value = (result.value & number.mask) >> std::countr_zero(number.mask);
@@ -171,35 +172,14 @@ Evaluator::Outcome Evaluator::check(const BerElement& element, std::size_t step,
         cursor);
 }
 
-Evaluator::Outcome Evaluator::check(const FtpBounce& /*bounce*/, std::size_t step,
+Evaluator::Outcome Evaluator::check(const CustomTest& test, std::size_t step,
                                     const Cursor& cursor) {
-    if (cursor.at < cursor.view.origin) return Outcome::try_another;
-    std::string_view text =
-        as_text(cursor.view.between(cursor.at, cursor.view.end())).substr(0, 64);
-    std::uint32_t host = 0;
-    for (int i = 0; i < 4; ++i) {
-        const std::size_t comma = text.find(',');
-        if (comma == std::string_view::npos)
-            return text.size() < 32 ? suspend(step, cursor) : Outcome::try_another;
-        const auto part = parse_unsigned(trim(text.substr(0, comma)));
-        if (!part || *part > 255) return Outcome::try_another;
-        host = host << 8 | static_cast<std::uint32_t>(*part);
-        text.remove_prefix(comma + 1);
-    }
-    return next_if(Address::v4(host) != scene_->packet.source.address, step, cursor);
-}
-
-// RFC 5531, sections 9 and 11: over TCP a record mark comes first.
-Evaluator::Outcome Evaluator::check(const RpcCall& call, std::size_t step, const Cursor& cursor) {
-    const std::int64_t from = scene_->packet.transport == Transport::tcp ? 4 : 0;
-    if (cursor.view.origin > 0) return Outcome::try_another;
-    if (cursor.view.end() < from + 24) return suspend(step, cursor);
-    const Bytes header = cursor.view.between(from, from + 24);
-    const bool is_call = be32(header, 4) == 0 && be32(header, 8) == 2;
-    return next_if(is_call && be32(header, 12) == call.program &&
-                       call.version.value_or(be32(header, 16)) == be32(header, 16) &&
-                       call.procedure.value_or(be32(header, 20)) == be32(header, 20),
-                   step, cursor);
+    const std::int64_t from = test.relative ? cursor.at : 0;
+    if (from < cursor.view.origin) return Outcome::try_another;
+    const auto answer =
+        test.holds(test, cursor.view.between(from, cursor.view.end()), context_->packet);
+    if (answer == CustomTest::Answer::needs_more) return suspend(step, cursor);
+    return next_if(answer == CustomTest::Answer::yes, step, cursor);
 }
 
 }  // namespace fyke

@@ -28,14 +28,14 @@ std::int64_t first_fresh_start(const Content& content, const View& view) noexcep
 
 }  // namespace
 
-// In a body an absence is judged over a window's length, so that it is settled before the bytes
+// In a body an absence is tested over a window's length, so that it is settled before the bytes
 // slide away, and is the same however they come.
 std::int64_t Evaluator::absence_limit(const Cursor& cursor, std::int64_t from) const noexcept {
-    const Stage stage = scene_->section.stage;
-    const bool in_body = (stage == Stage::body || stage == Stage::file) && !program_->is_raw();
+    const TxUpdate* update = context_->update;
+    const bool in_body = update != nullptr && update->phase == Phase::body && !program_->is_raw();
     const bool in_field =
         cursor.selected_by != default_buffer &&
-        is_field(std::get<Select>(program_->rule.checks[cursor.selected_by]).buffer);
+        std::get<Select>(program_->rule.checks[cursor.selected_by]).buffer.field().read != nullptr;
     return in_body && !in_field ? from + window_ : no_limit;
 }
 
@@ -46,9 +46,9 @@ Evaluator::Outcome Evaluator::check(const Content& content, std::size_t step,
     if (content.negated)
         return search_absence(content, step, cursor, from,
                               content.depth ? limit : absence_limit(cursor, from));
-    if (!content.relative && scene_->floor > 0)
-        from = std::max(from, scene_->floor - std::ssize(content.bytes) + 1);
-    if (scene_->key == KeyNews::first && program_->steps[step].ends_with_key)
+    if (!content.relative && context_->after > 0)
+        from = std::max(from, context_->after - std::ssize(content.bytes) + 1);
+    if (context_->news == HitNews::first && program_->steps[step].is_fast_pattern)
         from = std::max(from, first_fresh_start(content, cursor.view));
     return search(content, step, cursor, from, limit);
 }
@@ -58,8 +58,8 @@ Evaluator::Outcome Evaluator::resume(const Content& content, const Suspension& s
     const std::size_t step = suspension.step;
     std::int64_t from = suspension.from;
     if (content.negated) return search_absence(content, step, cursor, from, suspension.limit);
-    if (scene_->key != KeyNews::unknown && program_->steps[step].ends_with_key) {
-        const std::int64_t passed = scene_->key == KeyNews::none ? cursor.view.fresh : 0;
+    if (context_->news != HitNews::unknown && program_->steps[step].is_fast_pattern) {
+        const std::int64_t passed = context_->news == HitNews::none ? cursor.view.fresh : 0;
         from = std::max(from, first_fresh_start(content, cursor.view) + passed);
     }
     return search(content, step, cursor, from, suspension.limit);
@@ -120,7 +120,7 @@ Evaluator::Outcome Evaluator::check(const RegexTest& regex, std::size_t step,
                                     const Cursor& cursor) {
     if (const auto known = known_from_scan(regex, step, cursor.view))
         return next_if(*known != regex.negated, step, cursor);
-    const std::int64_t from = regex.relative ? cursor.at : regex.negated ? 0 : scene_->floor;
+    const std::int64_t from = regex.relative ? cursor.at : regex.negated ? 0 : context_->after;
     return search(regex, step, cursor, from, {});
 }
 
@@ -128,7 +128,7 @@ std::optional<bool> Evaluator::known_from_scan(const RegexTest& regex, std::size
                                                const View& view) const {
     const Step& plan = program_->steps[step];
     if (!plan.scanned || view.grows() || view.origin > 0) return std::nullopt;
-    for (const auto& [bytes, group, hits] : scene_->scanned) {
+    for (const auto& [bytes, group, hits] : context_->scanned) {
         if (bytes.data() != view.bytes.data() || bytes.size() != view.bytes.size() ||
             !std::ranges::binary_search(group, *plan.scanned))
             continue;

@@ -1,10 +1,10 @@
-// Runs a rule's checks on a section.
+// Runs a rule's checks on a payload or an update.
 //
 // This is a search with backtracking: when a relative check fails, the check that it counts from
 // tries its next occurrence. Three things keep it linear. A content remembers which of its
 // occurrences have failed already. A barrier (see Step) is never backed through. And on a buffer
 // that grows, a check that runs out of bytes is suspended, to go on from there when more come.
-// Only in the first bytes of a raw message does a rule start over instead.
+// Only in the first bytes of a raw stream does a rule start over instead.
 #pragma once
 
 #include <algorithm>
@@ -14,37 +14,11 @@
 #include <string>
 #include <vector>
 
-#include "engine/app/section.h"
-#include "engine/base/limit.h"
-#include "engine/base/pool_vector.h"
-#include "engine/detect/options.h"
-#include "engine/detect/program.h"
+#include "engine/base/tally.h"
+#include "engine/detect/detection_state.h"
 #include "engine/match/regex.h"
 
 namespace fyke {
-
-// A check that is waiting for bytes, and how it was reached.
-struct Suspension {
-    std::int64_t cursor = 0;
-    std::int64_t from = 0;   // Where its search goes on,
-    std::int64_t limit = 0;  // and where that must end.
-    std::array<std::uint32_t, most_variables> variables{};
-    std::uint32_t state = 0;  // Where a regex's saved state starts.
-    std::uint8_t step = 0;
-    std::uint8_t selected_by = 0;
-};
-
-// All the ways in which a rule may still come to match. With none, it cannot.
-struct Progress {
-    bool is_alive() const noexcept { return starts_over || !suspensions.empty(); }
-    void forget() noexcept { *this = {.starts_over = is_alive()}; }
-
-    PoolVector<Suspension> suspensions{};
-    PoolVector<std::uint64_t> states{};
-    std::int32_t debt = 0;    // Work beyond what the buffer's bytes have paid for.
-    bool starts_over = true;  // It has not run yet, or had more ways than could be kept.
-    bool needs_key = false;   // Every way is waiting for the rule's key.
-};
 
 // What the scan found out about the regexes, in a buffer that it saw whole.
 struct ScannedBuffer {
@@ -53,36 +27,39 @@ struct ScannedBuffer {
     std::span<const Hit> hits;
 };
 
-// What the scan tells of where a rule's key ends.
-enum class KeyNews : std::uint8_t {
+// What the scan tells of where a rule's fast pattern ends.
+enum class HitNews : std::uint8_t {
     unknown,
     first,  // In the fresh bytes, and nowhere before.
     again,  // In the fresh bytes, and nowhere else since the rule last ran.
     none,   // Nowhere since the rule last ran.
 };
 
-struct Scene {
-    const Section& section;
+struct EvalContext {
     const Packet& packet;
-    View data;  // The section's, or just its segment.
+    View data;                         // What the rule takes for the payload.
+    const TxUpdate* update = nullptr;  // Unless that is raw.
     std::span<const ScannedBuffer> scanned{};
-    std::int64_t floor = 0;  // A match must be new: nothing that ended by this offset counts.
-    KeyNews key = KeyNews::unknown;
-    bool joins_head = false;  // The payload is the section's `with_head`.
-
-    const View& payload() const noexcept { return joins_head ? section.with_head : data; }
+    std::int64_t after = 0;  // A match must be new: nothing that ended by this offset counts.
+    HitNews news = HitNews::unknown;
+    bool may_start_over = true;  // Rather than keep a state, while a stream is short.
 };
 
 class Trace;
 
 class Evaluator {
 public:
-    Evaluator(const Limits& limits, std::span<const Placement> placements, Tally& tally);
+    Evaluator(std::size_t window, std::size_t regex_steps, std::span<const Placement> placements,
+              Tally& tally);
 
-    bool matches(const Program& program, const Scene& scene);
+    bool matches(const Program& program, const EvalContext& context);
 
     // Goes on from where `progress` says, and leaves there how to go on next time.
-    bool advance(const Program& program, const Scene& scene, Progress& progress, Pool& pool);
+    bool advance(const Program& program, const EvalContext& context, Progress& progress,
+                 Pool& pool);
+
+    // How far into the payload the latest match reached, and at least 1.
+    std::int64_t match_end() const noexcept { return match_end_; }
 
     // The steps that PCRE2 has taken for a flow, beyond what its bytes have paid for.
     std::int64_t regex_debt() const noexcept { return regex_debt_; }
@@ -92,7 +69,7 @@ public:
     bool take_run_out() noexcept { return std::exchange(has_run_out_, false); }
 
     // As matches(), and leaves in a fresh `trace` how far it got.
-    bool trace(const Program& program, const Scene& scene, Trace& trace);
+    bool trace(const Program& program, const EvalContext& context, Trace& trace);
 
 private:
     enum class Outcome { match, try_another, give_up };
@@ -113,15 +90,15 @@ private:
         std::int64_t to = 0;
     };
 
-    // Reading a short message again, should it go on after all, costs less than the saved state.
+    // Reading a short stream again, should it go on after all, costs less than the saved state.
     bool is_brief() const noexcept {
-        constexpr std::int64_t short_message = 256;
-        return program_->restarts_cheaply && scene_->data.growth == Growth::provisional &&
-               scene_->data.end() <= short_message && scene_->section.turns.empty();
+        constexpr std::int64_t short_stream = 256;
+        return program_->restarts_cheaply && context_->data.growth == Growth::provisional &&
+               context_->data.end() <= short_stream && context_->may_start_over;
     }
 
-    // evaluator.cpp: the search, and the checks that choose buffers or test fields.
-    void prepare(const Program& program, const Scene& scene, std::int64_t debt);
+    // evaluator.cpp: the search.
+    void prepare(const Program& program, const EvalContext& context, std::int64_t debt);
     void keep(Progress& progress, bool matched, Pool& pool);
     Outcome start();
     Outcome resume(const Suspension& suspension);
@@ -131,16 +108,19 @@ private:
                     std::int64_t limit = 0);
     bool spend(std::size_t work);
     std::int64_t value_of(const Operand& operand) const noexcept;
-    const Fields* fields_for(bool of_request) const noexcept;
-    View view_of(const Select& select, std::size_t step);
-    Outcome run_readings(const Select& select, std::size_t step, const Cursor& usual);
+
+    // evaluate_fields.cpp
+    const Message* message_for(const Select& select) const noexcept;
+    Values values_of(const Select& select) const;
+    View stream_of(const FieldSpec& field) const noexcept;
     Outcome check(const Select& select, std::size_t step, const Cursor& cursor);
-    Outcome check(const SelectParameter& parameter, std::size_t step, const Cursor& cursor);
+    Outcome run_values(Values values, std::size_t step);
+    Outcome run_body_values(const Select& select, std::size_t step);
     Outcome check(const Base64Decode& decode, std::size_t step, const Cursor& cursor);
-    Outcome check(const FactTest& test, std::size_t step, const Cursor& cursor);
-    Outcome check(const FactBits& test, std::size_t step, const Cursor& cursor);
-    Outcome check(const FieldIsOneOf& test, std::size_t step, const Cursor& cursor);
-    Outcome check(const HeaderTest& test, std::size_t step, const Cursor& cursor);
+    Outcome check(const NumberTest& test, std::size_t step, const Cursor& cursor);
+    Outcome check(const FlagsTest& test, std::size_t step, const Cursor& cursor);
+    Outcome check(const WordTest& test, std::size_t step, const Cursor& cursor);
+    Outcome check(const ValueTest& test, std::size_t step, const Cursor& cursor);
 
     // evaluate_text.cpp
     Outcome check(const Content& content, std::size_t step, const Cursor& cursor);
@@ -174,8 +154,7 @@ private:
     Outcome check(const DataAt& test, std::size_t step, const Cursor& cursor);
     Outcome check(const BufferLength& test, std::size_t step, const Cursor& cursor);
     Outcome check(const BerElement& element, std::size_t step, const Cursor& cursor);
-    Outcome check(const FtpBounce& bounce, std::size_t step, const Cursor& cursor);
-    Outcome check(const RpcCall& call, std::size_t step, const Cursor& cursor);
+    Outcome check(const CustomTest& test, std::size_t step, const Cursor& cursor);
 
     std::int64_t window_;
     std::span<const Placement> placements_;
@@ -187,10 +166,11 @@ private:
     bool has_run_out_ = false;
     std::vector<std::string> made_;  // By step: the buffer that a check has made.
     std::vector<std::uint64_t> regex_state_;
+    Pool scratch_{SIZE_MAX};  // For values that no message keeps.
 
     // Of the run at hand.
     const Program* program_ = nullptr;
-    const Scene* scene_ = nullptr;
+    const EvalContext* context_ = nullptr;
     Trace* trace_ = nullptr;
     std::array<std::uint32_t, most_variables> variables_{};
     Bytes base64_;
@@ -198,8 +178,9 @@ private:
     std::vector<Suspension> suspensions_;
     std::vector<std::uint64_t> states_;
     std::int64_t budget_ = 0;
+    std::int64_t match_end_ = 1;
     std::size_t settled_by_ = 0;        // The latest barrier so far that chooses a buffer.
-    std::size_t kept_suspensions_ = 0;  // So many are of another reading, and outlast a barrier.
+    std::size_t kept_suspensions_ = 0;  // So many are of another value, and outlast a barrier.
     bool lacks_bytes_ = false;          // A check wanted some that have slid out of the window.
 };
 

@@ -5,12 +5,9 @@
 #include <span>
 
 #include "engine/base/pool_vector.h"
-#include "engine/detect/program.h"
+#include "engine/compile/program.h"
 
 namespace fyke {
-
-// Fills in each program's flowbit steps.
-void number_flowbits(std::span<Program> programs);
 
 class Flowbits {
 public:

@@ -35,33 +35,33 @@ std::int64_t value_of(PacketField field, const Packet& packet) noexcept {
     return is_echo() ? be16(packet.datagram, 6) : -1;
 }
 
-bool holds(const FieldInRange& test, const Inspection& inspection) noexcept {
-    const std::int64_t value = value_of(test.field, inspection.packet);
+bool holds(const FieldInRange& test, const PacketContext& context) noexcept {
+    const std::int64_t value = value_of(test.field, context.packet);
     return value >= 0 && test.range.contains(value);
 }
 
-bool holds(const BitsTest& test, const Inspection& inspection) noexcept {
-    const Packet& packet = inspection.packet;
+bool holds(const BitsTest& test, const PacketContext& context) noexcept {
+    const Packet& packet = context.packet;
     if (test.of == BitsTest::Of::fragment_bits) return bits_hold(test, packet.fragment_bits);
     return packet.transport == Transport::tcp && bits_hold(test, packet.flags);
 }
 
-bool holds(const IpOption& test, const Inspection& inspection) noexcept {
-    return has_ip_option(inspection.packet, test.type);
+bool holds(const IpOption& test, const PacketContext& context) noexcept {
+    return has_ip_option(context.packet, test.type);
 }
 
-bool holds(const SameAddress& /*test*/, const Inspection& inspection) noexcept {
-    return inspection.packet.source.address == inspection.packet.destination.address;
+bool holds(const SameAddress& /*test*/, const PacketContext& context) noexcept {
+    return context.packet.source.address == context.packet.destination.address;
 }
 
-bool holds(const HasEvent& test, const Inspection& inspection) noexcept {
-    return (inspection.events & test.any_of) != 0;
+bool holds(const HasEvent& test, const PacketContext& context) noexcept {
+    return (context.findings.events & test.any_of) != 0;
 }
 
-bool holds(const StreamSize& test, const Inspection& inspection) noexcept {
-    if (inspection.packet.transport != Transport::tcp || inspection.flow == nullptr) return false;
-    const bool client = test.range.contains(inspection.stream_sizes.to_server);
-    const bool server = test.range.contains(inspection.stream_sizes.to_client);
+bool holds(const StreamSize& test, const PacketContext& context) noexcept {
+    if (context.packet.transport != Transport::tcp || context.state == nullptr) return false;
+    const bool client = test.range.contains(context.stream_sizes.to_server);
+    const bool server = test.range.contains(context.stream_sizes.to_client);
     switch (test.of) {
         case StreamSize::Of::either: return client || server;
         case StreamSize::Of::client: return client;
@@ -73,14 +73,13 @@ bool holds(const StreamSize& test, const Inspection& inspection) noexcept {
 
 }  // namespace
 
-bool applies(const Program& program, const Inspection& inspection, Direction direction,
-             Service service, bool on_the_wire) noexcept {
+bool applies(const Program& program, const PacketContext& context, Direction direction,
+             ServiceId service, bool on_the_wire) noexcept {
     const Rule& rule = program.rule;
-    const Packet& packet = inspection.packet;
+    const Packet& packet = context.packet;
     if (!program.directions[direction] || !serves(program, packet.transport, service)) return false;
     // Data on a SYN is delivered once the handshake is done, so it counts as both.
-    if (rule.established == !inspection.established &&
-        !(*rule.established && inspection.joined_stream))
+    if (rule.established == !context.established && !(*rule.established && context.joined_stream))
         return false;
     if (rule.defragmented && *rule.defragmented != packet.is_reassembled) return false;
     if (rule.in_stream == true &&
@@ -93,35 +92,15 @@ bool applies(const Program& program, const Inspection& inspection, Direction dir
                (program.takes_any_address || side.addresses.contains(as_number(endpoint.address)));
     };
     const auto goes = [&](Direction way) {
-        return holds(rule.destination, inspection.receiver(way)) &&
-               holds(rule.source, inspection.sender(way));
+        return holds(rule.destination, context.receiver(way)) &&
+               holds(rule.source, context.sender(way));
     };
     return goes(direction) || (rule.both_ways && goes(opposite(direction)));
 }
 
-bool takes_protocol(const Rule& rule, Transport transport) {
+bool packet_tests_hold(const Rule& rule, const PacketContext& context) noexcept {
     return std::ranges::all_of(rule.packet_tests, [&](const PacketTest& test) {
-        const auto* field = std::get_if<FieldInRange>(&test);
-        if (field == nullptr || field->field != PacketField::protocol) return true;
-        if (transport == Transport::tcp) return field->range.contains(ip_protocol::tcp);
-        return transport != Transport::udp || field->range.contains(ip_protocol::udp);
-    });
-}
-
-bool bits_hold(const BitsTest& test, int bits) noexcept {
-    bits &= ~test.ignored;
-    switch (test.mode) {
-        case BitsTest::Mode::exactly: return bits == test.bits;
-        case BitsTest::Mode::all: return (bits & test.bits) == test.bits;
-        case BitsTest::Mode::any: return (bits & test.bits) != 0;
-        case BitsTest::Mode::none: break;
-    }
-    return (bits & test.bits) == 0;
-}
-
-bool packet_tests_hold(const Rule& rule, const Inspection& inspection) noexcept {
-    return std::ranges::all_of(rule.packet_tests, [&](const PacketTest& test) {
-        return std::visit([&](const auto& kind) { return holds(kind, inspection); }, test);
+        return std::visit([&](const auto& kind) { return holds(kind, context); }, test);
     });
 }
 

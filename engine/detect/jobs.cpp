@@ -2,93 +2,111 @@
 
 #include <algorithm>
 
-#include "engine/detect/keys.h"
+#include "engine/compile/fast_pattern.h"
 
 namespace fyke {
 namespace {
 
-View view_of(const Section& section, Buffer buffer) noexcept {
-    if (buffer == Buffer::data) return section.data;
-    if (buffer == Buffer::client_body) return section.client_body;
-    return section.fields == nullptr ? View{} : View::whole((*section.fields)[buffer]);
+std::uint32_t job_count(const ScanBatch& batch) noexcept {
+    return static_cast<std::uint32_t>(batch.jobs.size());
 }
 
 // Whether one job can serve both: most bytes on the web are in the middle of a plain body.
-bool shows_the_same_bytes(const Section& message, const Section& body) noexcept {
-    const std::size_t needed = message.data.fresh + longest_key;
-    return message.stage == Stage::message && body.stage == Stage::body &&
-           body.reading == message.reading && body.raw_rules == RawRules::anchored &&
-           body.data.fresh == message.data.fresh && message.data.bytes.size() >= needed &&
+bool shows_the_same_bytes(const Payload& payload, const TxUpdate& body) noexcept {
+    const std::size_t needed = payload.data.fresh + longest_fast_pattern;
+    return payload.is_stream && body.is_body && body.is_for_raw_rules && !body.is_decoded &&
+           body.reading == payload.reading && body.direction == payload.direction &&
+           body.data.fresh == payload.data.fresh && payload.data.bytes.size() >= needed &&
            body.data.bytes.size() >= needed;
 }
 
 // Scans [from, to) of `view`, where what lies before `fresh_from` has been scanned already.
 inline void add_job(const ScanPlan::Scan& scan, const View& view, std::int64_t from,
-                    std::int64_t fresh_from, std::int64_t to, Burst& burst) {
-    Job& job = burst.jobs.emplace_back();
-    job.group = scan.group;
-    job.bytes = view.between(from, to);
-    job.starts_buffer = from == 0;
-    job.ends_buffer = !view.grows() && to == view.end();
-    job.tag = static_cast<std::uint32_t>(burst.sources.size());
-    burst.sources.emplace_back(static_cast<std::uint32_t>(burst.plans.size()),
-                               static_cast<std::uint32_t>(fresh_from - from), scan.buffer);
+                    std::int64_t fresh_from, std::int64_t to, ScanBatch& batch) {
+    batch.jobs.emplace_back(scan.group, view.between(from, to), from == 0,
+                            !view.grows() && to == view.end(), job_count(batch));
+    batch.sources.emplace_back(static_cast<std::uint32_t>(fresh_from - from), scan.buffer);
 }
 
-void add_other_readings(const Section& section, const ScanPlan::Scan& scan, Burst& burst) {
-    if (!is_field(scan.buffer)) return;
-    for (const Fields* fields = section.fields; (fields = fields->other_reading) != nullptr;) {
-        View view = View::whole((*fields)[scan.buffer]);
-        if (section.is_preview) view.growth = Growth::open;
-        if (view.fresh > 0) add_job(scan, view, 0, 0, view.end(), burst);
-    }
+// A job has a buffer's fresh bytes, and enough before them for any pattern that ends among them.
+// Of several turns, the latest start is the one that reaches furthest.
+inline void add_jobs(const ScanPlan::Scan& scan, const View& view, std::int64_t latest_start,
+                     ScanBatch& batch) {
+    constexpr std::int64_t overlap = longest_fast_pattern - 1;
+    const std::int64_t fresh_from = view.end() - view.fresh;
+    const std::int64_t to = scan.is_near_start
+                                ? std::min<std::int64_t>(latest_start + start_reach, view.end())
+                                : view.end();
+    if (fresh_from < to)
+        add_job(scan, view, std::max(view.origin, fresh_from - overlap), fresh_from, to, batch);
 }
 
-// A job has a buffer's fresh bytes, and enough before them for any key that ends among them.
-void add_jobs(const Section& section, const ScanPlan& plan, Burst& burst) {
-    constexpr std::int64_t reach = start_reach;
-    constexpr std::int64_t overlap = longest_key - 1;
+void plan_payload(const Payload& payload, const ScanPlan& plan, ScanBatch& batch) {
+    const std::uint32_t first = job_count(batch);
+    const View& view = payload.data;
+    const std::int64_t turn = payload.is_stream ? payload.turn_start() : 0;
+    const std::int64_t segment = view.end() - payload.segment;
     for (const ScanPlan::Scan& scan : plan.scans) {
-        if (section.fields != nullptr && section.fields->other_reading != nullptr)
-            add_other_readings(section, scan, burst);
-        View view = view_of(section, scan.buffer);
-        if (view.fresh == 0) continue;
-        if (section.is_preview) view.growth = Growth::open;
-        const std::int64_t fresh_from = view.end() - view.fresh;
-        const std::int64_t from = std::max(view.origin, fresh_from - overlap);
-        const std::int64_t segment = view.end() - section.segment;
-        if (!scan.is_near_start) {
-            add_job(scan, view, from, fresh_from, view.end(), burst);
-            continue;
-        }
-        // Fresh bytes of several turns are too rare to tell apart.
-        const std::int64_t turn = section.turn_start();
-        if (fresh_from < turn + reach)
-            add_job(scan, view, from, fresh_from, std::min(turn + reach, view.end()), burst);
-        if (section.segment > 0 && segment > turn)
-            add_job(scan, view, segment, segment, std::min(segment + reach, view.end()), burst);
+        add_jobs(scan, view, turn, batch);
+        if (scan.is_near_start && payload.segment > 0 && segment > turn)
+            add_job(scan, view, segment, segment,
+                    std::min<std::int64_t>(segment + start_reach, view.end()), batch);
     }
-    burst.plans.push_back(&plan);
+    batch.payload_scans.emplace_back(&plan, first, job_count(batch));
+}
+
+void plan_update(const RuleSet& rules, const TxUpdate& update, const ScanPlan& plan,
+                 ScanBatch& batch) {
+    const std::uint32_t first = job_count(batch);
+    for (const ScanPlan::Scan& scan :
+         update.is_blank ? std::span<const ScanPlan::Scan>() : plan.scans) {
+        const BufferSpec& buffer = rules.buffer(scan.buffer);
+        if (buffer.field().read == nullptr) {
+            View view = update.stream(buffer.field().stream);
+            if (update.is_preview) view.growth = Growth::open;
+            add_jobs(scan, view, 0, batch);
+        } else if (update.message) {
+            for (const Value& value : update.message->values(buffer))
+                add_jobs(scan, View::of(value.bytes, value.is_open), 0, batch);
+        }
+    }
+    batch.update_scans.emplace_back(&plan, first, job_count(batch));
 }
 
 }  // namespace
 
-void plan_scans(const Lanes& lanes, Burst& burst) {
-    for (Inspection& inspection : burst.inspections) {
-        inspection.lane = &inspection.find_lane(lanes, inspection.direction, inspection.service);
-        while (burst.plans.size() < inspection.sections_end) {
-            const Section& section = burst.sections[burst.plans.size()];
-            const bool is_as_packet =
-                section.direction == inspection.direction && section.service == inspection.service;
-            const Lane& lane =
-                is_as_packet ? *inspection.lane
-                             : inspection.find_lane(lanes, section.direction, section.service);
-            const Section* next =
-                burst.plans.size() + 1 < inspection.sections_end ? &section + 1 : nullptr;
-            const bool shares = next != nullptr && shows_the_same_bytes(section, *next);
-            add_jobs(section, shares ? lane.raw_with_body : lane.plan_for(section), burst);
-            if (shares) add_jobs(*next, lane.body_after_raw, burst);
-        }
+void plan_scans(const RuleSet& rules, const PacketContext& context, ScanBatch& batch) {
+    const auto group_of = [&](const auto& subject) -> const RuleGroup& {
+        const bool is_as_packet =
+            subject.direction == context.direction && subject.service == context.service;
+        return is_as_packet
+                   ? *context.group
+                   : context.find_group(rules.groups(), subject.direction, subject.service);
+    };
+    const auto payloads = batch.payloads_of(context);
+    auto updates = batch.updates_of(context);
+    if (payloads.size() == 1 && !updates.empty() && shows_the_same_bytes(payloads[0], updates[0])) {
+        const RuleGroup& group = group_of(payloads[0]);
+        plan_payload(payloads[0], group.raw_with_body, batch);
+        const auto& scans = group.raw_with_body.scans;
+        const std::uint32_t last_job = job_count(batch) - 1;
+        plan_update(rules, updates[0], group.body_after_raw, batch);
+        if (!scans.empty() && !scans.back().is_near_start)
+            batch.update_scans.back().shared_job = last_job;
+        updates = updates.subspan(1);
+    } else {
+        for (const Payload& payload : payloads) plan_payload(payload, group_of(payload).raw, batch);
+    }
+    for (const TxUpdate& update : updates)
+        plan_update(rules, update, group_of(update).plan_for(update), batch);
+}
+
+void sort_hits(ScanBatch& batch) {
+    if (!std::ranges::is_sorted(batch.hits, {}, &Hit::tag)) std::ranges::sort(batch.hits);
+    for (std::uint32_t index = 0; const Hit& hit : batch.hits) {
+        JobSource& source = batch.sources[hit.tag];
+        if (source.hit_count++ == 0) source.first_hit = index;
+        ++index;
     }
 }
 

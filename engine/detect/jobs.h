@@ -1,11 +1,15 @@
-// Between taking in and judging: which bytes of a burst the engine is to scan, and for what.
+// From payloads and updates to jobs for the scanner, and from its hits back to them.
 #pragma once
 
-#include "engine/detect/burst.h"
+#include "engine/compile/rule_set.h"
+#include "engine/detect/input.h"
 
 namespace fyke {
 
-// Gives each inspection its lane, and each section its plan and its jobs.
-void plan_scans(const Lanes& lanes, Burst& burst);
+// For each packet of the batch in turn. Its `group` is set.
+void plan_scans(const RuleSet& rules, const PacketContext& context, ScanBatch& batch);
+
+// Once the scanner has answered.
+void sort_hits(ScanBatch& batch);
 
 }  // namespace fyke

@@ -10,9 +10,9 @@
 #include <optional>
 #include <unordered_map>
 
-#include "engine/base/limit.h"
+#include "engine/base/tally.h"
 #include "engine/base/time.h"
-#include "engine/detect/program.h"
+#include "engine/compile/program.h"
 
 namespace fyke {
 

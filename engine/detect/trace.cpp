@@ -1,7 +1,6 @@
 #include "engine/detect/trace.h"
 
 #include <algorithm>
-#include <array>
 
 #include "engine/rule/rule_regex.h"
 
@@ -10,29 +9,6 @@ namespace {
 
 constexpr std::int64_t longest_excerpt = 512;
 constexpr std::int64_t lead_in = 64;
-
-constexpr auto buffer_names =
-    std::to_array<std::string_view>({"pkt_data",           "file_data",
-                                     "http_raw_body",      "http_client_body",
-                                     "base64_data",        "http_method",
-                                     "http_raw_request",   "http_uri",
-                                     "http_uri:scheme",    "http_uri:host",
-                                     "http_uri:port",      "http_uri:path",
-                                     "http_uri:query",     "http_uri:fragment",
-                                     "http_raw_uri",       "http_raw_uri:scheme",
-                                     "http_raw_uri:host",  "http_raw_uri:path",
-                                     "http_raw_uri:query", "http_raw_uri:fragment",
-                                     "http_decoded_uri",   "http_decoded_uri:path",
-                                     "http_true_ip",       "http_raw_status",
-                                     "http_stat_code",     "http_stat_msg",
-                                     "http_version",       "http_header",
-                                     "http_raw_header",    "http_cookie",
-                                     "http_raw_cookie",    "http_trailer",
-                                     "http_raw_trailer",   "sip_method",
-                                     "sip_header",         "sip_body",
-                                     "dce_iface",          "dce_stub_data",
-                                     "modbus_data"});
-static_assert(buffer_names.size() == buffer_count);
 
 // An automaton tells only where a match ends. The later it starts, the later that is.
 std::int64_t latest_start(const RegexTest& regex, const Trace::Stop& stop, std::int64_t end) {
@@ -109,13 +85,33 @@ std::vector<Excerpt> Trace::excerpts(const Rule& rule) const {
     return all;
 }
 
-std::string_view buffer_name(const Rule& rule, std::size_t step) {
-    while (step-- > 0) {
-        if (std::holds_alternative<SelectParameter>(rule.checks[step])) return "http_param";
-        if (const auto* select = std::get_if<Select>(&rule.checks[step]))
-            return buffer_names[static_cast<std::size_t>(select->buffer)];
+std::vector<View> views_tried(const Program& program, Subject subject) {
+    constexpr std::size_t most_turns = 64;  // Each try may search the whole window.
+    if (const TxUpdate* update = subject.update) {
+        if (program.joins_head && update->head_size > 0)
+            return {update->data, update->data_with_head()};
+        return {update->data};
     }
-    return buffer_names[0];
+    const Payload& payload = *subject.payload;
+    if (!payload.is_stream) return {payload.data};
+    std::vector<View> views;
+    if (payload.segment > 0 && program.rule.in_stream != true)
+        views.push_back(View::whole(payload.data.bytes.last(payload.segment)));
+    if (program.segment_only) return views;
+    const auto turns = payload.turns.last(std::min(payload.turns.size(), most_turns));
+    for (auto turn = turns.rbegin(); turn != turns.rend(); ++turn)
+        views.push_back(payload.data.from(*turn));
+    views.push_back(payload.data.from(payload.start));
+    return views;
+}
+
+std::string_view buffer_name(const Rule& rule, std::size_t step) {
+    while (step-- > 0)
+        if (const auto* select = std::get_if<Select>(&rule.checks[step])) {
+            const FieldSpec& field = select->buffer.field();
+            return field.argument == FieldArgument::none ? field.name : field.keyword();
+        }
+    return payload_field.name;
 }
 
 }  // namespace fyke

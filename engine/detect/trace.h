@@ -6,8 +6,8 @@
 #include <string_view>
 #include <vector>
 
-#include "engine/detect/evidence.h"
-#include "engine/detect/program.h"
+#include "engine/detect/excerpt.h"
+#include "engine/detect/input.h"
 
 namespace fyke {
 
@@ -38,6 +38,10 @@ private:
     std::vector<const std::uint8_t*> sources_;  // Where each of those found its bytes.
     std::vector<Stop> furthest_;
 };
+
+// What the rule may have taken for the payload, for trying it again. The packet's own bytes come
+// first, since the stream may hold an older match too.
+std::vector<View> views_tried(const Program& program, Subject subject);
 
 // The option that names the buffer which the check at `step` finds chosen.
 std::string_view buffer_name(const Rule& rule, std::size_t step);

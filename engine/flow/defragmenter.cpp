@@ -87,7 +87,7 @@ Defragmenter::Answer Defragmenter::add(const Packet& fragment, const Frame& fram
     const Generation& newest = datagram.generations.back();
     const bool is_reshaped = newest.is_reshaped_by(fragment, end);
     if (is_reshaped || newest.pieces.contradicts(offset, bytes)) {
-        tally_.raise(Event::fragment_conflict);
+        tally_.raise(Anomaly::fragment_conflict);
         if (is_reshaped || options_.refuse_conflicts) return {Kind::conflict};
     }
 
@@ -168,7 +168,7 @@ void Defragmenter::take(Datagram& datagram, const Packet& fragment, Bytes bytes,
 // Where generations disagree, some receivers keep the first bytes and others the last.
 void Defragmenter::complete(Generation& generation, const Generation& newest) {
     const bool is_mixed = &generation != &newest;
-    if (generation.is_uneven) tally_.raise(Event::fragments_uneven);
+    if (generation.is_uneven) tally_.raise(Anomaly::fragments_uneven);
     const auto lay_out = [&](std::initializer_list<const Pieces*> layers) {
         ByteStore whole(pool_);
         const std::span bytes(whole.room(generation.pieces.size() + 1), generation.pieces.size());
@@ -195,7 +195,7 @@ void Defragmenter::abandon(Table::Entry& entry) {
 
 // One for each run of bytes between the gaps.
 void Defragmenter::keep_remnants(const Datagram& datagram, Pieces& pieces) {
-    tally_.uninspected_bytes += pieces.size();
+    tally_.leave_uninspected(pieces.size());
     while (!pieces.empty()) {
         const std::int64_t offset = pieces.first_offset();
         ByteStore run(pool_);

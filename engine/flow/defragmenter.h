@@ -12,7 +12,7 @@
 #include <span>
 #include <vector>
 
-#include "engine/base/limit.h"
+#include "engine/base/tally.h"
 #include "engine/flow/flow_table.h"
 #include "engine/flow/pieces.h"
 #include "engine/packet/defect.h"

@@ -28,6 +28,10 @@ public:
                seen_[opposite(direction)] == both - inlet;
     }
 
+    bool is_usual(Direction direction, std::uint8_t inlet) const noexcept {
+        return seen_[direction] == inlet;
+    }
+
     Inlets reversed() const noexcept {
         Inlets other;
         other.seen_ = {seen_.to_client, seen_.to_server};

@@ -154,7 +154,7 @@ void TcpConnection::track_reset(const Packet& packet, Direction direction, Tally
         reset_ = true;
         was_refused_ |= direction == Direction::to_client && packet.has(tcp_flag::ack);
     } else if (!reset_) {
-        tally.raise(Event::tcp_stray_reset);
+        tally.raise(Anomaly::tcp_stray_reset);
     }
 }
 
@@ -173,7 +173,7 @@ void TcpConnection::track_acknowledgment(const Packet& packet, Direction directi
         has_finished(opposite(direction)) && offset == receiver.fin.value_or(0) + 1;
     if (!receiver.spoke && !packet.has(tcp_flag::syn) && (saw_syn_ || offset > 0) &&
         !std::exchange(seems_one_sided_, true))
-        tally.raise(Event::tcp_one_sided);
+        tally.raise(Anomaly::tcp_one_sided);
 }
 
 void TcpConnection::track_end(const Packet& packet, Direction direction, std::int64_t offset,
@@ -188,7 +188,7 @@ void TcpConnection::track_end(const Packet& packet, Direction direction, std::in
     }
     if (!packet.has(tcp_flag::fin) || sender.fin == end) return;
     if (has_finished(direction) || end < next || end - next > widest_window)
-        tally.raise(Event::tcp_stray_fin);
+        tally.raise(Anomaly::tcp_stray_fin);
     else
         sender.fin = end;
 }
@@ -201,8 +201,8 @@ std::optional<std::int64_t> TcpConnection::track(const Packet& packet, Direction
     sender.starts_differ |=
         moves_start(packet, direction) && (direction == Direction::to_server || is_answered());
     if (is_new_syn(packet, direction)) {
-        if (established_ && !is_closed()) tally.raise(Event::tcp_port_reuse);
-        if (has_data) tally.raise(Event::tcp_stray_data);
+        if (established_ && !is_closed()) tally.raise(Anomaly::tcp_port_reuse);
+        if (has_data) tally.raise(Anomaly::tcp_stray_data);
         sender.new_syn = packet.seq;
         return std::nullopt;
     }
@@ -211,12 +211,12 @@ std::optional<std::int64_t> TcpConnection::track(const Packet& packet, Direction
         return std::nullopt;
     }
     if (!syn && !packet.has(tcp_flag::ack)) {
-        if (has_data && is_two_sided()) tally.raise(Event::tcp_stray_data);
+        if (has_data && is_two_sided()) tally.raise(Anomaly::tcp_stray_data);
         return std::nullopt;
     }
 
-    if (syn && has_data) tally.raise(Event::tcp_syn_data);
-    if (has_data && packet.ttl < sender.lowest_ttl) tally.raise(Event::low_ttl);
+    if (syn && has_data) tally.raise(Anomaly::tcp_syn_data);
+    if (has_data && packet.ttl < sender.lowest_ttl) tally.raise(Anomaly::low_ttl);
     if (has_data || !sender.spoke)
         sender.lowest_ttl = sender.spoke ? std::min(sender.lowest_ttl, packet.ttl) : packet.ttl;
     const bool is_first = !std::exchange(sender.spoke, true);

@@ -8,7 +8,7 @@
 #include <cstdint>
 #include <optional>
 
-#include "engine/base/limit.h"
+#include "engine/base/tally.h"
 #include "engine/flow/direction.h"
 #include "engine/flow/tcp_stream.h"
 #include "engine/packet/packet.h"
@@ -42,6 +42,15 @@ public:
     // the receiver would not take the payload.
     std::optional<std::int64_t> track(const Packet& packet, Direction direction,
                                       Tally& tally) noexcept;
+
+    // Whether a bare acknowledgment can change nothing but what its receiver has to keep.
+    bool is_steady() const noexcept {
+        const auto is_quiet = [](const Side& side) {
+            return side.spoke && !side.fin && !side.new_syn && !side.stream.has_waiting();
+        };
+        return established_ && !reset_ && answer_ != Answer::sent && is_quiet(sides_.to_server) &&
+               is_quiet(sides_.to_client);
+    }
 
     TcpStream& stream(Direction direction) noexcept { return sides_[direction].stream; }
     const TcpStream& stream(Direction direction) const noexcept { return sides_[direction].stream; }

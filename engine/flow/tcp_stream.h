@@ -1,7 +1,8 @@
 // One direction of a TCP connection, put back in order.
 //
 // Places in the stream are 64-bit offsets from its first byte, so sequence numbers may wrap. An
-// in-order segment is handed back where it lies; only the others are copied.
+// in-order segment is handed back where it lies; only the others are copied. The caller keeps the
+// latest bytes in order, and passes them in as `kept`.
 #pragma once
 
 #include <cstdint>
@@ -15,7 +16,7 @@ class TcpStream {
 public:
     struct Options {
         std::size_t most_bytes = 0;  // Waiting behind a gap; and, apart, kept for comparing.
-        // Keep bytes until they are acknowledged, and refuse a segment that differs from them.
+        // Refuse a segment that differs from bytes that have yet to be acknowledged.
         bool refuse_conflicts = false;
         bool skip_gap_when_full = true;
     };
@@ -41,13 +42,17 @@ public:
         Bytes bytes{};         // Last while the pool pins freed blocks.
     };
 
-    explicit TcpStream(Pool& pool) : unacknowledged_(pool) {}
+    explicit TcpStream(Pool& pool) : pool_(&pool) {}
 
     bool is_synchronised() const noexcept { return synchronised_; }
     bool is_untouched() const noexcept { return next_ == 0 && !has_waiting(); }
     bool has_waiting() const noexcept { return waiting_ != nullptr; }
     std::int64_t next() const noexcept { return next_; }
     std::int64_t acknowledged() const noexcept { return acknowledged_; }
+
+    std::size_t unacknowledged() const noexcept {
+        return static_cast<std::size_t>(next_ - settled_);
+    }
 
     // Whether bytes from `offset` may have been passed over, or were sent before the stream was
     // met.
@@ -71,26 +76,28 @@ public:
     }
 
     // Whether `bytes` differ from what is kept for their place.
-    bool contradicts(std::int64_t offset, Bytes bytes) const noexcept;
+    bool contradicts(std::int64_t offset, Bytes bytes, Bytes kept) const noexcept;
 
-    Arrival receive(std::int64_t offset, Bytes bytes, const Options& options);
+    Arrival receive(std::int64_t offset, Bytes bytes, Bytes kept, const Options& options);
 
     // The receiver has everything before `offset`. A gap before that will never be filled.
     void acknowledge(std::int64_t offset) noexcept;
     void give_up_on_gaps() noexcept;
-    void forget_kept_bytes() noexcept { unacknowledged_.clear(); }
 
     // The next of the queued bytes, if nothing that may still come lies before them.
-    std::optional<Chunk> take(const Options& options);
+    std::optional<Chunk> take();
 
 private:
-    void advance(Bytes bytes, const Options& options);
+    Bytes unacknowledged_of(Bytes kept) const noexcept {
+        return kept.last(std::min(kept.size(), unacknowledged()));
+    }
     Arrival enqueue(std::int64_t offset, Bytes bytes, const Options& options);
 
-    Pooled<Pieces> waiting_;    // Null rather than empty.
-    ByteStore unacknowledged_;  // Ends at `next_`.
+    Pooled<Pieces> waiting_;  // Null rather than empty.
+    Pool* pool_;
     std::int64_t next_ = 0;
-    std::int64_t acknowledged_ = 0;
+    std::int64_t acknowledged_ = 0;  // As the receiver last said.
+    std::int64_t settled_ = 0;       // The most that it has said, of bytes that have passed here.
     std::int64_t last_gap_end_ = 0;  // Bytes before this may never have been seen.
     std::uint32_t first_seq_ = 0;
     bool synchronised_ = false;

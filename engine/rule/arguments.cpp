@@ -1,6 +1,6 @@
 #include "engine/rule/arguments.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>
@@ -141,14 +141,16 @@ Range Arguments::range(std::string_view text, Bounds bounds, bool ends_included)
 
 std::size_t Arguments::choice(std::string_view text,
                               std::initializer_list<std::string_view> choices) {
-    std::string listed;
-    std::size_t index = 0;
-    for (const std::string_view word : choices) {
-        if (equal_ignoring_case(word, text)) return index;
-        listed += fmt::format("{}{}", index++ == 0 ? "" : ", ", word);
-    }
-    refuse(text, fmt::format("{} does not know '{}'", keyword_, text), "use one of " + listed);
+    const auto* const chosen =
+        std::ranges::find_if(choices, [&](auto word) { return equal_ignoring_case(word, text); });
+    if (chosen != choices.end()) return static_cast<std::size_t>(chosen - choices.begin());
+    refuse_choice(text, choices);
     return 0;
+}
+
+void Arguments::refuse_choice(std::string_view text, std::span<const std::string_view> choices) {
+    refuse(text, fmt::format("{} does not know '{}'", keyword_, text),
+           fmt::format("use one of {}", fmt::join(choices, ", ")));
 }
 
 std::string_view Arguments::inside_quotes(std::string_view text) {

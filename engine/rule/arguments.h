@@ -58,6 +58,7 @@ public:
     static bool negation(std::string_view& text) noexcept;
 
     void refuse(std::string_view where, std::string message, std::string help = {});
+    void refuse_choice(std::string_view text, std::span<const std::string_view> choices);
     Parsed<void> finish();
 
 private:

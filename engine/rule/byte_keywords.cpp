@@ -17,9 +17,9 @@ NumberAt parse_number_at(Arguments& arguments, Draft& draft, std::string_view si
                     .mask = arguments.number_or(arguments.named("bitmask"), 0U, {.min = 1})};
     const auto endian = arguments.named("endian");
     if (arguments.flag("little") || (endian && arguments.choice(*endian, {"big", "little"}) == 1))
-        number.order = NumberAt::Order::little;
+        number.is_little_endian = true;
     else if (!arguments.flag("big") && arguments.flag("dce"))
-        number.order = NumberAt::Order::dce;
+        number.order_field = &field_named("dce_little_endian");
 
     if (arguments.flag("string")) number.base = 10;
     if (const auto base = arguments.named("string"))
@@ -95,7 +95,7 @@ void parse_isdataat(Arguments& arguments, Draft& draft) {
     const bool negated = Arguments::negation(offset);
     draft.add(DataAt{draft.operand(arguments, offset, {.max = 65535}), arguments.flag("relative"),
                      negated},
-              arguments.flag("rawbytes") ? std::optional(Buffer::data) : std::nullopt);
+              arguments.flag("rawbytes") ? std::optional(BufferSpec()) : std::nullopt);
 }
 
 void parse_bufferlen(Arguments& arguments, Draft& draft) {
@@ -105,9 +105,8 @@ void parse_bufferlen(Arguments& arguments, Draft& draft) {
 void parse_urilen(Arguments& arguments, Draft& draft) {
     const bool normalised = arguments.flag("norm");
     if (!normalised) arguments.flag("raw");
-    draft.implied_services |= bit(Service::http);
     draft.add(BufferLength{arguments.range(arguments.next("a range"), {}, true)},
-              normalised ? Buffer::uri : Buffer::raw_uri);
+              BufferSpec(field_named(normalised ? "http_uri" : "http_raw_uri")));
 }
 
 void parse_ber(Arguments& arguments, Draft& draft) {
@@ -115,6 +114,34 @@ void parse_ber(Arguments& arguments, Draft& draft) {
     const auto type =
         static_cast<std::uint8_t>(arguments.number(arguments.next("a type"), {.max = 255}));
     draft.add(BerElement{type, skip, skip && arguments.flag("optional")});
+}
+
+using Answer = CustomTest::Answer;
+
+// RFC 5531, sections 9 and 11: over TCP a record mark comes first.
+Answer is_rpc_call(const CustomTest& test, Bytes bytes, const Packet& packet) {
+    const std::size_t from = packet.transport == Transport::tcp ? 4 : 0;
+    if (bytes.size() < from + 24) return Answer::needs_more;
+    if (be32(bytes, from + 4) != 0 || be32(bytes, from + 8) != 2) return Answer::no;
+    for (std::size_t at = from + 12; const auto& wanted : test.numbers) {
+        if (wanted && *wanted != be32(bytes, at)) return Answer::no;
+        at += 4;
+    }
+    return Answer::yes;
+}
+
+Answer is_ftp_bounce(const CustomTest& /*test*/, Bytes bytes, const Packet& packet) {
+    std::string_view text = as_text(bytes).substr(0, 64);
+    std::uint32_t host = 0;
+    for (int i = 0; i < 4; ++i) {
+        const std::size_t comma = text.find(',');
+        if (comma == npos) return text.size() < 32 ? Answer::needs_more : Answer::no;
+        const auto part = parse_unsigned(trim(text.substr(0, comma)));
+        if (!part || *part > 255) return Answer::no;
+        host = host << 8 | static_cast<std::uint32_t>(*part);
+        text.remove_prefix(comma + 1);
+    }
+    return Address::v4(host) != packet.source.address ? Answer::yes : Answer::no;
 }
 
 void parse_rpc(Arguments& arguments, Draft& draft) {
@@ -125,10 +152,14 @@ void parse_rpc(Arguments& arguments, Draft& draft) {
         const std::string_view text = arguments.empty() ? "*" : arguments.next("");
         return text == "*" ? std::nullopt : std::optional(number(text));
     };
-    draft.add(RpcCall{number(arguments.next("a program")), number_or_any(), number_or_any()});
+    draft.add(CustomTest{
+        .holds = is_rpc_call,
+        .numbers = {number(arguments.next("a program")), number_or_any(), number_or_any()}});
 }
 
-void parse_ftpbounce(Arguments& /*arguments*/, Draft& draft) { draft.add(FtpBounce{}); }
+void parse_ftpbounce(Arguments& /*arguments*/, Draft& draft) {
+    draft.add(CustomTest{.holds = is_ftp_bounce, .relative = true});
+}
 
 constexpr auto byte_rows = std::to_array<Keyword>({
     {"byte_test",

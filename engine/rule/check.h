@@ -2,6 +2,7 @@
 // buffer that some of them move and that relative ones count from.
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <memory>
 #include <optional>
@@ -9,8 +10,9 @@
 #include <variant>
 #include <vector>
 
-#include "engine/app/fields.h"
+#include "engine/packet/packet.h"
 #include "engine/pattern/pattern.h"
+#include "engine/protocol/field.h"
 #include "engine/rule/range_set.h"
 
 namespace fyke {
@@ -43,19 +45,15 @@ inline RangeSet<std::uint32_t> as_set(const Range& range) {
     return range.negated ? ~set : set;
 }
 
-// Chooses a buffer, with the cursor at its start. Fails if the buffer is missing or empty.
+// Chooses each value of a buffer in turn, with the cursor at its start. An empty one fails.
 struct Select {
-    Buffer buffer = Buffer::data;
+    BufferSpec buffer = BufferSpec();
     bool of_request = false;  // Even while a response is being inspected.
-    std::string field{};      // The values of this header alone.
 
+    bool reads_request() const noexcept {
+        return of_request || buffer.field().direction == Direction::to_server;
+    }
     bool operator==(const Select&) const = default;
-};
-
-// Chooses each value of a parameter in turn, from the query and from a form in the body.
-struct SelectParameter {
-    std::string name{};
-    bool caseless = false;
 };
 
 struct Content {
@@ -82,14 +80,13 @@ struct RegexTest {
 
 // Where a number stands in the buffer, and how it is written.
 struct NumberAt {
-    enum class Order : std::uint8_t { big, little, dce };
-
     std::size_t size = 0;
     Operand offset{};
     bool relative = false;
-    Order order = Order::big;
-    std::optional<int> base{};  // Written in digits.
-    std::uint32_t mask = 0;     // If any; the result is shifted down to its lowest bit.
+    bool is_little_endian = false;
+    const FieldSpec* order_field = nullptr;  // If the message declares that.
+    std::optional<int> base{};               // Written in digits.
+    std::uint32_t mask = 0;  // If any; the result is shifted down to its lowest bit.
 };
 
 struct ByteTest {
@@ -166,45 +163,58 @@ struct BerElement {
     bool optional = false;
 };
 
-// The cursor is at the arguments of an FTP PORT command that names some other host.
-struct FtpBounce {};
+// A test of the bytes at the cursor, or at the buffer's start, that a keyword brings along.
+struct CustomTest {
+    enum class Answer : std::uint8_t { no, yes, needs_more };
 
-// The buffer starts with an ONC RPC call.
-struct RpcCall {
-    std::uint32_t program = 0;
-    std::optional<std::uint32_t> version{};
-    std::optional<std::uint32_t> procedure{};
+    Answer (*holds)(const CustomTest&, Bytes, const Packet&) = nullptr;
+    bool relative = false;
+    std::array<std::optional<std::uint32_t>, 3> numbers{};
 };
 
-struct FactTest {
-    Fact fact{};
+// These test a field and leave the cursor alone. Each holds if it does for any of its values.
+struct NumberTest {
+    Select of{};
     RangeSet<std::uint32_t> allowed{};
-    bool of_request = false;
 };
 
 // One of `set` is set, or one of `clear` is clear.
-struct FactBits {
-    Fact fact{};
+struct FlagsTest {
+    Select of{};
     std::uint32_t set = 0;
     std::uint32_t clear = 0;
 };
 
-// The field is there and is one of these, in any case.
-struct FieldIsOneOf {
-    Buffer buffer{};
-    std::vector<std::string> values{};
+struct WordTest {
+    Select of{};
+    std::vector<std::string> words{};
     bool negated = false;
 };
 
-struct HeaderTest {
-    Select header{};
+// The field is absent, or else is text that may be a decimal number.
+struct ValueTest {
+    Select of{};
     bool absent = false;
     std::optional<bool> numeric{};
     std::optional<Range> range{};
 };
 
-using Check = std::variant<Select, SelectParameter, Content, RegexTest, ByteTest, ByteJump,
-                           ByteExtract, ByteMath, DataAt, BufferLength, Base64Decode, BerElement,
-                           FtpBounce, RpcCall, FactTest, FactBits, FieldIsOneOf, HeaderTest>;
+using Check = std::variant<Select, Content, RegexTest, ByteTest, ByteJump, ByteExtract, ByteMath,
+                           DataAt, BufferLength, Base64Decode, BerElement, CustomTest, NumberTest,
+                           FlagsTest, WordTest, ValueTest>;
+
+// The buffer that the check chooses or tests, if it names one.
+inline const Select* buffer_named_by(const Check& check) noexcept {
+    return std::visit(
+        []<typename Kind>(const Kind& kind) -> const Select* {
+            if constexpr (std::is_same_v<Kind, Select>)
+                return &kind;
+            else if constexpr (requires { kind.of; })
+                return &kind.of;
+            else
+                return nullptr;
+        },
+        check);
+}
 
 }  // namespace fyke

@@ -168,7 +168,7 @@ void lower_own_buffers(Draft& draft) {
         if (const auto* select = std::get_if<Select>(&check)) {
             sticky = current = *select;
             draft.rule.payload_is_body |=
-                draft.dialect == Dialect::snort3 && select->buffer == Buffer::data;
+                draft.dialect == Dialect::snort3 && select->buffer.is(payload_field);
         } else if (own || !follows_the_cursor(check)) {
             const Select wanted = own ? Select{*own} : sticky;
             if (wanted != current) lowered.emplace_back(current = wanted);

@@ -2,7 +2,7 @@
 #include <array>
 
 #include "engine/base/text.h"
-#include "engine/rule/event_rules.h"
+#include "engine/rule/anomaly_rules.h"
 #include "engine/rule/keyword.h"
 
 namespace fyke {

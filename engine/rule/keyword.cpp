@@ -11,9 +11,9 @@
 
 namespace fyke {
 
-void Draft::add(Check check, std::optional<Buffer> own_buffer) {
+void Draft::add(Check check, std::optional<BufferSpec> own_buffer) {
     rule.checks.push_back(std::move(check));
-    own_buffers.push_back(own_buffer);
+    own_buffers.push_back(std::move(own_buffer));
 }
 
 Operand Draft::operand(Arguments& arguments, std::string_view text, Bounds bounds) {
@@ -48,26 +48,19 @@ std::optional<std::size_t> Draft::last_content(Arguments& arguments) const {
     return std::nullopt;
 }
 
-// As in Snort, the rules for SMB also see DCE/RPC, and "file" stands for all that carry files.
 void Draft::add_service(std::string_view written) {
-    std::string name = lower_case(trim(written, "\""));
-    if (name == "tls") name = "ssl";
-    if (name == "smb") name = "netbios-ssn";
+    const std::string name = lower_case(trim(written, "\""));
+    const ServiceSet services = services_named(name);
     rule.names_services = true;
-    if (const auto service = service_named(name))
-        rule.services |= bit(*service);
-    else if (name != "file")
-        unknown_services.push_back(name);
-    if (name == "netbios-ssn") rule.services |= bit(Service::dcerpc);
-    if (name == "http") rule.services |= bit(Service::http2);
-    if (name == "file")
-        for (const auto* carrier : {"ftp-data", "http", "imap", "pop3", "smtp"})
-            add_service(carrier);
+    rule.services |= services;
+    if (services.none()) unknown_services.push_back(name);
 }
 
 std::vector<KeywordFamily> keyword_families() {
-    return {general_keywords(), flow_keywords(), packet_keywords(),  text_keywords(),
-            byte_keywords(),    http_keywords(), protocol_keywords()};
+    std::vector families{general_keywords(), flow_keywords(), packet_keywords(), text_keywords(),
+                         byte_keywords()};
+    std::ranges::copy(field_keywords(), std::back_inserter(families));
+    return families;
 }
 
 const Keyword* find_keyword(std::string_view name) {

@@ -24,18 +24,17 @@ struct Draft {
     Definitions& definitions;
     std::vector<std::string> variables{};
     std::optional<std::uint32_t> priority{};
-    ServiceSet implied_services = 0;  // By options that need a parser.
 
     // In Snort 2 a content, a regex or urilen says for itself which buffer it reads. This has that
     // buffer for each of the rule's checks.
-    std::vector<std::optional<Buffer>> own_buffers{};
+    std::vector<std::optional<BufferSpec>> own_buffers{};
 
     // What the rule is loaded in spite of.
     std::vector<std::string> unknown_services{};
     std::string unknown_class{};
     std::vector<Fault> warnings{};
 
-    void add(Check check, std::optional<Buffer> own_buffer = {});
+    void add(Check check, std::optional<BufferSpec> own_buffer = {});
 
     // A number, or the name of a variable that an earlier option defined.
     Operand operand(Arguments& arguments, std::string_view text, Bounds bounds);
@@ -57,6 +56,7 @@ struct Keyword {
 struct KeywordFamily {
     std::string_view title;
     std::span<const Keyword> keywords;
+    const Protocol* protocol = nullptr;
 };
 
 KeywordFamily general_keywords();
@@ -64,8 +64,13 @@ KeywordFamily flow_keywords();
 KeywordFamily packet_keywords();
 KeywordFamily text_keywords();
 KeywordFamily byte_keywords();
-KeywordFamily http_keywords();
-KeywordFamily protocol_keywords();
+
+// One family for each protocol: the keywords of its fields, and then those of its own.
+std::span<const KeywordFamily> field_keywords();
+std::span<const Keyword> own_keywords(const Protocol& protocol);
+
+// Takes the words that say which message of a transaction a field is of.
+bool asks_for_request(Arguments& arguments);
 
 std::vector<KeywordFamily> keyword_families();
 const Keyword* find_keyword(std::string_view name);

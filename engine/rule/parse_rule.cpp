@@ -45,9 +45,9 @@ Parsed<void> parse_protocol(std::string_view word, Draft& draft) {
         return {};
     }
     draft.add_service(word);
-    if (draft.rule.services != 0) return {};
+    if (draft.rule.services.any()) return {};
     std::vector<std::string_view> known(transports.begin(), transports.end());
-    known.insert(known.end(), service_names.begin() + 1, service_names.end());
+    for (const Protocol* protocol : protocols().subspan(1)) known.push_back(protocol->name);
     return fail(Fault{word, fmt::format("fyke knows no protocol or service '{}'", word),
                       suggestion(word, known)});
 }
@@ -121,13 +121,17 @@ Parsed<void> parse_option(const OptionText& option, Draft& draft) {
 // An option that needs a parser settles the service, whatever the rule has named.
 void settle_services(Draft& draft) {
     Rule& rule = draft.rule;
-    const bool reads_files = std::ranges::any_of(rule.checks, [](const Check& check) {
-        return std::holds_alternative<Select>(check) &&
-               std::get<Select>(check).buffer == Buffer::file;
-    });
-    if (draft.implied_services != 0 && (rule.services & draft.implied_services) == 0) {
+    ServiceSet implied;
+    bool reads_files = false;
+    for (const Check& check : rule.checks) {
+        const Select* select = buffer_named_by(check);
+        if (select == nullptr) continue;
+        implied |= services_with(select->buffer.field());
+        reads_files |= select->buffer.is(file_field);
+    }
+    if (implied.any() && (rule.services & implied).none()) {
         rule.names_services = true;
-        rule.services = draft.implied_services;
+        rule.services = implied;
     }
     if (reads_files && !rule.names_services) draft.add_service("file");
 }

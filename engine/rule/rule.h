@@ -8,10 +8,10 @@
 #include <variant>
 #include <vector>
 
-#include "engine/app/service.h"
-#include "engine/base/event.h"
+#include "engine/base/anomaly.h"
 #include "engine/flow/direction.h"
 #include "engine/packet/packet.h"
+#include "engine/protocol/protocols.h"
 #include "engine/rule/check.h"
 #include "engine/rule/signature.h"
 
@@ -62,7 +62,7 @@ struct StreamSize {
 };
 
 struct HasEvent {
-    EventSet any_of = 0;
+    AnomalySet any_of = 0;
 };
 
 // These see the packet that completes a match, and their order does not matter.
@@ -140,7 +140,7 @@ struct Rule {
     // If the rule names services, a flow of a known service must have one of them, on any port.
     // One of no known service goes by its ports, unless the rule needs a parser.
     bool names_services = false;
-    ServiceSet services = 0;
+    ServiceSet services{};
 
     std::optional<Direction> direction{};
     std::optional<bool> established{};

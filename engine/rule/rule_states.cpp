@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <array>
 
+#include "engine/rule/anomaly_rules.h"
 #include "engine/rule/arguments.h"
-#include "engine/rule/event_rules.h"
 #include "engine/rule/input_limits.h"
 
 namespace fyke {

@@ -137,8 +137,8 @@ void parse_content(Arguments& arguments, Draft& draft) {
         if (const auto value = arguments.named(name))
             place_content(arguments, draft, content, name, *value, arguments.last_taken());
     const bool in_uri = arguments.keyword() == "uricontent";
-    if (in_uri) draft.implied_services |= bit(Service::http);
-    draft.add(std::move(content), in_uri ? std::optional(Buffer::uri) : std::nullopt);
+    draft.add(std::move(content),
+              in_uri ? std::optional(BufferSpec(field_named("http_uri"))) : std::nullopt);
 }
 
 void parse_modifier(Arguments& arguments, Draft& draft) {
@@ -149,7 +149,7 @@ void parse_modifier(Arguments& arguments, Draft& draft) {
     if (name == "nocase") {
         content.caseless = true;
     } else if (name == "rawbytes") {
-        draft.own_buffers[*index] = Buffer::data;
+        draft.own_buffers[*index] = BufferSpec();
     } else if (name != "fast_pattern") {
         const std::string_view value = arguments.whole();
         place_content(arguments, draft, content, name, value, value);
@@ -164,23 +164,24 @@ void parse_modifier(Arguments& arguments, Draft& draft) {
 }
 
 // Snort 2's letters for buffers.
-std::optional<Buffer> buffer_of_letter(char letter) {
-    using enum Buffer;
-    constexpr std::array buffers{uri,         raw_uri,        client_body, header,
-                                 raw_header,  method,         cookie,      raw_cookie,
-                                 status_code, status_message, data};
-    const std::size_t index = std::string_view("UIPHDMCKSYB").find(letter);
-    return index < buffers.size() ? std::optional(buffers[index]) : std::nullopt;
+std::optional<BufferSpec> buffer_of_letter(char letter) {
+    constexpr std::array fields{
+        "http_uri",    "http_raw_uri", "http_client_body", "http_header",    "http_raw_header",
+        "http_method", "http_cookie",  "http_raw_cookie",  "http_stat_code", "http_stat_msg"};
+    if (letter == 'B') return BufferSpec();
+    const std::size_t index = std::string_view("UIPHDMCKSY").find(letter);
+    return index < fields.size() ? std::optional(BufferSpec(field_named(fields[index])))
+                                 : std::nullopt;
 }
 
-std::optional<Buffer> read_regex_flags(Arguments& arguments, std::string_view letters,
-                                       RegexTest& test) {
+std::optional<BufferSpec> read_regex_flags(Arguments& arguments, std::string_view letters,
+                                           RegexTest& test) {
     RegexFlags& flags = test.pattern.flags;
     bool has_no_limit = false;  // fyke's one budget holds for every regex.
     const std::array switches{&flags.caseless, &flags.dot_all,  &flags.multiline,
                               &flags.extended, &flags.anchored, &flags.dollar_end_only,
                               &flags.ungreedy, &test.relative,  &has_no_limit};
-    std::optional<Buffer> buffer;
+    std::optional<BufferSpec> buffer;
     for (std::size_t at = 0; at < letters.size(); ++at) {
         const std::size_t index = std::string_view("ismxAEGRO").find(letters[at]);
         if (index < switches.size())
@@ -222,7 +223,6 @@ void add_regex(Arguments& arguments, Draft& draft, std::string_view text, RegexT
     }
     test.compiled = compiled;
     warn_of_no_break_space(regex, draft);
-    if (buffer && buffer != Buffer::data) draft.implied_services |= bit(Service::http);
     draft.add(std::move(test), buffer);
 }
 
@@ -244,9 +244,9 @@ void parse_regex(Arguments& arguments, Draft& draft) {
     add_regex(arguments, draft, arguments.inside_quotes(quoted), test);
 }
 
-template <Buffer buffer>
+template <const FieldSpec& field>
 void parse_select(Arguments& /*arguments*/, Draft& draft) {
-    draft.add(Select{buffer});
+    draft.add(Select{BufferSpec(field)});
 }
 
 void parse_base64_decode(Arguments& arguments, Draft& draft) {
@@ -269,16 +269,16 @@ constexpr auto text_rows = std::to_array<Keyword>({
      R"(regex:"/id=\d+/", nocase;)", parse_regex},
     {"pkt_data",
      "Chooses the payload, which is the default. In an HTTP body that is the decoded body.",
-     "pkt_data;", parse_select<Buffer::data>},
+     "pkt_data;", parse_select<payload_field>},
     {"raw_data", "The same as `pkt_data`: fyke does not rewrite payloads.", "raw_data;",
-     parse_select<Buffer::data>},
+     parse_select<payload_field>},
     {"file_data", "Chooses a decoded HTTP body, upload, mail part or FTP transfer.", "file_data;",
-     parse_select<Buffer::file>},
+     parse_select<file_field>},
     {"base64_decode",
      "Decodes base64 up to the end of its line. Takes `bytes`, `offset` and `relative`.",
      "base64_decode:bytes 64, relative;", parse_base64_decode},
     {"base64_data", "Chooses what `base64_decode` made.", "base64_decode; base64_data;",
-     parse_select<Buffer::base64>},
+     parse_select<base64_field>},
     {"uricontent", "Snort 2: a `content` in the normalised URI.", R"(uricontent:"/admin";)",
      parse_content},
     {"nocase", "Snort 2: the last content ignores case.", R"(content:"root"; nocase;)",

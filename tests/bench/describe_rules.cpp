@@ -7,7 +7,7 @@
 #include <chrono>
 
 #include "daemon/worker/worker.h"
-#include "engine/detect/keys.h"
+#include "engine/compile/fast_pattern.h"
 #include "engine/match/bitparallel.h"
 #include "engine/pattern/parser.h"
 #include "tests/bench/inputs.h"
@@ -20,14 +20,13 @@ std::string hex(std::string_view text) {
 }
 
 // The part of an HTTP message that fills the buffer; "payload" for any other.
-std::string_view part_of(Buffer buffer) {
-    if (buffer == Buffer::file || buffer == Buffer::raw_body || buffer == Buffer::client_body)
-        return "body";
-    if (buffer == Buffer::method) return "method";
-    if (buffer >= Buffer::raw_request && buffer <= Buffer::decoded_uri_path) return "uri";
-    if (buffer == Buffer::header || buffer == Buffer::raw_header) return "header";
-    if (buffer == Buffer::cookie || buffer == Buffer::raw_cookie) return "cookie";
-    return is_response_field(buffer) ? "status" : "payload";
+std::string_view part_of(const FieldSpec& field) {
+    if (field.phase == Phase::body) return "body";
+    for (const std::string_view part : {"method", "uri", "header", "cookie"})
+        if (field.name.starts_with("http_") && field.name.find(part) != std::string_view::npos)
+            return part;
+    if (field.name == "http_raw_request") return "uri";
+    return field.direction == Direction::to_client ? "status" : "payload";
 }
 
 std::string_view kind_of(const Node& node) {
@@ -64,13 +63,13 @@ std::vector<std::string> searches_of(const Rule& rule) {
         if (content != nullptr && !content->negated)
             searches.push_back(
                 fmt::format(R"({{"part":"{}","content":"{}","offset":{},"relative":{}}})",
-                            part_of(chosen.buffer), hex(content->bytes), content->offset.constant,
-                            content->relative));
+                            part_of(chosen.buffer.field()), hex(content->bytes),
+                            content->offset.constant, content->relative));
         const auto* regex = std::get_if<RegexTest>(&check);
         if (regex == nullptr || regex->negated) continue;
         const Node tree = or_exit(parse_pattern(regex->pattern), &RegexError::message);
-        searches.push_back(
-            fmt::format(R"({{"part":"{}","regex":{}}})", part_of(chosen.buffer), describe(tree)));
+        searches.push_back(fmt::format(R"({{"part":"{}","regex":{}}})",
+                                       part_of(chosen.buffer.field()), describe(tree)));
     }
     return searches;
 }
@@ -83,20 +82,20 @@ unsigned port_of(const Side& side) {
 
 std::string describe(const Program& program, std::span<const std::string> keys, Duration cost) {
     const Rule& rule = program.rule;
+    const BufferSpec scanned = choose_fast_pattern(program).buffer;
     const bool to_client =
         !program.directions.to_server ||
         (!rule.direction && rule.destination.ports.is_all() && !rule.source.ports.is_all());
     const std::string_view transport = rule.transport == Transport::udp    ? "udp"
                                        : rule.transport == Transport::icmp ? "icmp"
                                                                            : "tcp";
-    return fmt::format(R"({{"sid":{},"nanoseconds":{},"transport":"{}","to_client":{},"port":{},)"
-                       R"("key_part":"{}","keys":[{}],"searches":[{}]}})",
-                       rule.signature.sid, cost.count(), transport, to_client,
-                       port_of(to_client ? rule.source : rule.destination),
-                       program.on_body && program.key_buffer == Buffer::data
-                           ? "body"
-                           : part_of(program.key_buffer),
-                       fmt::join(keys, ","), fmt::join(searches_of(rule), ","));
+    return fmt::format(
+        R"({{"sid":{},"nanoseconds":{},"transport":"{}","to_client":{},"port":{},)"
+        R"("key_part":"{}","keys":[{}],"searches":[{}]}})",
+        rule.signature.sid, cost.count(), transport, to_client,
+        port_of(to_client ? rule.source : rule.destination),
+        program.on_body && scanned.is(payload_field) ? "body" : part_of(scanned.field()),
+        fmt::join(keys, ","), fmt::join(searches_of(rule), ","));
 }
 
 void add_costs(const std::shared_ptr<const RuleSet>& rules, const std::string& capture,
@@ -126,8 +125,8 @@ int main(int argc, char** argv) {
 
     std::vector<std::vector<std::string>> keys(rules->size());
     for (PatternId id = 0; const Pattern& literal : rules->patterns().patterns)
-        for (const KeyedRule& keyed : rules->keyed_by(id++))
-            keys[keyed.rule].push_back(fmt::format(R"("{}")", hex(literal.text)));
+        for (const PatternUse& use : rules->uses_of(id++))
+            keys[use.rule].push_back(fmt::format(R"("{}")", hex(literal.text)));
     for (RuleId id = 0; id < rules->size(); ++id)
         fmt::print("{}\n", describe(rules->program(id), keys[id], costs[id]));
 }

@@ -7,7 +7,7 @@
 
 #include "daemon/ports/capture.h"
 #include "daemon/settings/rule_files.h"
-#include "engine/detect/rule_set.h"
+#include "engine/compile/rule_set.h"
 
 namespace fyke {
 

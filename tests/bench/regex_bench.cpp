@@ -54,7 +54,7 @@ void one_byte_flow(benchmark::State& state, std::string_view line) {
     for ([[maybe_unused]] const auto round : state) {
         testing::Sensor sensor(rules);
         for (const std::string& frame : frames) sensor.send_frame(frame);
-        if (sensor.counters().limit_total > 0) state.SkipWithError("a limit cut the work short");
+        if (sensor.counters().limit_total() > 0) state.SkipWithError("a limit cut the work short");
     }
     state.SetComplexityN(state.range());
     state.SetBytesProcessed(state.iterations() * state.range());

@@ -1,7 +1,7 @@
 // Rules and regexes.
 #include <algorithm>
 
-#include "engine/detect/rule_set.h"
+#include "engine/compile/rule_set.h"
 #include "engine/match/pcre.h"
 #include "engine/pattern/pattern_file.h"
 #include "engine/rule/keyword.h"

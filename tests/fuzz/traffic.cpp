@@ -3,7 +3,7 @@
 #include <array>
 #include <optional>
 
-#include "engine/rule/event_rules.h"
+#include "engine/rule/anomaly_rules.h"
 #include "tests/fuzz/targets.h"
 #include "tests/support/messages.h"
 #include "tests/support/sensor.h"
@@ -48,7 +48,7 @@ std::string joined(char first, const std::vector<std::string>& pieces) {
 
 // A byte for the link type and the options, and then frames.
 void fuzz_frames(std::string_view input) {
-    static const auto rules = compile_text(parsed_rules + event_rules(all_events) + R"(
+    static const auto rules = compile_text(parsed_rules + anomaly_rules(all_events) + R"(
         reject ip any any -> any any (content:"attack"; sid:20;)
         alert icmp any any -> any any (itype:8; icmp_id:>1; ipopts:rr; sid:21;))");
     constexpr unsigned link_types = static_cast<unsigned>(LinkType::cisco_hdlc) + 1;
@@ -140,7 +140,7 @@ void fuzz_reassembly(std::string_view input) {
     const std::size_t line_end = receiver.read().find('\n');
     const bool has_arrived = choice % 3 == 2 ? word < line_end && line_end != std::string_view::npos
                                              : word != std::string_view::npos;
-    require(!has_arrived || sensor.counters().limit_total > 0, "a blocked match never arrives");
+    require(!has_arrived || sensor.counters().limit_total() > 0, "a blocked match never arrives");
 }
 
 Seeds reassembly_seeds() {
@@ -157,7 +157,7 @@ void fuzz_dialogue(std::string_view input) {
     const auto sids_with = [&](std::size_t size) -> std::optional<Sids> {
         Sensor sensor(rules, {.limits = {.decompressed = 1 << 16}});
         play_dialogue(sensor, dialogue, size, port);
-        if (sensor.counters().limit_total + sensor.counters().uninspected_bytes > 0) return {};
+        if (sensor.counters().limit_total() + sensor.counters().uninspected_bytes > 0) return {};
         return sensor.sids();
     };
     const auto whole = sids_with(60000);

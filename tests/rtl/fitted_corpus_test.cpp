@@ -13,10 +13,10 @@
 #include "daemon/devices/verilator.h"
 #include "daemon/ports/capture.h"
 #include "daemon/settings/rule_files.h"
-#include "engine/detect/pipeline.h"
-#include "engine/detect/rule_set.h"
+#include "engine/compile/rule_set.h"
 #include "engine/match/bitparallel.h"
 #include "engine/match/pcre.h"
+#include "engine/pipeline/pipeline.h"
 #include "tests/support/regex_corpus.h"
 
 namespace fyke {

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <stdexcept>
 
-#include "engine/detect/rule_set.h"
+#include "engine/compile/rule_set.h"
 
 namespace fyke::testing {
 namespace {
@@ -42,18 +42,18 @@ void Sensor::finish() {
     while (pipeline_.submit_leftovers()) collect();
 }
 
-Judgement Sensor::collect() {
-    const Judgement judgement = pipeline_.collect(Wait::yes).value();
-    alerts.insert(alerts.end(), judgement.alerts.begin(), judgement.alerts.end());
-    replies.insert(replies.end(), judgement.replies.begin(), judgement.replies.end());
-    tagged += judgement.tagged.size();
+BurstResult Sensor::collect() {
+    const BurstResult result = pipeline_.collect(Wait::yes).value();
+    alerts.insert(alerts.end(), result.records.begin(), result.records.end());
+    replies.insert(replies.end(), result.replies.begin(), result.replies.end());
+    tagged += result.tagged.size();
     EXPECT_EQ(counters().received, counters().forwarded + counters().dropped());
-    return judgement;
+    return result;
 }
 
 Sids Sensor::sids() const {
     Sids sids;
-    for (const Alert& alert : alerts) sids.push_back(alert.signature->sid);
+    for (const Record& alert : alerts) sids.push_back(alert.signature->sid);
     std::ranges::sort(sids);
     return sids;
 }

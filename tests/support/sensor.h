@@ -5,9 +5,9 @@
 #include <string>
 #include <vector>
 
-#include "engine/detect/pipeline.h"
 #include "engine/flow/direction.h"
 #include "engine/match/bitparallel.h"
+#include "engine/pipeline/pipeline.h"
 #include "engine/rule/loader.h"
 #include "tests/support/frames.h"
 
@@ -40,19 +40,19 @@ public:
         return counters().limits[static_cast<std::size_t>(limit)];
     }
 
-    std::uint64_t events(Event event) const {
-        return counters().events[static_cast<std::size_t>(event)];
+    std::uint64_t events(Anomaly anomaly) const {
+        return counters().events[static_cast<std::size_t>(anomaly)];
     }
 
     Time now = Time(std::chrono::seconds(1'700'000'000));
     std::uint8_t inlet = 0;
-    std::vector<Alert> alerts;
+    std::vector<Record> alerts;
     std::size_t peak_memory = 0;
     std::vector<Reply> replies;
     std::size_t tagged = 0;
 
 private:
-    Judgement collect();
+    BurstResult collect();
 
     Pipeline pipeline_;
 };

@@ -19,16 +19,16 @@ constexpr std::size_t header_weight = 2 * Trial::tie, payload_weight = 5 * Trial
 constexpr std::int64_t shown_before = 16, shown_bytes = 96;
 
 Direction direction_of(const Trial& trial) {
-    return trial.section != nullptr ? trial.section->direction : trial.inspection->direction;
+    return trial.subject ? trial.subject.direction() : trial.inspection->direction;
 }
 
-Service service_of(const Trial& trial) {
-    return trial.section != nullptr ? trial.section->service : trial.inspection->service;
+ServiceId service_of(const Trial& trial) {
+    return trial.subject ? trial.subject.service() : trial.inspection->service;
 }
 
 std::string traffic_words(const Trial& trial) {
     constexpr std::array<std::string_view, 4> transports{"IP", "ICMP", "TCP", "UDP"};
-    const std::string_view service = service_names[static_cast<std::size_t>(service_of(trial))];
+    const std::string_view service = protocol_of(service_of(trial)).name;
     return fmt::format("this is {}, of {}{}",
                        transports[static_cast<std::size_t>(trial.inspection->packet.transport)],
                        service.empty() ? "no known service" : "the service ", service);
@@ -104,14 +104,14 @@ Examiner::Examiner(const RuleSet& rules, const Program& program,
     : rules_(rules),
       program_(program),
       conditions_(std::move(conditions)),
-      evaluator_(limits, {}, tally_) {
+      evaluator_(limits.window, limits.regex_steps, {}, tally_) {
     for (const PacketTest& test : program.rule.packet_tests)
         packet_tests_.push_back({.packet_tests = {test}});
 }
 
-Trial Examiner::try_on(const Inspection& inspection, const Section* section) {
-    Trial trial{&inspection, section};
-    if (section != nullptr) trial.trace = trace_on(inspection, *section);
+Trial Examiner::try_on(const Inspection& inspection, Subject subject) {
+    Trial trial{&inspection, subject};
+    if (subject) trial.trace = trace_on(inspection, subject);
     for (const RuleCondition& condition : conditions_) {
         const bool reads_bytes =
             condition.kind == Kind::check &&
@@ -129,30 +129,15 @@ Trial Examiner::try_on(const Inspection& inspection, const Section* section) {
     return trial;
 }
 
-// As the detector does, on the segment alone, on its turn, and with what came before that.
-Trace Examiner::trace_on(const Inspection& inspection, const Section& section) {
-    Trace of_segment, of_all;
-    const bool is_message = section.stage == Stage::message;
-    if (is_message && section.segment > 0 && program_.rule.in_stream != true &&
-        (program_.segment_only || program_.sees_edges))
-        evaluator_.trace(
-            program_,
-            {section, inspection.packet, View::whole(section.data.bytes.last(section.segment))},
-            of_segment);
-    View data = section.data.from(section.turn_start());
-    if (program_.is_raw() && data.grows()) data.growth = Growth::provisional;
-    if (!is_message || !program_.segment_only)
-        evaluator_.trace(program_, {section, inspection.packet, data}, of_all);
-    Trace of_more;
-    if (!program_.segment_only && (program_.joins_head || !section.turns.empty()))
-        evaluator_.trace(program_,
-                         {.section = section,
-                          .packet = inspection.packet,
-                          .data = section.data,
-                          .joins_head = program_.joins_head},
-                         of_more);
-    return std::ranges::max({of_all, of_segment, of_more}, {},
-                            [](const Trace& trace) { return trace.stops().size(); });
+Trace Examiner::trace_on(const Inspection& inspection, Subject subject) {
+    Trace furthest;
+    for (View data : views_tried(program_, subject)) {
+        if (program_.is_raw() && data.grows()) data.growth = Growth::provisional;
+        Trace trace;
+        evaluator_.trace(program_, {inspection.packet, data, subject.update}, trace);
+        if (trace.stops().size() > furthest.stops().size()) furthest = std::move(trace);
+    }
+    return furthest;
 }
 
 bool Examiner::holds(const RuleCondition& condition, const Trial& trial) const {
@@ -165,7 +150,7 @@ bool Examiner::holds(const RuleCondition& condition, const Trial& trial) const {
         case Kind::packet_test:
             return packet_tests_hold(packet_tests_[condition.index], inspection);
         case Kind::flowbit:
-            return (flow != nullptr && flow->memory ? flow->memory->flowbits : no_flowbits_)
+            return (flow != nullptr && flow->detection ? flow->detection->flowbits : no_flowbits_)
                 .hold(std::span(program_.flowbit_tests).subspan(condition.index, 1));
         case Kind::check: return condition.index + 1 < trial.trace.stops().size();
         default: return side_holds(condition.kind, trial, way_of_header(trial));
@@ -179,7 +164,7 @@ bool Examiner::side_holds(Kind kind, const Trial& trial, Direction way) const {
         is_source ? trial.inspection->sender(way) : trial.inspection->receiver(way);
     if (kind == Kind::source_address || kind == Kind::destination_address)
         return side.addresses.contains(as_number(end.address));
-    const bool on_the_wire = trial.section != nullptr && trial.section->stage <= Stage::message;
+    const bool on_the_wire = trial.subject.payload != nullptr;
     return side.ports.contains(end.port) ||
            !heeds_ports(program_.rule, service_of(trial), on_the_wire);
 }
@@ -204,7 +189,7 @@ std::optional<Cause> Examiner::flow_fault(const Trial& trial) const {
         Program probe{.steps = std::vector<Step>(program_.steps.empty() ? 0 : 1)};
         probe.rule.transport = Transport::ip;
         probe.rule.*part = rule.*part;
-        return !applies(probe, *trial.inspection, way, Service::unknown, true);
+        return !applies(probe, *trial.inspection, way, no_service, true);
     };
     if (!program_.directions[way])
         return Cause{"direction", fmt::format("these bytes go to the {}",
@@ -282,8 +267,7 @@ void Examiner::describe_check(std::size_t step, const Trial& trial, Finding& fin
     }
     const Check& check = rule.checks[step];
     const bool held = step + 1 < stops.size();
-    const bool selects =
-        std::holds_alternative<Select>(check) || std::holds_alternative<SelectParameter>(check);
+    const bool selects = std::holds_alternative<Select>(check);
     if (!held && (selects || stops.empty())) {
         finding.cause = {"no_buffer",
                          fmt::format("this packet shows no {}",

@@ -8,9 +8,11 @@
 #include <vector>
 
 #include "daemon/inspect/explain/conditions.h"
-#include "engine/detect/burst.h"
-#include "engine/detect/rule_set.h"
+#include "engine/compile/rule_set.h"
+#include "engine/detect/evaluator.h"
 #include "engine/detect/trace.h"
+#include "engine/pipeline/burst.h"
+#include "engine/pipeline/options.h"
 
 namespace fyke {
 
@@ -36,8 +38,7 @@ struct Trial {
     static constexpr std::size_t tie = 500;  // Of closeness: no near miss adds more.
 
     const Inspection* inspection = nullptr;
-    const Section* section =
-        nullptr;  // None if the rule reads no payload, or the packet shows none.
+    Subject subject{};  // None if the rule reads no payload, or the packet shows none.
     Trace trace{};
     std::size_t closeness = 0;
 };
@@ -47,14 +48,14 @@ public:
     Examiner(const RuleSet& rules, const Program& program, std::vector<RuleCondition> conditions,
              const Limits& limits);
 
-    Trial try_on(const Inspection& inspection, const Section* section);
+    Trial try_on(const Inspection& inspection, Subject subject);
 
     // `has_matched`: the pipeline says so, and it may know of bytes or flowbits that are gone by
     // now.
     std::vector<Finding> findings(const Trial& trial, bool has_matched) const;
 
 private:
-    Trace trace_on(const Inspection& inspection, const Section& section);
+    Trace trace_on(const Inspection& inspection, Subject subject);
     bool holds(const RuleCondition& condition, const Trial& trial) const;
     bool side_holds(RuleCondition::Kind kind, const Trial& trial, Direction way) const;
     Direction way_of_header(const Trial& trial) const;
@@ -67,7 +68,8 @@ private:
     const Program& program_;
     std::vector<RuleCondition> conditions_;
     std::vector<Rule> packet_tests_;  // A rule for each, with nothing else.
-    Tally tally_;
+    InspectionCounts counts_;
+    Tally tally_{counts_};
     Evaluator evaluator_;
     Flowbits no_flowbits_;
 };

@@ -13,8 +13,7 @@ constexpr std::size_t as_close_as_an_alert = SIZE_MAX, as_close_as_a_match = SIZ
 
 std::string flow_words(const Trial& trial) {
     const Inspection& inspection = *trial.inspection;
-    const Direction way =
-        trial.section != nullptr ? trial.section->direction : inspection.direction;
+    const Direction way = trial.subject ? trial.subject.direction() : inspection.direction;
     const auto end = [&](const Endpoint& point) {
         return to_string(point.address, inspection.packet.is_v6) +
                (inspection.packet.transport >= Transport::tcp ? fmt::format(":{}", point.port)
@@ -23,17 +22,20 @@ std::string flow_words(const Trial& trial) {
     return fmt::format("{} -> {}", end(inspection.sender(way)), end(inspection.receiver(way)));
 }
 
-std::string_view stage_words(const Section* section) {
-    constexpr std::array<std::string_view, 6> stages{"its payload",     "its TCP message",
-                                                     "the parsed head", "the body",
-                                                     "a decoded file",  "the trailer"};
-    return section == nullptr ? "its headers" : stages[static_cast<std::size_t>(section->stage)];
+std::string_view subject_words(Subject subject) {
+    if (!subject) return "its headers";
+    if (subject.payload != nullptr)
+        return subject.payload->is_stream ? "its TCP message" : "its payload";
+    if (subject.update->phase == Phase::head) return "the parsed head";
+    if (subject.update->phase == Phase::trailer) return "the trailer";
+    return subject.update->is_body ? "the body" : "a decoded file";
 }
 
 bool is_excused(const Trial& trial) {
-    const Flow* flow = trial.inspection->flow;
-    return trial.section != nullptr && trial.section->stage > Stage::message && flow->memory &&
-           flow->memory->watches[trial.section->direction].is_excused;
+    const TxUpdate* update = trial.subject.update;
+    if (update == nullptr || !trial.inspection->flow->detection) return false;
+    const TxState* state = trial.inspection->flow->detection->find(update->id, update->direction);
+    return state != nullptr && state->is_excused;
 }
 
 Cause first_failure(const Trial& trial, const std::vector<Finding>& findings) {
@@ -42,7 +44,7 @@ Cause first_failure(const Trial& trial, const std::vector<Finding>& findings) {
         return {"passed", "each option holds, but a pass rule has excused this message"};
     if (failed == findings.end())
         return {"repeat",
-                "each option holds, but the pipeline had judged these bytes already, or a limit "
+                "each option holds, but the pipeline had inspected these bytes already, or a limit "
                 "cut it short"};
     return {failed->cause.name, fmt::format("{} fails: {}", failed->option, failed->cause.words)};
 }
@@ -64,29 +66,30 @@ Explainer::Explainer(const RuleSet& rules, RuleId rule, std::string_view text, c
       examiner_(rules, program_, conditions_of(program_.rule, text), limits),
       most_(most) {}
 
-void Explainer::inspected(const Burst& burst, const Case& item,
+void Explainer::inspected(const Burst& burst, const FrameResult& frame,
                           std::span<const Inspection> inspections, std::span<const Match> matches,
                           bool is_blocked) {
     keep_matches();
-    if (item.verdict == Verdict::bad_checksum) bad_checksums_.add(item.number);
-    if (item.hit_limit) limited_.add(item.number);
-    if (is_blocked) return blocked_.add(item.number);
+    if (frame.verdict == Verdict::bad_checksum) bad_checksums_.add(frame.number);
+    if (frame.hit_limit) limited_.add(frame.number);
+    if (is_blocked) return blocked_.add(frame.number);
     for (const Match& match : matches) {
         if (match.rule != rule_) continue;
         ++matches_;
-        Attempt attempt = attempt_of(examiner_.try_on(*match.inspection, match.seen), item, true);
+        Attempt attempt =
+            attempt_of(examiner_.try_on(inspection_of(match), match.seen), frame, true);
         attempt.closeness = as_close_as_a_match;
         attempt.outcome = fate_unless_it_acts(match, matches);
         matched_.emplace_back(match, std::move(attempt));
     }
     // Once there is a match to show, misses explain nothing.
     if (matches_ == 0)
-        for (const Inspection& inspection : inspections) consider_miss(burst, item, inspection);
+        for (const Inspection& inspection : inspections) consider_miss(burst, frame, inspection);
 }
 
 void Explainer::acted(const Match& match, std::optional<Filter> withheld_by) {
     for (auto& [known, attempt] : matched_) {
-        if (known.rule != match.rule || known.section != match.section) continue;
+        if (known.rule != match.rule || known.update != match.update) continue;
         if (withheld_by == Filter::suppression) {
             attempt.outcome = {"suppressed",
                                "it matches, but its alerts are suppressed for this address"};
@@ -119,23 +122,28 @@ Cause Explainer::fate_unless_it_acts(const Match& match, std::span<const Match> 
     return {"passed", fmt::format("it matches, but so does a pass rule: sid {}", sids)};
 }
 
-void Explainer::consider_miss(const Burst& burst, const Case& item, const Inspection& inspection) {
+void Explainer::consider_miss(const Burst& burst, const FrameResult& frame,
+                              const Inspection& inspection) {
     std::optional<Trial> best;
-    for (const Section& section : burst.sections_of(inspection)) {
-        if (program_.steps.empty() || section.is_preview ||
-            !is_tried(program_, section.stage, section.raw_rules) ||
-            (inspection.headers_only && !program_.tests_fragments))
-            continue;
-        Trial trial = examiner_.try_on(inspection, &section);
+    const auto try_on = [&](Subject subject) {
+        if (program_.steps.empty() || (inspection.headers_only && !program_.tests_fragments))
+            return;
+        Trial trial = examiner_.try_on(inspection, subject);
         if (!best || trial.closeness > best->closeness) best = std::move(trial);
-    }
-    if (!best && inspection.is_real) best = examiner_.try_on(inspection, nullptr);
+    };
+    for (const Payload& payload : burst.batch.payloads_of(inspection))
+        if (program_.is_raw()) try_on({.payload = &payload});
+    for (const TxUpdate& update : burst.batch.updates_of(inspection))
+        if (!update.is_preview && !update.is_blank && is_tried(program_, UpdateKind::of(update)))
+            try_on({.update = &update});
+    if (!best && inspection.is_real) best = examiner_.try_on(inspection, {});
     if (best && (closest_.size() < most_ || best->closeness > closest_.back().closeness))
-        keep(attempt_of(*best, item, false));
+        keep(attempt_of(*best, frame, false));
 }
 
-Attempt Explainer::attempt_of(const Trial& trial, const Case& item, bool has_matched) const {
-    Attempt attempt{item.number, flow_words(trial), stage_words(trial.section), trial.closeness,
+Attempt Explainer::attempt_of(const Trial& trial, const FrameResult& frame,
+                              bool has_matched) const {
+    Attempt attempt{frame.number, flow_words(trial), subject_words(trial.subject), trial.closeness,
                     examiner_.findings(trial, has_matched)};
     attempt.outcome = first_failure(trial, attempt.findings);
     return attempt;
@@ -169,7 +177,7 @@ std::vector<Cause> Explainer::notes(const Counters& counters, std::uint64_t filt
         all.push_back(
             {"bad_checksum", fmt::format("Not inspected, for a bad checksum under -k all: {}",
                                          bad_checksums_.words())});
-    if (counters.limit_total > 0)
+    if (counters.limit_total() > 0)
         all.push_back(
             {"limit", fmt::format("Limits were hit ({}){}", names_of(limit_hits(counters)),
                                   limited_.count > 0 ? ": " + limited_.words() : "")});

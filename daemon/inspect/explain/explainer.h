@@ -6,8 +6,8 @@
 #include <vector>
 
 #include "daemon/inspect/explain/examiner.h"
-#include "engine/detect/counters.h"
-#include "engine/detect/observer.h"
+#include "engine/pipeline/counters.h"
+#include "engine/pipeline/observer.h"
 
 namespace fyke {
 
@@ -37,8 +37,9 @@ public:
     Explainer(const RuleSet& rules, RuleId rule, std::string_view text, const Limits& limits,
               std::size_t most);
 
-    void inspected(const Burst& burst, const Case& item, std::span<const Inspection> inspections,
-                   std::span<const Match> matches, bool is_blocked) override;
+    void inspected(const Burst& burst, const FrameResult& frame,
+                   std::span<const Inspection> inspections, std::span<const Match> matches,
+                   bool is_blocked) override;
     void acted(const Match& match, std::optional<Filter> withheld_by) override;
 
     // `filtered` counts the packets that --bpf or --bypass kept from the pipeline.
@@ -54,9 +55,9 @@ private:
         std::string words() const;
     };
 
-    void consider_miss(const Burst& burst, const Case& item, const Inspection& inspection);
+    void consider_miss(const Burst& burst, const FrameResult& frame, const Inspection& inspection);
     Cause fate_unless_it_acts(const Match& match, std::span<const Match> matches) const;
-    Attempt attempt_of(const Trial& trial, const Case& item, bool has_matched) const;
+    Attempt attempt_of(const Trial& trial, const FrameResult& frame, bool has_matched) const;
     void keep(Attempt attempt);
     void keep_matches();
     std::vector<Cause> notes(const Counters& counters, std::uint64_t filtered) const;

@@ -8,8 +8,8 @@
 #include "daemon/system/file.h"
 #include "engine/base/text.h"
 #include "engine/detect/find.h"
+#include "engine/rule/anomaly_rules.h"
 #include "engine/rule/arguments.h"
-#include "engine/rule/event_rules.h"
 #include "engine/rule/statement.h"
 
 namespace fyke {
@@ -49,7 +49,7 @@ void mark_contents(const Rule& rule, Excerpt& excerpt) {
 
 std::string RuleTexts::find(const Signature& signature) {
     if (signature.file == "--events")
-        return rule_at(event_rules(EventSet{1} << (signature.sid - 1)), 1, signature.sid);
+        return rule_at(anomaly_rules(AnomalySet{1} << (signature.sid - 1)), 1, signature.sid);
     if (signature.file != "--rule")
         return rule_at(text_of(signature.file), signature.line, signature.sid);
     std::string last;

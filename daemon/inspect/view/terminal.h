@@ -6,7 +6,7 @@
 #include <string>
 #include <string_view>
 
-#include "engine/detect/evidence.h"
+#include "engine/pipeline/evidence.h"
 
 namespace fyke {
 

@@ -18,8 +18,8 @@ const Signature classified{.sid = 7,
                            .message = "Shell",
                            .classification = "A Network Trojan was detected"};
 
-Alert alert_of(const Signature& signature, Transport transport, Outcome outcome,
-               const char* source = "10.0.0.1", const char* destination = "10.0.0.2") {
+Record alert_of(const Signature& signature, Transport transport, Outcome outcome,
+                const char* source = "10.0.0.1", const char* destination = "10.0.0.2") {
     return {.signature = &signature,
             .time = Time(1'700'000'000s + 1999ns),
             .packet_number = 3,
@@ -29,7 +29,7 @@ Alert alert_of(const Signature& signature, Transport transport, Outcome outcome,
             .destination = {*parse_address(destination), 80}};
 }
 
-std::string line(AlertFormat format, const Alert& alert, std::string_view capture = {}) {
+std::string line(AlertFormat format, const Record& alert, std::string_view capture = {}) {
     LoggedAlert logged;
     describe_alert(alert, {}, logged);
     logged.set("capture", capture);

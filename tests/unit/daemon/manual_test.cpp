@@ -7,7 +7,7 @@
 
 #include "daemon/settings/keys.h"
 #include "daemon/system/file.h"
-#include "engine/detect/counters.h"
+#include "engine/pipeline/counters.h"
 #include "engine/rule/keyword.h"
 
 namespace fyke {
@@ -19,19 +19,16 @@ std::string cell(std::string_view text) {
     return escaped;
 }
 
-bool is_of_a_protocol(const KeywordFamily& family) {
-    for (const KeywordFamily& common :
-         {general_keywords(), flow_keywords(), packet_keywords(), text_keywords(), byte_keywords()})
-        if (common.title == family.title) return false;
-    return true;
-}
-
 std::string keyword_tables(bool of_protocols) {
     std::string text;
     for (const KeywordFamily& family : keyword_families()) {
-        if (is_of_a_protocol(family) != of_protocols) continue;
-        text += fmt::format("\n### {}\n\n| Option | Meaning | Example |\n|---|---|---|\n",
-                            family.title);
+        if ((family.protocol != nullptr) != of_protocols) continue;
+        if (of_protocols && family.protocol->summary.empty()) continue;
+        text += fmt::format("\n### {}\n", family.title);
+        if (of_protocols)
+            text += fmt::format("\nThe service is `{}`. {}\n", family.protocol->name,
+                                family.protocol->summary);
+        if (!family.keywords.empty()) text += "\n| Option | Meaning | Example |\n|---|---|---|\n";
         for (const Keyword& keyword : family.keywords)
             text += fmt::format("| `{}` | {} | `{}` |\n", keyword.name, cell(keyword.summary),
                                 cell(keyword.example));
@@ -52,7 +49,7 @@ std::string keyword_reference() {
 std::string event_reference() {
     std::string text =
         "\n| sid | Event | Traffic | How it is read | Inline |\n|---|---|---|---|---|\n";
-    for (int sid = 0; const EventRow& row : event_rows())
+    for (int sid = 0; const AnomalyRow& row : anomaly_rows())
         text += fmt::format("| {} | `{}` | {} | {} | {} |\n", ++sid, row.name, row.summary,
                             row.passive, row.drops ? "Dropped" : row.remedy);
     return text;
@@ -112,7 +109,7 @@ std::vector<LimitRow> limit_rows() {
          "† The rule does not fire"},
         {"Tunnels within tunnels", to_string(tunnels), "tunnel_depth", "† The rest is payload"},
         {"Bytes from before a pick-up", "0", "stream_start", "Only raw rules see them"},
-        {"Announced FTP connections", to_string(announcements), "flows", "They are forgotten"},
+        {"Announced FTP connections", to_string(expected_flows), "flows", "They are forgotten"},
         {"Unanswered HTTP requests; DCE/RPC contexts; POP3 commands",
          fmt::format("{}; {}; {}", unanswered_requests, dcerpc_contexts, pop3_commands),
          "pipeline_depth", "† The next is inspected, but not remembered"},

@@ -149,7 +149,7 @@ TEST(Bounds, BrotliWindowsLeaveRoomForOtherFlows) {
 }
 
 TEST(Bounds, MessagesThatOnePacketLetsThroughCountAsMemory) {
-    Sensor sensor(blocks_word, {.limits = {.memory = 4 << 20}});
+    Sensor sensor(blocks_word, {.limits = {.memory = 2 << 20}});
     Connection connection(53);
     connection.open(sensor);
     for (std::size_t at = 2; at < 50'000; at += 1000)

@@ -148,10 +148,10 @@ std::vector<std::string> transcript(const std::string& rules, const Engine& engi
     Pipeline pipeline(compile_text(rules, engine), {.is_inline = true});
     std::vector<std::string> lines;
     const auto collect = [&](Wait wait) {
-        const Judgement judgement = pipeline.collect(wait).value_or(Judgement{});
-        for (const Verdict verdict : judgement.verdicts)
+        const BurstResult result = pipeline.collect(wait).value_or(BurstResult{});
+        for (const Verdict verdict : result.verdicts)
             lines.push_back(std::to_string(static_cast<int>(verdict)));
-        for (const Alert& alert : judgement.alerts)
+        for (const Record& alert : result.records)
             lines.push_back(std::to_string(alert.signature->sid) + " at " +
                             std::to_string(alert.packet_number));
     };

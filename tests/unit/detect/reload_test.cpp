@@ -1,7 +1,7 @@
 // What an operator can do to a pipeline while its flows go on.
 #include <gtest/gtest.h>
 
-#include "engine/detect/rule_set.h"
+#include "engine/compile/rule_set.h"
 #include "tests/support/sensor.h"
 
 namespace fyke::testing {

@@ -1,7 +1,7 @@
 // The ways round a full evaluation must not change its answer.
 #include <gtest/gtest.h>
 
-#include "engine/detect/program.h"
+#include "engine/compile/program.h"
 #include "tests/support/sensor.h"
 
 namespace fyke::testing {
@@ -13,10 +13,10 @@ std::string rule_with(const std::string& options, std::size_t sid = 1) {
 
 bool is_pinned_out(const std::string& options, std::string_view payload) {
     const Program program = analyse(load_text(rule_with(options)).rules.at(0));
-    return program.pin.rules_out(View::whole(as_bytes(payload)));
+    return program.byte_prefilter.rules_out(View::whole(as_bytes(payload)));
 }
 
-TEST(Pin, IsTheLastContentWhosePlaceIsFixed) {
+TEST(BytePrefilter, IsTheLastContentWhosePlaceIsFixed) {
     const std::string chain = R"(content:"ab",offset 1,depth 2; content:"c",distance 2,within 1;)";
     EXPECT_FALSE(is_pinned_out(chain, "_ab__c"));
     EXPECT_TRUE(is_pinned_out(chain, "_ab__C"));
@@ -24,7 +24,7 @@ TEST(Pin, IsTheLastContentWhosePlaceIsFixed) {
     EXPECT_FALSE(is_pinned_out(R"(content:"c",offset 1,depth 1,nocase;)", "_C"));
 }
 
-TEST(Pin, IsNoContentThatMayLieElsewhere) {
+TEST(BytePrefilter, IsNoContentThatMayLieElsewhere) {
     for (const char* options :
          {R"(content:"c",depth 2;)", R"(content:!"c",depth 1;)",
           R"(content:"a"; content:"c",within 1;)", R"(byte_jump:1,0; content:"c",within 1;)",

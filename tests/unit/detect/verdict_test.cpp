@@ -1,6 +1,6 @@
 #include <gtest/gtest.h>
 
-#include "engine/detect/rule_set.h"
+#include "engine/compile/rule_set.h"
 #include "tests/support/messages.h"
 #include "tests/support/sensor.h"
 
@@ -93,7 +93,7 @@ TEST(Actions, RetriesDoNotMultiply) {
     for (int i = 0; i < 12; ++i) chain += R"(content:"a",distance 0,within 50;)";
     Sensor sensor(rule("alert", R"(content:"a";)" + chain + R"(content:"b",within 1;)"));
     sensor.send(udp({}, 1, 2, "b" + std::string(1400, 'a')));
-    EXPECT_EQ(sensor.counters().limit_total, 0);
+    EXPECT_EQ(sensor.counters().limit_total(), 0);
     sensor.send(udp({}, 1, 2, std::string(1400, 'a') + "b"));
     EXPECT_EQ(sensor.sids(), Sids{1});
 }

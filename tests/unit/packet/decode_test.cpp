@@ -153,9 +153,9 @@ TEST(Checksums, BadOnesAreCountedAndOnRequestDropped) {
         Sensor strict(needle_rule, {.is_inline = true, .skip_bad_checksums = true});
         EXPECT_EQ(strict.send(packet), Verdict::bad_checksum);
         EXPECT_EQ(strict.sids(), Sids{});
-        Sensor tolerant(
-            needle_rule,
-            {.is_inline = true, .skip_bad_checksums = true, .tolerated = bit(Event::bad_checksum)});
+        Sensor tolerant(needle_rule, {.is_inline = true,
+                                      .skip_bad_checksums = true,
+                                      .tolerated = bit(Anomaly::bad_checksum)});
         EXPECT_EQ(tolerant.send(packet), Verdict::forward);
         EXPECT_EQ(tolerant.sids(), Sids{1});
     }

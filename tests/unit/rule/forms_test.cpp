@@ -52,7 +52,7 @@ TEST(RuleForms, OptionsInAnyCaseAndABareMessage) {
         R"(alert tcp (MSG:two words; Content:"Ab"; NoCase; HTTP_URI; ClassType:Misc-Attack; SID:1;))");
     EXPECT_EQ(rule.signature.message, "two words");
     EXPECT_EQ(rule.signature.priority, 2);
-    EXPECT_EQ(std::get<Select>(rule.checks.at(0)).buffer, Buffer::uri);
+    EXPECT_EQ(std::get<Select>(rule.checks.at(0)).buffer.field().name, "http_uri");
     const auto& content = std::get<Content>(rule.checks.at(1));
     EXPECT_TRUE(content.bytes == "Ab" && content.caseless);
     EXPECT_THAT(outcome(load_from({"a.rules", "alert tcp (sid:1; DEPTH:1;)"})),

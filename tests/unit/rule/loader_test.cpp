@@ -216,12 +216,12 @@ TEST(Dialect, ARuleThatCouldBeEitherFollowsItsFile) {
         "\n";
     const Rule snort3 = load_text(either + header + R"((content:"a",nocase; sid:2;))").rules.at(0);
     EXPECT_EQ(snort3.signature.action, Action::drop);
-    EXPECT_EQ(std::get<Select>(snort3.checks.at(1)).buffer, Buffer::uri);
+    EXPECT_EQ(std::get<Select>(snort3.checks.at(1)).buffer.field().name, "http_uri");
 
     const Rule snort2 = load_text(either + header + R"((content:"a"; nocase; sid:2;))").rules.at(0);
     EXPECT_EQ(snort2.signature.action, Action::block);
-    EXPECT_EQ(std::get<Select>(snort2.checks.at(0)).buffer, Buffer::uri);
-    EXPECT_EQ(std::get<Select>(snort2.checks.at(2)).buffer, Buffer::data);
+    EXPECT_EQ(std::get<Select>(snort2.checks.at(0)).buffer.field().name, "http_uri");
+    EXPECT_EQ(std::get<Select>(snort2.checks.at(2)).buffer.field().name, "pkt_data");
 }
 
 }  // namespace

@@ -25,7 +25,8 @@ protected:
 
     Rule rule;
     Thresholds thresholds{1};
-    Tally tally;
+    InspectionCounts counts;
+    Tally tally{counts};
 };
 
 TEST_F(RateFilters, TheNewActionStartsBeyondTheCountAndEndsAtTheTimeout) {

@@ -38,7 +38,7 @@ TEST(SnortConf, ARuleThatCouldBeEitherIsSnort2s) {
         const auto loaded = load_from(file, disk);
         EXPECT_EQ(outcome(loaded), "1:block 2:block") << file.path;
         for (const Rule& rule : loaded->rules)
-            EXPECT_EQ(std::get<Select>(rule.checks.at(0)).buffer, Buffer::uri);
+            EXPECT_EQ(std::get<Select>(rule.checks.at(0)).buffer.field().name, "http_uri");
     }
     EXPECT_EQ(outcome(load_from({"all.rules", "include a.rules"}, disk)), "1:drop 2:block");
     EXPECT_EQ(outcome(load_from({"snort.conf", "include 3.rules"}, disk)), "1:drop 2:alert");

@@ -1,0 +1,94 @@
+#include "engine/pipeline/alert_context.h"
+
+#include "engine/detect/trace.h"
+
+namespace fyke {
+namespace {
+
+constexpr std::size_t longest_logged_field = 2048;
+
+void copy_packet(const Frame& frame, const Packet& packet, Evidence& evidence) {
+    auto& store = evidence.store;
+    store.reserve(frame.bytes.size() + packet.header.size() + packet.datagram.size());
+    const auto copy = [&](Bytes bytes) {
+        store.insert(store.end(), bytes.begin(), bytes.end());
+        return Bytes(store).last(bytes.size());
+    };
+    evidence.frame = frame;
+    evidence.frame.bytes = copy(frame.bytes);
+    evidence.packet = packet;
+    evidence.packet.header = copy(packet.header);
+    evidence.packet.datagram = copy(packet.datagram);
+    const auto payload_at =
+        static_cast<std::size_t>(packet.payload.data() - packet.datagram.data());
+    evidence.packet.payload = packet.payload.empty() ? Bytes{}
+                                                     : evidence.packet.datagram.subspan(
+                                                           payload_at, packet.payload.size());
+}
+
+std::string text_of(const FieldSpec& field, const Value& value) {
+    if (field.type < FieldType::number)
+        return std::string(as_text(value.bytes).substr(0, longest_logged_field));
+    for (const NamedValue& named : field.names)
+        if (named.first == value.number && named.last == value.number)
+            return std::string(named.name);
+    return std::to_string(value.number);
+}
+
+// A field that both directions have is the request's, if that was seen.
+std::vector<LoggedField> logged_fields(const TxUpdate& update) {
+    std::vector<LoggedField> fields;
+    for (const FieldSpec& field : protocol_of(update.service).fields) {
+        const bool is_of_request =
+            field.direction == Direction::to_server || (!field.direction && update.request);
+        const auto& message = is_of_request ? update.request : update.message;
+        if (field.eve_key.empty() || !message) continue;
+        for (const Value& value : message->values(field))
+            if (!value.is_other_reading) fields.push_back({&field, text_of(field, value)});
+    }
+    return fields;
+}
+
+// A raw rule matches in no transaction, so it takes the first that its packet added to.
+const TxUpdate* update_of(const ScanBatch& batch, const Match& match) {
+    if (match.seen.update != nullptr && match.seen.update->message) return match.seen.update;
+    for (const TxUpdate& update : batch.updates_of(*match.context))
+        if (update.message && update.direction == match.direction) return &update;
+    return nullptr;
+}
+
+}  // namespace
+
+AlertContext::AlertContext(const RuleSet& rules, const PipelineOptions& options)
+    : rules_(rules),
+      level_(options.evidence),
+      evaluator_(options.limits.window, options.limits.regex_steps, {}, tally_) {}
+
+std::shared_ptr<const Evidence> AlertContext::gather(const ScanBatch& batch,
+                                                     const FrameResult& result,
+                                                     const Match& match) {
+    const PacketContext& context = *match.context;
+    const Subject seen = match.seen;
+    const auto evidence = std::make_shared<Evidence>();
+    copy_packet(context.is_real ? result.frame : Frame{}, context.packet, *evidence);
+    evidence->is_of_stream =
+        context.packet.transport == Transport::tcp &&
+        (context.joined_stream || seen.update != nullptr || (seen && seen.payload->is_stream));
+    evidence->service = seen ? seen.service() : context.service;
+    if (const TxUpdate* update = update_of(batch, match)) evidence->fields = logged_fields(*update);
+    if (level_ == EvidenceLevel::matches && seen) evidence->excerpts = excerpts_of(match);
+    return evidence;
+}
+
+std::vector<Excerpt> AlertContext::excerpts_of(const Match& match) {
+    const Program& program = rules_.program(match.rule);
+    for (View data : views_tried(program, match.seen)) {
+        if (data.grows()) data.growth = Growth::provisional;
+        Trace trace;
+        if (evaluator_.trace(program, {match.context->packet, data, match.seen.update}, trace))
+            return trace.excerpts(program.rule);
+    }
+    return {};
+}
+
+}  // namespace fyke

@@ -1,0 +1,64 @@
+// A burst of frames on its way through the pipeline: what preprocessing made of them, for the scan
+// and then for their verdicts. Its vectors are used again and again.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "engine/detect/matches.h"
+#include "engine/packet/frame.h"
+#include "engine/pipeline/flow.h"
+
+namespace fyke {
+
+// A frame has several if it holds a tunnel or completes a datagram. A flow or a datagram that ends
+// makes one with no packet behind it.
+struct Inspection : PacketContext {
+    explicit Inspection(const Packet& packet) noexcept : PacketContext{packet} {}
+
+    void set_flow(Flow& its_flow) noexcept {
+        flow = &its_flow;
+        state = &its_flow.detection;
+        service = its_flow.app.service();
+    }
+
+    Flow* flow = nullptr;              // None for a fragment, or when the table is full.
+    std::int64_t offset = 0;           // Of its payload in the stream.
+    std::uint32_t expected_ahead = 0;  // From its sequence number to the next one due.
+    bool is_new_syn = false;           // It is no part of its flow, but asks for a new one.
+    bool ends_flow = false;
+};
+
+// Every packet context that the pipeline has matched is one.
+inline const Inspection& inspection_of(const Match& match) noexcept {
+    return static_cast<const Inspection&>(*match.context);
+}
+
+// The inspections that share a verdict: those of one frame, or of one flow's end.
+struct FrameResult {
+    Frame frame{};
+    std::uint64_t number = 0;
+    bool has_frame = true;
+    Verdict verdict = Verdict::forward;  // As far as preprocessing has settled that.
+    bool hit_limit = false;
+    Direction direction = Direction::to_server;  // Of a bare acknowledgment,
+    std::uint32_t inspections_end = 0;
+    Flow* acknowledged = nullptr;  // which no rule can match, and which has no inspection.
+};
+
+struct Burst {
+    std::vector<FrameResult> frames;
+    std::vector<Inspection> inspections;
+    ScanBatch batch;
+    std::vector<Pooled<Flows::Entry>> ended_flows;
+    std::uint64_t pool_mark = 0;
+
+    void clear() noexcept {
+        frames.clear();
+        inspections.clear();
+        batch.clear();
+        ended_flows.clear();
+    }
+};
+
+}  // namespace fyke

@@ -1,0 +1,70 @@
+// How flows start and end, and which give way when there is no room for another.
+#pragma once
+
+#include <unordered_map>
+
+#include "engine/pipeline/tcp_reassembler.h"
+
+namespace fyke {
+
+class FlowTracker {
+public:
+    FlowTracker(BurstBuilder& out, TcpReassembler& tcp);
+
+    Flows& flows() noexcept { return flows_; }
+    const Flows& flows() const noexcept { return flows_; }
+
+    HashedKey key_of(const Packet& packet, const Frame& frame) const noexcept;
+    std::uint8_t inlet_of(const Frame& frame) const noexcept;
+
+    // Starts one if it has to. Null if there is no room.
+    Flows::Entry* find_flow(const Packet& packet, const HashedKey& key, const Frame& frame);
+
+    // After the flow has taken a packet in.
+    void touch(Flows::Entry& entry) noexcept {
+        flows_.touch(entry, phase_of(entry.state()), out_.now);
+    }
+
+    // The side of `flow` that sends this way will listen on the port.
+    void expect(const Flow& flow, Direction direction, const ExpectedFlow& expected);
+
+    void expire_some();
+    void end_flow(Flows::Entry& entry);
+
+private:
+    // From a host, to a host and port.
+    using ExpectedKey = std::pair<Address, Endpoint>;
+
+    struct ExpectedHash {
+        std::uint64_t seed = 0;
+
+        std::size_t operator()(const ExpectedKey& key) const noexcept {
+            const auto& [from, to] = key;
+            return hash_words(seed,
+                              {from.high, from.low, to.address.high, to.address.low, to.port});
+        }
+    };
+
+    struct Expectation {
+        ServiceId service = no_service;
+        Time since{};
+    };
+
+    FlowPhase phase_of(const Flow& flow) const noexcept;
+    Flows::Entry* start_flow(const FlowKey& key, const Packet& packet, bool from_client, Time time);
+    Flows::Entry* replace_flow(Flows::Entry& entry, const Packet& packet, const FlowKey& key,
+                               const Frame& frame);
+    bool make_room();
+    bool evict_forged_block();
+    bool evict_unproven();
+    bool evict(FlowPhase phase);
+    bool end_oldest(FlowPhase phase);
+    bool expire(Flows::Entry& entry);
+
+    BurstBuilder& out_;
+    TcpReassembler& tcp_;
+    Flows flows_;
+    std::pmr::unordered_map<ExpectedKey, Expectation, ExpectedHash> expected_;
+};
+
+}  // namespace fyke

@@ -1,0 +1,15 @@
+sources = files(
+  'alert_context.cpp',
+  'burst_builder.cpp',
+  'counters.cpp',
+  'dropped_datagrams.cpp',
+  'flow_tracker.cpp',
+  'ip_reassembler.cpp',
+  'pipeline.cpp',
+  'preprocessor.cpp',
+  'raw_stream.cpp',
+  'readings.cpp',
+  'tags.cpp',
+  'tcp_reassembler.cpp',
+  'verdict_stage.cpp',
+)

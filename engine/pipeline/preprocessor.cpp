@@ -1,0 +1,223 @@
+#include "engine/pipeline/preprocessor.h"
+
+#include "engine/compile/fast_pattern.h"
+#include "engine/detect/detector.h"
+#include "engine/packet/checksum.h"
+#include "engine/packet/decode.h"
+#include "engine/packet/peek.h"
+#include "engine/packet/tunnel.h"
+
+namespace fyke {
+namespace {
+
+constexpr std::size_t look_ahead = 9;  // In frames.
+
+}  // namespace
+
+void Preprocessor::take(std::span<const Frame> frames, Burst& burst) {
+    out_.start_burst(burst);
+    arrivals_.resize(frames.size());
+    for (std::size_t i = 0; i < frames.size(); ++i) {
+        auto& [packet, decoding, key] = arrivals_[i];
+        decoding = decode(strip_links(frames[i]), frames[i].bytes.size(), packet);
+        key = tracker_.key_of(packet, frames[i]);
+        flows().prefetch_slot(key.hash);
+    }
+    for (std::size_t next = 0; next < frames.size() + look_ahead; ++next) {
+        prefetch_flows(next);
+        if (next >= look_ahead) take(frames[next - look_ahead], arrivals_[next - look_ahead]);
+    }
+}
+
+// With thousands of flows at once, none is still in the cache when its next packet comes. So a flow
+// is fetched while the frames before it are taken in: first itself, then what it points to.
+void Preprocessor::prefetch_flows(std::size_t next) {
+    if (next < arrivals_.size())
+        if (const Flows::Entry* entry = flows().guess(arrivals_[next].key.hash))
+            prefetch(entry, sizeof *entry);
+
+    // A bare acknowledgment needs no more.
+    const auto with_payload = [&](std::size_t index, auto fetch) {
+        if (index >= arrivals_.size() || arrivals_[index].packet.payload.empty()) return;
+        if (Flows::Entry* entry = flows().guess(arrivals_[index].key.hash))
+            fetch(entry->state(), arrivals_[index].packet);
+    };
+    with_payload(next - look_ahead / 3, [](const Flow& flow, const Packet& packet) {
+        flow.app.prefetch_parser();
+        if (flow.detection) prefetch(flow.detection.get(), sizeof(DetectionState));
+        // What the scan overlaps, and the room that the payload will be copied to.
+        const Bytes kept = flow.raw[flow.direction_of(packet)].kept();
+        const Bytes overlap = kept.last(std::min(kept.size(), longest_fast_pattern));
+        if (!overlap.empty()) prefetch(overlap.data(), overlap.size() + packet.payload.size());
+    });
+    with_payload(next - look_ahead * 2 / 3, [](const Flow& flow, const Packet& packet) {
+        flow.app.prefetch_parsers_parts(flow.direction_of(packet));
+        if (flow.detection) flow.detection->prefetch_rules(flow.direction_of(packet));
+    });
+}
+
+// Of a malformed packet, `packet` has as much as was read.
+Preprocessor::Decoding Preprocessor::decode(const Result<Carried, Defect>& carried,
+                                            std::size_t frame_size, Packet& packet) {
+    packet = {};
+    if (!carried) out_.count_defect(carried.error(), frame_size);
+    if (!carried || !carried->is_ip()) return Decoding::not_ip;
+    const auto decoded = decode_packet(*carried, packet);
+    if (decoded) return Decoding::sound;
+    if (carried->is_guessed && packet.header.empty()) return Decoding::not_ip;
+    out_.count_defect(decoded.error(), carried->bytes.size());
+    return Decoding::malformed;
+}
+
+void Preprocessor::take(const Frame& frame, Arrival& arrival) {
+    out_.now = std::max(out_.now, frame.time);
+    tracker_.expire_some();
+    fragments_.expire();
+    out_.start_frame(frame);
+    if (take_bare_ack(frame, arrival)) return;
+    const Verdict verdict = take_layers(frame, arrival, 0);
+    out_.end_frame(frame, verdict);
+    fragments_.expire();
+}
+
+// A third to a half of all packets only acknowledge. False if this one has more to it.
+bool Preprocessor::take_bare_ack(const Frame& frame, const Arrival& arrival) {
+    const Packet& packet = arrival.packet;
+    if (packet.flags != tcp_flag::ack || !packet.payload.empty() ||
+        arrival.decoding != Decoding::sound || packet.has_odd_chain ||
+        out_.options.observer != nullptr)
+        return false;
+    Flows::Entry* entry = flows().find(arrival.key);
+    if (entry == nullptr || entry->phase() != FlowPhase::established) return false;
+    Flow& flow = entry->state();
+    const Direction direction = flow.direction_of(packet);
+    if (!flow.tcp.is_steady() || flows().has_expired(*entry, out_.now) ||
+        !flow.inlets.is_usual(direction, tracker_.inlet_of(frame)) ||
+        has_header_rules(out_.rules(), out_.group_of(flow, direction), packet) ||
+        (out_.options.count_checksums && !checksums_hold(packet)))
+        return false;
+    tcp_.take_bare_ack(flow, direction, packet);
+    flows().touch(*entry, FlowPhase::established, out_.now);
+    FrameResult& result = out_.end_frame(frame, Verdict::forward);
+    result.direction = direction;
+    result.acknowledged = &flow;
+    return true;
+}
+
+bool Preprocessor::end_flows(std::size_t most, Burst& burst) {
+    out_.start_burst(burst);
+    bool any = flows().size() > 0;
+    for (; most > 0 && fragments_.abandon_any(); --most) any = true;
+    for (; most > 0 && flows().size() > 0; --most) tracker_.end_flow(*flows().any());
+    return any;
+}
+
+Verdict Preprocessor::take_layers(const Frame& frame, Arrival& arrival, int depth) {
+    Packet& packet = arrival.packet;
+    for (; arrival.decoding == Decoding::sound; ++depth) {
+        if (!passes_checksums(packet)) return Verdict::bad_checksum;
+        if (packet.is_fragment()) {
+            if (!defragment(packet, frame, depth)) break;
+            if (!passes_checksums(packet)) return Verdict::bad_checksum;
+        }
+        if (depth > 0 || packet.is_reassembled) arrival.key = tracker_.key_of(packet, frame);
+        Carried inside = tunnelled(packet);
+        if (inside.type == ether_type::none) {
+            take_packet(arrival, frame, false);
+            break;
+        }
+        inside.vlan = packet.vlan;
+        const auto carried = strip_links(inside);
+        const bool is_tunnel = carried && carried->is_ip() && depth < fixed_limit::tunnels;
+        if (carried && carried->is_ip() && !is_tunnel) out_.tally.exceed(Limit::tunnel_depth);
+        take_packet(arrival, frame, is_tunnel);
+        if (!is_tunnel || verdict_on_anomalies() != Verdict::forward) break;
+        arrival.decoding = decode(carried, frame.bytes.size(), packet);
+    }
+    if (arrival.decoding == Decoding::malformed) out_.refuse(packet, Anomaly::malformed_packet);
+    return verdict_on_anomalies();
+}
+
+// True if `packet` has become the whole datagram.
+bool Preprocessor::defragment(Packet& packet, const Frame& frame, int depth) {
+    std::pmr::vector<Packet> mixed(&out_.pool);
+    const bool is_whole = fragments_.take(packet, frame, mixed);
+    for (const Packet& other : mixed) {
+        Arrival arrival{other, Decoding::sound};
+        take_layers(frame, arrival, depth);
+    }
+    return is_whole;
+}
+
+bool Preprocessor::passes_checksums(const Packet& packet) {
+    const PipelineOptions& options = out_.options;
+    if (!options.count_checksums || checksums_hold(packet)) return true;
+    ++out_.counters.bad_checksums;
+    out_.tally.raise(Anomaly::bad_checksum);
+    if (!options.skip_bad_checksums || options.tolerates(Anomaly::bad_checksum)) return true;
+    out_.tally.leave_uninspected(packet.payload.size());
+    out_.refuse(packet, Anomaly::bad_checksum);
+    return false;
+}
+
+void Preprocessor::take_packet(const Arrival& arrival, const Frame& frame, bool is_tunnel) {
+    const Packet& packet = arrival.packet;
+    if (packet.has_odd_chain) out_.tally.raise(Anomaly::ipv6_odd_chain);
+    // A flow that this ends is inspected first.
+    Flows::Entry* entry = tracker_.find_flow(packet, arrival.key, frame);
+    Inspection& inspection = out_.add(packet);
+    inspection.headers_only = is_tunnel && packet.transport == Transport::ip;
+    if (entry != nullptr) {
+        take_in_flow(inspection, *entry, frame);
+    } else {
+        // With no room to remember it, the packet is inspected by itself.
+        inspection.direction =
+            comes_from_client(packet) ? Direction::to_server : Direction::to_client;
+        inspection.established = !packet.has(tcp_flag::syn);
+        out_.show_alone(inspection, packet.payload);
+    }
+    out_.complete(inspection);
+}
+
+void Preprocessor::take_in_flow(Inspection& inspection, Flows::Entry& entry, const Frame& frame) {
+    const Packet& packet = inspection.packet;
+    Flow& flow = entry.state();
+    ++flow.in_flight;
+    inspection.set_flow(flow);
+    inspection.direction = flow.direction_of(packet);
+    flow.was_answered |= inspection.direction == Direction::to_client;
+    inspection.established = flow.was_answered;
+    if (packet.transport == Transport::tcp) {
+        const ExpectedFlow expected = tcp_.take(inspection, tracker_.inlet_of(frame));
+        if (expected.port != 0) tracker_.expect(flow, inspection.direction, expected);
+    } else if (!flow.is_blocked) {
+        if (packet.transport == Transport::udp) {
+            ParserContext context = out_.parser_context(flow);
+            flow.app.feed_datagram(inspection.direction, packet.payload, context);
+        }
+        out_.show_alone(inspection, packet.payload);
+    }
+    tracker_.touch(entry);
+}
+
+Verdict Preprocessor::verdict_on_anomalies() const noexcept {
+    constexpr AnomalySet conflicts = bit(Anomaly::fragment_conflict) | bit(Anomaly::tcp_conflict);
+    const AnomalySet events = out_.frame_findings().events & dropped_events_;
+    if (events == 0) return Verdict::forward;
+    return (events & conflicts) != 0 ? Verdict::conflicting_overlap : Verdict::ambiguous;
+}
+
+// A fragment does not show its flow, and may complete a datagram of which the receiver has the
+// rest. So none is shed.
+bool Preprocessor::may_shed(const Frame& frame) const noexcept {
+    std::optional<Packet> packet = peek_packet(frame);
+    for (int depth = 0; packet && depth <= fixed_limit::tunnels; ++depth) {
+        if (packet->is_fragment()) return false;
+        Flows::Entry* entry = tracker_.flows().find(tracker_.key_of(*packet, frame));
+        if (entry != nullptr && entry->state().is_held()) return false;
+        packet = peek_inside(*packet);
+    }
+    return true;
+}
+
+}  // namespace fyke

@@ -1,0 +1,58 @@
+// The first half of the pipeline: from a frame through decoding, flows, reassembly and parsers to
+// the payloads and updates that rules will be tried on.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "engine/packet/link.h"
+#include "engine/pipeline/flow_tracker.h"
+#include "engine/pipeline/ip_reassembler.h"
+
+namespace fyke {
+
+class Preprocessor {
+public:
+    Preprocessor(Pool& pool, const PipelineOptions& options, Counters& counters)
+        : out_(pool, options, counters), dropped_events_(options.dropped_events()) {}
+
+    void use_rules(const RuleSet& rules) { out_.use_rules(rules); }
+
+    void take(std::span<const Frame> frames, Burst& burst);
+
+    // Ends up to `most` flows and datagrams, as at the end of a capture. False if there were none.
+    bool end_flows(std::size_t most, Burst& burst);
+
+    Flows& flows() noexcept { return tracker_.flows(); }
+    bool may_shed(const Frame& frame) const noexcept;  // See Pipeline.
+
+private:
+    enum class Decoding : std::uint8_t { not_ip, malformed, sound };
+
+    // The outermost packet of a frame, and then each that is inside it.
+    struct Arrival {
+        Packet packet{};
+        Decoding decoding = Decoding::not_ip;
+        HashedKey key{};
+    };
+
+    void prefetch_flows(std::size_t next);
+    Decoding decode(const Result<Carried, Defect>& carried, std::size_t frame_size, Packet& packet);
+    void take(const Frame& frame, Arrival& arrival);
+    bool take_bare_ack(const Frame& frame, const Arrival& arrival);
+    Verdict take_layers(const Frame& frame, Arrival& arrival, int depth);
+    bool defragment(Packet& packet, const Frame& frame, int depth);
+    bool passes_checksums(const Packet& packet);
+    void take_packet(const Arrival& arrival, const Frame& frame, bool is_tunnel);
+    void take_in_flow(Inspection& inspection, Flows::Entry& entry, const Frame& frame);
+    Verdict verdict_on_anomalies() const noexcept;
+
+    BurstBuilder out_;
+    AnomalySet dropped_events_;
+    IpReassembler fragments_{out_};
+    TcpReassembler tcp_{out_};
+    FlowTracker tracker_{out_, tcp_};
+    std::vector<Arrival> arrivals_;
+};
+
+}  // namespace fyke

@@ -1,0 +1,72 @@
+#include "engine/pipeline/raw_stream.h"
+
+namespace fyke {
+
+void RawStream::restart(std::size_t to_compare) noexcept {
+    start_ = end();
+    window_.keep(to_compare);
+    turns_.release();
+    starts_ = true;
+}
+
+void RawStream::skip(std::int64_t count) noexcept {
+    window_.skip(count);
+    turns_.release();
+    starts_ = true;
+}
+
+void RawStream::start_turn(Pool& pool) {
+    if (end() == (turns_.empty() ? start_ : turns_.back())) return;
+    // Once half of them have slid out of the window, those go.
+    if (const std::size_t half = turns_.size() / 2;
+        half > 0 && turns_[half] < end() - std::ssize(kept())) {
+        PoolVector<std::int64_t> later;
+        for (std::size_t i = half; i < turns_.size(); ++i) later.push_back(pool, turns_[i]);
+        turns_ = std::move(later);
+    }
+    turns_.push_back(pool, end());
+}
+
+Bytes RawStream::append(Bytes bytes, std::size_t to_compare, ParserContext& context) {
+    const std::size_t for_rules =
+        std::min(context.window(), static_cast<std::size_t>(end() - start_));
+    window_.append(bytes, std::max(for_rules, to_compare));
+    context.stream = kept();
+    context.stream_end = end();
+    return context.stream.last(bytes.size());
+}
+
+// Only once its bytes have been parsed is a stream's service known.
+std::optional<Payload> RawStream::show(Direction direction, std::size_t to_compare, AppLayer& app,
+                                       ParserContext& context) {
+    if (!window_.has_fresh()) return std::nullopt;
+    app.pause(direction, context);
+    const std::size_t window = context.window();
+    Payload shown = payload();
+    View& data = shown.data;
+    data = data.since(end() - data.fresh - static_cast<std::int64_t>(window));
+    shown.direction = direction;
+    shown.service = app.service();
+    shown.reading = context.reading;
+    shown.is_replay = context.is_replay;
+    shown.starts = std::exchange(starts_, false);
+    window_.take_view(Growth::provisional);
+    // A new service has other rules, which have yet to see the bytes that told it.
+    if (const ServiceId before = std::exchange(scanned_as_, shown.service);
+        before != shown.service) {
+        const View unseen = before == no_service ? data : data.since(shown.turn_start());
+        data.fresh = std::max(data.fresh, static_cast<std::uint32_t>(unseen.bytes.size()));
+    }
+    if (const std::size_t kept = std::max(window, to_compare); window_.is_swollen(kept)) {
+        app.own(direction);
+        window_.shrink(kept);
+    } else if (window_.bytes().size() > fixed_limit::small_window &&
+               app.is_between_messages(direction) && !context.updates.empty() &&
+               context.updates.back().is_body) {
+        // After a body a connection often waits long for the next request, or for nothing.
+        window_.shrink(std::max(fixed_limit::small_window, to_compare));
+    }
+    return shown;
+}
+
+}  // namespace fyke

@@ -1,0 +1,68 @@
+// The second half of the pipeline: from the rules that match a frame to its verdict and records.
+// Frames get their verdicts in the order in which they came.
+#pragma once
+
+#include <vector>
+
+#include "engine/detect/detector.h"
+#include "engine/pipeline/alert_context.h"
+#include "engine/pipeline/counters.h"
+#include "engine/pipeline/dropped_datagrams.h"
+#include "engine/pipeline/tags.h"
+
+namespace fyke {
+
+// What the verdict stage keeps across a reload.
+struct VerdictState {
+    VerdictState(Pool& pool, const PipelineOptions& options, Counters& counters)
+        : tally(counters), datagrams(pool, options, tally) {}
+
+    Tally tally;
+    Tags tags;
+    DroppedDatagrams datagrams;
+};
+
+class VerdictStage {
+public:
+    VerdictStage(const RuleSet& rules, const PipelineOptions& options, Pool& pool,
+                 Counters& counters, Thresholds& thresholds, VerdictState& state);
+
+    // The result lasts until the next call.
+    BurstResult decide(const Burst& burst);
+
+    std::span<const RuleCost> costs() const noexcept { return detector_.costs(); }
+
+private:
+    using Inspections = std::span<const Inspection>;
+
+    bool is_tagged(const FrameResult& result, Inspections inspections);
+    void count(const FrameResult& result, Verdict verdict);
+    Verdict decide(const FrameResult& result, Inspections inspections);
+    Verdict apply_rules(const FrameResult& result, Inspections inspections, Verdict verdict);
+    bool follows_dropped_fragment(const FrameResult& result, Inspections inspections);
+    void remember_fragments(const FrameResult& result, Inspections inspections, Verdict verdict);
+    void remember_segment(const Inspection& inspection, Verdict reason);
+    bool drops_for_limit(Inspections inspections);
+    bool could_block(const Inspection& inspection) const;
+    void settle_matches(Time time);
+    Action act(const FrameResult& result, Inspections inspections);
+    void raise_alerts(const FrameResult& result, Action taken);
+    void refuse(const FrameResult& result, const Inspection& inspection);
+
+    const RuleSet& rules_;
+    const PipelineOptions& options_;
+    Pool& pool_;
+    Counters& counters_;
+    Thresholds& thresholds_;
+    VerdictState& state_;
+    Detector detector_;
+    std::optional<AlertContext> alert_context_;
+
+    const Burst* burst_ = nullptr;
+    std::vector<Verdict> verdicts_;
+    std::vector<Record> records_;
+    std::vector<Reply> replies_;
+    std::vector<std::uint32_t> tagged_;
+};
+
+}  // namespace fyke

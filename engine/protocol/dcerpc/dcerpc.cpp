@@ -1,0 +1,232 @@
+#include "engine/protocol/dcerpc/dcerpc.h"
+
+#include "engine/protocol/protocol.h"
+
+namespace fyke::dcerpc {
+namespace {
+
+constexpr std::uint8_t request = 0, response = 2, bind_type = 11, alter_context = 14,
+                       last_type = 20;
+constexpr std::uint8_t first_fragment = 0x01, last_fragment = 0x02, has_object = 0x80;
+constexpr std::size_t common_header_size = 16, call_header_size = 24;
+
+// Numbers in the byte order that the sender declared.
+struct Ordered {
+    Bytes bytes;
+    bool little_endian;
+
+    std::uint16_t u16(std::size_t at) const noexcept {
+        return little_endian ? le16(bytes, at) : be16(bytes, at);
+    }
+    std::uint32_t u32(std::size_t at) const noexcept {
+        return little_endian ? le32(bytes, at) : be32(bytes, at);
+    }
+};
+
+Ordered ordered(Bytes pdu) noexcept { return {pdu, (pdu[4] & 0x10) != 0}; }
+
+// A PDU that is no call has only its byte order.
+struct Call {
+    struct Interface {
+        std::array<std::uint8_t, 16> uuid{};
+        bool little_endian = false;
+        std::uint16_t version = 0;
+    };
+
+    bool little_endian = false;
+    std::optional<std::uint16_t> operation{};
+    bool is_first_fragment = true;
+    Bytes stub{};
+    std::optional<Interface> interface {};
+};
+
+// In 32 hexadecimal digits. A UUID's first three fields are numbers, and follow the byte order.
+void read_interface(FieldReader& out) {
+    constexpr std::array<std::size_t, 8> swapped{3, 2, 1, 0, 5, 4, 7, 6};
+    const Bytes hex_digits = as_bytes("0123456789abcdef");
+    const auto& interface = data_of<Call>(out).interface;
+    if (!interface) return;
+    const auto digits = out.room(32);
+    for (std::size_t i = 0; i < 16; ++i) {
+        const std::uint8_t byte =
+            interface->uuid[interface->little_endian && i < swapped.size() ? swapped[i] : i];
+        digits[2 * i] = hex_digits[byte >> 4];
+        digits[2 * i + 1] = hex_digits[byte & 0x0F];
+    }
+    out.add(Bytes(digits));
+}
+
+// The connectionless form names its interface in every datagram.
+constexpr std::size_t datagram_header_size = 80;
+
+Call read_datagram(Bytes datagram) noexcept {
+    const Ordered numbers = ordered(datagram);
+    Call::Interface interface {
+        .little_endian = numbers.little_endian,
+        .version = static_cast<std::uint16_t>(numbers.u32(60))
+    };
+    std::ranges::copy(datagram.subspan(24, 16), interface.uuid.begin());
+    return {numbers.little_endian, numbers.u16(68), numbers.u16(76) == 0,
+            datagram.subspan(datagram_header_size), interface};
+}
+
+Likeness probe(const FirstBytes& first) {
+    const Bytes bytes = first.bytes;
+    if (first.transport == Transport::tcp) {
+        const Extent::Kind kind = measure_pdu(bytes).kind;
+        return kind == Extent::Kind::known     ? Likeness::yes
+               : kind == Extent::Kind::invalid ? Likeness::no
+                                               : Likeness::maybe;
+    }
+    const bool fits = bytes.size() >= datagram_header_size && bytes[0] == 4 && bytes[1] <= 10 &&
+                      (bytes[4] & 0xEE) == 0 &&
+                      datagram_header_size + ordered(bytes).u16(74) <= bytes.size();
+    return fits ? Likeness::yes : Likeness::no;
+}
+
+constexpr std::string_view smb_rules[] = {"netbios-ssn"};
+
+class DceParser final : public FramedParser {
+public:
+    explicit DceParser(Pool& pool) : FramedParser(pool), association_(pool) {}
+
+    void feed_datagram(Direction direction, Bytes payload, ParserContext& context) override {
+        if (payload.size() >= datagram_header_size && payload[0] == 4 && payload[1] <= response)
+            show_pdu({direction, payload}, read_datagram(payload), context);
+    }
+
+private:
+    Extent measure(Direction /*direction*/, Bytes start, ParserContext& /*context*/) override {
+        return measure_pdu(start);
+    }
+    void parse(const Pdu& pdu, ParserContext& context) override {
+        association_.parse(pdu, context);
+    }
+
+    Association association_;
+};
+
+}  // namespace
+
+constexpr FieldSpec fields[] = {
+    {.name = "dce_opnum",
+     .summary = "The call's operation number.",
+     .example = R"(dce_opnum:"3 10-12";)",
+     .type = FieldType::number,
+     .most = 65535,
+     .read =
+         [](FieldReader& out) {
+             if (const auto operation = data_of<Call>(out).operation) out.add_number(*operation);
+         }},
+    {.name = "dce_stub_data",
+     .summary = "The call's stub data, with its fragments joined.",
+     .read = [](FieldReader& out) { out.add(data_of<Call>(out).stub); }},
+    // The keyword `dce_iface` reads these three, and `dce` in the byte options reads the last.
+    {.name = "dce_iface", .type = FieldType::word, .read = read_interface},
+    {.name = "dce_iface:version",
+     .type = FieldType::number,
+     .read =
+         [](FieldReader& out) {
+             if (const auto& interface = data_of<Call>(out).interface)
+                 out.add_number(interface->version);
+         }},
+    {.name = "dce_iface:first_fragment",
+     .type = FieldType::number,
+     .read = [](FieldReader& out) { out.add_number(data_of<Call>(out).is_first_fragment); }},
+    {.name = "dce_little_endian",
+     .type = FieldType::number,
+     .read = [](FieldReader& out) { out.add_number(data_of<Call>(out).little_endian); }},
+};
+
+Extent measure_pdu(Bytes start) noexcept {
+    if (start[0] != 5) return {Extent::Kind::invalid};
+    if (start.size() < 10) return {};
+    const std::size_t size = ordered(start).u16(8);
+    if (start[1] > 1 || start[2] > last_type || size < common_header_size)
+        return {Extent::Kind::invalid};
+    return Extent::of(size);
+}
+
+void Association::parse(const Pdu& pdu, ParserContext& context) {
+    if (pdu.bytes.size() < call_header_size) return;
+    const std::uint8_t type = pdu.bytes[2];
+    if (type == request || type == response) return call(pdu, context);
+    if (type == bind_type || type == alter_context) bind(pdu.bytes, context);
+    show_pdu(pdu, Call{ordered(pdu.bytes).little_endian}, context);
+}
+
+void Association::close(Direction direction, ParserContext& context) {
+    if (const TransactionId id = std::exchange(open_calls_[direction], 0); id != 0)
+        context.end_transaction(id, direction);
+}
+
+// Every context that is offered is taken as accepted: a call can only name one that was.
+void Association::bind(Bytes pdu, ParserContext& context) {
+    constexpr std::size_t list_start = 28, element_size = 24, syntax_size = 20;
+    if (pdu.size() < list_start) return;
+    const Ordered numbers = ordered(pdu);
+    std::size_t at = list_start;
+    for (unsigned left = pdu[24]; left > 0 && at + element_size <= pdu.size(); --left) {
+        Context offered{.id = numbers.u16(at),
+                        .version = static_cast<std::uint16_t>(numbers.u32(at + 20)),
+                        .little_endian = numbers.little_endian};
+        std::ranges::copy(pdu.subspan(at + 4, 16), offered.interface.begin());
+        std::erase_if(contexts_, [&](const Context& old) { return old.id == offered.id; });
+        if (contexts_.size() == fixed_limit::dcerpc_contexts)
+            return context.tally.exceed(Limit::pipeline_depth);
+        contexts_.push_back(offered);
+        at += element_size + pdu[at + 2] * syntax_size;
+    }
+}
+
+// A call in fragments is shown twice: at its first, and whole at its last.
+void Association::call(const Pdu& whole, ParserContext& context) {
+    const auto [direction, pdu, offset] = whole;
+    const Ordered numbers = ordered(pdu);
+    const bool is_first = (pdu[3] & first_fragment) != 0;
+    const bool is_last = (pdu[3] & last_fragment) != 0;
+    if (pdu[2] == request && is_first) {
+        context_id_ = numbers.u16(20);
+        operation_ = numbers.u16(22);
+    }
+    Bytes stub = pdu.subspan(call_header_size);
+    if (pdu[2] == request && (pdu[3] & has_object) != 0) take_front(stub, 16);
+    if (const std::size_t verifier = numbers.u16(10); verifier > 0 && verifier + 8 <= stub.size()) {
+        const std::size_t trailer = stub.size() - verifier - 8;
+        stub = stub.first(trailer - std::min<std::size_t>(trailer, stub[trailer + 2]));
+    }
+
+    ByteStore& joined = stubs_[direction];
+    if (is_first) joined.clear();
+    if (!is_first || !is_last) {
+        joined.append(take_front(stub, context.options.longest_head - joined.size()));
+        context.tally.leave_uninspected(stub.size());
+        stub = joined.bytes();
+    }
+    if (is_last) joined.clear();
+    if (!is_first && !is_last) return;
+
+    Call shown{numbers.little_endian, operation_, true, stub};
+    if (const auto bound = std::ranges::find(contexts_, context_id_, &Context::id);
+        bound != contexts_.end())
+        shown.interface = {bound->interface, bound->little_endian, bound->version};
+    if (is_first) close(direction, context);
+    TxUpdate& update = show_pdu(whole, shown, context);
+    if (open_calls_[direction] != 0) update.id = open_calls_[direction];
+    update.ends = is_last;
+    open_calls_[direction] = is_last ? 0 : update.id;
+}
+
+extern const Protocol protocol{.name = "dcerpc",
+                               .title = "DCE/RPC",
+                               .summary =
+                                   "Each call is a transaction, over TCP, UDP or an SMB pipe. "
+                                   "Rules for `netbios-ssn` apply too.",
+                               .takes_rules_for = smb_rules,
+                               .runs_over_udp = true,
+                               .shows_pdus = true,
+                               .fields = fields,
+                               .probe = probe,
+                               .make_parser = make_parser<DceParser>};
+
+}  // namespace fyke::dcerpc

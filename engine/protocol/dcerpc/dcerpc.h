@@ -1,0 +1,44 @@
+// Connection-oriented DCE/RPC (The Open Group, C706, chapter 12), over TCP or an SMB pipe: which
+// interface and operation each call is for, and its stub data with the fragments joined.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <vector>
+
+#include "engine/protocol/framer.h"
+
+namespace fyke::dcerpc {
+
+extern const FieldSpec fields[6];
+
+// The extent of a PDU, from its start.
+Extent measure_pdu(Bytes start) noexcept;
+
+class Association {
+public:
+    explicit Association(Pool& pool) : contexts_(&pool), stubs_{ByteStore(pool), ByteStore(pool)} {}
+
+    void parse(const Pdu& pdu, ParserContext& context);
+    void close(Direction direction, ParserContext& context);
+    bool is_idle() const noexcept { return stubs_.to_server.empty() && stubs_.to_client.empty(); }
+
+private:
+    struct Context {
+        std::uint16_t id = 0;
+        std::uint16_t version = 0;
+        std::array<std::uint8_t, 16> interface {};
+        bool little_endian = false;
+    };
+
+    void bind(Bytes pdu, ParserContext& context);
+    void call(const Pdu& whole, ParserContext& context);
+
+    std::pmr::vector<Context> contexts_;
+    EachWay<ByteStore> stubs_;  // Of a call in several fragments.
+    EachWay<TransactionId> open_calls_{};
+    std::uint16_t context_id_ = 0;
+    std::uint16_t operation_ = 0;  // Of the last request, which a response answers.
+};
+
+}  // namespace fyke::dcerpc

@@ -1,0 +1,23 @@
+#include "engine/protocol/field.h"
+
+#include "engine/base/hash.h"
+
+namespace fyke {
+
+Bytes to_lowercase(Bytes bytes, FieldReader& reader) {
+    const auto lowered = reader.room(bytes.size());
+    std::ranges::transform(bytes, lowered.begin(), to_lower);
+    return lowered;
+}
+
+BufferSpec::BufferSpec(const FieldSpec& field, std::string argument,
+                       std::vector<Transform> transforms)
+    : field_(&field),
+      key_(hash_text(key_of(field), argument)),
+      argument_(std::move(argument)),
+      transforms_(std::move(transforms)) {
+    for (const Transform transform : transforms_)
+        key_ = hash_words(key_, {reinterpret_cast<std::uintptr_t>(transform)});
+}
+
+}  // namespace fyke

@@ -1,0 +1,108 @@
+#include "engine/protocol/http/body.h"
+
+#include "engine/base/text.h"
+#include "engine/protocol/text/headers.h"
+
+namespace fyke {
+
+HttpBody::HttpBody(const HttpMessage& head, TxUpdate model, bool is_framed, ParserContext& context)
+    : model_(std::move(model)),
+      data_(context.pool),
+      charset_(header_parameter(head.framing.content_type, "charset")),
+      decompressors_{make_decompressor(head.framing.codings[0], context.pool, context.tally),
+                     make_decompressor(head.framing.codings[1], context.pool, context.tally)} {
+    const HttpFraming& framing = head.framing;
+    if (framing.too_many_codings) context.tally.exceed(Limit::decoding_depth);
+    if (model_.direction == Direction::to_server) {
+        const std::string_view boundary = header_parameter(framing.content_type, "boundary");
+        if (!boundary.empty() && starts_ignoring_case(framing.content_type, "multipart/"))
+            parts_ = make_pooled<MimeParser>(context.pool, context.pool, model_, boundary);
+        if (context.options.wants_forms) form_ = make_pooled<FormBody>(context.pool, context.pool);
+    }
+    if (context.options.joins_heads) {
+        data_.start_with(head.text.bytes());
+        model_.head_size = static_cast<std::uint32_t>(data_.end());
+    }
+    model_.phase = Phase::body;
+    model_.is_body = model_.is_for_raw_rules = true;
+    model_.is_file = !parts_;
+    model_.is_decoded = is_framed || decompressors_[0];
+}
+
+void HttpBody::decompress(std::size_t layer, Bytes bytes, ParserContext& context) {
+    if (!is_undecodable_ && (layer == decompressors_.size() || !decompressors_[layer]))
+        return append(bytes, context);
+    constexpr std::size_t usual_inflation = 64 << 10;  // Of one packet.
+    // A jumbo frame, or a segment that fills a gap, brings several packets' worth at once.
+    constexpr std::size_t usual_packet = 1500;
+    const std::size_t allowed =
+        context.options.most_decompressed * (1 + context.compressed / usual_packet);
+    std::array<std::uint8_t, 16384> room;
+    while (!is_lost_) {
+        const Bytes inflated = decompressors_[layer]->decompress(bytes, room);
+        if (inflated.empty()) break;
+        decompress(layer + 1, inflated, context);
+        context.decompressed += inflated.size();
+        const bool is_too_much = context.decompressed > allowed;
+        const bool lacks_memory =
+            context.decompressed > usual_inflation && !context.pool.can_meet(Need::huge);
+        if ((is_too_much || lacks_memory) && !std::exchange(is_lost_, true))
+            is_too_much ? context.tally.exceed(Limit::decompressed)
+                        : context.tally.hit(Limit::memory);
+    }
+    context.tally.leave_uninspected(bytes.size());
+}
+
+void HttpBody::append(Bytes bytes, ParserContext& context) {
+    if (bytes.empty()) return;
+    const auto place = model_.is_decoded ? std::nullopt : context.place_of(bytes);
+    if (place)
+        model_.offset = context.stream_end - std::ssize(context.stream.subspan(*place)) -
+                        (data_.end() - model_.head_size);
+    if (data_.end() == model_.head_size && !parts_ && WideText::is_possible(charset_, bytes[0])) {
+        TxUpdate parent = model_;
+        parent.is_other_decoding = true;
+        wide_text_ = make_pooled<WideText>(context.pool, context.pool, parent, charset_);
+    }
+    data_.append(bytes, context.window(), place);
+    if (parts_) parts_->feed(bytes, context);
+    if (wide_text_ && !wide_text_->feed(bytes, context)) wide_text_.reset();
+    if (form_) form_->feed(bytes, data_.view(Growth::open).from(model_.head_size), context);
+}
+
+void HttpBody::pause(ParserContext& context) {
+    if (data_.has_fresh()) show(Growth::open, context);
+    if (is_lost_) free_decompressors();
+    if (parts_) parts_->pause(context);
+    if (wide_text_) wide_text_->pause(context);
+}
+
+// What comes after is passed over.
+void HttpBody::free_decompressors() noexcept {
+    is_undecodable_ |= decompressors_[0] != nullptr;
+    decompressors_ = {};
+}
+
+void HttpBody::gap(std::int64_t count, ParserContext& context) {
+    pause(context);
+    is_lost_ = true;
+    data_.skip(count);
+    if (form_) form_->gap(count);
+}
+
+void HttpBody::finish(ParserContext& context) {
+    if (data_.end() > model_.head_size) show(Growth::complete, context);
+    if (parts_) parts_->finish(context);
+    if (wide_text_) wide_text_->finish(context);
+}
+
+void HttpBody::show(Growth growth, ParserContext& context) {
+    TxUpdate& update = context.show(model_);
+    const View all = data_.take_view(growth, context.window());
+    update.data = all.from(model_.head_size);
+    if (update.is_decoded) update.offset = context.stream_end;
+    update.head_kept = static_cast<std::uint32_t>(all.bytes.size() - update.data.bytes.size());
+    if (form_) form_->show(context);
+}
+
+}  // namespace fyke

@@ -1,0 +1,48 @@
+// An HTTP body, once out of its chunks: decompressed, and shown as `file_data`, `http_raw_body`
+// and `http_client_body`. The parts of a multipart upload, and text in wide characters, are shown
+// apart as files.
+#pragma once
+
+#include <array>
+
+#include "engine/protocol/http/decompressor.h"
+#include "engine/protocol/http/form_body.h"
+#include "engine/protocol/http/message.h"
+#include "engine/protocol/http/wide_text.h"
+#include "engine/protocol/mime/mime.h"
+
+namespace fyke {
+
+class HttpBody {
+public:
+    // Its updates are `model`, whose message is `head`, with the body as their data. `is_framed`
+    // says that the bytes that it is fed do not follow each other on the wire, as chunks do not.
+    HttpBody(const HttpMessage& head, TxUpdate model, bool is_framed, ParserContext& context);
+
+    void feed(Bytes bytes, ParserContext& context) {
+        context.compressed += bytes.size();
+        decompress(0, bytes, context);
+    }
+    void pause(ParserContext& context);
+    void own() { data_.own(); }
+    void gap(std::int64_t count, ParserContext& context);
+    void finish(ParserContext& context);
+
+private:
+    void decompress(std::size_t layer, Bytes bytes, ParserContext& context);
+    void free_decompressors() noexcept;
+    void append(Bytes bytes, ParserContext& context);
+    void show(Growth growth, ParserContext& context);
+
+    TxUpdate model_;
+    Window data_;  // The head comes first, if rules want it there.
+    std::string_view charset_;
+    Pooled<FormBody> form_;
+    std::array<Pooled<Decompressor>, 2> decompressors_;
+    Pooled<MimeParser> parts_;
+    Pooled<WideText> wide_text_;
+    bool is_lost_ = false;  // Decompression cannot go on.
+    bool is_undecodable_ = false;
+};
+
+}  // namespace fyke

@@ -1,0 +1,61 @@
+// An HTTP start line and its headers (RFC 9112). The lines are found once, and each field is read
+// from them when it is first asked for.
+#pragma once
+
+#include <optional>
+#include <string_view>
+
+#include "engine/base/byte_store.h"
+#include "engine/protocol/http/framing.h"
+#include "engine/protocol/message.h"
+
+namespace fyke {
+
+struct RequestLine {
+    std::string_view method;
+    std::string_view target;
+    std::string_view version;  // Empty in HTTP/0.9, which has no headers either.
+};
+
+std::optional<RequestLine> parse_request_line(std::string_view line) noexcept;
+
+// Whether `text`, the first bytes of a line, can begin a message that goes this way.
+bool may_start_message(std::string_view text, Direction direction) noexcept;
+
+enum class HttpVersion : std::uint8_t { malformed, other, v0_9, v1_0, v1_1, v2_0, v3_0 };
+
+// The headers of a head, or of a trailer.
+struct HeaderBlock {
+    std::string_view text;  // Without the line ends after the last.
+    std::span<Header> lines;
+};
+
+struct HttpMessage final : Message {
+    // The start line is valid. A head that is not whole may lack its end, and is shown as a
+    // preview.
+    HttpMessage(Pool& pool, ByteStore head, Direction direction, bool is_whole);
+
+    void add_trailer(Bytes bytes);
+
+    unsigned status() const noexcept;
+    HttpVersion version_number() const noexcept;
+    bool is_request() const noexcept { return direction == Direction::to_server; }
+
+    ByteStore text;
+    Direction direction;
+    bool is_whole;
+    std::string_view start_line;
+    std::string_view version;
+    std::string_view method;  // These two are a request's,
+    std::string_view target;
+    std::string_view status_code;  // and these a response's.
+    std::string_view reason;
+    HeaderBlock headers;
+    std::optional<HeaderBlock> trailers;
+    HttpFraming framing;
+
+private:
+    HeaderBlock index(std::string_view block);
+};
+
+}  // namespace fyke

@@ -1,0 +1,430 @@
+// HTTP/1 (RFC 9112): finds where each message begins and ends, and pairs responses with requests.
+#include <list>
+
+#include "engine/base/prefetch.h"
+#include "engine/base/text.h"
+#include "engine/protocol/http/ambiguity.h"
+#include "engine/protocol/http/body.h"
+#include "engine/protocol/http/chunks.h"
+#include "engine/protocol/http/fields.h"
+#include "engine/protocol/http/message.h"
+#include "engine/protocol/protocol.h"
+#include "engine/protocol/text/first_line.h"
+#include "engine/protocol/text/headers.h"
+
+namespace fyke {
+namespace {
+
+// Of the readings of a flow, those with this bit take an answer with no status line to be all body.
+constexpr std::uint8_t headless_reading = 0x80;
+
+class HttpParser final : public Parser {
+public:
+    explicit HttpParser(Pool& pool) : sides_{Side(pool), Side(pool)}, unanswered_(&pool) {}
+
+    Bytes feed(Direction direction, Bytes bytes, ParserContext& context) override;
+    void prefetch(Direction direction) const noexcept override {
+        if (const auto& body = sides_[direction].body)
+            fyke::prefetch(body.get(), sizeof(HttpBody));
+        else if (direction == Direction::to_client && !unanswered_.empty())
+            fyke::prefetch(&unanswered_.front());
+    }
+    void own(Direction direction) override {
+        if (const auto& body = sides_[direction].body) body->own();
+        if (headless_ && direction == Direction::to_client) headless_->body.own();
+    }
+    bool is_between_messages(Direction direction) const noexcept override {
+        return sides_[direction].is_idle() && !(headless_ && direction == Direction::to_client);
+    }
+    bool is_idle() const noexcept override {
+        return unanswered_.empty() && is_between_messages(Direction::to_server) &&
+               is_between_messages(Direction::to_client);
+    }
+    void pause(Direction direction, ParserContext& context) override;
+    void gap(Direction direction, std::int64_t count, ParserContext& context) override;
+    void close(Direction direction, ParserContext& context) override;
+
+private:
+    enum class State {
+        start_line,
+        headers,
+        counted,
+        chunked,
+        until_close,
+        trailer,
+        junk_line,
+        lost
+    };
+
+    struct Request {
+        TransactionId id = 0;
+        MessageRef<HttpMessage> message;
+    };
+
+    struct Side {
+        explicit Side(Pool& pool) : text(pool) {}
+
+        bool is_idle() const noexcept {
+            return state == State::start_line && text.empty() && !follows_junk;
+        }
+
+        State state = State::start_line;
+        ByteStore text;  // The head or the trailer, so far.
+        std::size_t line_start = 0;
+        unsigned previews = 0;
+        bool follows_junk = false;
+        bool has_odd_status = false;  // As SHOUTcast's `ICY 200 OK`, which no head need follow.
+        LineStyles lines;
+        TransactionId id = 0;  // Once any of its message has been shown.
+        MessageRef<HttpMessage> head;
+        MessageRef<HttpMessage> request;
+        Pooled<HttpBody> body;
+        std::uint64_t left = 0;
+        Chunks chunks;
+    };
+
+    // To some clients an answer with no status line is all body, until the connection closes.
+    struct Headless {
+        TransactionId id;
+        HttpBody body;
+    };
+
+    void read_lines(Direction direction, Bytes& bytes, ParserContext& context);
+    void read_request_line(bool is_whole, ParserContext& context);
+    void read_status_line(bool is_whole, Bytes rest, ParserContext& context);
+    void read_as_headless(Bytes rest, ParserContext& context);
+    void lose_place(Direction direction, ParserContext& context);
+    void read_body(Side& side, Bytes& bytes, ParserContext& context);
+    static void skip_junk(Side& side, Bytes line, ParserContext& context);
+    void show_head(Direction direction, bool is_whole, ParserContext& context);
+    void end_head(Direction direction, ParserContext& context);
+    State pair_response(Side& side);
+    void end_trailer(Direction direction, ParserContext& context);
+    static TxUpdate update_of(const Side& side, Phase phase);
+    static void end_message(Side& side, State next, ParserContext& context);
+
+    EachWay<Side> sides_;
+    std::pmr::list<Request> unanswered_;
+    Pooled<Headless> headless_;
+};
+
+bool looks_like_a_start(std::string_view text, Direction direction) noexcept {
+    if (direction == Direction::to_client) return text.starts_with("HTTP/1.");
+    const auto request = parse_request_line(text.substr(0, text.find('\n')));
+    return request && !request->version.empty() && may_start_message(text, direction);
+}
+
+// A word, and a code of three digits.
+bool has_status_code(std::string_view line) noexcept {
+    const std::string_view rest =
+        trim(line.substr(find_any(line, start_line_blanks)), leading_blanks);
+    const std::string_view code = rest.substr(0, find_any(rest, leading_blanks));
+    return code.size() == 3 && parse_unsigned(code);
+}
+
+// Where a status line starts in `text`, or may start once more has come.
+std::size_t find_status_line(std::string_view text) noexcept {
+    constexpr std::string_view version = "HTTP/";
+    std::size_t at = std::min(find_ignoring_case(text, version),
+                              text.size() - std::min(text.size(), version.size() - 1));
+    while (!may_start_message(text.substr(at), Direction::to_client)) ++at;
+    return at;
+}
+
+Bytes HttpParser::feed(Direction direction, Bytes bytes, ParserContext& context) {
+    Side& side = sides_[direction];
+    if (headless_ && direction == Direction::to_client) headless_->body.feed(bytes, context);
+    // After a gap, the best hope is a segment that starts with a message.
+    if (side.state == State::lost && looks_like_a_start(as_text(bytes), direction))
+        side.state = State::start_line;
+    while (!bytes.empty() && side.state != State::lost && !has_handed_over()) {
+        if (side.state <= State::headers || side.state == State::trailer)
+            read_lines(direction, bytes, context);
+        else if (side.state == State::junk_line)
+            skip_junk(side, take_line(bytes), context);
+        else
+            read_body(side, bytes, context);
+    }
+    return has_handed_over() ? bytes : Bytes{};
+}
+
+void HttpParser::read_lines(Direction direction, Bytes& bytes, ParserContext& context) {
+    Side& side = sides_[direction];
+    if (side.state == State::start_line && side.text.empty()) {
+        take_front(bytes, find_other(as_text(bytes), leading_blanks));
+        if (bytes.empty()) return;
+        side.text.room(std::min<std::size_t>(bytes.size(), 512));
+    }
+    side.text.append(take_line(bytes));
+    const std::string_view line = as_text(side.text.bytes()).substr(side.line_start);
+    const bool is_whole = line.ends_with('\n');
+    if (is_whole) {
+        side.line_start = side.text.size();
+        side.lines.add(line);
+    }
+
+    const bool is_start_line = side.state == State::start_line;
+    if (is_start_line && direction == Direction::to_client)
+        read_status_line(is_whole, bytes, context);
+    if (side.text.size() > context.options.longest_head) {
+        if (!side.has_odd_status) context.tally.exceed(Limit::message_head);
+        lose_place(direction, context);
+    } else if (is_start_line) {
+        if (direction == Direction::to_server) read_request_line(is_whole, context);
+    } else if (is_whole && line.find_first_not_of('\r') == line.size() - 1) {
+        side.state == State::headers ? end_head(direction, context)
+                                     : end_trailer(direction, context);
+    }
+}
+
+void HttpParser::read_request_line(bool is_whole, ParserContext& context) {
+    Side& side = sides_.to_server;
+    const std::string_view line = as_text(side.text.bytes());
+    if (!may_start_message(line, Direction::to_server))
+        return skip_junk(side, side.text.bytes(), context);
+    if (!is_whole) return;
+    side.state = State::headers;
+    const auto request = parse_request_line(line);
+    if (!request || (side.follows_junk && request->version.empty()))
+        return skip_junk(side, side.text.bytes(), context);
+    if (request->version.empty()) end_head(Direction::to_server, context);
+}
+
+// Clients differ on an answer that does not start with `HTTP/`: all of it is body, or its first
+// line is a status line even so, or they look on for one. `rest` is what follows in the segment.
+void HttpParser::read_status_line(bool is_whole, Bytes rest, ParserContext& context) {
+    constexpr std::size_t longest_odd_status = 80;
+    Side& side = sides_.to_client;
+    std::string_view line = as_text(side.text.bytes());
+    if (!may_start_message(line, Direction::to_client)) {
+        const bool is_asked = !unanswered_.empty();
+        if (is_asked && !headless_) read_as_headless(rest, context);
+        const bool may_be_odd = is_asked && !side.follows_junk && line.size() <= longest_odd_status;
+        if (may_be_odd && !is_whole) return;
+        side.has_odd_status =
+            may_be_odd && has_status_code(line) && find_status_line(line) == line.size();
+        if (!side.has_odd_status) {
+            side.text.drop_front(find_status_line(line));
+            side.follows_junk = true;
+            line = as_text(side.text.bytes());
+            side.line_start = is_whole ? line.size() : 0;
+        }
+    }
+    if (!is_whole) return;
+    // After a pick-up, junk may be any part of a body, and that may speak of HTTP.
+    if (line.empty() || (side.follows_junk && !context.saw_start && !has_status_code(line)))
+        return skip_junk(side, as_bytes("\n"), context);
+    side.state = State::headers;
+}
+
+void HttpParser::read_as_headless(Bytes rest, ParserContext& context) {
+    const auto& request = unanswered_.front().message;
+    if (context.saw_start && !request->version.empty())
+        context.tally.raise(Anomaly::http_headless_response);
+    ByteStore text(context.pool);
+    text.append(as_bytes("\n"));
+    const auto head =
+        make_message<HttpMessage>(context.pool, std::move(text), Direction::to_client, true);
+    const TxUpdate& shown = context.show({.id = context.start_transaction(),
+                                          .direction = Direction::to_client,
+                                          .reading = headless_reading,
+                                          .message = head,
+                                          .request = request});
+    headless_ =
+        make_pooled<Headless>(context.pool, Headless{shown.id, {*head, shown, false, context}});
+    headless_->body.feed(sides_.to_client.text.bytes(), context);
+    headless_->body.feed(rest, context);
+}
+
+// A lenient peer goes on with the next line. So does this, but it takes no HTTP/0.9 there.
+void HttpParser::skip_junk(Side& side, Bytes line, ParserContext& context) {
+    end_message(side, as_text(line).ends_with('\n') ? State::start_line : State::junk_line,
+                context);
+    side.follows_junk = true;
+}
+
+TxUpdate HttpParser::update_of(const Side& side, Phase phase) {
+    return {.id = side.id,
+            .direction = side.head->direction,
+            .phase = phase,
+            .message = side.head,
+            .request = side.request};
+}
+
+void HttpParser::show_head(Direction direction, bool is_whole, ParserContext& context) {
+    Side& side = sides_[direction];
+    ByteStore text(context.pool);
+    if (is_whole)
+        text = std::move(side.text);
+    else
+        text.append(side.text.bytes());
+    side.head = make_message<HttpMessage>(context.pool, std::move(text), direction, is_whole);
+    if (direction == Direction::to_server) {
+        side.request = side.head;
+    } else if (!unanswered_.empty()) {
+        side.request = unanswered_.front().message;
+        if (side.id == 0) side.id = unanswered_.front().id;
+    }
+    if (side.id == 0) side.id = context.start_transaction();
+
+    TxUpdate& shown = context.show(update_of(side, Phase::head));
+    shown.is_preview = !is_whole;
+    shown.data = View::whole(side.head->text.bytes());
+}
+
+void HttpParser::end_head(Direction direction, ParserContext& context) {
+    Side& side = sides_[direction];
+    show_head(direction, true, context);
+    std::exchange(side.lines, {}).raise_events(direction, context.tally);
+    raise_head_events(*side.head, context.tally);
+    const HttpFraming& framing = side.head->framing;
+    State next = State::start_line;
+    if (direction == Direction::to_client) {
+        next = pair_response(side);
+    } else if (unanswered_.size() < fixed_limit::unanswered_requests) {
+        unanswered_.push_back({side.id, side.head});
+    } else if (context.is_two_sided) {
+        context.tally.exceed(Limit::pipeline_depth);
+    } else {
+        context.tally.hit(Limit::pipeline_depth);
+    }
+    if (direction == Direction::to_server || next == State::until_close) {
+        if (framing.length) next = *framing.length > 0 ? State::counted : State::start_line;
+        if (framing.chunked) next = State::chunked;
+    }
+    if (next == State::start_line) return end_message(side, next, context);
+
+    side.state = next;
+    side.line_start = 0;
+    side.left = framing.length.value_or(0);
+    side.chunks = Chunks(direction == Direction::to_client);
+    if (context.options.wants_bodies)
+        side.body = make_pooled<HttpBody>(context.pool, *side.head, update_of(side, Phase::body),
+                                          framing.chunked, context);
+}
+
+// RFC 9112, section 6.3. Says whether the response can have a body.
+HttpParser::State HttpParser::pair_response(Side& side) {
+    const unsigned status = side.head->status();
+    const std::string_view method = side.request ? side.request->method : "";
+    if (status == 101 || (method == "CONNECT" && status / 100 == 2)) hand_over();
+    if (status / 100 == 1) return State::start_line;
+    if (!unanswered_.empty()) unanswered_.pop_front();
+    const bool bodiless = has_handed_over() || method == "HEAD" || status == 204 || status == 304;
+    return bodiless ? State::start_line : State::until_close;
+}
+
+void HttpParser::read_body(Side& side, Bytes& bytes, ParserContext& context) {
+    // No chunk starts so. The request that was not seen must have been a HEAD.
+    if (side.state == State::chunked && !side.request && bytes[0] == 'H' &&
+        side.chunks.is_untouched())
+        return end_message(side, State::start_line, context);
+    const Bytes data = side.state == State::chunked   ? side.chunks.take(bytes)
+                       : side.state == State::counted ? take_front(bytes, side.left)
+                                                      : take_front(bytes, bytes.size());
+    if (side.chunks.take_oddity()) context.tally.raise(Anomaly::http_odd_chunk);
+    if (side.body) side.body->feed(data, context);
+    side.left -= std::min(side.left, data.size());
+    if (side.state == State::counted && side.left == 0) {
+        end_message(side, State::start_line, context);
+    } else if (side.state == State::chunked && side.chunks.has_ended()) {
+        if (side.body) std::exchange(side.body, {})->finish(context);
+        side.state = State::trailer;
+    }
+}
+
+void HttpParser::end_trailer(Direction direction, ParserContext& context) {
+    Side& side = sides_[direction];
+    side.lines.raise_events(direction, context.tally);
+    side.head->add_trailer(side.text.bytes());
+    context.show(update_of(side, Phase::trailer));
+    end_message(side, State::start_line, context);
+}
+
+void HttpParser::end_message(Side& side, State next, ParserContext& context) {
+    if (side.body) side.body->finish(context);
+    if (side.id != 0) context.end_transaction(side.id, side.head->direction);
+    side = Side(context.pool);
+    side.state = next;
+}
+
+void HttpParser::pause(Direction direction, ParserContext& context) {
+    Side& side = sides_[direction];
+    if (side.body) side.body->pause(context);
+    if (headless_ && direction == Direction::to_client) headless_->body.pause(context);
+    if (side.state == State::headers && context.options.previews &&
+        side.previews++ < fixed_limit::head_previews)
+        show_head(direction, false, context);
+}
+
+void HttpParser::gap(Direction direction, std::int64_t count, ParserContext& context) {
+    Side& side = sides_[direction];
+    const auto lost = static_cast<std::uint64_t>(count);
+    const bool within_body = side.state == State::until_close ||
+                             (side.state == State::counted && lost < side.left) ||
+                             (side.state == State::chunked && side.chunks.skip(lost));
+    if (headless_ && direction == Direction::to_client) headless_->body.gap(count, context);
+    if (!within_body) return lose_place(direction, context);
+    side.left -= std::min(side.left, lost);
+    if (side.body) side.body->gap(count, context);
+}
+
+void HttpParser::close(Direction direction, ParserContext& context) {
+    lose_place(direction, context);
+    if (!headless_ || direction == Direction::to_server) return;
+    headless_->body.finish(context);
+    context.end_transaction(std::exchange(headless_, {})->id, direction);
+}
+
+// A head that is cut short is shown as far as it came.
+void HttpParser::lose_place(Direction direction, ParserContext& context) {
+    Side& side = sides_[direction];
+    const bool has_request_line = side.state == State::start_line && !side.follows_junk &&
+                                  direction == Direction::to_server &&
+                                  parse_request_line(as_text(side.text.bytes()));
+    if (side.state == State::headers || has_request_line) show_head(direction, true, context);
+    if (side.state == State::trailer) end_trailer(direction, context);
+    end_message(side, State::lost, context);
+    if (direction == Direction::to_client) unanswered_.clear();
+}
+
+// Methods that only HTTP has are enough alone. Any other needs its request line's version.
+Likeness probe_http(const FirstBytes& first) {
+    if (!first.from_client()) return first.start_with("HTTP/");
+    for (const std::string_view start :
+         {"GET ", "HEAD ", "POST ", "PUT /", "OPTIONS /", "DELETE /", "CONNECT "})
+        if (first.start_with(start) == Likeness::yes) return Likeness::yes;
+    const FirstLine::Kind line = FirstLine::of(first).kind;
+    if (line == FirstLine::Kind::other) return Likeness::no;
+    // HTTP/2's preface is such a line too, and has yet to show its version.
+    return line == FirstLine::Kind::web_request &&
+                   first.start_with("PRI * HTTP/2.0") == Likeness::no
+               ? Likeness::likely
+               : Likeness::maybe;
+}
+
+constexpr std::string_view http_file_rules[] = {"file"};
+
+}  // namespace
+
+namespace http {
+extern const Protocol protocol{
+    .name = "http",
+    .title = "HTTP",
+    .summary =
+        "A request and its response are a transaction. fyke follows HTTP/0.9 to 1.1 with "
+        "pipelining, chunks and multipart uploads, and undoes gzip, deflate, brotli and zstd. In a "
+        "rule on a response, `request` after a keyword asks for the request's field. After "
+        "`CONNECT` or an upgrade, the service is found anew.",
+    .takes_rules_for = http_file_rules,
+    .eve_name = "http",
+    .shows_bodies = true,
+    .has_modifiers = true,
+    .pairs_messages = true,
+    .can_restart = true,
+    .fields = fields,
+    .probe = probe_http,
+    .make_parser = make_parser<HttpParser>};
+}  // namespace http
+
+}  // namespace fyke

@@ -1,0 +1,27 @@
+engine_dependencies += [dependency('zlib'), dependency('libbrotlidec'), dependency('libzstd')]
+sources = files(
+  'app_layer.cpp',
+  'charsets.cpp',
+  'field.cpp',
+  'message.cpp',
+  'protocols.cpp',
+  'mime/mime.cpp', 'mime/transfer_decoder.cpp',
+  'text/first_line.cpp', 'text/headers.cpp',
+
+  'dcerpc/dcerpc.cpp',
+  'dnp3/dnp3.cpp',
+  'dns/dns.cpp',
+  'ftp/ftp.cpp',
+  'http/ambiguity.cpp', 'http/body.cpp', 'http/chunks.cpp', 'http/decompressor.cpp',
+  'http/fields.cpp', 'http/form_body.cpp', 'http/framing.cpp', 'http/header_fields.cpp',
+  'http/message.cpp', 'http/parser.cpp', 'http/percent_decoder.cpp', 'http/uri.cpp', 'http/wide_text.cpp',
+  'http2/http2.cpp',
+  'mail/mail.cpp',
+  'modbus/modbus.cpp',
+  'sip/sip.cpp',
+  'smb/smb.cpp',
+  'ssh/ssh.cpp',
+  'sunrpc/sunrpc.cpp',
+  'telnet/telnet.cpp',
+  'tls/tls.cpp',
+)

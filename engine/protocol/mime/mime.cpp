@@ -1,0 +1,131 @@
+#include "engine/protocol/mime/mime.h"
+
+#include <algorithm>
+#include <array>
+
+#include "engine/base/text.h"
+#include "engine/protocol/text/headers.h"
+
+namespace fyke {
+namespace {
+
+constexpr std::size_t longest_line = 1000;  // RFC 5322, section 2.1.1.
+
+TransferEncoding encoding_named(std::string_view name) noexcept {
+    if (starts_ignoring_case(name, "base64")) return TransferEncoding::base64;
+    if (starts_ignoring_case(name, "quoted-printable")) return TransferEncoding::quoted_printable;
+    if (find_ignoring_case(name, "uue") != std::string_view::npos)
+        return TransferEncoding::uuencode;
+    return TransferEncoding::none;
+}
+
+}  // namespace
+
+MimeParser::MimeParser(Pool& pool, const TxUpdate& parent, std::string_view boundary)
+    : file_(pool, parent),
+      delimiters_(&pool),
+      headers_(&pool),
+      line_start_(&pool),
+      state_(boundary.empty() ? State::headers : State::between_parts) {
+    if (!boundary.empty()) delimiters_.emplace_back("--").append(boundary);
+}
+
+void MimeParser::feed(Bytes bytes, ParserContext& context) {
+    while (!bytes.empty()) {
+        Bytes text = take_line(bytes);
+        const bool ends_line = text.back() == '\n';
+        const bool starts_line = at_line_start_;
+        if (starts_line && (!line_start_.empty() || may_be_delimiter(as_text(text)))) {
+            line_start_ += as_text(text);
+            if (!ends_line && may_be_delimiter(line_start_)) return;
+            text = as_bytes(line_start_);
+        }
+        if (!starts_line || !ends_line || !take_delimiter(as_text(text), context))
+            take_text(text, starts_line, context);
+        line_start_.clear();
+        at_line_start_ = ends_line;
+    }
+}
+
+void MimeParser::finish(ParserContext& context) {
+    if (!line_start_.empty() && !take_delimiter(line_start_, context))
+        take_text(as_bytes(line_start_), true, context);
+    if (state_ == State::content) decode(as_bytes(line_end_), context);
+    file_.end_file(context);
+}
+
+bool MimeParser::may_be_delimiter(std::string_view line) const noexcept {
+    if (state_ == State::headers && line == "\r") return true;
+    return line.size() < longest_line &&
+           std::ranges::any_of(delimiters_, [&](std::string_view delimiter) {
+               return line.starts_with(delimiter) || delimiter.starts_with(line);
+           });
+}
+
+bool MimeParser::take_delimiter(std::string_view line, ParserContext& context) {
+    for (std::size_t depth = delimiters_.size(); depth-- > 0;) {
+        if (line.size() >= longest_line || !line.starts_with(delimiters_[depth])) continue;
+        const std::string_view rest = trim(line.substr(delimiters_[depth].size()));
+        if (!rest.empty() && !rest.starts_with("--")) continue;
+        file_.end_file(context);
+        delimiters_.resize(rest.empty() ? depth + 1 : depth);
+        state_ = rest.empty() ? State::headers : State::between_parts;
+        headers_.clear();
+        return true;
+    }
+    return false;
+}
+
+void MimeParser::take_text(Bytes text, bool starts_line, ParserContext& context) {
+    if (state_ == State::content) return take_content(text, context);
+    if (state_ != State::headers) return;
+    if (starts_line && (as_text(text) == "\r\n" || as_text(text) == "\n"))
+        return end_headers(context);
+    headers_ += as_text(text);
+    if (headers_.size() <= context.options.longest_head) return;
+    context.tally.exceed(Limit::message_head);
+    end_headers(context);
+}
+
+void MimeParser::take_content(Bytes text, ParserContext& context) {
+    if (line_end_ == "\r" && as_text(text) == "\n") {
+        line_end_ = "\r\n";
+        return;
+    }
+    decode(as_bytes(std::exchange(line_end_, {})), context);
+    for (const std::string_view ending : {"\r\n", "\n", "\r"})
+        if (line_end_.empty() && !delimiters_.empty() && as_text(text).ends_with(ending))
+            line_end_ = ending;
+    decode(text.first(text.size() - line_end_.size()), context);
+}
+
+void MimeParser::end_headers(ParserContext& context) {
+    const std::string_view type = find_header(headers_, "content-type").value_or("");
+    const std::string_view boundary = header_parameter(type, "boundary");
+    const TransferEncoding encoding =
+        encoding_named(find_header(headers_, "content-transfer-encoding").value_or(""));
+    decoder_ = TransferDecoder(encoding);
+    line_end_ = {};
+    state_ = State::content;
+    if (starts_ignoring_case(type, "message/rfc822") && encoding == TransferEncoding::none) {
+        state_ = State::headers;
+    } else if (starts_ignoring_case(type, "multipart/") && !boundary.empty()) {
+        if (delimiters_.size() < fixed_limit::mime_levels) {
+            delimiters_.emplace_back("--").append(boundary);
+            state_ = State::between_parts;
+        } else {
+            context.tally.exceed(Limit::decoding_depth);
+        }
+    }
+    headers_.clear();
+}
+
+void MimeParser::decode(Bytes text, ParserContext& context) {
+    std::array<std::uint8_t, 2048> decoded;
+    while (!text.empty()) {
+        const auto* end = decoder_.feed(take_front(text, decoded.size() - 2), decoded.data());
+        file_.append({decoded.cbegin(), end}, context);
+    }
+}
+
+}  // namespace fyke

@@ -1,0 +1,57 @@
+// How a protocol describes itself. Detection, the rule keywords, the logs and the manual know no
+// more of it than this.
+#pragma once
+
+#include <span>
+#include <string_view>
+
+#include "engine/packet/packet.h"
+#include "engine/protocol/parser.h"
+
+namespace fyke {
+
+// Whether a flow's first bytes are of a protocol. `yes` beats `likely`, and `maybe` waits for more.
+enum class Likeness : std::uint8_t { no, maybe, likely, yes };
+
+struct FirstBytes {
+    Transport transport = Transport::tcp;
+    Direction direction = Direction::to_server;
+    Bytes bytes{};            // All that a stream has had this way, or a datagram.
+    std::string_view text{};  // The start of those, after any blanks.
+
+    bool from_client() const noexcept { return direction == Direction::to_server; }
+
+    // In any case. With `later`, that must stand somewhere in the text too.
+    Likeness start_with(std::string_view prefix, std::string_view later = {}) const noexcept;
+};
+
+struct Protocol {
+    std::string_view name;   // As rules name the service.
+    std::string_view title;  // For the manual, as is
+    std::string_view summary{};
+    std::span<const std::string_view> other_names{};
+    std::span<const std::string_view> takes_rules_for{};  // Those that name one of these apply too.
+    std::string_view eve_name{};                          // Of the object that has its fields.
+
+    // A flow to this port is taken to be of the protocol. On any other, `probe` decides.
+    std::uint16_t port = 0;
+    bool runs_over_udp = false;
+
+    bool shows_pdus = false;  // Raw rules are tried from the start of each.
+    bool shows_bodies =
+        false;  // Likewise. One that names the service sees heads only on its ports.
+    bool has_modifiers = false;   // In Snort 2 its keywords apply to the content before them.
+    bool pairs_messages = false;  // A rule on a response can ask for a field of the `request`.
+    bool can_restart = false;     // A new parser can take over wherever a message starts.
+
+    std::span<const FieldSpec> fields{};  // Protocols that carry the same messages share them.
+    Likeness (*probe)(const FirstBytes&) = nullptr;
+    Pooled<Parser> (*make_parser)(Pool&) = nullptr;
+};
+
+template <typename Kind>
+Pooled<Parser> make_parser(Pool& pool) {
+    return make_pooled<Kind>(pool, pool);
+}
+
+}  // namespace fyke

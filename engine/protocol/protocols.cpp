@@ -1,0 +1,129 @@
+#include "engine/protocol/protocols.h"
+
+#include <array>
+#include <cstdlib>
+
+#include "engine/base/text.h"
+#include "engine/protocol/text/headers.h"
+
+// Each has a namespace of its name. Of two whose probes are as sure, the earlier wins.
+// clang-format off
+#define FYKE_PROTOCOLS(each) \
+    each(http)     \
+    each(http2)    \
+    each(tls)      \
+    each(dnp3)     \
+    each(ftp)      \
+    each(ftp_data) \
+    each(imap)     \
+    each(pop3)     \
+    each(telnet)   \
+    each(dcerpc)   \
+    each(smb)      \
+    each(modbus)   \
+    each(sip)      \
+    each(ssh)      \
+    each(smtp)     \
+    each(sunrpc)   \
+    each(dns)
+// clang-format on
+
+namespace fyke {
+
+#define FYKE_DECLARE(name)          \
+    namespace name {                \
+    extern const Protocol protocol; \
+    }
+FYKE_PROTOCOLS(FYKE_DECLARE)
+
+namespace {
+
+// How far into a greeting or a request line a telling word may stand.
+constexpr std::size_t probe_reach = 1024;
+
+constexpr Protocol no_protocol{.name = "", .title = ""};
+
+#define FYKE_ADDRESS(name) , &name::protocol
+constexpr std::array all_protocols{&no_protocol FYKE_PROTOCOLS(FYKE_ADDRESS)};
+static_assert(all_protocols.size() <= ServiceSet().size());
+
+ServiceSet services_where(auto holds) noexcept {
+    ServiceSet services;
+    for (std::size_t id = 1; id < all_protocols.size(); ++id)
+        services[id] = holds(*all_protocols[id]);
+    return services;
+}
+
+bool runs_over(const Protocol& protocol, Transport transport) noexcept {
+    return transport == Transport::tcp || (transport == Transport::udp && protocol.runs_over_udp);
+}
+
+}  // namespace
+
+Likeness FirstBytes::start_with(std::string_view prefix, std::string_view later) const noexcept {
+    if (!starts_ignoring_case(prefix, text.substr(0, prefix.size()))) return Likeness::no;
+    if (text.size() < prefix.size()) return Likeness::maybe;
+    return later.empty() || find_ignoring_case(text, later) != npos ? Likeness::yes
+                                                                    : Likeness::maybe;
+}
+
+std::span<const Protocol* const> protocols() noexcept { return all_protocols; }
+
+ServiceId service_of(const Protocol& protocol) noexcept {
+    return static_cast<ServiceId>(std::ranges::find(all_protocols, &protocol) -
+                                  all_protocols.begin());
+}
+
+ServiceSet services_named(std::string_view name) noexcept {
+    for (const Protocol* protocol : all_protocols)
+        if (std::ranges::count(protocol->other_names, name) > 0) name = protocol->name;
+    return services_where([&](const Protocol& protocol) {
+        return protocol.name == name || std::ranges::count(protocol.takes_rules_for, name) > 0;
+    });
+}
+
+ServiceSet services_with(const FieldSpec& field) noexcept {
+    return services_where([&](const Protocol& protocol) { return has_field(protocol, field); });
+}
+
+const Protocol& protocol_with(const FieldSpec& field) noexcept {
+    for (const Protocol* protocol : all_protocols)
+        if (has_field(*protocol, field)) return *protocol;
+    return no_protocol;
+}
+
+const FieldSpec& field_named(std::string_view name) noexcept {
+    for (const Protocol* protocol : all_protocols)
+        for (const FieldSpec& field : protocol->fields)
+            if (field.name == name) return field;
+    std::abort();
+}
+
+ServiceId service_of_port(Transport transport, std::uint16_t server_port) noexcept {
+    for (const Protocol* protocol : all_protocols)
+        if (protocol->port == server_port && server_port != 0 && runs_over(*protocol, transport))
+            return service_of(*protocol);
+    return no_service;
+}
+
+std::optional<ServiceId> identify_service(Transport transport, Direction direction,
+                                          Bytes bytes) noexcept {
+    const std::string_view text = as_text(bytes);
+    const std::size_t blanks = transport == Transport::tcp ? find_other(text, leading_blanks) : 0;
+    const FirstBytes first{transport, direction, bytes, text.substr(blanks, probe_reach)};
+    const Protocol* best = &no_protocol;
+    Likeness best_fit = Likeness::no;
+    for (const Protocol* protocol : all_protocols) {
+        if (protocol->probe == nullptr || !runs_over(*protocol, transport)) continue;
+        if (const Likeness fit = protocol->probe(first); fit > best_fit) {
+            best = protocol;
+            best_fit = fit;
+        }
+        if (best_fit == Likeness::yes) break;
+    }
+    if (best_fit > Likeness::maybe) return service_of(*best);
+    if (best_fit == Likeness::maybe && first.text.size() < probe_reach) return std::nullopt;
+    return no_service;
+}
+
+}  // namespace fyke

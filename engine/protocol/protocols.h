@@ -1,0 +1,37 @@
+// The list of protocols, and the ways to find one.
+#pragma once
+
+#include <bitset>
+#include <optional>
+
+#include "engine/protocol/protocol.h"
+
+namespace fyke {
+
+using ServiceSet = std::bitset<128>;
+
+// By ServiceId. The first stands for flows of no known service.
+std::span<const Protocol* const> protocols() noexcept;
+inline const Protocol& protocol_of(ServiceId service) noexcept { return *protocols()[service]; }
+ServiceId service_of(const Protocol& protocol) noexcept;
+
+// Those that a rule which names this service applies to.
+ServiceSet services_named(std::string_view name) noexcept;
+
+inline bool has_field(const Protocol& protocol, const FieldSpec& field) noexcept {
+    return !protocol.fields.empty() && std::less_equal{}(&protocol.fields.front(), &field) &&
+           std::less_equal{}(&field, &protocol.fields.back());
+}
+ServiceSet services_with(const FieldSpec& field) noexcept;
+const Protocol& protocol_with(const FieldSpec& field) noexcept;  // The first in the list.
+
+// There must be one of this name.
+const FieldSpec& field_named(std::string_view name) noexcept;
+
+ServiceId service_of_port(Transport transport, std::uint16_t server_port) noexcept;
+
+// `bytes` are all that a stream has had this way, or a datagram. None if more could settle it.
+std::optional<ServiceId> identify_service(Transport transport, Direction direction,
+                                          Bytes bytes) noexcept;
+
+}  // namespace fyke

@@ -1,0 +1,11 @@
+// ONC RPC (RFC 5531), known by the port of its port mapper.
+#include "engine/protocol/protocol.h"
+
+namespace fyke::sunrpc {
+
+extern const Protocol protocol{.name = "sunrpc",
+                               .title = "ONC RPC",
+                               .summary = "It is recognised by its port, and raw rules see it.",
+                               .port = 111};
+
+}  // namespace fyke::sunrpc

@@ -1,0 +1,147 @@
+// Makes the keywords of the fields that protocols declare. A field's type decides their syntax.
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <deque>
+
+#include "engine/base/text.h"
+#include "engine/rule/keyword.h"
+
+namespace fyke {
+namespace {
+
+// The field that a keyword's options ask for, as `http_uri:path` does.
+BufferSpec parse_buffer(Arguments& arguments, const FieldSpec& field) {
+    std::string argument;
+    if (field.argument == FieldArgument::first) argument = trim(arguments.next("a name"), "\"");
+    for (const FieldSpec& variant : protocol_with(field).fields) {
+        if (variant.keyword() != field.name || variant.option().empty()) continue;
+        if (variant.argument != FieldArgument::after_option) {
+            if (arguments.flag(variant.option())) return BufferSpec(variant, argument);
+        } else if (const auto name = arguments.named(variant.option())) {
+            return BufferSpec(variant, lower_case(*name));
+        }
+    }
+    return BufferSpec(field, argument);
+}
+
+const NamedValue* find_name(const FieldSpec& field, std::string_view word) {
+    const auto named = std::ranges::find_if(field.names, [&](const NamedValue& value) {
+        return equal_ignoring_case(value.name, word);
+    });
+    return named != field.names.end() ? &*named : nullptr;
+}
+
+NamedValue parse_name(Arguments& arguments, const FieldSpec& field, std::string_view word) {
+    if (const NamedValue* named = find_name(field, word)) return *named;
+    std::vector<std::string_view> names;
+    for (const NamedValue& value : field.names) names.push_back(value.name);
+    arguments.refuse_choice(word, names);
+    return {};
+}
+
+// Blanks may part the items of a list, or stand within one range, as in `> 50`.
+std::vector<std::string_view> list_items(Arguments& arguments) {
+    std::vector<std::string_view> items;
+    do {
+        const std::string_view item = trim(arguments.next("a value"), "\"");
+        const std::vector<std::string_view> words =
+            item.find_first_of("<>=!") == npos ? split(item, ", \"") : std::vector{item};
+        if (words.empty())
+            arguments.refuse(item, fmt::format("{} needs a value", arguments.keyword()));
+        items.insert(items.end(), words.begin(), words.end());
+    } while (!arguments.empty());
+    return items;
+}
+
+NumberTest parse_numbers(Arguments& arguments, const Select& select) {
+    const FieldSpec& field = select.buffer.field();
+    NumberTest test{select};
+    for (const std::string_view word : list_items(arguments)) {
+        const bool is_name = field.most < 0 || find_name(field, word) != nullptr ||
+                             (!field.names.empty() && is_letter(as_bytes(word)[0]));
+        const NamedValue named = is_name ? parse_name(arguments, field, word) : NamedValue{};
+        test.allowed = test.allowed | as_set(is_name ? Range{named.first, named.last}
+                                                     : arguments.range(word, {.max = field.most}));
+    }
+    return test;
+}
+
+FlagsTest parse_flags(Arguments& arguments, const Select& select) {
+    FlagsTest test{select};
+    for (std::string_view word : split(arguments.whole(), ",|")) {
+        std::uint32_t& bits = Arguments::negation(word) ? test.clear : test.set;
+        bits |=
+            static_cast<std::uint32_t>(parse_name(arguments, select.buffer.field(), word).first);
+    }
+    return test;
+}
+
+WordTest parse_words(Arguments& arguments, const Select& select) {
+    WordTest test{{BufferSpec(select.buffer.field(), {}, {to_lowercase}), select.of_request}};
+    const std::string_view text = arguments.whole();
+    for (std::string_view word : split(text, ", \"")) {
+        test.negated |= Arguments::negation(word);
+        test.words.push_back(lower_case(word));
+    }
+    if (test.negated && test.words.size() > 1)
+        arguments.refuse(text, "a negated value must stand alone");
+    return test;
+}
+
+void parse_field(Arguments& arguments, Draft& draft) {
+    const FieldSpec& field = field_named(lower_case(arguments.keyword()));
+    const bool of_request = protocol_with(field).pairs_messages && asks_for_request(arguments);
+    const Select select{parse_buffer(arguments, field), of_request};
+    switch (field.type) {
+        case FieldType::number: return draft.add(parse_numbers(arguments, select));
+        case FieldType::flags: return draft.add(parse_flags(arguments, select));
+        case FieldType::word: return draft.add(parse_words(arguments, select));
+        case FieldType::text: break;
+    }
+    if (draft.dialect == Dialect::snort3 || !protocol_with(field).has_modifiers ||
+        field.argument == FieldArgument::first)
+        return draft.add(select);
+    if (const auto content = draft.last_content(arguments))
+        draft.own_buffers[*content] = select.buffer;
+}
+
+// What the keywords of all fields refer to.
+struct Generated {
+    Generated();
+
+    std::deque<std::string> examples;
+    std::deque<std::vector<Keyword>> keywords;
+    std::vector<KeywordFamily> families;
+};
+
+Generated::Generated() {
+    for (const Protocol* protocol : protocols().subspan(1)) {
+        std::vector<Keyword>& rows = keywords.emplace_back();
+        for (const FieldSpec& field : protocol->fields) {
+            if (field.summary.empty() || &protocol_with(field) != protocol) continue;
+            const std::string_view example =
+                !field.example.empty() ? field.example
+                                       : examples.emplace_back(fmt::format("{};", field.name));
+            rows.push_back({field.name, field.summary, example, parse_field});
+        }
+        std::ranges::copy(own_keywords(*protocol), std::back_inserter(rows));
+        families.push_back({protocol->title, rows, protocol});
+    }
+}
+
+}  // namespace
+
+// Snort 3 once needed the with_ words to time a rule, and now works that out, as fyke does.
+bool asks_for_request(Arguments& arguments) {
+    for (const std::string_view word : {"with_header", "with_body", "with_trailer"})
+        arguments.flag(word);
+    return arguments.flag("request");
+}
+
+std::span<const KeywordFamily> field_keywords() {
+    static const Generated generated;
+    return generated.families;
+}
+
+}  // namespace fyke
