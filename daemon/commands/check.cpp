@@ -5,51 +5,56 @@
 
 #include "daemon/commands/regex_report.h"
 #include "daemon/commands/sensor.h"
-#include "daemon/log/format.h"
 #include "daemon/log/outputs/output.h"
 #include "daemon/system/log.h"
 
 namespace fyke {
 namespace {
 
-std::string tuning_json(const TuningReport& tuned) {
-    return fmt::format(R"("tuning":{{"enabled":{},"disabled":{},"actions_changed":{},)"
-                       R"("suppressed":{},"kept_for_flowbits":{}}})",
-                       tuned.enabled, tuned.disabled, tuned.actions_changed, tuned.suppressed,
-                       tuned.kept_for_flowbits);
+void write_skipped(JsonWriter& json, std::span<const SkippedRule> rules) {
+    json.key("skipped").start_array();
+    for (const SkippedRule& rule : rules) {
+        json.start_object().member("sid", rule.sid).member("file", rule.file);
+        json.member("line", rule.line).member("cause", rule.cause).end_object();
+    }
+    json.end_array();
 }
 
-std::string unused_json(std::span<const UnusedSetting> settings) {
-    std::string items;
-    for (const UnusedSetting& setting : settings)
-        if (setting.matters)
-            items +=
-                fmt::format(R"({}{{"name":{},"file":{},"line":{}}})", items.empty() ? "" : ",",
-                            json_string(setting.name), json_string(setting.file), setting.line);
-    return fmt::format(R"("unused_settings":[{}])", items);
+void write_unused(JsonWriter& json, std::span<const UnusedSetting> settings) {
+    json.key("unused_settings").start_array();
+    for (const UnusedSetting& setting : settings) {
+        if (!setting.matters) continue;
+        json.start_object().member("name", setting.name).member("file", setting.file);
+        json.member("line", setting.line).end_object();
+    }
+    json.end_array();
 }
 
-std::string unknown_json(const UnknownNames& unknown) {
-    const auto list = [](const auto& names) {
-        std::string items;
-        for (const auto& entry : names)
-            items += (items.empty() ? "" : ",") + json_string(entry.first);
-        return items;
-    };
-    return fmt::format(R"("unknown_services":[{}],"unknown_classes":[{}],"unset_flowbits":[{}])",
-                       list(unknown.services), list(unknown.classes), list(unknown.flowbits));
+void write_names(JsonWriter& json, std::string_view key, const auto& names) {
+    json.key(key).start_array();
+    for (const auto& entry : names) json.value(entry.first);
+    json.end_array();
+}
+
+void write_tuning(JsonWriter& json, const TuningReport& tuned) {
+    json.key("tuning").start_object().member("enabled", tuned.enabled);
+    json.member("disabled", tuned.disabled).member("actions_changed", tuned.actions_changed);
+    json.member("suppressed", tuned.suppressed);
+    json.member("kept_for_flowbits", tuned.kept_for_flowbits).end_object();
 }
 
 void print_json(const PreparedRules& rules, std::span<const RegexReport> regexes) {
-    std::string skipped;
-    for (const SkippedRule& rule : rules.skipped)
-        skipped += fmt::format(R"({}{{"sid":{},"file":{},"line":{},"cause":{}}})",
-                               skipped.empty() ? "" : ",", rule.sid, json_string(rule.file),
-                               rule.line, json_string(rule.cause));
-    fmt::print("{{\"rules_loaded\":{},\"rules_skipped\":{},\"skipped\":[{}],{},{},{},{}}}\n",
-               rules.compiled ? rules.compiled->size() : 0, rules.skipped.size(), skipped,
-               unused_json(rules.unused_settings), unknown_json(rules.unknown),
-               tuning_json(rules.tuned), report_json(regexes));
+    JsonWriter json;
+    json.start_object().member("rules_loaded", rules.compiled ? rules.compiled->size() : 0);
+    json.member("rules_skipped", rules.skipped.size());
+    write_skipped(json, rules.skipped);
+    write_unused(json, rules.unused_settings);
+    write_names(json, "unknown_services", rules.unknown.services);
+    write_names(json, "unknown_classes", rules.unknown.classes);
+    write_names(json, "unset_flowbits", rules.unknown.flowbits);
+    write_tuning(json, rules.tuned);
+    write_report(json, regexes);
+    fmt::print("{}\n", json.end_object().text());
 }
 
 ExitStatus check_machine(const Invocation& call, const Settings& settings) {

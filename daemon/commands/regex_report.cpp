@@ -6,7 +6,6 @@
 #include <map>
 #include <utility>
 
-#include "daemon/log/format.h"
 #include "engine/match/bitparallel.h"
 #include "engine/pattern/pattern_file.h"
 #include "engine/rule/rule_regex.h"
@@ -87,17 +86,17 @@ std::string report_summary(std::span<const RegexReport> reports) {
                        declined, declined > 0 ? " and left to bitparallel" : "");
 }
 
-std::string report_json(std::span<const RegexReport> reports) {
-    std::string list;
-    for (const RegexReport& report : reports)
-        list +=
-            fmt::format(R"({}{{"regex":{},"sids":[{}],"compiled":"{}","reason":{}}})",
-                        list.empty() ? "" : ",", json_string(report.regex), sid_list(report),
-                        name_of(report.placement.fidelity), json_string(report.placement.reason));
-    return fmt::format(
-        R"("regexes_exact":{},"regexes_superset":{},"regexes_declined":{},"regexes":[{}])",
-        count(reports, Fidelity::exact), count(reports, Fidelity::superset),
-        count(reports, Fidelity::declined), list);
+void write_report(JsonWriter& json, std::span<const RegexReport> reports) {
+    json.member("regexes_exact", count(reports, Fidelity::exact));
+    json.member("regexes_superset", count(reports, Fidelity::superset));
+    json.member("regexes_declined", count(reports, Fidelity::declined));
+    json.key("regexes").start_array();
+    for (const RegexReport& report : reports) {
+        json.start_object().member("regex", report.regex).key("sids").array(report.sids);
+        json.member("compiled", name_of(report.placement.fidelity));
+        json.member("reason", report.placement.reason).end_object();
+    }
+    json.end_array();
 }
 
 }  // namespace fyke

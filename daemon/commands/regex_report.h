@@ -7,6 +7,7 @@
 #include <string_view>
 #include <vector>
 
+#include "daemon/system/json.h"
 #include "engine/compile/rule_set.h"
 #include "engine/match/contract.h"
 
@@ -24,7 +25,7 @@ std::vector<RegexReport> report_regexes(const RuleSet& rules, std::string_view e
 std::string report_line(const RegexReport& report);
 std::string report_summary(std::span<const RegexReport> reports);
 
-// The members of a JSON object, without its braces.
-std::string report_json(std::span<const RegexReport> reports);
+// Adds members to the object that is open.
+void write_report(JsonWriter& json, std::span<const RegexReport> reports);
 
 }  // namespace fyke

@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "daemon/log/escapes.h"
+#include "daemon/system/json.h"
 #include "engine/base/text.h"
 
 namespace fyke {
@@ -35,31 +35,24 @@ std::string finding_lines(const Finding& finding, std::size_t width, const Termi
     return finding.bytes ? lines + terminal.hex_dump(*finding.bytes, margin) : lines;
 }
 
-template <typename Item, typename ToJson>
-std::string json_array(const std::vector<Item>& items, ToJson to_json) {
-    std::string text;
-    for (const Item& item : items) text += (text.empty() ? "" : ",") + to_json(item);
-    return '[' + text + ']';
+JsonWriter& write_cause(JsonWriter& json, const Cause& cause) {
+    return json.member("cause", cause.name).member("why", cause.words);
 }
 
-std::string cause_members(const Cause& cause) {
-    return fmt::format(R"("cause":"{}","why":{})", cause.name, json_string(cause.words));
-}
-
-std::string finding_json(const Finding& finding) {
+void write_finding(JsonWriter& json, const Finding& finding) {
     constexpr std::array<std::string_view, 3> states{"held", "failed", "not_reached"};
-    return fmt::format(
-        R"({{"option":{},"state":"{}","seen":{}{}}})", json_string(finding.option),
-        states[static_cast<std::size_t>(finding.state)], json_string(finding.cause.words),
-        finding.cursor
-            ? fmt::format(R"(,"buffer":"{}","cursor":{})", finding.buffer, *finding.cursor)
-            : "");
+    json.start_object().member("option", finding.option);
+    json.member("state", states[static_cast<std::size_t>(finding.state)]);
+    json.member("seen", finding.cause.words);
+    if (finding.cursor) json.member("buffer", finding.buffer).member("cursor", *finding.cursor);
+    json.end_object();
 }
 
-std::string attempt_json(const Attempt& attempt) {
-    return fmt::format(R"({{"pkt_num":{},"flow":"{}",{},"options":{}}})", attempt.packet,
-                       attempt.flow, cause_members(attempt.outcome),
-                       json_array(attempt.findings, finding_json));
+void write_attempt(JsonWriter& json, const Attempt& attempt) {
+    json.start_object().member("pkt_num", attempt.packet).member("flow", attempt.flow);
+    write_cause(json, attempt.outcome).key("options").start_array();
+    for (const Finding& finding : attempt.findings) write_finding(json, finding);
+    json.end_array().end_object();
 }
 
 }  // namespace
@@ -95,12 +88,14 @@ std::string explanation_text(const Explanation& explanation, const Terminal& ter
 }
 
 std::string explanation_json(const Explanation& explanation) {
-    const auto note_json = [](const Cause& note) { return '{' + cause_members(note) + '}'; };
-    return fmt::format(R"({{"gid":{},"sid":{},"fired":{},"alerts":{},{},"notes":{},"closest":{}}})"
-                       "\n",
-                       explanation.gid, explanation.sid, explanation.alerts > 0, explanation.alerts,
-                       cause_members(explanation.cause), json_array(explanation.notes, note_json),
-                       json_array(explanation.closest, attempt_json));
+    JsonWriter json;
+    json.start_object().member("gid", explanation.gid).member("sid", explanation.sid);
+    json.member("fired", explanation.alerts > 0).member("alerts", explanation.alerts);
+    write_cause(json, explanation.cause).key("notes").start_array();
+    for (const Cause& note : explanation.notes) write_cause(json.start_object(), note).end_object();
+    json.end_array().key("closest").start_array();
+    for (const Attempt& attempt : explanation.closest) write_attempt(json, attempt);
+    return json.end_array().end_object().text() + '\n';
 }
 
 }  // namespace fyke
