@@ -31,16 +31,9 @@ std::string_view subject_words(Subject subject) {
     return subject.update->is_body ? "the body" : "a decoded file";
 }
 
-bool is_excused(const Trial& trial) {
-    const TxUpdate* update = trial.subject.update;
-    if (update == nullptr || !trial.inspection->flow->detection) return false;
-    const TxState* state = trial.inspection->flow->detection->find(update->id, update->direction);
-    return state != nullptr && state->is_excused;
-}
-
-Cause first_failure(const Trial& trial, const std::vector<Finding>& findings) {
+Cause first_failure(const std::vector<Finding>& findings, bool is_excused) {
     const auto failed = std::ranges::find(findings, Finding::State::failed, &Finding::state);
-    if (failed == findings.end() && is_excused(trial))
+    if (failed == findings.end() && is_excused)
         return {"passed", "each option holds, but a pass rule has excused this message"};
     if (failed == findings.end())
         return {"repeat",
@@ -73,6 +66,7 @@ void Explainer::inspected(const Burst& burst, const FrameResult& frame,
     if (frame.verdict == Verdict::bad_checksum) bad_checksums_.add(frame.number);
     if (frame.hit_limit) limited_.add(frame.number);
     if (is_blocked) return blocked_.add(frame.number);
+    note_excused(matches);
     for (const Match& match : matches) {
         if (match.rule != rule_) continue;
         ++matches_;
@@ -85,6 +79,23 @@ void Explainer::inspected(const Burst& burst, const FrameResult& frame,
     // Once there is a match to show, misses explain nothing.
     if (matches_ == 0)
         for (const Inspection& inspection : inspections) consider_miss(burst, frame, inspection);
+    for (const Inspection& inspection : inspections)
+        for (const TxUpdate& update : burst.batch.updates_of(inspection))
+            if (update.ends && update.parent == 0) excused_.erase(key_of(inspection, update));
+}
+
+Explainer::MessageKey Explainer::key_of(const Inspection& inspection, const TxUpdate& update) {
+    return {inspection.flow, inspection.flow->start, update.parent != 0 ? update.parent : update.id,
+            update.direction};
+}
+
+void Explainer::note_excused(std::span<const Match> matches) {
+    for (const Match& match : matches) {
+        const Program& program = rules_.program(match.rule);
+        if (program.rule.signature.action == Action::pass && program.rule.acts &&
+            !program.is_raw() && match.seen.update != nullptr)
+            excused_.insert(key_of(inspection_of(match), *match.seen.update));
+    }
 }
 
 void Explainer::acted(const Match& match, std::optional<Filter> withheld_by) {
@@ -145,7 +156,10 @@ Attempt Explainer::attempt_of(const Trial& trial, const FrameResult& frame,
                               bool has_matched) const {
     Attempt attempt{frame.number, flow_words(trial), subject_words(trial.subject), trial.closeness,
                     examiner_.findings(trial, has_matched)};
-    attempt.outcome = first_failure(trial, attempt.findings);
+    const TxUpdate* update = trial.subject.update;
+    const bool is_excused =
+        update != nullptr && excused_.contains(key_of(*trial.inspection, *update));
+    attempt.outcome = first_failure(attempt.findings, is_excused);
     return attempt;
 }
 

@@ -2,7 +2,9 @@
 // pipeline's own word; the examiner only says how close the other packets came.
 #pragma once
 
+#include <set>
 #include <string>
+#include <tuple>
 #include <vector>
 
 #include "daemon/inspect/explain/examiner.h"
@@ -46,6 +48,11 @@ public:
     Explanation finish(const Counters& counters, std::uint64_t filtered);
 
 private:
+    using MessageKey = std::tuple<const Flow*, Time, TransactionId, Direction>;
+
+    static MessageKey key_of(const Inspection& inspection, const TxUpdate& update);
+    void note_excused(std::span<const Match> matches);
+
     // Packets of one sort.
     struct Sighting {
         std::uint64_t count = 0;
@@ -67,6 +74,10 @@ private:
     const Program& program_;
     Examiner examiner_;
     std::size_t most_;
+
+    // The messages that a pass rule has matched. Detection forgets one before its end is shown
+    // here.
+    std::set<MessageKey> excused_;
 
     std::vector<std::pair<Match, Attempt>> matched_;  // In the case at hand.
     std::vector<Attempt> closest_;
