@@ -222,8 +222,8 @@ ExitStatus inspect_alerts(const Invocation& call) {
 Command alerts_command() {
     std::vector<CommandFlag> flags{
         {"LOG", "",
-         "A log of fyke's, Snort's or Suricata's, gzipped or not; a folder; redis://HOST; or -", "",
-         true}};
+         "A log of fyke's, Snort's or Suricata's, even compressed; a folder; redis://HOST; or -",
+         "", true}};
     for (const CommandFlag& flag : filter_flags) flags.push_back(flag);
     for (const CommandFlag& flag : view_flags) flags.push_back(flag);
     return {.name = "alerts",

@@ -122,6 +122,7 @@ ExitStatus play_captures(std::span<const CapturePath> captures, const Settings& 
 }
 
 ExitStatus replay(const Invocation& call) {
+    catch_control_signals();
     FilesRead inputs;
     auto settings = read_settings(call);
     if (!settings) return ExitStatus::cannot_run;

@@ -39,6 +39,7 @@ Result<SourceFile> RuleTextReader::read(const std::string& path) {
     const Descriptor file(open(path.c_str(), O_RDONLY | O_CLOEXEC));
     struct stat status {};
     if (!file || fstat(file.get(), &status) != 0) return fail(error(system_error_text()));
+    FilesRead::note(file);
     const auto said_size = static_cast<std::size_t>(status.st_size);
 
     std::string bytes;

@@ -38,6 +38,12 @@ const Compression* compression_of(std::string_view start) {
 
 }  // namespace
 
+std::string_view without_compression_suffix(std::string_view path) {
+    for (const std::string_view suffix : {".gz", ".zst", ".xz", ".bz2", ".lz4"})
+        if (path.ends_with(suffix)) return path.substr(0, path.size() - suffix.size());
+    return path;
+}
+
 InputStream::InputStream(Descriptor file) : file_(std::move(file)) {
     struct stat status {};
     is_pipe_ = fstat(file_.get(), &status) == 0 && !S_ISREG(status.st_mode);

@@ -15,6 +15,9 @@ struct gzFile_s;
 
 namespace fyke {
 
+// The path without its .gz, .zst, .xz, .bz2 or .lz4, if it has one.
+std::string_view without_compression_suffix(std::string_view path);
+
 class InputStream {
 public:
     explicit InputStream(Descriptor file);

@@ -187,7 +187,8 @@ Result<std::vector<std::string>> files_by_age(const std::string& folder) {
     std::error_code error;
     for (fs::directory_iterator entry(folder, error), end; entry != end; entry.increment(error)) {
         const std::string path = entry->path();
-        const bool is_live = !is_digit(as_bytes(path).back()) && !path.ends_with(".gz");
+        const bool is_live =
+            !is_digit(as_bytes(path).back()) && without_compression_suffix(path) == path;
         if (const FileFacts facts = facts_of(AT_FDCWD, path); facts.is_regular)
             found.emplace_back(is_live, facts.written, path);
     }

@@ -17,7 +17,7 @@ std::unique_ptr<AlertSource> open_log(const std::string& path, const ReadOptions
 std::optional<AlertFormat> format_of_log(const std::string& path, const ReadOptions& options);
 
 // The regular files in a folder, from the one that was written longest ago. Those with the
-// names of rotated logs, which end in a number or .gz, come before all others.
+// names of rotated logs, which end in a number or are compressed, come before all others.
 Result<std::vector<std::string>> files_by_age(const std::string& folder);
 
 }  // namespace fyke
