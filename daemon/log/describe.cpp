@@ -5,8 +5,8 @@
 #include <algorithm>
 
 #include "daemon/log/escapes.h"
-#include "daemon/log/formats/json.h"
 #include "daemon/log/header_lines.h"
+#include "daemon/log/times.h"
 #include "engine/base/text.h"
 #include "engine/packet/decode.h"
 #include "engine/packet/tunnel.h"
@@ -92,11 +92,23 @@ void describe_evidence(const Evidence& evidence, const AlertFieldSet& wanted, Lo
                                                            : "raw");
     const Text service = protocol_of(evidence.service).name;
     logged.set("service", service.empty() ? "unknown" : service);
-    for (const auto& [field, value] : evidence.fields)
-        for (const EvePlace& place : eve_places())
-            if (place.object == protocol_with(*field).eve_name && place.key == field->eve_key)
-                logged.set(place.field, value);
+    for (const auto& [source, value] : evidence.fields) {
+        const AlertField field = std::ranges::find(eve_places(), source, &EvePlace::source)->field;
+        if (wants(wanted, field))
+            field.repeats() ? logged.add_item(field, value) : logged.set(field, value);
+    }
     logged.set("matches", pack_excerpts(evidence.excerpts));
+}
+
+void describe_flow(const FlowTotals& flow, LoggedAlert& logged) {
+    const auto seconds = static_cast<std::uint64_t>(whole_seconds(flow.start));
+    logged.set("flow_id", flow.id);
+    logged.set("flowstart_time", seconds);
+    logged.set("flow_start", whole_microseconds(flow.start));
+    logged.set("client_pkts", flow.packets.to_server);
+    logged.set("server_pkts", flow.packets.to_client);
+    logged.set("client_bytes", flow.bytes.to_server);
+    logged.set("server_bytes", flow.bytes.to_client);
 }
 
 void describe_rule(const Signature& rule, const AlertFieldSet& wanted, LoggedAlert& logged) {
@@ -132,6 +144,7 @@ void describe_alert(const Record& alert, const AlertFieldSet& wanted, LoggedAler
         logged.set("src_port", alert.source.port);
         logged.set("dst_port", alert.destination.port);
     }
+    describe_flow(alert.flow, logged);
     describe_rule(*alert.signature, wanted, logged);
     if (alert.evidence) describe_evidence(*alert.evidence, wanted, logged);
 }

@@ -2,12 +2,14 @@
 
 #include <fmt/compile.h>
 
+#include <array>
 #include <charconv>
 
 #include "daemon/log/community_id.h"
 #include "daemon/log/escapes.h"
 #include "daemon/log/times.h"
 #include "engine/base/text.h"
+#include "engine/protocol/http/percent_decoder.h"
 
 namespace fyke {
 namespace {
@@ -27,6 +29,31 @@ Text verdict_of(Text action) {
     return blocks ? "blocked" : action.empty() ? "" : "allowed";
 }
 
+// The values of a field that repeats come from packets, so they may be empty, hold semicolons, or
+// start or end with blanks.
+constexpr Text empty_item = R"("")";
+
+std::string escaped_item(Text item) {
+    std::string text(item.empty() ? empty_item : "");
+    for (const char& byte : item) {
+        const bool is_at_end = &byte == &item.front() || &byte == &item.back();
+        if (byte == ';' || byte == '%' || byte == '"' || (is_at_end && trim({&byte, 1}).empty()))
+            text += fmt::format("%{:02X}", static_cast<int>(byte));
+        else
+            text += byte;
+    }
+    return text;
+}
+
+std::string unescaped_item(Text text) {
+    if (text == empty_item) return {};
+    std::string item(text);
+    auto* bytes = reinterpret_cast<std::uint8_t*>(item.data());
+    item.resize(
+        static_cast<std::size_t>(percent_decode(as_bytes(text), bytes, Decodings::one) - bytes));
+    return item;
+}
+
 }  // namespace
 
 std::optional<std::uint64_t> LoggedAlert::number(AlertField field) const {
@@ -37,6 +64,7 @@ std::optional<std::uint64_t> LoggedAlert::number(AlertField field) const {
 }
 
 void LoggedAlert::keep(AlertField field, Text text) {
+    if (values_.empty()) values_.resize(alert_field_rows().size());
     values_[field.index] = text;
     present_[field.index] = !text.empty();
 }
@@ -67,8 +95,19 @@ void LoggedAlert::set(AlertField field, std::uint64_t number) {
 }
 
 void LoggedAlert::add_item(AlertField list, Text item) {
-    if (!has(list)) return keep(list, item);
-    (values_[list.index] += ';') += item;
+    const std::string text = list.repeats() ? escaped_item(item) : std::string(item);
+    if (!has(list)) return keep(list, text);
+    (values_[list.index] += ';') += text;
+}
+
+std::vector<std::string> LoggedAlert::items(AlertField field, TimeStyle style) const {
+    const std::string text = value(field, style);
+    if (text.empty()) return {};
+    if (!field.repeats() && field.kind() != FieldKind::list) return {text};
+    std::vector<std::string> all;
+    for (const Text item : split(text, ";"))
+        all.push_back(field.repeats() ? unescaped_item(item) : std::string(item));
+    return all;
 }
 
 std::string LoggedAlert::value(AlertField field, TimeStyle style) const {
@@ -99,6 +138,7 @@ AlertFieldSet with_sources(AlertFieldSet fields) {
     if ((fields & as_field_set({"src_port", "dst_port", "src_ap", "dst_ap"})).any())
         fields |= as_field_set({"proto"});
     tie({"timestamp", "seconds"});
+    tie({"flowstart_time", "flow_start"});
     tie({"action", "verdict"});
     tie({"rule", "gid", "sid", "rev"});
     tie({"src_ap", "src_addr", "src_port"});

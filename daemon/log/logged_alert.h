@@ -2,7 +2,6 @@
 // written from one and read into one, so any converts to any other.
 #pragma once
 
-#include <array>
 #include <optional>
 #include <span>
 #include <string>
@@ -19,7 +18,9 @@ class LoggedAlert {
 public:
     std::optional<Time> time;
 
-    bool has(AlertField field) const { return present_[field.index]; }
+    bool has(AlertField field) const {
+        return present_[field.index] && field.index < values_.size();
+    }
 
     // Any bytes at all. Empty if the field is absent.
     std::string_view operator[](AlertField field) const {
@@ -31,6 +32,9 @@ public:
     void set(AlertField field, std::string_view text);
     void set(AlertField field, std::uint64_t number);
     void add_item(AlertField list, std::string_view item);
+
+    // Those of a list, or the values of a field that repeats, or the one value of any other.
+    std::vector<std::string> items(AlertField field, TimeStyle style = {}) const;
 
     // Also those that follow from the time or from other fields, such as `timestamp`.
     std::string value(AlertField field, TimeStyle style) const;
@@ -45,7 +49,7 @@ private:
     void keep(AlertField field, std::string_view text);
 
     AlertFieldSet present_;
-    std::array<std::string, alert_field_count> values_;
+    std::vector<std::string> values_;
 };
 
 // With those that the fields which follow from others are made from, or are read from.

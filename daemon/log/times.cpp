@@ -119,6 +119,10 @@ std::uint32_t microseconds_of(Time time) {
                                       1us);
 }
 
+std::uint64_t whole_microseconds(Time time) {
+    return static_cast<std::uint64_t>(whole_seconds(time)) * 1'000'000 + microseconds_of(time);
+}
+
 std::optional<Time> time_at(std::uint64_t seconds, std::uint64_t microseconds) {
     if (seconds > latest_second || microseconds > 999'999) return std::nullopt;
     return Time(std::chrono::microseconds(seconds * 1'000'000 + microseconds));

@@ -13,6 +13,7 @@ namespace fyke {
 
 std::int64_t whole_seconds(Time time);
 std::uint32_t microseconds_of(Time time);  // Within its second.
+std::uint64_t whole_microseconds(Time time);
 
 // None if it is too late for a Time to hold.
 std::optional<Time> time_at(std::uint64_t seconds, std::uint64_t microseconds = 0);

@@ -32,7 +32,11 @@ std::string host_name() {
 }
 
 std::size_t evidence_size(const Record& alert) {
-    return alert.evidence ? alert.evidence->store.size() : 0;
+    if (!alert.evidence) return 0;
+    std::size_t size = alert.evidence->store.size();
+    for (const LoggedField& field : alert.evidence->fields)
+        size += sizeof(field) + field.value.size();
+    return size;
 }
 
 std::string hash_of(const RuleSet& rules) {

@@ -39,12 +39,11 @@ AlertFields basics_and(const AlertFields& more) {
 }
 
 AlertFields eve_fields(const FieldChoice& choice) {
-    AlertFields fields =
-        basics_and({"pkt_num",      "dir",        "vlan",         "service",      "icmp_type",
-                    "icmp_code",    "ip_proto",   "community_id", "capture",      "sensor",
-                    "verdict",      "ruleset",    "metadata",     "references",   "xff",
-                    "http_method",  "http_host",  "http_uri",     "http_version", "http_user_agent",
-                    "http_referer", "http_status"});
+    AlertFields fields = basics_and({"pkt_num", "dir", "vlan", "service", "icmp_type", "icmp_code",
+                                     "ip_proto", "community_id", "capture", "sensor", "verdict",
+                                     "ruleset", "metadata", "references", "flow_id"});
+    for (const EvePlace& place : eve_places())
+        if (place.source != nullptr || place.object == "flow") add(fields, {place.field});
     if (choice.has_payload) add(fields, {"b64_data", "b64_packet", "link_type", "matches"});
     return fields;
 }
@@ -63,35 +62,12 @@ Result<ServerAddress> parse_host(Text text, std::uint16_t usual_port) {
 std::string unescaped(Text text) {
     std::string plain(text);
     auto* bytes = reinterpret_cast<std::uint8_t*>(plain.data());
-    plain.resize(static_cast<std::size_t>(percent_decode(as_bytes(text), bytes) - bytes));
+    plain.resize(
+        static_cast<std::size_t>(percent_decode(as_bytes(text), bytes, Decodings::one) - bytes));
     return plain;
 }
 
 }  // namespace
-
-AlertFields all_alert_fields() {
-    AlertFields fields;
-    for (std::size_t row = 0; row < alert_field_count; ++row) fields.emplace_back(row);
-    return fields;
-}
-
-AlertFieldSet as_field_set(const AlertFields& fields) {
-    AlertFieldSet set;
-    for (const AlertField field : fields) set.set(field.index);
-    return set;
-}
-
-Result<AlertField> find_alert_field(Text name) {
-    std::vector<Text> names;
-    for (const AlertFieldRow& row : alert_field_rows) {
-        if (row.name == name) return AlertField(names.size());
-        names.push_back(row.name);
-    }
-    const auto meant = closest(name, names);
-    return fail(fmt::format("no field is named '{}'; {}", name,
-                            meant ? fmt::format("did you mean {}?", *meant)
-                                  : "there are sid, msg, src_addr and others in docs/logs.md"));
-}
 
 std::string ServerAddress::text() const {
     if (!path.empty()) return path;
@@ -173,8 +149,8 @@ AlertFieldSet fields_needed(const AlertSettings& settings) {
 EvidenceLevel evidence_needed(const AlertSettings& settings) {
     const AlertFieldSet needed = fields_needed(settings);
     EvidenceLevel level = EvidenceLevel::none;
-    for (std::size_t row = 0; row < alert_field_count; ++row)
-        if (needed[row]) level = std::max(level, alert_field_rows[row].needs);
+    for (std::size_t row = 0; row < alert_field_rows().size(); ++row)
+        if (needed[row]) level = std::max(level, alert_field_rows()[row].needs);
     return level;
 }
 

@@ -1,4 +1,5 @@
 sources = files(
+  'alert_fields.cpp',
   'alert_settings.cpp',
   'archive.cpp',
   'keys.cpp',

@@ -6,6 +6,7 @@ namespace fyke {
 namespace {
 
 constexpr std::size_t longest_logged_field = 2048;
+constexpr std::size_t most_logged_values = 64;  // Of a field that repeats.
 
 void copy_packet(const Frame& frame, const Packet& packet, Evidence& evidence) {
     auto& store = evidence.store;
@@ -35,6 +36,12 @@ std::string text_of(const FieldSpec& field, const Value& value) {
     return std::to_string(value.number);
 }
 
+void add_logged(const FieldSpec& field, const Value& value, std::vector<LoggedField>& fields) {
+    if (field.type != FieldType::flags) return fields.push_back({&field, text_of(field, value)});
+    for (const NamedValue& named : field.names)
+        if ((value.number & named.first) != 0) fields.push_back({&field, std::string(named.name)});
+}
+
 // A field that both directions have is the request's, if that was seen.
 std::vector<LoggedField> logged_fields(const TxUpdate& update) {
     std::vector<LoggedField> fields;
@@ -43,8 +50,9 @@ std::vector<LoggedField> logged_fields(const TxUpdate& update) {
             field.direction == Direction::to_server || (!field.direction && update.request);
         const auto& message = is_of_request ? update.request : update.message;
         if (field.eve_key.empty() || !message) continue;
-        for (const Value& value : message->values(field))
-            if (!value.is_other_reading) fields.push_back({&field, text_of(field, value)});
+        for (std::size_t count = 0; const Value& value : message->values(field))
+            if (!value.is_other_reading && ++count <= most_logged_values)
+                add_logged(field, value, fields);
     }
     return fields;
 }

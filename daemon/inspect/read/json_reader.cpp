@@ -6,7 +6,6 @@
 
 #include <algorithm>
 
-#include "daemon/log/formats/json.h"
 #include "daemon/system/json.h"
 #include "engine/base/text.h"
 
@@ -42,19 +41,57 @@ std::string packed_excerpt(simdjson::dom::element excerpt) {
     return text;
 }
 
-void read_value(simdjson::dom::element json, AlertField field, LoggedAlert& alert) {
-    if (Text text; json.get(text) == simdjson::SUCCESS) return alert.set(field, text);
+// Empty unless it is a string or a number.
+std::string scalar_text(const auto& json) {
+    if (Text text; json.get(text) == simdjson::SUCCESS) return std::string(text);
     if (std::uint64_t number = 0; json.get(number) == simdjson::SUCCESS)
-        return alert.set(field, number);
+        return std::to_string(number);
     if (double number = 0; json.get(number) == simdjson::SUCCESS)  // As data frames write them.
-        return alert.set(field, fmt::format("{}", number));
-    for_each_in<simdjson::dom::array>(json, [&](simdjson::dom::element item) {
-        if (item.is_object()) alert.add_item(field, packed_excerpt(item));
-        if (Text text; item.get(text) == simdjson::SUCCESS) alert.add_item(field, text);
-    });
+        return fmt::format("{}", number);
+    return {};
 }
 
-void read_eve_context(simdjson::dom::object record, LoggedAlert& alert) {
+void read_value(simdjson::dom::element json, AlertField field, LoggedAlert& alert) {
+    if (json.is_array()) {
+        for_each_in<simdjson::dom::array>(json, [&](simdjson::dom::element item) {
+            alert.add_item(field, item.is_object() ? packed_excerpt(item) : scalar_text(item));
+        });
+    } else if (field.repeats()) {
+        if (!json.is_null()) alert.add_item(field, scalar_text(json));
+    } else if (Text text; json.get(text) == simdjson::SUCCESS) {
+        alert.set(field, text);
+    } else if (std::uint64_t number = 0; json.get(number) == simdjson::SUCCESS) {
+        alert.set(field, number);
+    } else {
+        alert.set(field, scalar_text(json));
+    }
+}
+
+// An object that lacks the key has an empty value, so that later ones stay in their rows.
+void read_column(simdjson::dom::array rows, const EvePlace& place, LoggedAlert& alert) {
+    std::size_t lacking = 0;
+    for (const simdjson::dom::element row : rows) {
+        const JsonValue value = row[place.key];
+        if (value.error() != simdjson::SUCCESS) {
+            ++lacking;
+            continue;
+        }
+        for (; lacking > 0; --lacking) alert.add_item(place.field, "");
+        alert.add_item(place.field, scalar_text(value));
+    }
+}
+
+void read_place(simdjson::dom::element record, const EvePlace& place, LoggedAlert& alert) {
+    simdjson::dom::element json = record;
+    for (const Text step : {place.object, place.group})
+        if (!step.empty() && json[step].get(json) != simdjson::SUCCESS) return;
+    if (simdjson::dom::array rows; place.field.repeats() && json.get(rows) == simdjson::SUCCESS)
+        read_column(rows, place, alert);
+    else if (json[place.key].get(json) == simdjson::SUCCESS)
+        read_value(json, place.field, alert);
+}
+
+void read_eve_context(simdjson::dom::element record, LoggedAlert& alert) {
     const JsonValue of_rule = record["alert"];
     const Text category = or_empty<Text>(of_rule["category"]);
     const Text direction = or_empty<Text>(record["direction"]);
@@ -63,6 +100,7 @@ void read_eve_context(simdjson::dom::object record, LoggedAlert& alert) {
     alert.set("class", category.empty() ? "none" : category);
     alert.set("dir", direction.empty() ? "" : direction == "to_server" ? "C2S" : "S2C");
     alert.set("service", service == "tls" ? "ssl" : service);
+    alert.set("flow_id", scalar_text(record["flow_id"]));
     alert.set("vlan", or_empty<std::uint64_t>(record["vlan"].at(0)));
     for_each_in<simdjson::dom::object>(
         of_rule["metadata"], [&](simdjson::dom::key_value_pair pair) {
@@ -85,8 +123,8 @@ struct JsonReader::Parts {
 
     Member member_named(Text key) const {
         Member member{std::string(key), {}, key == "sid" || key == "rule" || key == "msg"};
-        for (std::size_t row = 0; row < alert_field_count; ++row)
-            if (wanted[row] && alert_field_rows[row].name == key) member.field = AlertField(row);
+        for (std::size_t row = 0; row < alert_field_rows().size(); ++row)
+            if (wanted[row] && AlertField(row).name() == key) member.field = AlertField(row);
         return member;
     }
 
@@ -104,15 +142,14 @@ struct JsonReader::Parts {
         return names_rule;
     }
 
-    void read_eve(simdjson::dom::object record, LoggedAlert& alert) const {
+    void read_eve(simdjson::dom::element record, TimeReader& times, LoggedAlert& alert) const {
         read_eve_context(record, alert);
-        for (const auto& [object, key, field] : eve_places()) {
-            simdjson::dom::element value;
-            if (wanted[field.index] &&
-                (object.empty() ? record[key] : record[object][key]).get(value) ==
-                    simdjson::SUCCESS)
-                read_value(value, field, alert);
-        }
+        for (const EvePlace& place : eve_places())
+            if (wanted[place.field.index]) read_place(record, place, alert);
+        if (!alert.has("flow_start")) return;
+        const auto start = times.iso(alert["flow_start"]);
+        alert.set("flow_start", start ? std::to_string(whole_microseconds(*start)) : "");
+        if (start) alert.set("flowstart_time", std::to_string(whole_seconds(*start)));
     }
 
     AlertFieldSet wanted;
@@ -151,7 +188,7 @@ LogPiece JsonReader::parse(Text line, TimeReader& times, LoggedAlert& alert) {
     parts_->format = AlertFormat::eve;
     if (event != "alert") return piece(Kind::other);
     alert.clear();
-    parts_->read_eve(record, alert);
+    parts_->read_eve(parsed.value_unsafe(), times, alert);
     alert.time = times.iso(or_empty<Text>(record["timestamp"]));
     return alert.time ? piece(Kind::alert) : piece(Kind::damaged, "this time cannot be read");
 }

@@ -1,6 +1,6 @@
 #include "daemon/inspect/view/detail.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "daemon/log/times.h"
 #include "engine/base/text.h"
@@ -52,6 +52,10 @@ std::string fact_lines(const LoggedAlert& alert, bool utc, const Terminal& termi
     add("Referer", alert["http_referer"]);
     add("On behalf of", alert["xff"]);
     add("Status", alert["http_status"]);
+    for (const char* first = "Fields"; const EvePlace& place : eve_places())
+        if (!place.is_fixed() && alert.has(place.field))
+            add(std::exchange(first, ""), fmt::format("{}: {}", place.field.name(),
+                                                      fmt::join(alert.items(place.field), ", ")));
     for (const auto& [label, list] : {std::pair{"Headers", alert["headers"]},
                                       {"Metadata", alert["metadata"]},
                                       {"References", alert["references"]}})

@@ -156,10 +156,12 @@ Result<Test> field_test(Text text, bool utc) {
     const std::size_t equals = text.find('=');
     if (equals == Text::npos) return fail("expected a field and a value, as in proto=UDP");
     return find_alert_field(text.substr(0, equals)).map([&](AlertField field) {
-        return Test{{field},
-                    [=, value = std::string(text.substr(equals + 1))](const LoggedAlert& alert) {
-                        return equal_ignoring_case(alert.value(field, {.utc = utc}), value);
-                    }};
+        return Test{
+            {field}, [=, value = std::string(text.substr(equals + 1))](const LoggedAlert& alert) {
+                const auto is_it = [&](Text each) { return equal_ignoring_case(each, value); };
+                return is_it(alert.value(field, {.utc = utc})) ||
+                       (field.repeats() && std::ranges::any_of(alert.items(field), is_it));
+            }};
     });
 }
 

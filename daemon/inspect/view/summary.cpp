@@ -43,8 +43,8 @@ AlertFields TopValues::fields() const {
 
 void TopValues::add(const LoggedAlert& alert) {
     const std::string value = alert.value(field_, style_);
-    if (field_.kind() == FieldKind::list && !value.empty()) {
-        for (const std::string_view item : split(value, ";")) ++rows_[std::string(item)];
+    if ((field_.kind() == FieldKind::list || field_.repeats()) && !value.empty()) {
+        for (const std::string& item : alert.items(field_)) ++rows_[item];
     } else if (++rows_[value] == 1 && is_of_rules()) {
         rules_[value] = {.message = std::string(alert["msg"]),
                          .priority = alert.number("priority").value_or(0)};

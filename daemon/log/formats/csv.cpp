@@ -74,14 +74,17 @@ std::string csv_line(const LoggedAlert& alert, const AlertFields& fields, TimeSt
 }
 
 bool parse_csv(Text line, const AlertFields& fields, LoggedAlert& alert) {
+    // `all` once ended at `matches`, and gains a column with each new field.
+    const bool is_all = fields.size() == alert_field_rows().size();
     for (const AlertField& field : fields) {
+        if (is_all && line.empty() && field.index > AlertField("matches").index) break;
         if (&field != fields.data()) {
             if (!line.starts_with(',')) return false;
             line.remove_prefix(1);
         }
         std::string cell = take_cell(line);
         if (field != "msg") cell = std::string(trim(cell));  // A spreadsheet quotes the blank too.
-        if (field.kind() != FieldKind::number || cell.empty()) {
+        if (field.kind() != FieldKind::number || field.repeats() || cell.empty()) {
             alert.set(field, cell);
             if (field == "rule" && !cell.empty() && !alert.number("sid")) return false;
             continue;

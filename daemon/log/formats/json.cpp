@@ -1,8 +1,8 @@
 #include "daemon/log/formats/json.h"
 
+#include <algorithm>
 #include <array>
 #include <map>
-#include <utility>
 
 #include "daemon/log/escapes.h"
 #include "daemon/log/times.h"
@@ -13,43 +13,6 @@ namespace fyke {
 namespace {
 
 using Text = std::string_view;
-
-constexpr EvePlace places_in_eve[] = {
-    {"", "pcap_cnt", "pkt_num"},
-    {"", "src_ip", "src_addr"},
-    {"", "src_port", "src_port"},
-    {"", "dest_ip", "dst_addr"},
-    {"", "dest_port", "dst_port"},
-    {"", "proto", "proto"},
-    {"", "icmp_type", "icmp_type"},
-    {"", "icmp_code", "icmp_code"},
-    {"", "community_id", "community_id"},
-    {"", "host", "sensor"},
-    {"", "pcap_filename", "capture"},
-    {"", "payload", "b64_data"},
-    {"", "packet", "b64_packet"},
-    {"alert", "gid", "gid"},
-    {"alert", "signature_id", "sid"},
-    {"alert", "rev", "rev"},
-    {"alert", "signature", "msg"},
-    {"alert", "severity", "priority"},
-    {"alert", "references", "references"},
-    {"alert", "xff", "xff"},
-    {"http", "hostname", "http_host"},
-    {"http", "url", "http_uri"},
-    {"http", "http_user_agent", "http_user_agent"},
-    {"http", "http_refer", "http_referer"},
-    {"http", "http_method", "http_method"},
-    {"http", "protocol", "http_version"},
-    {"http", "status", "http_status"},
-    {"http", "xff", "xff"},
-    {"packet_info", "linktype", "link_type"},
-    {"fyke", "action", "action"},
-    {"fyke", "verdict", "verdict"},
-    {"fyke", "ip_proto", "ip_proto"},
-    {"fyke", "ruleset", "ruleset"},
-    {"fyke", "matches", "matches"},
-};
 
 void write_excerpts(JsonWriter& json, Text packed) {
     json.start_array();
@@ -62,9 +25,7 @@ void write_excerpts(JsonWriter& json, Text packed) {
     json.end_array();
 }
 
-void write_field(JsonWriter& json, Text key, FieldKind kind, Text value) {
-    if (value.empty()) return;
-    json.key(key);
+void write_value(JsonWriter& json, FieldKind kind, Text value) {
     if (kind == FieldKind::excerpts)
         write_excerpts(json, value);
     else if (kind == FieldKind::list)
@@ -73,6 +34,17 @@ void write_field(JsonWriter& json, Text key, FieldKind kind, Text value) {
         json.value(*number);
     else
         json.value(value);
+}
+
+void write_field(JsonWriter& json, Text key, const LoggedAlert& alert, AlertField field,
+                 TimeStyle style = {}) {
+    const std::string value = alert.value(field, style);
+    if (value.empty()) return;
+    json.key(key);
+    if (!field.repeats()) return write_value(json, field.kind(), value);
+    json.start_array();
+    for (const std::string& item : alert.items(field)) write_value(json, field.kind(), item);
+    json.end_array();
 }
 
 // Each item is a key, a blank and a value.
@@ -87,17 +59,20 @@ void write_eve_metadata(JsonWriter& json, Text list) {
     json.end_object();
 }
 
-// Tools group records by it, so it is the same for a flow's two directions.
-std::uint64_t eve_flow_id(Text community_id) {
+// Tools group records by it. An alert from a log that has no flow ids gets one that is at least the
+// same for a flow's two directions.
+std::optional<std::uint64_t> eve_flow_id(const LoggedAlert& alert) {
+    if (alert.has("flow_id")) return alert.number("flow_id");
+    const std::string community = alert.value("community_id", {});
+    if (community.empty()) return std::nullopt;
     std::uint64_t id = 0;
-    const std::string digest = from_base64(community_id.substr(community_id.find(':') + 1, 8));
+    const std::string digest = from_base64(community.substr(community.find(':') + 1, 8));
     for (const std::uint8_t byte : as_bytes(digest)) id = id << 8 | byte;
     return id;
 }
 
 void write_eve_context(JsonWriter& json, const LoggedAlert& alert) {
-    if (const std::string id = alert.value("community_id", {}); !id.empty())
-        json.member("flow_id", eve_flow_id(id));
+    if (const auto id = eve_flow_id(alert)) json.member("flow_id", *id);
     json.member("event_type", "alert");
     if (const auto vlan = alert.number("vlan"); vlan > 0) json.key("vlan").array(std::array{*vlan});
     if (alert["dir"] == "C2S") json.member("direction", "to_server");
@@ -106,47 +81,93 @@ void write_eve_context(JsonWriter& json, const LoggedAlert& alert) {
         json.member("app_proto", service == "ssl" ? "tls" : service);
 }
 
-// Writes the fields whose place is in `object`. Unless that `is_open`, they get an object of their
-// own, which is left out if there are none.
-void write_eve_fields(JsonWriter& json, const LoggedAlert& alert, const AlertFieldSet& fields,
-                      Text object, bool is_open) {
-    const bool was_open = is_open;
-    for (const EvePlace& place : places_in_eve) {
-        if (!fields[place.field.index] || place.object != object) continue;
-        const std::string value = alert.value(place.field, {});
-        if (!value.empty() && !std::exchange(is_open, true)) json.key(object).start_object();
-        write_field(json, place.key, place.field.kind(), value);
+using EvePlaces = std::vector<const EvePlace*>;
+
+// Removes those that `belong`, and returns them.
+EvePlaces take_places(EvePlaces& places, auto belong) {
+    EvePlaces taken;
+    std::ranges::copy_if(places, std::back_inserter(taken), belong);
+    std::erase_if(places, belong);
+    return taken;
+}
+
+EvePlaces take_object(EvePlaces& places, Text object) {
+    return take_places(places, [&](const EvePlace* place) { return place->object == object; });
+}
+
+void write_eve_group(JsonWriter& json, const LoggedAlert& alert, const EvePlaces& places) {
+    std::vector<std::vector<std::string>> columns;
+    std::size_t rows = 0;
+    for (const EvePlace* place : places)
+        rows = std::max(rows, columns.emplace_back(alert.items(place->field)).size());
+    const bool is_array = places[0]->field.repeats();
+    json.key(places[0]->group);
+    if (is_array) json.start_array();
+    for (std::size_t row = 0; row < (is_array ? rows : 1); ++row) {
+        json.start_object();
+        for (std::size_t column = 0; column < places.size(); ++column) {
+            const FieldKind kind = places[column]->field.kind();
+            if (row >= columns[column].size()) continue;
+            if (const Text value = columns[column][row]; kind == FieldKind::text || !value.empty())
+                write_value(json.key(places[column]->key), kind, value);
+        }
+        json.end_object();
     }
-    if (is_open && !was_open) json.end_object();
+    if (is_array) json.end_array();
+}
+
+// The places are all in the object that is open.
+void write_eve_members(JsonWriter& json, const LoggedAlert& alert, EvePlaces places, bool utc) {
+    for (const EvePlace* place :
+         take_places(places, [](const EvePlace* each) { return each->group.empty(); })) {
+        if (place->field != "flow_start") {
+            write_field(json, place->key, alert, place->field);
+        } else if (const auto start = alert.number("flow_start")) {
+            const auto time = time_at(*start / 1'000'000, *start % 1'000'000);
+            json.member(place->key, eve_time(time.value_or(Time{}), utc));
+        }
+    }
+    while (!places.empty()) {
+        const auto is_in_group = [group = places[0]->group](const EvePlace* place) {
+            return place->group == group;
+        };
+        write_eve_group(json, alert, take_places(places, is_in_group));
+    }
 }
 
 }  // namespace
 
-std::span<const EvePlace> eve_places() { return places_in_eve; }
-
 std::string json_line(const LoggedAlert& alert, const AlertFields& fields, TimeStyle style) {
     JsonWriter json;
     json.start_object();
-    for (const AlertField field : fields)
-        write_field(json, field.name(), field.kind(), alert.value(field, style));
+    for (const AlertField field : fields) write_field(json, field.name(), alert, field, style);
     return json.end_object().text();
 }
 
 std::string eve_line(const LoggedAlert& alert, const AlertFieldSet& fields, bool utc) {
+    EvePlaces places;
+    for (const EvePlace& place : eve_places())
+        if (fields[place.field.index] && !alert.value(place.field, {}).empty())
+            places.push_back(&place);
+
     JsonWriter json;
     json.start_object().member("timestamp", eve_time(alert.time.value_or(Time{}), utc));
     write_eve_context(json, alert);
-    write_eve_fields(json, alert, fields, "", true);
+    write_eve_members(json, alert, take_object(places, ""), utc);
 
     json.key("alert").start_object();
     json.member("action", alert.value("verdict", {}) == "blocked" ? "blocked" : "allowed");
     json.member("category", alert["class"] == "none" ? "" : alert["class"]);
     if (alert.has("metadata")) write_eve_metadata(json, alert["metadata"]);
-    write_eve_fields(json, alert, fields, "alert", true);
+    write_eve_members(json, alert, take_object(places, "alert"), utc);
     json.end_object();
 
-    for (const Text object : {"fyke", "http", "packet_info"})
-        write_eve_fields(json, alert, fields, object, false);
+    while (!places.empty()) {
+        const Text object = places[0]->object;
+        json.key(object).start_object();
+        write_eve_members(json, alert, take_object(places, object), utc);
+        json.end_object();
+    }
     return json.end_object().text();
 }
 

@@ -1,7 +1,6 @@
 // The two JSON formats: Snort's, which is flat, and the alert records of Suricata's EVE.
 #pragma once
 
-#include <span>
 #include <string>
 #include <string_view>
 
@@ -12,14 +11,5 @@ namespace fyke {
 // One line of valid UTF-8, without a newline. An absent field is left out.
 std::string json_line(const LoggedAlert& alert, const AlertFields& fields, TimeStyle style);
 std::string eve_line(const LoggedAlert& alert, const AlertFieldSet& fields, bool utc);
-
-// A field that EVE has with the same value, and where: `object` is empty for the top.
-struct EvePlace {
-    std::string_view object;
-    std::string_view key;
-    AlertField field;
-};
-
-std::span<const EvePlace> eve_places();
 
 }  // namespace fyke

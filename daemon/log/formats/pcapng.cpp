@@ -68,9 +68,7 @@ std::string pcapng_packet(const LoggedAlert& alert) {
     const std::string frame = from_base64(alert["b64_packet"]).substr(0, snapshot_length);
     const std::string comment =
         fast_line(alert, {.utc = true, .year = true}).substr(0, longest_comment);
-    const Time time = alert.time.value_or(Time{});
-    const auto microseconds =
-        static_cast<std::uint64_t>(whole_seconds(time)) * 1'000'000 + microseconds_of(time);
+    const std::uint64_t microseconds = whole_microseconds(alert.time.value_or(Time{}));
     const std::uint64_t on_the_wire = std::max(alert.number("eth_len").value_or(0), frame.size());
     std::string body;
     for (const std::uint64_t word :

@@ -1,12 +1,14 @@
 // Four pages of the manual end in what is printed here: from the keywords, the protocols' fields,
 // the events and the settings.
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <gtest/gtest.h>
 
 #include <cstdlib>
+#include <map>
 
 #include "daemon/settings/keys.h"
 #include "daemon/system/file.h"
+#include "engine/base/text.h"
 #include "engine/pipeline/counters.h"
 #include "engine/rule/keyword.h"
 
@@ -19,25 +21,62 @@ std::string cell(std::string_view text) {
     return escaped;
 }
 
-std::string keyword_tables(bool of_protocols) {
+std::string wrapped(std::string_view paragraph) {
+    constexpr std::size_t width = 100;
     std::string text;
-    for (const KeywordFamily& family : keyword_families()) {
-        if ((family.protocol != nullptr) != of_protocols) continue;
-        if (of_protocols && family.protocol->summary.empty()) continue;
-        text += fmt::format("\n### {}\n", family.title);
-        if (of_protocols)
-            text += fmt::format("\nThe service is `{}`. {}\n", family.protocol->name,
-                                family.protocol->summary);
-        if (!family.keywords.empty()) text += "\n| Option | Meaning | Example |\n|---|---|---|\n";
-        for (const Keyword& keyword : family.keywords)
-            text += fmt::format("| `{}` | {} | `{}` |\n", keyword.name, cell(keyword.summary),
-                                cell(keyword.example));
+    for (std::size_t line = 0; const std::string_view word : split(paragraph, " ")) {
+        const bool starts_line = line == 0 || line + 1 + word.size() > width;
+        (text += starts_line ? '\n' : ' ') += word;
+        line = (starts_line ? 0 : line + 1) + word.size();
     }
+    return text + '\n';
+}
+
+// `eve_keys` has the EVE key of each keyword that has one.
+std::string keyword_table(const KeywordFamily& family,
+                          std::map<std::string_view, std::string> eve_keys = {}) {
+    if (family.keywords.empty()) return {};
+    const bool is_logged = !eve_keys.empty();
+    std::string text = fmt::format("\n| Option | Meaning | Example |{}\n|---|---|---|{}\n",
+                                   is_logged ? " In `eve` |" : "", is_logged ? "---|" : "");
+    for (const Keyword& keyword : family.keywords)
+        text += fmt::format("| `{}` | {} | `{}` |{}\n", keyword.name, cell(keyword.summary),
+                            cell(keyword.example),
+                            is_logged ? fmt::format(" {} |", eve_keys[keyword.name]) : "");
+    return text;
+}
+
+std::string protocol_section(const KeywordFamily& family) {
+    const Protocol& protocol = *family.protocol;
+    std::map<std::string_view, std::string> eve_keys;
+    std::vector<std::string> only_logged;
+    for (const EvePlace& place : eve_places()) {
+        if (place.source == nullptr || &protocol_with(*place.source) != &protocol) continue;
+        const std::string key = fmt::format("`{}.{}`", place.object, place.source->eve_key);
+        (place.source->summary.empty() ? only_logged.emplace_back()
+                                       : eve_keys[place.source->name]) = key;
+    }
+    std::string text = fmt::format("\n### {}\n", family.title);
+    text += wrapped(fmt::format("The service is `{}`. {}", protocol.name, protocol.summary));
+    text += keyword_table(family, eve_keys);
+    if (only_logged.empty()) return text;
+    return text + wrapped(fmt::format("These are in `eve` too, and have no option: {}.",
+                                      fmt::join(only_logged, ", ")));
+}
+
+std::string field_reference() {
+    std::string text;
+    for (const KeywordFamily& family : keyword_families())
+        if (family.protocol != nullptr && !family.protocol->summary.empty())
+            text += protocol_section(family);
     return text;
 }
 
 std::string keyword_reference() {
-    std::string text = keyword_tables(false);
+    std::string text;
+    for (const KeywordFamily& family : keyword_families())
+        if (family.protocol == nullptr)
+            text += fmt::format("\n### {}\n{}", family.title, keyword_table(family));
     text += "\n### Snort options that fyke lacks\n\nA rule that has one is skipped.\n";
     for (std::size_t count = 0; const std::string_view name : lacking_keywords()) {
         EXPECT_EQ(find_keyword(name), nullptr) << name;
@@ -172,9 +211,7 @@ void expect_page_to_end_in(const std::string& page, const std::string& printed) 
 }
 
 TEST(Manual, ListsTheKeywordsAsTheyAre) { expect_page_to_end_in("rules.md", keyword_reference()); }
-TEST(Manual, ListsTheFieldsAsTheyAre) {
-    expect_page_to_end_in("protocols.md", keyword_tables(true));
-}
+TEST(Manual, ListsTheFieldsAsTheyAre) { expect_page_to_end_in("protocols.md", field_reference()); }
 TEST(Manual, ListsTheEventsAsTheyAre) { expect_page_to_end_in("evasion.md", event_reference()); }
 TEST(Manual, ListsTheLimitsAsTheyAre) { expect_page_to_end_in("limits.md", limit_reference()); }
 

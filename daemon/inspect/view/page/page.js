@@ -212,12 +212,13 @@ function showDetail(row) {
   const rule = rules[column.rule[row]];
   const record = tables.records[column.record[row] - 1];
   const facts = {...rule, ...tables.kinds[column.kind[row]], ...record};
+  const ofProtocols = Object.keys(facts).filter(field => field.includes("."));
   const fact = (label, ...values) => [element("dt", {}, label), element("dd", {}, ...values)];
   const parts = [element(
     "dl", {}, ...fact("Time", timeText(timeOf(row), true)),
     ...fact("Flow", `${facts.proto ?? ""} ${endOf(row, "source")} → ${endOf(row, "destination")}`),
-    ...Object.keys(FACTS).filter(field => field in facts).flatMap(field =>
-      fact(FACTS[field], ...[facts[field]].flat().map(item => factItem(field, item)))))];
+    ...[...Object.keys(FACTS).filter(field => field in facts), ...ofProtocols].flatMap(field =>
+      fact(FACTS[field] ?? field, ...[facts[field]].flat().map(item => factItem(field, item)))))];
   if (rule.text) parts.push(element("h3", {}, "Rule"), element("pre", {}, rule.text));
   for (const excerpt of facts.matches ?? [])
     parts.push(element("h3", {}, excerpt.buffer), hexDump(excerpt));
