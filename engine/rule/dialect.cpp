@@ -145,11 +145,16 @@ std::optional<Fault> foreign_rule(const Statement& rule) {
                          "this is the stub of a shared-object rule, whose code only Snort can run"};
         if (name == "metadata" && value.find("rule-type ") != value.npos)
             return Fault{written, "this is the stub of a rule that is built into Snort"};
-        if (is_suricata_keyword(name)) return suricata(written);
+        if (is_suricata_keyword(name) && find_keyword(name) == nullptr) return suricata(written);
     }
     if (!names_a_service(rule)) return std::nullopt;
     if (among(rule.words[1], {"pkthdr", "tcp-pkt", "tcp-stream", "http1", "ipv4", "ipv6"}))
         return suricata(rule.words[1]);
+    // The sticky buffers that fyke has from Suricata mean the same in any dialect.
+    const auto is_http = [](const OptionText& option) { return option.name.starts_with("http_"); };
+    if (std::ranges::any_of(rule.options, is_suricata_keyword, &OptionText::name) &&
+        std::ranges::none_of(rule.options, is_http))
+        return std::nullopt;
     // Suricata has Snort 3's service headers with Snort 2's trailing modifiers.
     const bool trailing = dialect_by_order(rule) == Dialect::snort2 ||
                           std::ranges::any_of(rule.options, is_only_snort2);

@@ -54,16 +54,26 @@ std::vector<std::string_view> list_items(Arguments& arguments) {
     return items;
 }
 
-NumberTest parse_numbers(Arguments& arguments, const Select& select) {
-    const FieldSpec& field = select.buffer.field();
-    NumberTest test{select};
-    for (const std::string_view word : list_items(arguments)) {
-        const bool is_name = field.most < 0 || find_name(field, word) != nullptr ||
-                             (!field.names.empty() && is_letter(as_bytes(word)[0]));
-        const NamedValue named = is_name ? parse_name(arguments, field, word) : NamedValue{};
-        test.allowed = test.allowed | as_set(is_name ? Range{named.first, named.last}
-                                                     : arguments.range(word, {.max = field.most}));
+Range parse_range(Arguments& arguments, const FieldSpec& field, std::string_view word) {
+    // Suricata's keywords have dots. Its `!` goes before anything, and its `1-4` is 2 or 3.
+    const bool is_suricatas = field.name.find('.') != npos;
+    const bool is_negated = is_suricatas && !word.starts_with("!=") && Arguments::negation(word);
+    if (field.most < 0 || find_name(field, word) != nullptr ||
+        (!field.names.empty() && !word.empty() && is_letter(as_bytes(word)[0]))) {
+        const NamedValue named = parse_name(arguments, field, word);
+        return {named.first, named.last, is_negated};
     }
+    const auto [first, last, is_outside] = arguments.range(word, {.max = field.most});
+    const std::int64_t margin = is_suricatas && word.find('-') != npos ? 1 : 0;
+    if (margin > 0 && last - first < 2)
+        arguments.refuse(word, "this range is empty", "to include both ends, write it like 5<=>9");
+    return {first + margin, last - margin, is_outside != is_negated};
+}
+
+NumberTest parse_numbers(Arguments& arguments, const Select& select) {
+    NumberTest test{select};
+    for (const std::string_view word : list_items(arguments))
+        test.allowed = test.allowed | as_set(parse_range(arguments, select.buffer.field(), word));
     return test;
 }
 

@@ -5,6 +5,7 @@
 
 #include "engine/rule/keyword.h"
 #include "engine/rule/statement.h"
+#include "tests/support/keyword_examples.h"
 #include "tests/support/messages.h"
 #include "tests/support/sensor.h"
 
@@ -12,13 +13,6 @@ namespace fyke::testing {
 namespace {
 
 using namespace std::string_literals;
-using Packets = std::vector<std::string>;
-
-struct Example {
-    std::string options;
-    Packets fires;
-    Packets silent;
-};
 
 Packets datagram(const std::string& payload, const IpHeader& header = {}) {
     return {udp(header, 1000, 2000, payload)};
@@ -244,6 +238,9 @@ std::vector<Example> protocol_examples() {
     };
 }
 
+const KeywordExamples of_headers(header_examples), of_payloads(payload_examples),
+    of_http(http_examples), of_protocols(protocol_examples);
+
 bool fires(const std::string& options, const Packets& packets) {
     Sensor sensor("alert ip any any -> any any (" + options + " sid:1;)");
     for (const std::string& packet : packets) sensor.send(packet);
@@ -256,9 +253,8 @@ TEST(Keywords, EachFiresAndDoesNot) {
     std::set<std::string_view> covered{"msg",       "sid",      "gid",       "rev",
                                        "classtype", "priority", "reference", "rem",
                                        "enable",    "target",   "tag"};
-    for (const auto& examples :
-         {header_examples(), payload_examples(), http_examples(), protocol_examples()}) {
-        for (const Example& example : examples) {
+    for (const auto* some = KeywordExamples::latest; some != nullptr; some = some->earlier) {
+        for (const Example& example : some->make()) {
             EXPECT_TRUE(fires(example.options, example.fires)) << example.options;
             EXPECT_FALSE(fires(example.options, example.silent)) << example.options;
             const std::string rule = "alert ip (" + example.options + ")";
@@ -270,7 +266,7 @@ TEST(Keywords, EachFiresAndDoesNot) {
     }
     for (const KeywordFamily& family : keyword_families())
         for (const Keyword& keyword : family.keywords)
-            EXPECT_TRUE(covered.contains(keyword.name)) << keyword.name << " has no example here";
+            EXPECT_TRUE(covered.contains(keyword.name)) << keyword.name << " has no example";
 }
 
 TEST(Keywords, TheManualsExamplesLoad) {
