@@ -10,7 +10,7 @@ sources = files(
 
   'dcerpc/dcerpc.cpp',
   'dnp3/dnp3.cpp',
-  'dns/dns.cpp',
+  'dns/dns.cpp', 'dns/message.cpp',
   'ftp/ftp.cpp',
   'http/ambiguity.cpp', 'http/body.cpp', 'http/chunks.cpp', 'http/decompressor.cpp',
   'http/fields.cpp', 'http/form_body.cpp', 'http/framing.cpp', 'http/header_fields.cpp',

@@ -209,14 +209,40 @@ Seeds record_seeds() {
             joined('\x82', {hex("0001 0000 0006 01 01 0000 0001")})};
 }
 
+// One DNS message, as a datagram and in a stream. The evidence reads every field that is logged.
+void fuzz_dns(std::string_view input) {
+    static const auto rules = compile_text(R"(
+        alert dns (dns.query; content:"a.b"; sid:1;)
+        alert dns (dns.response.rrname; pcre:"/b$/"; sid:2;)
+        alert dns (dns.rrtype:!A; sid:3;)
+        alert dns (dns.answers.rdata; content:"1"; sid:4;)
+        alert dns (dns.queries.rrname; bufferlen:>255; sid:5;)
+        alert dns (dns.opcode:<16; sid:6;))");
+    const std::string message(input.substr(0, 60000));
+    Sensor datagram(rules, {.evidence = EvidenceLevel::matches});
+    datagram.send(udp({}, 40000, 53, message));
+    Sensor stream(rules);
+    play_dialogue(stream, {big(message.size(), 2) + message}, 1 + message.size() % 64, 53);
+    require(datagram.sids() == stream.sids(), "a DNS message has the same fields over UDP and TCP");
+    require(std::ranges::count(datagram.sids(), 5U) == 0, "a DNS name is at most 255 bytes");
+}
+
+Seeds dns_seeds() {
+    const std::string question = hex("01 61 01 62 00 0001 0001");
+    const std::string answer = hex("0001 8180 0001 0001 0000 0000") + question + hex("c00c");
+    return {hex("0001 0100 0001 0000 0000 0000") + question,
+            answer + hex("0001 0001 0000003c 0004 0a000001"),
+            answer + hex("000f 0001 0000003c 0006 000a 01 6d c00c"),
+            answer + hex("0010 0001 0000003c 0004 01 31 01 32"),
+            answer + hex("001c 0001 0000003c 0010") + std::string(16, '1')};
+}
+
 }  // namespace
 
 std::vector<FuzzTarget> traffic_targets() {
-    return {{"frames", fuzz_frames, frame_seeds},
-            {"reassembly", fuzz_reassembly, reassembly_seeds},
-            {"http", fuzz_dialogue, http_seeds},
-            {"mail", fuzz_dialogue, mail_seeds},
-            {"records", fuzz_dialogue, record_seeds}};
+    return {{"frames", fuzz_frames, frame_seeds}, {"reassembly", fuzz_reassembly, reassembly_seeds},
+            {"dns", fuzz_dns, dns_seeds},         {"http", fuzz_dialogue, http_seeds},
+            {"mail", fuzz_dialogue, mail_seeds},  {"records", fuzz_dialogue, record_seeds}};
 }
 
 }  // namespace fyke::testing

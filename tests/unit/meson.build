@@ -33,6 +33,7 @@ test('card', executable('card_test', files(
 ), dependencies: [daemon, gtest]), protocol: 'gtest')
 
 test('detection', executable('detection_test', files(
+  'protocol/dns_test.cpp',
   'protocol/http_readings_test.cpp',
   'protocol/http_test.cpp',
   'protocol/services_test.cpp',

@@ -1,0 +1,55 @@
+// A DNS message (RFC 1035, section 4.1). Nothing in it is decoded until a field asks, and one that
+// is cut short or malformed gives what lies before the fault.
+#pragma once
+
+#include <optional>
+
+#include "engine/protocol/message.h"
+
+namespace fyke::dns {
+
+enum class Section : std::uint8_t { queries, answers, authorities, additionals };
+
+// A resource record, or a question, which ends after its type and class.
+struct ResourceRecord {
+    Section section = Section::queries;
+    std::size_t name_at = 0;  // In the message.
+    std::optional<std::uint16_t> type{};
+    std::optional<std::uint32_t> ttl{};
+    std::size_t data_at = 0;
+    Bytes data{};
+};
+
+class DnsMessage final : public Message {
+public:
+    static constexpr std::size_t header_size = 12;
+
+    // `bytes` has a whole header, and lasts for one burst.
+    DnsMessage(Pool& pool, Bytes bytes) noexcept : Message(pool), bytes_(bytes) {}
+
+    std::uint16_t id() const noexcept { return be16(bytes_, 0); }
+    bool is_response() const noexcept { return (bytes_[2] & 0x80) != 0; }
+    int opcode() const noexcept { return bytes_[2] >> 3 & 0xF; }
+    int rcode() const noexcept { return bytes_[3] & 0xF; }
+
+    // Of all sections, in order.
+    std::span<const ResourceRecord> records() const;
+
+    // With dots between its labels. The root is empty.
+    Bytes name(const ResourceRecord& record) const { return name_at(record.name_at); }
+
+    // The name in the record's data, if its type has one.
+    std::optional<Bytes> target(const ResourceRecord& record) const;
+
+    // An address or a name as people write it, a TXT record's strings joined, or else the bytes.
+    Bytes data(const ResourceRecord& record) const;
+
+private:
+    Bytes name_at(std::size_t at) const;
+    Bytes joined_strings(Bytes strings) const;
+
+    Bytes bytes_;
+    mutable std::optional<std::span<ResourceRecord>> records_;
+};
+
+}  // namespace fyke::dns
