@@ -35,11 +35,13 @@ constexpr LimitSet bit(Limit limit) noexcept {
 namespace fixed_limit {
 inline constexpr int tunnels = 8;
 inline constexpr std::size_t expected_flows = 65536;
-inline constexpr std::size_t unanswered_requests = 256;
+inline constexpr std::size_t unanswered_requests = 4096;
 inline constexpr unsigned head_previews = 256;  // Each parses the head anew.
 inline constexpr std::size_t content_codings = 2;
 inline constexpr std::size_t mime_levels = 16;
-inline constexpr std::size_t pop3_commands = 4096;
+inline constexpr std::size_t pop3_commands = 1 << 20;
+inline constexpr std::size_t sip_body = 1 << 20;
+inline constexpr std::size_t repeats_per_byte = 32;  // So many count as one decompressed byte.
 inline constexpr std::size_t dcerpc_contexts = 256;
 inline constexpr std::size_t smb_pipes = 32;
 inline constexpr std::int64_t rule_checks = 500'000;

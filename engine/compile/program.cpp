@@ -193,6 +193,22 @@ bool looks_for_escape(const Check& check) {
     return false;
 }
 
+void plan_decodings(Program& program) {
+    const auto& checks = program.rule.checks;
+    const bool passes = program.rule.signature.action == Action::pass;
+    program.takes_any_decoding = !passes;
+    bool has_escape = false;
+    for (std::size_t i = checks.size(); i-- > 0;) {
+        has_escape |= looks_for_escape(checks[i]);
+        const auto* select = std::get_if<Select>(&checks[i]);
+        if (select == nullptr) continue;
+        program.steps[i].takes_any_decoding = !passes && !has_escape;
+        if (select->buffer.field().stream == Stream::form)
+            program.takes_any_decoding &= !has_escape;
+        has_escape = false;
+    }
+}
+
 bool tests_fragments(const PacketTest& test) {
     if (const auto* bits = std::get_if<BitsTest>(&test))
         return bits->of == BitsTest::Of::fragment_bits;
@@ -224,10 +240,9 @@ Program analyse(Rule given) {
     plan_phases(program);
     program.tests_fragments = std::ranges::any_of(rule.packet_tests, tests_fragments);
     program.searches = has<Content>(rule) || has<RegexTest>(rule);
-    program.takes_any_decoding = rule.signature.action != Action::pass &&
-                                 std::ranges::none_of(rule.checks, looks_for_escape);
     program.byte_prefilter = find_byte_prefilter(rule.checks);
     program.steps = plan_steps(rule.checks, !program.can_resume);
+    plan_decodings(program);
 
     for (std::size_t i = 0; i < rule.checks.size(); ++i)
         if (const auto* regex = std::get_if<RegexTest>(&rule.checks[i]))

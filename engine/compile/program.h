@@ -23,10 +23,11 @@ inline constexpr BufferId payload_buffer =
 struct Step {
     // Nothing from here on depends on how the earlier checks matched, so they are never retried.
     bool is_barrier = false;
-    bool is_fast_pattern = false;   // It is a content that gives a hit wherever it ends.
-    bool selects = false;           // It chooses a buffer.
-    bool cursor_matters = false;    // A later check counts from where this one leaves the cursor.
-    bool variables_matter = false;  // A later check reads a variable that is set by now.
+    bool is_fast_pattern = false;    // It is a content that gives a hit wherever it ends.
+    bool selects = false;            // It chooses a buffer.
+    bool takes_any_decoding = true;  // Of the buffer that it chooses.
+    bool cursor_matters = false;     // A later check counts from where this one leaves the cursor.
+    bool variables_matter = false;   // A later check reads a variable that is set by now.
 
     // For a regex.
     std::optional<Pcre> quick_pcre{};    // With the JIT, where PCRE2 runs for the cursor's sake.
@@ -73,7 +74,7 @@ struct alignas(64) Program {
     bool on_trailer = false;
 
     bool joins_head = false;  // It reads the payload beside a body, and that may mean the head.
-    // Of percent-encoding. One odd reading must not let a message `pass`.
+    // Of a body's percent-encoding. One odd reading must not let a message `pass`.
     bool takes_any_decoding = true;
     bool can_block = false;  // It may drop, or changes a flowbit on which such a rule depends.
 

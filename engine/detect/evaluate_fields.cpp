@@ -35,14 +35,18 @@ Evaluator::Outcome Evaluator::check(const Select& select, std::size_t step,
     return chosen.view.end() == 0 ? suspend(step, chosen) : run(step + 1, chosen);
 }
 
-// Once the rule has come past this buffer, another of its values can change nothing.
+// Once the rule has come past this buffer, another of its values can change nothing. Nor can
+// another reading of a value in which it has found what it negates.
 Evaluator::Outcome Evaluator::run_values(Values values, std::size_t step) {
     const auto variables = variables_;
     const std::size_t kept_before = kept_suspensions_;
     Outcome outcome = Outcome::try_another;
     for (const Value& value : values) {
-        if (value.bytes.empty() || (value.is_other_reading && !program_->takes_any_decoding))
+        if (!value.is_other_reading)
+            found_negated_ = false;
+        else if (found_negated_ || !program_->steps[step].takes_any_decoding)
             continue;
+        if (value.bytes.empty()) continue;
         if (&value != values.data()) {
             variables_ = variables;
             kept_suspensions_ = suspensions_.size();

@@ -111,6 +111,7 @@ Evaluator::Outcome Evaluator::search_absence(const Content& content, std::size_t
     from = std::max(from, view.origin);
     const std::int64_t start = find_content(content, view, from, to);
     if (!spend(to_size(std::max(start, from) - from) / 64)) return Outcome::give_up;
+    found_negated_ |= start < to;
     if (start < to) return Outcome::try_another;
     if (view.growth != Growth::open || to == limit) return run(step + 1, cursor);
     return suspend(step, cursor, std::max(from, to - std::ssize(content.bytes) + 1), limit);
@@ -168,6 +169,7 @@ Evaluator::Outcome Evaluator::search(const RegexTest& regex, std::size_t step, c
         const bool at_the_end =
             view.grows() && end + (regex.compiled->sees_end ? 1 : 0) >= view.end();
         if (regex.negated) {
+            found_negated_ |= found == Found::yes;
             if (found == Found::yes) return at_the_end ? wait() : Outcome::try_another;
             return found == Found::not_yet && view.growth == Growth::open ? wait()
                                                                           : run(step + 1, cursor);

@@ -32,6 +32,7 @@ void Evaluator::prepare(const Program& program, const EvalContext& context, std:
     budget_ = fixed_limit::rule_checks - std::max<std::int64_t>(debt - pay, 0);
     settled_by_ = 0;
     match_end_ = 1;
+    found_negated_ = false;
     pcre_scratch_.renew_budget();
 }
 

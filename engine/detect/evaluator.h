@@ -65,6 +65,9 @@ public:
     std::int64_t regex_debt() const noexcept { return regex_debt_; }
     void set_regex_debt(std::int64_t steps) noexcept { regex_debt_ = steps; }
 
+    // Whether the latest run found text that the rule negates.
+    bool found_negated() const noexcept { return found_negated_; }
+
     // Whether any run since the last call gave up for lack of steps.
     bool take_run_out() noexcept { return std::exchange(has_run_out_, false); }
 
@@ -181,7 +184,8 @@ private:
     std::int64_t match_end_ = 1;
     std::size_t settled_by_ = 0;        // The latest barrier so far that chooses a buffer.
     std::size_t kept_suspensions_ = 0;  // So many are of another value, and outlast a barrier.
-    bool lacks_bytes_ = false;          // A check wanted some that have slid out of the window.
+    bool found_negated_ = false;
+    bool lacks_bytes_ = false;  // A check wanted some that have slid out of the window.
 };
 
 }  // namespace fyke

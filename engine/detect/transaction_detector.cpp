@@ -77,9 +77,12 @@ private:
         const bool must_wait =
             update_.is_preview && (action == Action::alert || !program.rule.acts);
         if (!is_tried(program, UpdateKind::of(update_)) || must_wait ||
-            !context_.flowbits_hold(program) ||
-            !matches(program, candidate.news, is_head ? nullptr : state))
+            !context_.flowbits_hold(program))
             return;
+        if (!matches(program, candidate.news, is_head ? nullptr : state)) {
+            if (context_.evaluator.found_negated()) rule_out(candidate.rule, state);
+            return;
+        }
 
         if (state == nullptr && !update_.ends) state = &state_of(candidate);
         if (state != nullptr)
@@ -90,6 +93,22 @@ private:
         if (is_new(candidate.rule, program) && packet_tests_hold(program.rule, packet_) &&
             !is_excused(program))
             context_.matches.add(candidate.rule, packet_, {.update = &update_});
+    }
+
+    // A rule that fails on text that it negates is settled for all decodings of the body.
+    void rule_out(RuleId rule, RuleState* state) const {
+        if (!update_.is_file || (state != nullptr && state->is_alive())) return;
+        if (!update_.is_other_decoding && state != nullptr) state->has_fired = true;
+        if (update_.is_other_decoding && update_.reading <= stream_readings) settle_in_parent(rule);
+    }
+
+    // False if it was settled already.
+    bool settle_in_parent(RuleId rule) const {
+        RuleStates& usual = find_or_add(update_.parent).rules;
+        auto* known = std::ranges::find(usual, rule, &RuleState::rule);
+        if (known == usual.end()) known = &usual.push_back(context_.pool, {.rule = rule});
+        known->expires = RuleState::never;
+        return !std::exchange(known->has_fired, true);
     }
 
     // Without a state, nothing is kept for the next update.
@@ -111,10 +130,13 @@ private:
         if (!program.joins_head || (state != nullptr && state->earlier.empty())) return false;
 
         Progress* with_head = state != nullptr ? &state->earlier.back().progress : nullptr;
-        eval.data = update_.data_with_head();
-        if (update_.head_size > 0 && holds(with_head)) return true;
-        if (state != nullptr && (update_.head_size == 0 || !with_head->is_alive()))
-            state->earlier.release();
+        // The head does not lie before a file within the body, and is tried by itself.
+        const bool is_apart = update_.is_file && !update_.is_body && update_.message;
+        eval.data =
+            is_apart ? View::whole(update_.message->head_bytes()) : update_.data_with_head();
+        const bool has_head = is_apart || update_.head_size > 0;
+        if (has_head && holds(with_head)) return true;
+        if (state != nullptr && (!has_head || !with_head->is_alive())) state->earlier.release();
         return false;
     }
 
@@ -127,12 +149,7 @@ private:
             return state == nullptr ||
                    !state->stream(update_.direction, update_.reading).alerted_segment(rule, end);
         }
-        if (!update_.is_other_decoding) return true;
-        RuleStates& usual = find_or_add(update_.parent).rules;
-        auto* known = std::ranges::find(usual, rule, &RuleState::rule);
-        if (known == usual.end()) known = &usual.push_back(context_.pool, {.rule = rule});
-        known->expires = RuleState::never;
-        return !std::exchange(known->has_fired, true);
+        return !update_.is_other_decoding || settle_in_parent(rule);
     }
 
     // A `pass` rule excuses the rest of its message, files and all.

@@ -18,19 +18,34 @@ constexpr std::array byte_order_marks{"\xFF\xFE"sv, "\xFE\xFF"sv, "\xFF\xFE\0\0"
 }  // namespace
 
 // The labels are those of the WHATWG Encoding Standard, section 4.2.
-std::optional<WideEncoding> find_wide_encoding(std::string_view label, Bytes start) noexcept {
+std::vector<WideEncoding> find_wide_encodings(std::string_view label, Bytes start) {
+    std::vector<WideEncoding> found;
+    const auto has = [&](std::size_t index) {
+        return std::ranges::count(found, static_cast<Charset>(index), &WideEncoding::charset) > 0;
+    };
+    const auto add = [&](std::size_t index, std::size_t mark_size = 0) {
+        if (!has(index)) found.push_back({static_cast<Charset>(index), mark_size});
+    };
     for (std::size_t i = byte_order_marks.size(); i-- > 0;)
-        if (as_text(start).starts_with(byte_order_marks[i]))
-            return WideEncoding{static_cast<Charset>(i), byte_order_marks[i].size()};
+        if (as_text(start).starts_with(byte_order_marks[i])) add(i, byte_order_marks[i].size());
     const auto is = [&](std::string_view name) { return starts_ignoring_case(label, name); };
     const bool is_32 = is("utf-32");
     if (!is_32 && !is("utf-16") && !is("unicodef") && !equal_ignoring_case(label, "unicode") &&
         !is("csunicode") && !is("ucs-2") && !is("iso-10646-ucs-2"))
-        return std::nullopt;
-    // Without a stated order, text that starts with an ASCII character shows its own.
-    const bool is_big = is("utf-16be") || is("utf-32be") || is("unicodefffe") ||
-                        (!is("utf-16le") && !is("utf-32le") && !start.empty() && start[0] == 0);
-    return WideEncoding{static_cast<Charset>((is_32 ? 2 : 0) + (is_big ? 1 : 0))};
+        return found;
+    const std::size_t little = is_32 ? 2 : 0;
+    const std::size_t big = little + 1;
+    if (is("utf-16be") || is("utf-32be") || is("unicodefffe")) {
+        add(big);
+    } else if (is("utf-16le") || is("utf-32le")) {
+        add(little);
+    } else if (!has(little) && !has(big)) {
+        // Without a stated order, text that starts with an ASCII character shows its own.
+        if (!start.empty() && start[0] == 0) add(big);
+        add(little);
+        add(big);
+    }
+    return found;
 }
 
 Charsets::Charsets() {

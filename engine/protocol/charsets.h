@@ -6,9 +6,9 @@
 #include <array>
 #include <cstdint>
 #include <memory>
-#include <optional>
 #include <span>
 #include <string_view>
+#include <vector>
 
 #include "engine/base/bytes.h"
 
@@ -24,8 +24,9 @@ struct WideEncoding {
 // How many of a text's first bytes tell its encoding.
 inline constexpr std::size_t longest_mark = 4;
 
-// As in a browser, a byte order mark overrules the label. None for any other character set.
-std::optional<WideEncoding> find_wide_encoding(std::string_view label, Bytes start) noexcept;
+// All that applications may take the text for, the likeliest first: in a browser a byte order mark
+// overrules the label, and elsewhere it may not. None for any other character set.
+std::vector<WideEncoding> find_wide_encodings(std::string_view label, Bytes start);
 
 // One thread's converters, which keep nothing from one call to the next.
 class Charsets {

@@ -14,6 +14,7 @@ sources = files(
   'ftp/ftp.cpp',
   'http/ambiguity.cpp', 'http/body.cpp', 'http/chunks.cpp', 'http/decompressor.cpp',
   'http/fields.cpp', 'http/form_body.cpp', 'http/framing.cpp', 'http/header_fields.cpp',
+  'http/headless.cpp', 'http/long_head.cpp',
   'http/message.cpp', 'http/parser.cpp', 'http/percent_decoder.cpp', 'http/uri.cpp', 'http/wide_text.cpp',
   'http2/http2.cpp',
   'mail/mail.cpp',

@@ -28,6 +28,9 @@ public:
     }
     Values values(const FieldSpec& field) const;
 
+    // What lies before its body on the wire, if it can have one.
+    virtual Bytes head_bytes() const noexcept { return {}; }
+
     // A copy of bytes that the message must not outlive otherwise.
     Bytes keep(Bytes bytes) { return arena_.copy(bytes); }
 

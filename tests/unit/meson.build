@@ -36,6 +36,7 @@ test('detection', executable('detection_test', files(
   'protocol/dns_test.cpp',
   'protocol/http_readings_test.cpp',
   'protocol/http_test.cpp',
+  'protocol/large_messages_test.cpp',
   'protocol/services_test.cpp',
   'protocol/start_line_test.cpp',
   'detect/ambiguity_test.cpp',

@@ -10,17 +10,6 @@
 namespace fyke {
 namespace {
 
-// Whether `mark` stands anywhere before two hexadecimal digits.
-bool has_escape(Bytes bytes, std::string_view mark) noexcept {
-    const std::string_view text = as_text(bytes);
-    for (std::size_t at = text.find(mark); at != npos; at = text.find(mark, at + 1)) {
-        const Bytes digits = bytes.subspan(at + mark.size());
-        if (digits.size() >= 2 && hex_value(digits[0]) >= 0 && hex_value(digits[1]) >= 0)
-            return true;
-    }
-    return false;
-}
-
 // Clients agree on what to make of a response with both, or with a length that is no number.
 bool has_two_framings(const HttpMessage& head) noexcept {
     const HttpFraming& framing = head.framing;
@@ -40,12 +29,6 @@ void raise_escape_events(const HttpMessage& head, Tally& tally) {
     }
 }
 
-bool looks_like_header(std::string_view line) noexcept {
-    const std::size_t colon = line.find(':');
-    return colon != npos && colon > 0 && !line.substr(colon).starts_with("://") &&
-           std::ranges::all_of(trim(line.substr(0, colon)), is_token_byte);
-}
-
 bool frames_body(std::string_view line) noexcept {
     return starts_ignoring_case(line, "content-length") ||
            starts_ignoring_case(line, "transfer-encoding");
@@ -61,6 +44,10 @@ void LineStyles::add(std::string_view line) noexcept {
     has_bare_return_ |= first_return != npos;
     if (first_return != npos) hides_header_ |= !trim(line.substr(first_return)).empty();
     if (is_fold) hides_header_ |= follows_framing_ || looks_like_header(trim(line));
+    // Some servers end the head at a line of blanks.
+    if (follows_blanks_) hides_header_ |= !trim(line).empty();
+    follows_blanks_ = is_fold && trim(line).empty();
+    ends_loosely_ = !is_proper || follows_bare_line_feed_ || first_return != npos;
     follows_framing_ = frames_body(line);
     has_bare_framing_ |= follows_framing_ && (!is_proper || follows_bare_line_feed_);
     follows_bare_line_feed_ = !is_proper;

@@ -15,6 +15,11 @@ public:
     void add(std::string_view line) noexcept;  // With its line feed.
     void raise_events(Direction direction, Tally& tally) const noexcept;
 
+    bool is_loose() const noexcept { return has_fold_ || has_bare_line_feed_ || has_bare_return_; }
+
+    // To a server that knows only CRLF, the head has yet to end.
+    bool may_go_on() const noexcept { return ends_loosely_ && has_proper_end_; }
+
 private:
     bool has_proper_end_ = false;
     bool has_bare_line_feed_ = false;
@@ -22,6 +27,8 @@ private:
     bool has_fold_ = false;
     bool hides_header_ = false;
     bool has_bare_framing_ = false;  // A header that frames the body lies beside a bare line feed.
+    bool ends_loosely_ = false;
+    bool follows_blanks_ = false;
     bool follows_framing_ = false;
     bool follows_bare_line_feed_ = false;
 };

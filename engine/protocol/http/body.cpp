@@ -1,5 +1,7 @@
 #include "engine/protocol/http/body.h"
 
+#include <cstring>
+
 #include "engine/base/text.h"
 #include "engine/protocol/text/headers.h"
 
@@ -41,8 +43,12 @@ void HttpBody::decompress(std::size_t layer, Bytes bytes, ParserContext& context
     while (!is_lost_) {
         const Bytes inflated = decompressors_[layer]->decompress(bytes, room);
         if (inflated.empty()) break;
-        decompress(layer + 1, inflated, context);
-        context.decompressed += inflated.size();
+        const bool is_last = layer + 1 == decompressors_.size() || !decompressors_[layer + 1];
+        const bool may_skip = is_last && context.decompressed > allowed / 2;
+        if (is_last && !may_skip) period_ = 0;
+        const std::size_t repeats = may_skip ? count_repeats(inflated, context.window()) : 0;
+        decompress(layer + 1, inflated.subspan(repeats), context);
+        context.decompressed += inflated.size() - repeats + repeats / fixed_limit::repeats_per_byte;
         const bool is_too_much = context.decompressed > allowed;
         const bool lacks_memory =
             context.decompressed > usual_inflation && !context.pool.can_meet(Need::huge);
@@ -51,6 +57,28 @@ void HttpBody::decompress(std::size_t layer, Bytes bytes, ParserContext& context
                         : context.tally.hit(Limit::memory);
     }
     context.tally.leave_uninspected(bytes.size());
+}
+
+// Ordinary data that is compressed thousands of times says one thing over and over. Once that fills
+// the window, more of it shows rules nothing new. Returns how much at the front can be left out.
+std::size_t HttpBody::count_repeats(Bytes inflated, std::size_t window) noexcept {
+    constexpr std::size_t alignment = 4;  // Of wide characters and of base64.
+    const std::string_view text = as_text(inflated);
+    const std::string_view kept = as_text(data_.bytes());
+    const auto has_period = [](std::string_view whole, std::size_t period) {
+        return whole.size() <= period || whole.starts_with(whole.substr(period));
+    };
+    std::size_t period = std::exchange(period_, 0);
+    if (period == 0) {
+        const void* again = memmem(text.data() + 1, text.size() - 1, text.data(), text.size() / 2);
+        if (again == nullptr || kept.size() < window) return 0;
+        period = static_cast<std::size_t>(static_cast<const char*>(again) - text.data());
+        if (period > window || !has_period(kept.substr(kept.size() - window), period)) return 0;
+    }
+    const std::string_view last = kept.substr(kept.size() - std::min(period, kept.size()));
+    if (!last.starts_with(text.substr(0, period)) || !has_period(text, period)) return 0;
+    period_ = static_cast<std::uint16_t>(period);
+    return text.size() - text.size() % (alignment * period);
 }
 
 void HttpBody::append(Bytes bytes, ParserContext& context) {
@@ -70,11 +98,12 @@ void HttpBody::append(Bytes bytes, ParserContext& context) {
     if (form_) form_->feed(bytes, data_.view(Growth::open).from(model_.head_size), context);
 }
 
+// Wide text comes first, so that what a rule negates is found before the bytes as sent are tried.
 void HttpBody::pause(ParserContext& context) {
+    if (wide_text_) wide_text_->pause(context);
     if (data_.has_fresh()) show(Growth::open, context);
     if (is_lost_) free_decompressors();
     if (parts_) parts_->pause(context);
-    if (wide_text_) wide_text_->pause(context);
 }
 
 // What comes after is passed over.
@@ -91,9 +120,9 @@ void HttpBody::gap(std::int64_t count, ParserContext& context) {
 }
 
 void HttpBody::finish(ParserContext& context) {
+    if (wide_text_) wide_text_->finish(context);
     if (data_.end() > model_.head_size) show(Growth::complete, context);
     if (parts_) parts_->finish(context);
-    if (wide_text_) wide_text_->finish(context);
 }
 
 void HttpBody::show(Growth growth, ParserContext& context) {

@@ -30,6 +30,7 @@ public:
 
 private:
     void decompress(std::size_t layer, Bytes bytes, ParserContext& context);
+    std::size_t count_repeats(Bytes inflated, std::size_t window) noexcept;
     void free_decompressors() noexcept;
     void append(Bytes bytes, ParserContext& context);
     void show(Growth growth, ParserContext& context);
@@ -41,7 +42,8 @@ private:
     std::array<Pooled<Decompressor>, 2> decompressors_;
     Pooled<MimeParser> parts_;
     Pooled<WideText> wide_text_;
-    bool is_lost_ = false;  // Decompression cannot go on.
+    std::uint16_t period_ = 0;  // If all that is kept repeats itself, after so many bytes.
+    bool is_lost_ = false;      // Decompression cannot go on.
     bool is_undecodable_ = false;
 };
 

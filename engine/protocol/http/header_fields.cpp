@@ -32,20 +32,59 @@ auto is_named(std::string_view name) noexcept {
     return [name](const Header& header) { return equal_ignoring_case(header.name, name); };
 }
 
-// In a head that has yet to end, what is absent may still come.
-void add_text(std::optional<Bytes> bytes, FieldReader& out) {
-    if (bytes || is_open(out)) out.add({.bytes = bytes.value_or(Bytes{}), .is_open = is_open(out)});
+// As a server understands it: a fold is one space, and every line ends in CRLF.
+Bytes tidy(Bytes loose, FieldReader& out) {
+    std::uint8_t* const start = out.room(2 * loose.size()).data();
+    std::uint8_t* end = start;
+    for (std::string_view rest = as_text(loose); !rest.empty();) {
+        const std::string_view line = rest.substr(0, rest.find('\n'));
+        const bool has_end = line.size() < rest.size();
+        rest.remove_prefix(line.size() + (has_end ? 1 : 0));
+        const std::size_t indent = find_other(rest, " \t");
+        rest.remove_prefix(indent);
+        const std::size_t size = line.find_last_not_of(indent > 0 ? " \t\r" : "\r") + 1;
+        end = std::ranges::copy(as_bytes(line.substr(0, size)), end).out;
+        if (has_end) end = std::ranges::copy(as_bytes(indent > 0 ? " " : "\r\n"), end).out;
+    }
+    return {start, end};
 }
 
-void add_decoded(std::optional<Bytes> text, FieldReader& out) {
-    if (!text || as_text(*text).find('%') == npos) return add_text(text, out);
-    for (const Decodings times : {Decodings::two, Decodings::one}) {
-        std::uint8_t* start = out.room(text->size()).data();
-        out.add({.bytes = {start, percent_decode(*text, start, times)},
+// In a head that has yet to end, what is absent may still come.
+void add_text(std::optional<Bytes> bytes, FieldReader& out, bool is_other_reading = false) {
+    if (bytes || is_open(out))
+        out.add({.bytes = bytes.value_or(Bytes{}),
                  .is_open = is_open(out),
-                 .is_other_reading = times != Decodings::two});
-        if (!may_decode_otherwise(as_text(*text))) break;
+                 .is_other_reading = is_other_reading});
+}
+
+void add_raw(std::optional<Bytes> text, const HeaderBlock& block, FieldReader& out) {
+    add_text(text, out);
+    if (text && block.is_loose) add_text(tidy(*text, out), out, true);
+}
+
+// As in `100%admin`, where two letters pass for an escape.
+bool may_swallow_word(std::string_view text) noexcept {
+    for (std::size_t at = text.find('%'); at != npos; at = text.find('%', at + 1))
+        if (at + 1 < text.size() && is_letter(as_bytes(text)[at + 1])) return true;
+    return false;
+}
+
+// Snort decodes headers twice. An application decodes a cookie once, and most others not at all.
+void add_decodings(Bytes text, bool is_other_reading, FieldReader& out) {
+    if (as_text(text).find('%') == npos) return add_text(text, out, is_other_reading);
+    for (const Decodings times : {Decodings::two, Decodings::one}) {
+        std::uint8_t* start = out.room(text.size()).data();
+        add_text(Bytes{start, percent_decode(text, start, times)}, out,
+                 is_other_reading || times != Decodings::two);
+        if (!may_decode_otherwise(as_text(text))) break;
     }
+    if (may_swallow_word(as_text(text))) add_text(text, out, true);
+}
+
+void add_decoded(std::optional<Bytes> text, const HeaderBlock& block, FieldReader& out) {
+    if (!text) return add_text(text, out);
+    add_decodings(*text, false, out);
+    if (block.is_loose) add_decodings(tidy(*text, out), true, out);
 }
 
 std::optional<Bytes> join_values(const HeaderBlock& block, std::string_view name,
@@ -77,22 +116,24 @@ Bytes normalise(Bytes value, ValueStyle style, FieldReader& out) {
 
 }  // namespace
 
-void read_raw(const HeaderBlock& block, FieldReader& out) { add_text(as_bytes(block.text), out); }
+void read_raw(const HeaderBlock& block, FieldReader& out) {
+    add_raw(as_bytes(block.text), block, out);
+}
 
 void read_decoded(const HeaderBlock& block, FieldReader& out) {
     const auto is_cookie = is_named(cookie_header(out));
     const bool is_head = &block == &out.message<HttpMessage>().headers;
     if (!is_head || std::ranges::none_of(block.lines, is_cookie))
-        return add_decoded(as_bytes(block.text), out);
+        return add_decoded(as_bytes(block.text), block, out);
     std::uint8_t* const start = out.room(block.text.size()).data();
     std::uint8_t* end = start;
     for (const Header& header : block.lines)
         if (!is_cookie(header)) end = std::ranges::copy(as_bytes(header.line), end).out;
-    add_decoded(Bytes(start, end), out);
+    add_decoded(Bytes(start, end), block, out);
 }
 
 void read_named(const HeaderBlock& block, FieldReader& out) {
-    add_text(join_values(block, out.argument, out), out);
+    add_raw(join_values(block, out.argument, out), block, out);
 }
 
 void read_named_normalised(const HeaderBlock& block, FieldReader& out) {
@@ -102,11 +143,11 @@ void read_named_normalised(const HeaderBlock& block, FieldReader& out) {
 }
 
 void read_cookies(const HeaderBlock& block, FieldReader& out) {
-    add_text(join_values(block, cookie_header(out), out), out);
+    add_raw(join_values(block, cookie_header(out), out), block, out);
 }
 
 void read_decoded_cookies(const HeaderBlock& block, FieldReader& out) {
-    add_decoded(join_values(block, cookie_header(out), out), out);
+    add_decoded(join_values(block, cookie_header(out), out), block, out);
 }
 
 void read_true_ip(const HeaderBlock& block, FieldReader& out) {

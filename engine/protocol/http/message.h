@@ -28,6 +28,7 @@ enum class HttpVersion : std::uint8_t { malformed, other, v0_9, v1_0, v1_1, v2_0
 struct HeaderBlock {
     std::string_view text;  // Without the line ends after the last.
     std::span<Header> lines;
+    bool is_loose = false;  // A line is folded, or does not end in CRLF.
 };
 
 struct HttpMessage final : Message {
@@ -37,6 +38,7 @@ struct HttpMessage final : Message {
 
     void add_trailer(Bytes bytes);
 
+    Bytes head_bytes() const noexcept override { return text.bytes(); }
     unsigned status() const noexcept;
     HttpVersion version_number() const noexcept;
     bool is_request() const noexcept { return direction == Direction::to_server; }

@@ -7,6 +7,8 @@
 #include "engine/protocol/http/body.h"
 #include "engine/protocol/http/chunks.h"
 #include "engine/protocol/http/fields.h"
+#include "engine/protocol/http/headless.h"
+#include "engine/protocol/http/long_head.h"
 #include "engine/protocol/http/message.h"
 #include "engine/protocol/protocol.h"
 #include "engine/protocol/text/first_line.h"
@@ -15,8 +17,8 @@
 namespace fyke {
 namespace {
 
-// Of the readings of a flow, those with this bit take an answer with no status line to be all body.
-constexpr std::uint8_t headless_reading = 0x80;
+// Browsers pass over four bytes before a status line.
+constexpr std::size_t much_junk = 5;
 
 class HttpParser final : public Parser {
 public:
@@ -31,7 +33,7 @@ public:
     }
     void own(Direction direction) override {
         if (const auto& body = sides_[direction].body) body->own();
-        if (headless_ && direction == Direction::to_client) headless_->body.own();
+        if (headless_ && direction == Direction::to_client) headless_->own();
     }
     bool is_between_messages(Direction direction) const noexcept override {
         return sides_[direction].is_idle() && !(headless_ && direction == Direction::to_client);
@@ -65,15 +67,15 @@ private:
         explicit Side(Pool& pool) : text(pool) {}
 
         bool is_idle() const noexcept {
-            return state == State::start_line && text.empty() && !follows_junk;
+            return state == State::start_line && text.empty() && !follows_junk();
         }
+        bool follows_junk() const noexcept { return junk > 0; }
 
         State state = State::start_line;
         ByteStore text;  // The head or the trailer, so far.
         std::size_t line_start = 0;
-        unsigned previews = 0;
-        bool follows_junk = false;
-        bool has_odd_status = false;  // As SHOUTcast's `ICY 200 OK`, which no head need follow.
+        std::uint16_t previews = 0;
+        std::uint8_t junk = 0;  // How much came before the start line, up to `much_junk`.
         LineStyles lines;
         TransactionId id = 0;  // Once any of its message has been shown.
         MessageRef<HttpMessage> head;
@@ -83,18 +85,15 @@ private:
         Chunks chunks;
     };
 
-    // To some clients an answer with no status line is all body, until the connection closes.
-    struct Headless {
-        TransactionId id;
-        HttpBody body;
-    };
-
     void read_lines(Direction direction, Bytes& bytes, ParserContext& context);
     void read_request_line(bool is_whole, ParserContext& context);
     void read_status_line(bool is_whole, Bytes rest, ParserContext& context);
     void read_as_headless(Bytes rest, ParserContext& context);
+    bool make_room(Bytes rest, ParserContext& context);
+    void await_response(const Side& side, ParserContext& context);
     void lose_place(Direction direction, ParserContext& context);
     void read_body(Side& side, Bytes& bytes, ParserContext& context);
+    static void add_junk(Side& side, std::size_t size) noexcept;
     static void skip_junk(Side& side, Bytes line, ParserContext& context);
     void show_head(Direction direction, bool is_whole, ParserContext& context);
     void end_head(Direction direction, ParserContext& context);
@@ -105,7 +104,8 @@ private:
 
     EachWay<Side> sides_;
     std::pmr::list<Request> unanswered_;
-    Pooled<Headless> headless_;
+    Pooled<HeadlessAnswer> headless_;
+    bool request_may_go_on_ = false;  // Some servers see no end to the last request's head.
 };
 
 bool looks_like_a_start(std::string_view text, Direction direction) noexcept {
@@ -133,7 +133,7 @@ std::size_t find_status_line(std::string_view text) noexcept {
 
 Bytes HttpParser::feed(Direction direction, Bytes bytes, ParserContext& context) {
     Side& side = sides_[direction];
-    if (headless_ && direction == Direction::to_client) headless_->body.feed(bytes, context);
+    if (headless_ && direction == Direction::to_client) headless_->feed(bytes, context);
     // After a gap, the best hope is a segment that starts with a message.
     if (side.state == State::lost && looks_like_a_start(as_text(bytes), direction))
         side.state = State::start_line;
@@ -166,81 +166,99 @@ void HttpParser::read_lines(Direction direction, Bytes& bytes, ParserContext& co
     const bool is_start_line = side.state == State::start_line;
     if (is_start_line && direction == Direction::to_client)
         read_status_line(is_whole, bytes, context);
-    if (side.text.size() > context.options.longest_head) {
-        if (!side.has_odd_status) context.tally.exceed(Limit::message_head);
+    if (side.text.size() > context.options.longest_head &&
+        (direction == Direction::to_server || !make_room(bytes, context))) {
+        context.tally.exceed(Limit::message_head);
         lose_place(direction, context);
     } else if (is_start_line) {
         if (direction == Direction::to_server) read_request_line(is_whole, context);
     } else if (is_whole && line.find_first_not_of('\r') == line.size() - 1) {
-        side.state == State::headers ? end_head(direction, context)
-                                     : end_trailer(direction, context);
+        if (side.state == State::trailer) return end_trailer(direction, context);
+        const bool has_odd_status = headless_ && direction == Direction::to_client &&
+                                    !may_start_message(as_text(side.text.bytes()), direction);
+        end_head(direction, context);
+        if (has_odd_status) headless_->look_on(make_parser<HttpParser>, bytes, context);
     }
 }
 
 void HttpParser::read_request_line(bool is_whole, ParserContext& context) {
     Side& side = sides_.to_server;
     const std::string_view line = as_text(side.text.bytes());
-    if (!may_start_message(line, Direction::to_server))
+    const bool may_start = may_start_message(line, Direction::to_server);
+    if (may_start && !is_whole) return;
+    const auto request = may_start ? parse_request_line(line) : std::nullopt;
+    if (!request || (side.follows_junk() && request->version.empty())) {
+        if (request_may_go_on_ && looks_like_header(line))
+            context.tally.raise(Anomaly::http_hidden_header);
         return skip_junk(side, side.text.bytes(), context);
-    if (!is_whole) return;
+    }
     side.state = State::headers;
-    const auto request = parse_request_line(line);
-    if (!request || (side.follows_junk && request->version.empty()))
-        return skip_junk(side, side.text.bytes(), context);
     if (request->version.empty()) end_head(Direction::to_server, context);
 }
 
 // Clients differ on an answer that does not start with `HTTP/`: all of it is body, or its first
 // line is a status line even so, or they look on for one. `rest` is what follows in the segment.
 void HttpParser::read_status_line(bool is_whole, Bytes rest, ParserContext& context) {
-    constexpr std::size_t longest_odd_status = 80;
+    constexpr std::size_t code_reach = 80;
     Side& side = sides_.to_client;
     std::string_view line = as_text(side.text.bytes());
     if (!may_start_message(line, Direction::to_client)) {
         const bool is_asked = !unanswered_.empty();
         if (is_asked && !headless_) read_as_headless(rest, context);
-        const bool may_be_odd = is_asked && !side.follows_junk && line.size() <= longest_odd_status;
+        // As SHOUTcast's `ICY 200 OK`.
+        const bool may_be_odd = is_asked && !side.follows_junk() &&
+                                ((!is_whole && line.size() < code_reach) ||
+                                 has_status_code(line.substr(0, code_reach)));
         if (may_be_odd && !is_whole) return;
-        side.has_odd_status =
-            may_be_odd && has_status_code(line) && find_status_line(line) == line.size();
-        if (!side.has_odd_status) {
-            side.text.drop_front(find_status_line(line));
-            side.follows_junk = true;
+        if (const std::size_t junk = find_status_line(line); !may_be_odd || junk < line.size()) {
+            side.text.drop_front(junk);
+            add_junk(side, junk);
             line = as_text(side.text.bytes());
             side.line_start = is_whole ? line.size() : 0;
         }
     }
     if (!is_whole) return;
     // After a pick-up, junk may be any part of a body, and that may speak of HTTP.
-    if (line.empty() || (side.follows_junk && !context.saw_start && !has_status_code(line)))
+    if (line.empty() || (side.follows_junk() && !context.saw_start && !has_status_code(line)))
         return skip_junk(side, as_bytes("\n"), context);
     side.state = State::headers;
 }
 
 void HttpParser::read_as_headless(Bytes rest, ParserContext& context) {
-    const auto& request = unanswered_.front().message;
-    if (context.saw_start && !request->version.empty())
+    const Request request = unanswered_.empty() ? Request{} : unanswered_.front();
+    if (context.saw_start && request.message && !request.message->version.empty())
         context.tally.raise(Anomaly::http_headless_response);
-    ByteStore text(context.pool);
-    text.append(as_bytes("\n"));
-    const auto head =
-        make_message<HttpMessage>(context.pool, std::move(text), Direction::to_client, true);
-    const TxUpdate& shown = context.show({.id = context.start_transaction(),
-                                          .direction = Direction::to_client,
-                                          .reading = headless_reading,
-                                          .message = head,
-                                          .request = request});
-    headless_ =
-        make_pooled<Headless>(context.pool, Headless{shown.id, {*head, shown, false, context}});
-    headless_->body.feed(sides_.to_client.text.bytes(), context);
-    headless_->body.feed(rest, context);
+    headless_ = make_pooled<HeadlessAnswer>(context.pool, request.id, request.message, context);
+    headless_->feed(sides_.to_client.text.bytes(), context);
+    headless_->feed(rest, context);
+}
+
+// What leaves a response's head has been inspected as a body.
+bool HttpParser::make_room(Bytes rest, ParserContext& context) {
+    Side& side = sides_.to_client;
+    if (side.state == State::trailer) return false;
+    const std::string_view text = as_text(side.text.bytes());
+    const bool is_doubtful =
+        side.junk == much_junk || !may_start_message(text, Direction::to_client);
+    auto shorter =
+        shorten_head(text, context.options.longest_head / 4 * 3, is_doubtful, context.pool);
+    if (!shorter) return false;
+    if (!headless_) read_as_headless(rest, context);
+    context.tally.count(Limit::message_head);
+    side.text = std::move(*shorter);
+    side.line_start = as_text(side.text.bytes()).rfind('\n') + 1;
+    return true;
 }
 
 // A lenient peer goes on with the next line. So does this, but it takes no HTTP/0.9 there.
 void HttpParser::skip_junk(Side& side, Bytes line, ParserContext& context) {
     end_message(side, as_text(line).ends_with('\n') ? State::start_line : State::junk_line,
                 context);
-    side.follows_junk = true;
+    add_junk(side, much_junk);
+}
+
+void HttpParser::add_junk(Side& side, std::size_t size) noexcept {
+    side.junk = static_cast<std::uint8_t>(std::min(side.junk + size, much_junk));
 }
 
 TxUpdate HttpParser::update_of(const Side& side, Phase phase) {
@@ -259,6 +277,7 @@ void HttpParser::show_head(Direction direction, bool is_whole, ParserContext& co
     else
         text.append(side.text.bytes());
     side.head = make_message<HttpMessage>(context.pool, std::move(text), direction, is_whole);
+    side.head->headers.is_loose = side.lines.is_loose();
     if (direction == Direction::to_server) {
         side.request = side.head;
     } else if (!unanswered_.empty()) {
@@ -275,18 +294,16 @@ void HttpParser::show_head(Direction direction, bool is_whole, ParserContext& co
 void HttpParser::end_head(Direction direction, ParserContext& context) {
     Side& side = sides_[direction];
     show_head(direction, true, context);
-    std::exchange(side.lines, {}).raise_events(direction, context.tally);
+    const LineStyles lines = std::exchange(side.lines, {});
+    lines.raise_events(direction, context.tally);
     raise_head_events(*side.head, context.tally);
     const HttpFraming& framing = side.head->framing;
     State next = State::start_line;
     if (direction == Direction::to_client) {
         next = pair_response(side);
-    } else if (unanswered_.size() < fixed_limit::unanswered_requests) {
-        unanswered_.push_back({side.id, side.head});
-    } else if (context.is_two_sided) {
-        context.tally.exceed(Limit::pipeline_depth);
     } else {
-        context.tally.hit(Limit::pipeline_depth);
+        await_response(side, context);
+        if (!side.head->version.empty()) request_may_go_on_ = lines.may_go_on();
     }
     if (direction == Direction::to_server || next == State::until_close) {
         if (framing.length) next = *framing.length > 0 ? State::counted : State::start_line;
@@ -294,6 +311,8 @@ void HttpParser::end_head(Direction direction, ParserContext& context) {
     }
     if (next == State::start_line) return end_message(side, next, context);
 
+    if (direction == Direction::to_server && request_may_go_on_)
+        context.tally.raise(Anomaly::http_hidden_header);
     side.state = next;
     side.line_start = 0;
     side.left = framing.length.value_or(0);
@@ -301,6 +320,26 @@ void HttpParser::end_head(Direction direction, ParserContext& context) {
     if (context.options.wants_bodies)
         side.body = make_pooled<HttpBody>(context.pool, *side.head, update_of(side, Phase::body),
                                           framing.chunked, context);
+}
+
+// Where the answers cannot be told apart, as in another protocol that has a `GET`, requests
+// only pile up. Nothing is lost by forgetting the oldest.
+void HttpParser::await_response(const Side& side, ParserContext& context) {
+    constexpr std::size_t few = 256;
+    if (unanswered_.size() >= few) {
+        const State answers = sides_.to_client.state;
+        if (headless_ || answers == State::lost) {
+            context.tally.count(Limit::pipeline_depth);
+            unanswered_.pop_front();
+        } else if (!context.is_two_sided) {
+            return context.tally.hit(Limit::pipeline_depth);
+        } else if (unanswered_.size() >= fixed_limit::unanswered_requests) {
+            return context.tally.exceed(Limit::pipeline_depth);
+        } else if (!context.pool.can_meet(Need::huge)) {
+            return context.tally.hit(Limit::memory);
+        }
+    }
+    unanswered_.push_back({side.id, side.head});
 }
 
 // RFC 9112, section 6.3. Says whether the response can have a body.
@@ -337,6 +376,7 @@ void HttpParser::end_trailer(Direction direction, ParserContext& context) {
     Side& side = sides_[direction];
     side.lines.raise_events(direction, context.tally);
     side.head->add_trailer(side.text.bytes());
+    side.head->trailers->is_loose = side.lines.is_loose();
     context.show(update_of(side, Phase::trailer));
     end_message(side, State::start_line, context);
 }
@@ -351,10 +391,12 @@ void HttpParser::end_message(Side& side, State next, ParserContext& context) {
 void HttpParser::pause(Direction direction, ParserContext& context) {
     Side& side = sides_[direction];
     if (side.body) side.body->pause(context);
-    if (headless_ && direction == Direction::to_client) headless_->body.pause(context);
+    if (headless_ && direction == Direction::to_client) headless_->pause(context);
     if (side.state == State::headers && context.options.previews &&
-        side.previews++ < fixed_limit::head_previews)
+        side.previews < fixed_limit::head_previews) {
+        ++side.previews;
         show_head(direction, false, context);
+    }
 }
 
 void HttpParser::gap(Direction direction, std::int64_t count, ParserContext& context) {
@@ -363,7 +405,7 @@ void HttpParser::gap(Direction direction, std::int64_t count, ParserContext& con
     const bool within_body = side.state == State::until_close ||
                              (side.state == State::counted && lost < side.left) ||
                              (side.state == State::chunked && side.chunks.skip(lost));
-    if (headless_ && direction == Direction::to_client) headless_->body.gap(count, context);
+    if (headless_ && direction == Direction::to_client) headless_->gap(count, context);
     if (!within_body) return lose_place(direction, context);
     side.left -= std::min(side.left, lost);
     if (side.body) side.body->gap(count, context);
@@ -371,15 +413,14 @@ void HttpParser::gap(Direction direction, std::int64_t count, ParserContext& con
 
 void HttpParser::close(Direction direction, ParserContext& context) {
     lose_place(direction, context);
-    if (!headless_ || direction == Direction::to_server) return;
-    headless_->body.finish(context);
-    context.end_transaction(std::exchange(headless_, {})->id, direction);
+    if (headless_ && direction == Direction::to_client)
+        std::exchange(headless_, {})->close(context);
 }
 
 // A head that is cut short is shown as far as it came.
 void HttpParser::lose_place(Direction direction, ParserContext& context) {
     Side& side = sides_[direction];
-    const bool has_request_line = side.state == State::start_line && !side.follows_junk &&
+    const bool has_request_line = side.state == State::start_line && !side.follows_junk() &&
                                   direction == Direction::to_server &&
                                   parse_request_line(as_text(side.text.bytes()));
     if (side.state == State::headers || has_request_line) show_head(direction, true, context);

@@ -36,6 +36,17 @@ std::uint8_t* percent_decode(Bytes text, std::uint8_t* out, Decodings times) noe
     return decoder.finish(decoder.feed(text, out));
 }
 
+bool has_escape(Bytes bytes, std::string_view mark) noexcept {
+    const std::string_view text = as_text(bytes);
+    for (std::size_t at = text.find(mark); at != std::string_view::npos;
+         at = text.find(mark, at + 1)) {
+        const Bytes digits = bytes.subspan(at + mark.size());
+        if (digits.size() >= 2 && hex_value(digits[0]) >= 0 && hex_value(digits[1]) >= 0)
+            return true;
+    }
+    return false;
+}
+
 bool may_decode_otherwise(std::string_view text) noexcept {
     for (std::size_t at = text.find('%'); at != std::string_view::npos;
          at = text.find('%', at + 1)) {

@@ -53,6 +53,9 @@ private:
 std::uint8_t* percent_decode(Bytes text, std::uint8_t* out,
                              Decodings times = Decodings::two) noexcept;
 
+// Whether `mark` stands anywhere before two hexadecimal digits.
+bool has_escape(Bytes bytes, std::string_view mark = "%") noexcept;
+
 // False if `text` is sure to be the same however often it is decoded.
 bool may_decode_otherwise(std::string_view text) noexcept;
 

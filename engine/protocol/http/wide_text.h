@@ -1,6 +1,8 @@
-// A body that may be in UTF-16 or UTF-32. If it is, rules also see it in UTF-8, as a file.
+// A body that may be in UTF-16 or UTF-32. If it is, rules also see it in UTF-8, as a file:
+// once for each encoding that it may be taken to have.
 #pragma once
 
+#include <list>
 #include <string_view>
 
 #include "engine/protocol/file_stream.h"
@@ -10,27 +12,35 @@ namespace fyke {
 class WideText {
 public:
     // `label` is the character set that the head names, and stays put.
-    WideText(Pool& pool, const TxUpdate& parent, std::string_view label) noexcept
-        : file_(pool, parent), label_(label), held_(pool) {}
+    WideText(Pool& pool, TxUpdate parent, std::string_view label) noexcept
+        : parent_(std::move(parent)), label_(label), start_(pool), readings_(&pool) {}
 
     // Whether a body that starts with `first` may be such text.
-    static bool is_possible(std::string_view label, std::uint8_t first) noexcept {
-        return first == 0 || first >= 0xFE || find_wide_encoding(label, {});
+    static bool is_possible(std::string_view label, std::uint8_t first) {
+        return first == 0 || first >= 0xFE || !find_wide_encodings(label, {}).empty();
     }
 
     // False once the body has turned out to be something else.
     bool feed(Bytes bytes, ParserContext& context);
-    void pause(ParserContext& context) { file_.pause(context); }
+    void pause(ParserContext& context);
     void finish(ParserContext& context);
 
 private:
-    bool find_encoding();
-    void convert(ParserContext& context);
+    struct Reading {
+        void convert(Bytes bytes, ParserContext& context);
 
-    FileStream file_;
+        Charset charset;
+        FileStream file;
+        ByteStore held;  // The start of a character.
+    };
+
+    void start_readings(ParserContext& context);
+    void add_forms(std::size_t first_update, ParserContext& context) const;
+
+    TxUpdate parent_;
     std::string_view label_;
-    ByteStore held_;  // The first bytes, and later the start of a character.
-    std::optional<Charset> charset_;
+    ByteStore start_;  // The first bytes, until they tell the encodings.
+    std::pmr::list<Reading> readings_;
 };
 
 }  // namespace fyke

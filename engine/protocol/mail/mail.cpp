@@ -154,19 +154,21 @@ private:
 
 class Pop3Parser final : public MailParser {
 public:
-    explicit Pop3Parser(Pool& pool) : MailParser(pool), awaited_(&pool) {}
+    explicit Pop3Parser(Pool& pool) : MailParser(pool), awaited_(pool) {}
 
 private:
-    enum class Answer : char { line, message, tls };
+    enum class Answer : std::uint8_t { line, message, tls };
 
     void command(std::string_view line, ParserContext& context) override {
         if (awaited_.size() >= fixed_limit::pop3_commands)
-            return context.tally.exceed(Limit::pipeline_depth);
+            return context.is_two_sided ? context.tally.exceed(Limit::pipeline_depth)
+                                        : context.tally.count(Limit::pipeline_depth);
         const bool fetches =
             starts_ignoring_case(line, "RETR") || starts_ignoring_case(line, "TOP");
-        awaited_.push_back(fetches                             ? Answer::message
-                           : equal_ignoring_case(line, "STLS") ? Answer::tls
-                                                               : Answer::line);
+        const Answer answer = fetches                             ? Answer::message
+                              : equal_ignoring_case(line, "STLS") ? Answer::tls
+                                                                  : Answer::line;
+        awaited_.append(std::array{static_cast<std::uint8_t>(answer)});
     }
 
     void reply(std::string_view line, ParserContext& context) override {
@@ -174,13 +176,13 @@ private:
         const bool is_status =
             is_ok || line.starts_with("-ERR") || line == "+" || line.starts_with("+ ");
         if (!is_status || awaited_.empty()) return;
-        const Answer answer = awaited_.front();
-        awaited_.erase(awaited_.begin());
+        const Answer answer{awaited_.bytes().front()};
+        awaited_.drop_front(1);
         if (is_ok && answer == Answer::message) expect_dotted(Direction::to_client, context);
         if (is_ok && answer == Answer::tls) hand_over();
     }
 
-    std::pmr::vector<Answer> awaited_;
+    ByteStore awaited_;  // An Answer for each command.
 };
 
 class ImapParser final : public MailParser {

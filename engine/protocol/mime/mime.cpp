@@ -19,12 +19,19 @@ TransferEncoding encoding_named(std::string_view name) noexcept {
     return TransferEncoding::none;
 }
 
+// RFC 5322, section 2.2.
+bool is_field_name(std::string_view name) noexcept {
+    return !name.empty() &&
+           std::ranges::all_of(name, [](char byte) { return byte > ' ' && byte <= '~'; });
+}
+
 }  // namespace
 
 MimeParser::MimeParser(Pool& pool, const TxUpdate& parent, std::string_view boundary)
     : file_(pool, parent),
       delimiters_(&pool),
       headers_(&pool),
+      head_line_(&pool),
       line_start_(&pool),
       state_(boundary.empty() ? State::headers : State::between_parts) {
     if (!boundary.empty()) delimiters_.emplace_back("--").append(boundary);
@@ -50,8 +57,17 @@ void MimeParser::feed(Bytes bytes, ParserContext& context) {
 void MimeParser::finish(ParserContext& context) {
     if (!line_start_.empty() && !take_delimiter(line_start_, context))
         take_text(as_bytes(line_start_), true, context);
-    if (state_ == State::content) decode(as_bytes(line_end_), context);
+    if (!head_line_.empty()) sort_line(context);
+    if (state_ == State::content || head_.is_content) decode(as_bytes(line_end_), context);
+    end_part(context);
+}
+
+void MimeParser::end_part(ParserContext& context) {
     file_.end_file(context);
+    headers_.clear();
+    head_ = {};
+    decoder_ = TransferDecoder(TransferEncoding::none);
+    line_end_ = {};
 }
 
 bool MimeParser::may_be_delimiter(std::string_view line) const noexcept {
@@ -67,10 +83,9 @@ bool MimeParser::take_delimiter(std::string_view line, ParserContext& context) {
         if (line.size() >= longest_line || !line.starts_with(delimiters_[depth])) continue;
         const std::string_view rest = trim(line.substr(delimiters_[depth].size()));
         if (!rest.empty() && !rest.starts_with("--")) continue;
-        file_.end_file(context);
+        end_part(context);
         delimiters_.resize(rest.empty() ? depth + 1 : depth);
         state_ = rest.empty() ? State::headers : State::between_parts;
-        headers_.clear();
         return true;
     }
     return false;
@@ -80,11 +95,46 @@ void MimeParser::take_text(Bytes text, bool starts_line, ParserContext& context)
     if (state_ == State::content) return take_content(text, context);
     if (state_ != State::headers) return;
     if (starts_line && (as_text(text) == "\r\n" || as_text(text) == "\n"))
-        return end_headers(context);
+        return end_headers(text, context);
+    take_head(text, context);
+}
+
+// A head may be of any length, since little of it is kept. A part that IMAP fetches has none at
+// all.
+void MimeParser::take_head(Bytes text, ParserContext& context) {
+    const bool ends_line = text.back() == '\n';
+    if (!head_.is_within_line) {
+        head_line_ += as_text(take_front(text, longest_line - head_line_.size()));
+        if (ends_line || head_line_.size() == longest_line) sort_line(context);
+    }
+    if (!text.empty()) add_to_line(text, context);
+    if (ends_line) head_.is_within_line = false;
+}
+
+void MimeParser::sort_line(ParserContext& context) {
+    std::string_view line = head_line_;
+    if (!is_among(line.front(), " \t")) {
+        const bool is_mbox_line = line.starts_with("From ");
+        const std::string_view name = take_header(line).value_or(Header{}).name;
+        const auto is_first = [&](std::string_view wanted, bool& has_come) {
+            return equal_ignoring_case(name, wanted) && !std::exchange(has_come, true);
+        };
+        head_.keeps_line = is_first("content-type", head_.has_type) ||
+                           is_first("content-transfer-encoding", head_.has_encoding);
+        head_.is_content |= !is_mbox_line && !is_field_name(name);
+    }
+    head_.is_within_line = true;
+    add_to_line(as_bytes(head_line_), context);
+    head_line_.clear();
+}
+
+void MimeParser::add_to_line(Bytes text, ParserContext& context) {
+    if (head_.is_content) take_content(text, context);
+    if (!head_.keeps_line) return;
     headers_ += as_text(text);
     if (headers_.size() <= context.options.longest_head) return;
     context.tally.exceed(Limit::message_head);
-    end_headers(context);
+    head_.keeps_line = false;
 }
 
 void MimeParser::take_content(Bytes text, ParserContext& context) {
@@ -99,11 +149,17 @@ void MimeParser::take_content(Bytes text, ParserContext& context) {
     decode(text.first(text.size() - line_end_.size()), context);
 }
 
-void MimeParser::end_headers(ParserContext& context) {
+void MimeParser::end_headers(Bytes blank_line, ParserContext& context) {
+    if (head_.is_content && headers_.empty()) {
+        state_ = State::content;
+        return take_content(blank_line, context);
+    }
     const std::string_view type = find_header(headers_, "content-type").value_or("");
     const std::string_view boundary = header_parameter(type, "boundary");
     const TransferEncoding encoding =
         encoding_named(find_header(headers_, "content-transfer-encoding").value_or(""));
+    file_.end_file(context);
+    head_ = {};
     decoder_ = TransferDecoder(encoding);
     line_end_ = {};
     state_ = State::content;

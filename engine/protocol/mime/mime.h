@@ -23,20 +23,34 @@ public:
 private:
     enum class State { headers, content, between_parts };
 
+    struct Head {
+        bool is_within_line = false;  // Past the start of it.
+        bool keeps_line = false;
+        bool has_type = false;
+        bool has_encoding = false;
+        bool is_content = false;  // A line was no header. To most readers, the content began there.
+    };
+
     bool may_be_delimiter(std::string_view line) const noexcept;
     bool take_delimiter(std::string_view line, ParserContext& context);
     void take_text(Bytes text, bool starts_line, ParserContext& context);
+    void take_head(Bytes text, ParserContext& context);
+    void sort_line(ParserContext& context);
+    void add_to_line(Bytes text, ParserContext& context);
+    void end_part(ParserContext& context);
     void take_content(Bytes text, ParserContext& context);
-    void end_headers(ParserContext& context);
+    void end_headers(Bytes blank_line, ParserContext& context);
     void decode(Bytes text, ParserContext& context);
 
     FileStream file_;
     TransferDecoder decoder_;
     std::pmr::vector<std::pmr::string> delimiters_;  // "--" and a boundary, outermost first.
-    std::pmr::string headers_;
+    std::pmr::string headers_;                       // Those that say how to read the content.
+    std::pmr::string head_line_;   // The start of a line of the head, until it tells what it is.
     std::pmr::string line_start_;  // Held while it may yet be a delimiter or a blank line.
     std::string_view line_end_;    // Held, since the one before a delimiter is no content.
     State state_;
+    Head head_;
     bool at_line_start_ = true;
 };
 

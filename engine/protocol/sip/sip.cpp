@@ -93,9 +93,16 @@ private:
 
     Extent measure(Direction direction, Bytes start, ParserContext& context) override {
         Progress& progress = progress_[direction];
-        if (progress.extent.kind == Extent::Kind::known) return progress.extent;
-        if (start[0] == '\r' || start[0] == '\n') return Extent::of(1);  // A keep-alive.
         const std::size_t longest = context.options.longest_head;
+        if (progress.extent.kind == Extent::Kind::known) {
+            if (start.size() > longest && start.size() < progress.extent.wanted &&
+                !context.pool.can_meet(Need::huge)) {
+                context.tally.hit(Limit::memory);
+                progress.extent.wanted = start.size();
+            }
+            return progress.extent;
+        }
+        if (start[0] == '\r' || start[0] == '\n') return Extent::of(1);  // A keep-alive.
         const std::size_t head = head_size(as_text(start), progress.searched);
         progress.searched = start.size() - std::min<std::size_t>(start.size(), 2);
         if (head == npos && start.size() <= longest) return {};
@@ -105,8 +112,9 @@ private:
             if (const auto length = find_header(as_text(start).substr(0, head), name))
                 body = std::min<std::uint64_t>(parse_unsigned(*length).value_or(0), UINT32_MAX);
         const std::uint64_t size = std::min(head, start.size()) + body;
-        if (size > longest) context.tally.exceed(Limit::message_head);
-        return progress.extent = Extent::of(size, longest);
+        const std::uint64_t wanted = head > longest ? longest : head + fixed_limit::sip_body;
+        if (size > wanted) context.tally.exceed(Limit::message_head);
+        return progress.extent = Extent::of(size, wanted);
     }
 
     void parse(const Pdu& pdu, ParserContext& context) override {

@@ -51,6 +51,12 @@ std::string_view header_parameter(std::string_view value, std::string_view name)
     return {};
 }
 
+bool looks_like_header(std::string_view line) noexcept {
+    const std::size_t colon = line.find(':');
+    return colon != std::string_view::npos && colon > 0 && !line.substr(colon).starts_with("://") &&
+           std::ranges::all_of(trim(line.substr(0, colon)), is_token_byte);
+}
+
 bool is_token_byte(char byte) noexcept {
     const auto code = static_cast<std::uint8_t>(byte);
     return is_letter(code) || is_digit(code) ||

@@ -31,6 +31,9 @@ std::string_view last_item(std::string_view list) noexcept;
 inline constexpr std::string_view start_line_blanks = " \t\v\f\r";
 inline constexpr std::string_view leading_blanks = " \t\v\f\r\n";
 
+// A token and a colon, which are not the start of a URL.
+bool looks_like_header(std::string_view line) noexcept;
+
 // RFC 9110, section 5.6.2.
 bool is_token_byte(char byte) noexcept;
 

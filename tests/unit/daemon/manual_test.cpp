@@ -127,9 +127,13 @@ std::vector<LimitRow> limit_rows() {
          "† A drop takes only that segment. Without one, fyke skips the gap or discards its oldest "
          "bytes"},
         {"limits.http_head", in_bytes(limits.http_head), "message_head",
-         "† The rest of an HTTP, SIP or MIME head is not inspected"},
+         "† The rest of an HTTP or SIP head is not inspected. Only headers count in a response, "
+         "and only the type and encoding in a MIME head"},
+        {"A SIP body", in_bytes(sip_body), "message_head", "† The rest is not inspected"},
         {"limits.decompressed", in_bytes(limits.decompressed), "decompressed",
-         "† The rest of the body is not inspected"},
+         fmt::format("† The rest of the body is not inspected. Past half the limit, text that only "
+                     "repeats itself is passed over, and {} bytes of it count as one",
+                     repeats_per_byte)},
         {"limits.regex_steps", to_string(limits.regex_steps), "regex_steps",
          "† The rule does not fire"},
         {"Backtracking by all rules in one flow",

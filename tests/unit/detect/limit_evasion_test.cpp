@@ -38,15 +38,15 @@ TEST(LimitEvasion, BlocksTheFlowOnlyIfABlockingRuleCouldHaveMatched) {
 }
 
 TEST(LimitEvasion, CoversEachLimitOfAParser) {
-    std::string many_requests, deep_parts;
-    for (int i = 0; i < 300; ++i) many_requests += http_get("/");
+    std::string many_requests, deep_parts, bomb;
+    for (int i = 0; i < 320; ++i) bomb += std::string(20'000, '.') + "x";
+    for (int i = 0; i < 5000; ++i) many_requests += http_get("/");
     for (int i = 0; i < 20; ++i)
         deep_parts += "--b" + std::to_string(i) + "\r\nContent-Type: multipart/x; boundary=b" +
                       std::to_string(i + 1) + "\r\n\r\n";
     for (const std::string& request :
          {many_requests, http_post(deep_parts, "Content-Type: multipart/x; boundary=b0\r\n"),
-          http_post(deflated(deflated(std::string(5 << 20, '.'))),
-                    "Content-Encoding: gzip, gzip\r\n")})
+          http_post(deflated(deflated(bomb)), "Content-Encoding: gzip, gzip\r\n")})
         EXPECT_EQ(limit_drops(R"(block http (file_data; content:"bad"; sid:1;))", request), 1);
 }
 

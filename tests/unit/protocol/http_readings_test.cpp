@@ -135,5 +135,100 @@ TEST(HttpReadings, LooseLinesCrossUnlessTheyCouldHideAHeader) {
         drops({http_get("/"), "HTTP/1.1 200 OK\nTransfer-Encoding: chunked\n\n1\nx\n0\n\n"}, 1), 0);
 }
 
+TEST(HttpReadings, LooseLinesAreReadAsAServerUnderstandsThem) {
+    for (const char* headers : {"A: evil\r\n bot\r\nB: b\r\n", "A:\r\n\t evil bot\r\nB: b\r\n",
+                                "A: evil bot\nB: b\r\n", "A: evil bot\r\r\nB: b\r\n"})
+        for (const char* buffer : {"http_header;", "http_raw_header;"})
+            EXPECT_EQ(finds(buffer + R"(content:"A: evil bot|0d 0a|";)"s, {http_get("/", headers)}),
+                      Sids{1})
+                << headers;
+    EXPECT_EQ(finds(R"(http_cookie; content:"a b";)", {http_get("/", "Cookie: a\r\n  b\r\n")}),
+              Sids{1});
+}
+
+TEST(HttpReadings, ALooseEndOfAHeadCrossesUnlessHeadersFollow) {
+    const std::string start = "GET / HTTP/1.1\r\nHost: h";
+    for (const std::size_t size : {1U, 1400U}) {
+        for (const char* end : {"\n\n", "\r\n\n", "\n\r\n", "\r\n\r\r\n"}) {
+            EXPECT_EQ(drops({start + end + http_get("/")}, size), 0) << end;
+            EXPECT_GT(drops({start + end + "junk\r\nA: a\r\n\r\n"}, size), 0) << end;
+            EXPECT_GT(drops({start + "\r\nContent-Length: 4\r\nB: b" + end + "A: a"}, size), 0);
+        }
+        EXPECT_EQ(drops({start + "\r\n \r\n\r\n"}, size), 0);
+        EXPECT_GT(drops({start + "\r\n \r\n" + http_get("/")}, size), 0);
+    }
+}
+
+TEST(HttpReadings, AnOddStatusLineHidesNoBody) {
+    const std::string zipped = "Content-Encoding: gzip\r\n";
+    const std::string rule = R"(file_data; content:"word word";)";
+    const std::string body = deflated("word word word word");
+    EXPECT_EQ(finds(R"(http_uri; content:"/a";)" + rule,
+                    {http_get("/a"), "ICY 200 OK\r\n\r\n" + http_ok(body, zipped)}),
+              Sids{1});
+    EXPECT_EQ(finds(rule, {http_get("/"),
+                           "ICY 200 " + std::string(90, 'K') + "\r\n" + zipped + "\r\n" + body}),
+              Sids{1});
+    EXPECT_EQ(finds(R"(flow:to_client; http_uri; content:"/a";)",
+                    {http_get("/a"), "ICY 200 OK\r\nA: a\r\n\r\n" + http_ok("")}),
+              Sids{1});
+}
+
+Dialogue labelled(const std::string& body, const std::string& charset) {
+    return {http_get("/"), http_ok(body, "Content-Type: text/html; charset=" + charset + "\r\n")};
+}
+
+TEST(HttpReadings, WideTextIsReadInEachEncodingThatItMayHave) {
+    const std::string evil = widened(U"evil", 2, false);
+    for (const Dialogue& dialogue :
+         {labelled(hex("0001") + evil, "utf-16"), labelled(hex("fffe 0000") + evil, "utf-16le"),
+          labelled(hex("feff") + evil, "utf-16le"),
+          labelled(widened(U"\u65e5evil", 2, true), "utf-16")})
+        EXPECT_EQ(finds(R"(file_data; content:"evil";)", dialogue), Sids{1}) << dialogue[1];
+    EXPECT_EQ(finds(R"(http_client_body; content:"evil";)", {http_post(hex("fffe") + evil)}),
+              Sids{1});
+}
+
+TEST(HttpReadings, WhatARuleNegatesCountsInAnyReading) {
+    for (const std::string negation : {R"(content:!"my file";)", R"(pcre:!"/my\sfile/";)"}) {
+        const std::string uri = R"(http_uri; content:"admin";)" + negation;
+        EXPECT_EQ(finds(uri, {http_get("/admin/my%2520file")}), Sids{});
+        EXPECT_EQ(finds(uri, {http_get("/admin/my+file")}), Sids{});
+        EXPECT_EQ(finds(uri, {http_get("/%25admin")}), Sids{1});
+        const std::string form = R"(http_client_body; content:"admin";)" + negation;
+        EXPECT_EQ(finds(form, {http_post("admin=my%2520file")}), Sids{});
+        EXPECT_EQ(finds(form, {http_post("a=%25admin")}), Sids{1});
+        const std::string file = "flow:to_client; file_data;" + negation;
+        EXPECT_EQ(finds(file, labelled(widened(U"my file.", 2, false), "utf-16")), Sids{});
+        EXPECT_EQ(finds(file, labelled(widened(U"another", 2, false), "utf-16")), Sids{1});
+    }
+}
+
+TEST(HttpReadings, DecodingDestroysNothingThatAnApplicationReads) {
+    EXPECT_EQ(finds(R"(http_raw_uri; content:"%2e"; http_uri; content:"admin";)",
+                    {http_get("/%2e/%25admin")}),
+              Sids{1});
+    EXPECT_EQ(finds(R"(http_header; content:"admin";)", {http_get("/", "A: 100%admin\r\n")}),
+              Sids{1});
+    for (const char* body : {"a=%252561dmin", "a=%25252561dmin", "a=admi%25256e"})
+        EXPECT_EQ(finds(R"(http_client_body; content:"a=admin";)", {http_post(body)}), Sids{1});
+}
+
+TEST(HttpReadings, APlainContentSeesTheHeadOfAFileWithinTheBody) {
+    const std::string rule =
+        R"(alert tcp any any -> any any (content:"X-Kind|3a| note"; nocase; file_data; content:"evil"; sid:1;))";
+    for (const std::string kind : {"note", "other"}) {
+        const std::string header = "X-Kind: " + kind + "\r\n";
+        const Sids expected = kind == "note" ? Sids{1} : Sids{};
+        EXPECT_EQ(sids_for_any_cut(
+                      rule, {http_get("/"), http_ok(widened(U"\ufeffevil", 2, true), header)}),
+                  expected);
+        EXPECT_EQ(sids_for_any_cut(
+                      rule, {http_post("--b\r\n\r\nevil\r\n--b--\r\n",
+                                       header + "Content-Type: multipart/x; boundary=b\r\n")}),
+                  expected);
+    }
+}
+
 }  // namespace
 }  // namespace fyke::testing
