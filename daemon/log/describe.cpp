@@ -105,6 +105,7 @@ void describe_flow(const FlowTotals& flow, LoggedAlert& logged) {
     logged.set("flow_id", flow.id);
     logged.set("flowstart_time", seconds);
     logged.set("flow_start", whole_microseconds(flow.start));
+    if (flow.packets.to_server + flow.packets.to_client == 0) return;  // It is not tracked.
     logged.set("client_pkts", flow.packets.to_server);
     logged.set("server_pkts", flow.packets.to_client);
     logged.set("client_bytes", flow.bytes.to_server);

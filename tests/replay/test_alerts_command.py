@@ -1,6 +1,7 @@
 """`fyke alerts`: its inputs, filters and views."""
 import gzip
 import json
+import lzma
 import os
 import pty
 import re
@@ -112,6 +113,14 @@ def test_a_folder_is_read_from_its_oldest_file(tmp_path):
         (tmp_path / name).write_bytes(data)
         os.utime(tmp_path / name, (START + age, START + age))
     assert [alert["sid"] for alert in read_back(tmp_path)] == [1, 2, 3, 4]
+
+
+def test_a_log_that_was_compressed_later_still_comes_before_the_live_one(tmp_path):
+    files = {"alert_fast.txt": fast(2).encode(), "old.xz": lzma.compress(fast(1).encode())}
+    for age, (name, data) in enumerate(files.items()):
+        (tmp_path / name).write_bytes(data)
+        os.utime(tmp_path / name, (START + age, START + age))
+    assert [alert["sid"] for alert in read_back(tmp_path)] == [1, 2]
 
 
 def test_the_live_log_is_last_and_an_empty_one_hides_none(tmp_path):

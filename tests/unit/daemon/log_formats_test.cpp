@@ -148,6 +148,7 @@ TEST(RedisUrl, IsTakenApart) {
     EXPECT_EQ(address.user + " " + address.password + " " + address.server.text(),
               "me a@b/ [::1]:7");
     EXPECT_EQ(address.database + address.stream, "2s");
+    EXPECT_EQ(parse_redis_url("redis://:%2541@h").value().password, "%41");
     for (const char* bad :
          {"rediss://a", "http://a", "redis://", "redis://a:0", "redis://a/b", "redis://a?b"})
         EXPECT_FALSE(parse_redis_url(bad)) << bad;
