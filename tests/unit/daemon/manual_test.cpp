@@ -98,7 +98,7 @@ struct LimitRow {
     std::string_view key;  // Or, for a fixed limit, what it is of.
     std::string value;
     std::string_view counter;
-    std::string_view past_it;
+    std::string past_it;
 };
 
 std::string in_bytes(std::size_t size) {
