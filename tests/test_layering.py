@@ -27,6 +27,7 @@ CONFINED = {
     r"date/": ("daemon/log/times.cpp",),
     r"httplib": ("daemon/control/http.cpp",),
     r"fuse": ("daemon/card/mount.cpp",),
+    r"nghttp2/": ("engine/protocol/http2/hpack.cpp",),
     r"hiredis/": ("daemon/log/redis.cpp",),
     r"spdlog/": ("daemon/system/log.cpp",),
     r"nftables/": ("daemon/ports/join.cpp",),

@@ -125,7 +125,9 @@ public:
         if (service == no_service) return rules;
         const auto plan = [&](UpdateKind kind) { return make_plan(ids, transport, service, kind); };
         const Protocol& protocol = protocol_of(service);
-        rules.head = plan({Phase::head, protocol.shows_pdus && transport == Transport::tcp});
+        const bool shows_pdus = protocol.shows_pdus && transport == Transport::tcp;
+        rules.head =
+            plan({Phase::head, shows_pdus || protocol.decodes_heads, protocol.decodes_heads});
         rules.body = plan({Phase::body, protocol.shows_bodies});
         if (!protocol.shows_bodies) return rules;
         rules.decoded_body = plan({Phase::body, true, true});

@@ -57,7 +57,13 @@ void AppLayer::parse(Direction direction, Bytes bytes, ParserContext& context) {
     if (!has_parser(context)) return;
     bytes = parser_->feed(direction, bytes, context);
     if (!parser_->has_handed_over()) return;
+    Successor next = parser_->take_successor();
     parser_->close(opposite(direction), context);
+    if (next.parser) {
+        parser_ = std::move(next.parser);
+        service_ = service_of(*next.protocol);
+        return parse(direction, bytes, context);
+    }
     forget();
     if (!bytes.empty()) identify(direction, bytes, context);
 }

@@ -92,6 +92,7 @@ struct FieldSpec {
     Stream stream = Stream::none;
     bool repeats = false;
     bool reads_body = false;      // Its values lie in the head or in the body, so none is kept.
+    bool knows_dialects = false;  // In a Snort 2 rule, its argument is `snort2_argument`.
     bool has_few_values = false;  // So it makes a poor fast pattern.
     std::span<const NamedValue> names{};
     std::int64_t most = UINT32_MAX;  // If it is negative, rules can give only the names.
@@ -105,6 +106,8 @@ struct FieldSpec {
         return name.substr(std::min(keyword().size() + 1, name.size()));
     }
 };
+
+inline constexpr std::string_view snort2_argument = "snort2";
 
 // These belong to no protocol.
 inline constexpr FieldSpec payload_field{.name = "pkt_data", .stream = Stream::payload};

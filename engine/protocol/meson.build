@@ -1,4 +1,5 @@
 engine_dependencies += [dependency('zlib'), dependency('libbrotlidec'), dependency('libzstd')]
+engine_dependencies += dependency('libnghttp2')
 sources = files(
   'app_layer.cpp',
   'charsets.cpp',
@@ -16,7 +17,8 @@ sources = files(
   'http/fields.cpp', 'http/form_body.cpp', 'http/framing.cpp', 'http/header_fields.cpp',
   'http/headless.cpp', 'http/long_head.cpp',
   'http/message.cpp', 'http/parser.cpp', 'http/percent_decoder.cpp', 'http/uri.cpp', 'http/wide_text.cpp',
-  'http2/http2.cpp',
+  'http2/header_list.cpp', 'http2/hpack.cpp', 'http2/parser.cpp', 'http2/streams.cpp',
+  'http2/upgrade.cpp',
   'mail/mail.cpp',
   'modbus/modbus.cpp',
   'sip/sip.cpp',

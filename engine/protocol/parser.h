@@ -89,6 +89,14 @@ struct ParserContext {
     }
 };
 
+class Parser;
+
+// A parser that goes on where another has handed over.
+struct Successor {
+    const Protocol* protocol = nullptr;
+    Pooled<Parser> parser{};
+};
+
 class Parser {
 public:
     virtual ~Parser() = default;
@@ -132,6 +140,9 @@ public:
 
     // After STARTTLS, CONNECT or an upgrade, the connection speaks something else.
     bool has_handed_over() const noexcept { return handed_over_; }
+
+    // Then, if it knows what that is. Otherwise the service is found anew.
+    virtual Successor take_successor() noexcept { return {}; }
 
     // Both sides have switched to encryption.
     bool is_encrypted() const noexcept { return is_encrypted_; }

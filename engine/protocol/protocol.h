@@ -40,6 +40,7 @@ struct Protocol {
     bool shows_pdus = false;  // Raw rules are tried from the start of each.
     bool shows_bodies =
         false;  // Likewise. One that names the service sees heads only on its ports.
+    bool decodes_heads = false;   // They are encoded on the wire, and raw rules see them decoded.
     bool has_modifiers = false;   // In Snort 2 its keywords apply to the content before them.
     bool pairs_messages = false;  // A rule on a response can ask for a field of the `request`.
     bool can_restart = false;     // A new parser can take over wherever a message starts.

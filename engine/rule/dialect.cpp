@@ -169,7 +169,9 @@ void lower_own_buffers(Draft& draft) {
     Select current;
     for (std::size_t i = 0; i < draft.rule.checks.size(); ++i) {
         Check& check = draft.rule.checks[i];
-        const auto& own = draft.own_buffers[i];
+        auto& own = draft.own_buffers[i];
+        if (own && draft.dialect == Dialect::snort2 && own->field().knows_dialects)
+            own = BufferSpec(own->field(), std::string(snort2_argument));
         if (const auto* select = std::get_if<Select>(&check)) {
             sticky = current = *select;
             draft.rule.payload_is_body |=

@@ -5,6 +5,7 @@
 
 #include "engine/rule/anomaly_rules.h"
 #include "tests/fuzz/targets.h"
+#include "tests/support/http2.h"
 #include "tests/support/messages.h"
 #include "tests/support/sensor.h"
 
@@ -181,6 +182,22 @@ Seeds http_seeds() {
         joined(8, {"CONNECT h:1 HTTP/1.1\r\n\r\n", "HTTP/1.1 200 OK\r\n\r\n", tls_hello(1)})};
 }
 
+Seeds http2_seeds() {
+    using namespace h2;
+    const std::string post = headers(1, request("/a?a=b", {{"cookie", "a=b"}, {"x", "a"}}, "POST"));
+    const std::string answer = headers(1, response({{"content-encoding", "gzip"}}));
+    const std::string indexed = hex("3fe11f 82 86 84 41 8c f1e3c2e5f23a6ba0ab90f4ff be");
+    return {joined(1, {start + post + data(1, "a=") + frame(0, padded, 1, hex("02 62 0000")) +
+                           headers(1, {{"t", "t"}}, end_stream),
+                       settings + answer + data(1, deflated("MZxx"), end_stream)}),
+            joined(2, {start + frame(1, priority, 1, big(0, 5) + indexed.substr(0, 9)) +
+                           frame(9, end_headers, 1, indexed.substr(9)) + reset(1) + get(3, "/b"),
+                       settings + promise(3, 2, request("/a")) + headers(2, response()) +
+                           data(2, "MZx", end_stream) + frame(7, 0, 0, big(3, 8))}),
+            joined(3, {upgrade_request("/a"), switching + settings + ok(1, "MZx"),
+                       start + get(3, "/a")})};
+}
+
 Seeds mail_seeds() {
     const std::string mail =
         "Content-Type: multipart/mixed; boundary=b\r\n\r\n"
@@ -240,9 +257,13 @@ Seeds dns_seeds() {
 }  // namespace
 
 std::vector<FuzzTarget> traffic_targets() {
-    return {{"frames", fuzz_frames, frame_seeds}, {"reassembly", fuzz_reassembly, reassembly_seeds},
-            {"dns", fuzz_dns, dns_seeds},         {"http", fuzz_dialogue, http_seeds},
-            {"mail", fuzz_dialogue, mail_seeds},  {"records", fuzz_dialogue, record_seeds}};
+    return {{"frames", fuzz_frames, frame_seeds},
+            {"reassembly", fuzz_reassembly, reassembly_seeds},
+            {"dns", fuzz_dns, dns_seeds},
+            {"http", fuzz_dialogue, http_seeds},
+            {"http2", fuzz_dialogue, http2_seeds},
+            {"mail", fuzz_dialogue, mail_seeds},
+            {"records", fuzz_dialogue, record_seeds}};
 }
 
 }  // namespace fyke::testing

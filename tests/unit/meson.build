@@ -34,6 +34,9 @@ test('card', executable('card_test', files(
 
 test('detection', executable('detection_test', files(
   'protocol/dns_test.cpp',
+  'protocol/http2_limits_test.cpp',
+  'protocol/http2_property_test.cpp',
+  'protocol/http2_test.cpp',
   'protocol/http_readings_test.cpp',
   'protocol/http_test.cpp',
   'protocol/large_messages_test.cpp',

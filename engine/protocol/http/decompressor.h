@@ -3,6 +3,7 @@
 
 #include <span>
 
+#include "engine/base/bytes.h"
 #include "engine/base/pool.h"
 #include "engine/base/tally.h"
 #include "engine/protocol/http/framing.h"

@@ -28,6 +28,11 @@ void read_status(FieldReader& out) {
         out.add_number(static_cast<std::int64_t>(*code));
 }
 
+void read_protocol(FieldReader& out) {
+    out.message<HttpMessage>().is_http2() ? out.add("HTTP/2")
+                                          : read_part<&HttpMessage::version>(out);
+}
+
 void read_version_number(FieldReader& out) {
     out.add_number(static_cast<std::int64_t>(out.message<HttpMessage>().version_number()));
 }
@@ -35,8 +40,11 @@ void read_version_number(FieldReader& out) {
 template <UriPart part, UriForm form>
 void read_uri(FieldReader& out) {
     const auto& message = out.message<HttpMessage>();
-    if (!message.target.empty())
-        RequestTarget(message.method, message.target).read(part, form, out);
+    const bool is_before_path = part == scheme || part == host || part == port;
+    const std::string_view target = is_before_path && !message.absolute_target.empty()
+                                        ? message.absolute_target
+                                        : message.target;
+    if (!target.empty()) RequestTarget(message.method, target).read(part, form, out);
 }
 
 template <UriPart part, UriForm form>
@@ -87,6 +95,20 @@ void in(FieldReader& out) {
         read(message.headers, out);
     else if (message.trailers)
         read(*message.trailers, out);
+}
+
+// HTTP/2's names are in lower case. Snort 2 has no HTTP/2, so its rules spell them as HTTP/1 does.
+template <void (*read)(const HeaderBlock&, FieldReader&)>
+void in_dialect(FieldReader& out) {
+    const auto& message = out.message<HttpMessage>();
+    if (!message.is_http2() || out.argument != snort2_argument) return read(message.headers, out);
+    FieldReader as_sent = out;
+    read(message.headers, as_sent);
+    read(*message.capitalised_headers, out);
+    for (Value value : as_sent.values()) {
+        value.is_other_reading = true;
+        out.add(value);
+    }
 }
 
 constexpr Phase head = Phase::head, trailer = Phase::trailer;
@@ -155,7 +177,6 @@ constexpr FieldSpec fields[] = {
     {.name = "http_version",
      .summary = "The version in the start line.",
      .has_few_values = true,
-     .eve_key = "protocol",
      .read = read_part<&HttpMessage::version>},
     {.name = "http_raw_request",
      .summary = "The request line.",
@@ -178,11 +199,13 @@ constexpr FieldSpec fields[] = {
     {.name = "http_header",
      .summary = "The decoded headers without cookies, or the value of one `field`.",
      .example = "http_header:field user-agent;",
-     .read = in<head, read_decoded>},
+     .knows_dialects = true,
+     .read = in_dialect<read_decoded>},
     {.name = "http_header:field", .argument = named, .read = in<head, read_named_normalised>},
     {.name = "http_raw_header",
      .summary = "The headers, or one `field`, as they were sent.",
-     .read = in<head, read_raw>},
+     .knows_dialects = true,
+     .read = in_dialect<read_raw>},
     {.name = "http_raw_header:field", .argument = named, .read = in<head, read_named>},
     {.name = "http_trailer",
      .summary = "As `http_header`, for what follows a chunked body.",
@@ -254,6 +277,7 @@ constexpr FieldSpec fields[] = {
      .phase = trailer,
      .read = in<trailer, read_longest>},
     // These are only logged.
+    {.name = "http.protocol", .eve_key = "protocol", .read = read_protocol},
     {.name = "http.status",
      .type = number,
      .direction = to_client,

@@ -5,6 +5,6 @@
 
 namespace fyke::http {
 
-extern const FieldSpec fields[53];
+extern const FieldSpec fields[54];
 
 }  // namespace fyke::http

@@ -122,7 +122,8 @@ void read_raw(const HeaderBlock& block, FieldReader& out) {
 
 void read_decoded(const HeaderBlock& block, FieldReader& out) {
     const auto is_cookie = is_named(cookie_header(out));
-    const bool is_head = &block == &out.message<HttpMessage>().headers;
+    const auto& trailers = out.message<HttpMessage>().trailers;
+    const bool is_head = !trailers || &block != &*trailers;
     if (!is_head || std::ranges::none_of(block.lines, is_cookie))
         return add_decoded(as_bytes(block.text), block, out);
     std::uint8_t* const start = out.room(block.text.size()).data();

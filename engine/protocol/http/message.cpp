@@ -74,11 +74,16 @@ HeaderBlock HttpMessage::index(std::string_view block) {
 
 void HttpMessage::add_trailer(Bytes bytes) { trailers = index(as_text(keep(bytes))); }
 
+void HttpMessage::set_http2_headers(Bytes as_sent) {
+    capitalised_headers = std::exchange(headers, index(as_text(keep(as_sent))));
+}
+
 unsigned HttpMessage::status() const noexcept {
     return static_cast<unsigned>(parse_unsigned(status_code.substr(0, 3)).value_or(0));
 }
 
 HttpVersion HttpMessage::version_number() const noexcept {
+    if (is_http2()) return HttpVersion::v2_0;
     if (version.empty()) return HttpVersion::v0_9;
     if (version == "HTTP/1.1") return HttpVersion::v1_1;
     if (version == "HTTP/1.0") return HttpVersion::v1_0;

@@ -38,6 +38,10 @@ struct HttpMessage final : Message {
 
     void add_trailer(Bytes bytes);
 
+    // Makes it a message of HTTP/2, whose `text` is the same head as HTTP/1.1 would have it.
+    void set_http2_headers(Bytes as_sent);
+    bool is_http2() const noexcept { return capitalised_headers.has_value(); }
+
     Bytes head_bytes() const noexcept override { return text.bytes(); }
     unsigned status() const noexcept;
     HttpVersion version_number() const noexcept;
@@ -55,6 +59,8 @@ struct HttpMessage final : Message {
     HeaderBlock headers;
     std::optional<HeaderBlock> trailers;
     HttpFraming framing;
+    std::optional<HeaderBlock> capitalised_headers;  // These two are only HTTP/2's.
+    std::string_view absolute_target;
 
 private:
     HeaderBlock index(std::string_view block);

@@ -10,6 +10,7 @@
 #include "engine/protocol/http/headless.h"
 #include "engine/protocol/http/long_head.h"
 #include "engine/protocol/http/message.h"
+#include "engine/protocol/http2/upgrade.h"
 #include "engine/protocol/protocol.h"
 #include "engine/protocol/text/first_line.h"
 #include "engine/protocol/text/headers.h"
@@ -36,7 +37,8 @@ public:
         if (headless_ && direction == Direction::to_client) headless_->own();
     }
     bool is_between_messages(Direction direction) const noexcept override {
-        return sides_[direction].is_idle() && !(headless_ && direction == Direction::to_client);
+        return sides_[direction].is_idle() && !upgrade_ &&
+               !(headless_ && direction == Direction::to_client);
     }
     bool is_idle() const noexcept override {
         return unanswered_.empty() && is_between_messages(Direction::to_server) &&
@@ -45,6 +47,10 @@ public:
     void pause(Direction direction, ParserContext& context) override;
     void gap(Direction direction, std::int64_t count, ParserContext& context) override;
     void close(Direction direction, ParserContext& context) override;
+    Successor take_successor() noexcept override {
+        return upgrade_ && upgrade_->is_complete() ? std::exchange(upgrade_, {})->take_parser()
+                                                   : Successor{};
+    }
 
 private:
     enum class State {
@@ -97,13 +103,17 @@ private:
     static void skip_junk(Side& side, Bytes line, ParserContext& context);
     void show_head(Direction direction, bool is_whole, ParserContext& context);
     void end_head(Direction direction, ParserContext& context);
-    State pair_response(Side& side);
+    http2::Upgrade& upgrade(ParserContext& context);
+    void read_preface(ParserContext& context);
+    bool speaks_http2(Direction direction, Bytes bytes);
+    State pair_response(Side& side, ParserContext& context);
     void end_trailer(Direction direction, ParserContext& context);
     static TxUpdate update_of(const Side& side, Phase phase);
     static void end_message(Side& side, State next, ParserContext& context);
 
     EachWay<Side> sides_;
     std::pmr::list<Request> unanswered_;
+    Pooled<http2::Upgrade> upgrade_;
     Pooled<HeadlessAnswer> headless_;
     bool request_may_go_on_ = false;  // Some servers see no end to the last request's head.
 };
@@ -137,7 +147,14 @@ Bytes HttpParser::feed(Direction direction, Bytes bytes, ParserContext& context)
     // After a gap, the best hope is a segment that starts with a message.
     if (side.state == State::lost && looks_like_a_start(as_text(bytes), direction))
         side.state = State::start_line;
-    while (!bytes.empty() && side.state != State::lost && !has_handed_over()) {
+    bool is_fed_to_upgrade = false;
+    while (!bytes.empty() && !has_handed_over()) {
+        if (upgrade_ && speaks_http2(direction, bytes)) {
+            if (has_handed_over()) break;
+            if (!std::exchange(is_fed_to_upgrade, true)) upgrade_->feed(direction, bytes, context);
+            if (direction == Direction::to_client) break;
+        }
+        if (side.state == State::lost) break;
         if (side.state <= State::headers || side.state == State::trailer)
             read_lines(direction, bytes, context);
         else if (side.state == State::junk_line)
@@ -146,6 +163,30 @@ Bytes HttpParser::feed(Direction direction, Bytes bytes, ParserContext& context)
             read_body(side, bytes, context);
     }
     return has_handed_over() ? bytes : Bytes{};
+}
+
+http2::Upgrade& HttpParser::upgrade(ParserContext& context) {
+    if (!upgrade_) upgrade_ = make_pooled<http2::Upgrade>(context.pool, context.pool);
+    return *upgrade_;
+}
+
+// Rules do not see it as a request, but a server that has no HTTP/2 answers it as one.
+void HttpParser::read_preface(ParserContext& context) {
+    Side& side = sides_.to_server;
+    if (side.id == 0) side.id = context.start_transaction();
+    side.head =
+        make_message<HttpMessage>(context.pool, std::move(side.text), Direction::to_server, true);
+    await_response(side, context);
+    end_message(side, State::start_line, context);
+    upgrade(context).switch_client(context);
+}
+
+// Some servers take a preface at any time, and answer it with a frame in place of a 101.
+bool HttpParser::speaks_http2(Direction direction, Bytes bytes) {
+    if (direction == Direction::to_client && sides_.to_client.is_idle() && bytes[0] == 0)
+        upgrade_->switch_server();
+    if (upgrade_->is_complete()) hand_over();
+    return upgrade_->has_switched(direction);
 }
 
 void HttpParser::read_lines(Direction direction, Bytes& bytes, ParserContext& context) {
@@ -293,6 +334,8 @@ void HttpParser::show_head(Direction direction, bool is_whole, ParserContext& co
 
 void HttpParser::end_head(Direction direction, ParserContext& context) {
     Side& side = sides_[direction];
+    if (direction == Direction::to_server && as_text(side.text.bytes()) == http2::preface_head)
+        return read_preface(context);
     show_head(direction, true, context);
     const LineStyles lines = std::exchange(side.lines, {});
     lines.raise_events(direction, context.tally);
@@ -300,7 +343,7 @@ void HttpParser::end_head(Direction direction, ParserContext& context) {
     const HttpFraming& framing = side.head->framing;
     State next = State::start_line;
     if (direction == Direction::to_client) {
-        next = pair_response(side);
+        next = pair_response(side, context);
     } else {
         await_response(side, context);
         if (!side.head->version.empty()) request_may_go_on_ = lines.may_go_on();
@@ -343,10 +386,13 @@ void HttpParser::await_response(const Side& side, ParserContext& context) {
 }
 
 // RFC 9112, section 6.3. Says whether the response can have a body.
-HttpParser::State HttpParser::pair_response(Side& side) {
+HttpParser::State HttpParser::pair_response(Side& side, ParserContext& context) {
     const unsigned status = side.head->status();
     const std::string_view method = side.request ? side.request->method : "";
-    if (status == 101 || (method == "CONNECT" && status / 100 == 2)) hand_over();
+    if (status == 101 && http2::Upgrade::is_granted(*side.head, side.request.get()))
+        upgrade(context).switch_server(side.id, side.request);
+    else if (status == 101 || (method == "CONNECT" && status / 100 == 2))
+        hand_over();
     if (status / 100 == 1) return State::start_line;
     if (!unanswered_.empty()) unanswered_.pop_front();
     const bool bodiless = has_handed_over() || method == "HEAD" || status == 204 || status == 304;
@@ -392,6 +438,7 @@ void HttpParser::pause(Direction direction, ParserContext& context) {
     Side& side = sides_[direction];
     if (side.body) side.body->pause(context);
     if (headless_ && direction == Direction::to_client) headless_->pause(context);
+    if (upgrade_) upgrade_->pause(direction, context);
     if (side.state == State::headers && context.options.previews &&
         side.previews < fixed_limit::head_previews) {
         ++side.previews;
@@ -406,6 +453,7 @@ void HttpParser::gap(Direction direction, std::int64_t count, ParserContext& con
                              (side.state == State::counted && lost < side.left) ||
                              (side.state == State::chunked && side.chunks.skip(lost));
     if (headless_ && direction == Direction::to_client) headless_->gap(count, context);
+    if (upgrade_) upgrade_->gap(direction, count, context);
     if (!within_body) return lose_place(direction, context);
     side.left -= std::min(side.left, lost);
     if (side.body) side.body->gap(count, context);
@@ -415,6 +463,7 @@ void HttpParser::close(Direction direction, ParserContext& context) {
     lose_place(direction, context);
     if (headless_ && direction == Direction::to_client)
         std::exchange(headless_, {})->close(context);
+    if (upgrade_) upgrade_->close(direction, context);
 }
 
 // A head that is cut short is shown as far as it came.
@@ -437,9 +486,8 @@ Likeness probe_http(const FirstBytes& first) {
         if (first.start_with(start) == Likeness::yes) return Likeness::yes;
     const FirstLine::Kind line = FirstLine::of(first).kind;
     if (line == FirstLine::Kind::other) return Likeness::no;
-    // HTTP/2's preface is such a line too, and has yet to show its version.
-    return line == FirstLine::Kind::web_request &&
-                   first.start_with("PRI * HTTP/2.0") == Likeness::no
+    // HTTP/2's preface is such a line too, and may have yet to end.
+    return line == FirstLine::Kind::web_request && !http2::preface.starts_with(as_text(first.bytes))
                ? Likeness::likely
                : Likeness::maybe;
 }

@@ -1,0 +1,30 @@
+"""What logs and `fyke explain` say of HTTP/2."""
+import pytest
+from cli import fyke
+from packets import connection, pcap
+
+BLOCK = b"\x82\x86\x04\x06/admin\x01\x04site"  # GET, http, a path and an authority.
+FRAMES = connection(
+    b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n" + bytes.fromhex("000000 04 00 00000000")
+    + len(BLOCK).to_bytes(3) + bytes.fromhex("01 05 00000001") + BLOCK,
+    bytes.fromhex("000000 04 00 00000000  000001 01 05 00000001 8d"))
+
+
+def test_an_alert_has_the_http_object():
+    [alert] = fyke("replay", "--rule", 'alert http (http_stat_code; content:"404"; sid:1;)',
+                   "-A", "eve", "-", input=pcap(FRAMES)).alerts
+    assert alert["app_proto"] == "http2"
+    assert alert["http"] == {"hostname": "site", "url": "/admin", "http_method": "GET",
+                             "protocol": "HTTP/2", "status": 404}
+
+
+@pytest.mark.parametrize("rule, cause", [
+    ('alert http (http_uri; content:"/admin"; sid:1;)', "fired"),
+    ('alert tcp any any -> any 80 (content:"Host: site"; http_header; sid:1;)', "fired"),
+    ('alert tcp any any -> any 80 (content:"GET /admin"; sid:1;)', "fired"),
+    ('alert http (http_uri; content:"/admit"; sid:1;)', "option"),
+    ('alert http (http_cookie; content:"a"; sid:1;)', "no_buffer"),
+])
+def test_explain_names_the_cause(rule, cause):
+    [answer] = fyke("explain", "--rule", rule, "--sid", 1, "--json", "-", input=pcap(FRAMES)).alerts
+    assert answer["cause"] == cause
