@@ -13,6 +13,32 @@ constexpr std::size_t most_old_evaluations = 4;
 
 constexpr std::size_t most_early_matches = 256;  // Past that, a match may alert twice.
 
+constexpr std::size_t most_turns_in_line = 1024;
+
+// Whether the rule asks how many bytes follow a single content or regex, as for an overflow.
+bool measures_line(const Program& program) noexcept {
+    int searches = 0;
+    for (const Check& check : program.rule.checks) {
+        if (const auto* data_at = std::get_if<DataAt>(&check);
+            data_at != nullptr && !data_at->negated)
+            return true;
+        if ((std::holds_alternative<Content>(check) || std::holds_alternative<RegexTest>(check)) &&
+            ++searches > 1)
+            break;
+    }
+    return false;
+}
+
+// The later fragments of a datagram do not show its ports, nor its ICMP header.
+bool needs_missing_header(const Program& program, const PacketContext& context) noexcept {
+    const Packet& packet = context.packet;
+    if (context.is_real || context.state != nullptr) return false;
+    if (packet.transport == Transport::icmp)
+        return packet.fragment_offset > 0 && !program.rule.packet_tests.empty();
+    return packet.transport != Transport::ip && packet.source.port == 0 &&
+           packet.destination.port == 0 && !program.takes_any_port;
+}
+
 class PayloadDetector {
 public:
     PayloadDetector(DetectionContext& context, const Payload& payload) noexcept
@@ -22,6 +48,7 @@ public:
         context_.try_candidates(
             scans, {&payload_}, nullptr, [&](const Candidate& candidate, const Program& program) {
                 if (packet_.headers_only && !program.tests_fragments) return;
+                if (needs_missing_header(program, packet_)) return;
                 if (context_.flowbits_hold(program) && matches_alone(program, payload_.data) &&
                     (!payload_.is_early || note_early_match(candidate.rule)))
                     context_.matches.add(candidate.rule, packet_, {&payload_});
@@ -44,8 +71,16 @@ private:
         return context_.state().stream(payload_.direction, payload_.reading);
     }
 
+    // In a reading without its urgent byte, the packet's payload is shorter.
+    bool holds_for_packet(const Rule& rule) const noexcept {
+        if (payload_.reading == 0 || payload_.segment == 0) return packet_tests_hold(rule, packet_);
+        PacketContext shorter = packet_;
+        shorter.packet.payload = payload_.data.bytes.last(payload_.segment);
+        return packet_tests_hold(rule, shorter);
+    }
+
     bool matches_alone(const Program& program, const View& data) const {
-        return packet_tests_hold(program.rule, packet_) &&
+        return holds_for_packet(program.rule) &&
                context_.evaluator.matches(
                    program,
                    {.packet = packet_.packet, .data = data, .scanned = context_.finder.scanned()});
@@ -82,6 +117,8 @@ private:
     }
 
     void try_on_stream(const Candidate& candidate, const Program& program) {
+        // An unusual reading excuses nothing.
+        if (payload_.reading != 0 && program.rule.signature.action == Action::pass) return;
         const std::int64_t turn = payload_.turn_start();
         const std::int64_t end = payload_.data.end();
         const bool bits_hold = context_.flowbits_hold(program);
@@ -108,7 +145,7 @@ private:
         if (segment_matches) return settle(state, turn, end);
         if (!bits_hold || !has_new_match(state, program, candidate.news)) return;
         settle(state, turn, end);
-        if (packet_tests_hold(program.rule, packet_))
+        if (holds_for_packet(program.rule))
             context_.matches.add(candidate.rule, packet_, {&payload_});
     }
 
@@ -160,10 +197,26 @@ private:
         return std::nullopt;
     }
 
+    // Whether a line has ended and been answered, between `start` and the fresh bytes.
+    bool has_answered_line(std::int64_t start) const noexcept {
+        const View& data = payload_.data;
+        const auto turns = payload_.turns.last(std::min(payload_.turns.size(), most_turns_in_line));
+        for (auto turn = turns.rbegin(); turn != turns.rend(); ++turn) {
+            if (*turn <= std::max(start, data.origin)) break;
+            if (*turn <= data.end() - data.fresh && data.between(*turn - 1, *turn)[0] == '\n')
+                return true;
+        }
+        return false;
+    }
+
     std::optional<std::int64_t> advance(const RuleState& state, const Program& program,
                                         std::int64_t start, Progress& progress,
                                         HitNews news) const {
         if (!progress.is_alive()) return std::nullopt;
+        if (start < payload_.turn_start() && measures_line(program) && has_answered_line(start)) {
+            progress = {.starts_over = false};
+            return std::nullopt;
+        }
         const EvalContext from_start{.packet = packet_.packet,
                                      .data = payload_.data.from(start),
                                      .after = std::max<std::int64_t>(state.matched_to - start, 0),

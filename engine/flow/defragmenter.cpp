@@ -1,5 +1,7 @@
 #include "engine/flow/defragmenter.h"
 
+#include <algorithm>
+
 namespace fyke {
 namespace {
 
@@ -125,43 +127,69 @@ Defragmenter::Table::Entry* Defragmenter::find_or_start(const Packet& fragment, 
 // Sees to it that the newest generation is the one that the next fragment belongs to.
 void Defragmenter::age(Datagram& datagram, Time now) {
     auto& generations = datagram.generations;
-    const bool is_late =
-        now - datagram.last_time > usual_spread || serial_ - datagram.last_serial > usual_distance;
-    if (generations.empty() || (is_late && !generations.back().pieces.empty() &&
-                                generations.size() < fixed_limit::fragment_generations))
+    const bool is_late = std::exchange(datagram.has_ended, false) ||
+                         now - datagram.last_time > usual_spread ||
+                         serial_ - datagram.last_serial > usual_distance;
+    if (generations.empty() ||
+        (is_late && !generations.back().pieces.empty() && make_room(datagram))) {
         generations.emplace_back(pool_);
+    }
     datagram.last_time = now;
     datagram.last_serial = ++serial_;
+}
+
+// For another generation. False if there is none.
+bool Defragmenter::make_room(Datagram& datagram) {
+    auto& generations = datagram.generations;
+    if (generations.size() < fixed_limit::fragment_generations) return true;
+    const auto stalest = std::ranges::max_element(generations, {}, &Generation::outlived);
+    if (stalest->outlived == 0) return false;
+    weight_ -= stalest->pieces.weight();
+    if (!stalest->is_leftover) keep_remnants(datagram, stalest->pieces, remnants_.size());
+    generations.erase(stalest);
+    return true;
 }
 
 void Defragmenter::take(Datagram& datagram, const Packet& fragment, Bytes bytes,
                         std::uint64_t way) {
     const std::int64_t offset = fragment.fragment_offset;
     const std::int64_t end = offset + std::ssize(bytes);
-    Generation& newest = datagram.generations.back();
-    for (Generation& generation : datagram.generations) {
+    auto& generations = datagram.generations;
+    Generation& newest = generations.back();
+    // Networks duplicate frames. A receiver ignores the copy, or lets go of all and starts anew.
+    const bool is_copy = newest.pieces.has_piece(offset, bytes) &&
+                         generations.size() < fixed_limit::fragment_generations;
+    for (Generation& generation : generations) {
         if (generation.pieces.empty()) generation.way = way;
         generation.is_uneven |= way != generation.way || has_options(fragment);
         const bool is_reshaped = generation.is_reshaped_by(fragment, end);
         generation.is_contradicted |= is_reshaped || generation.pieces.contradicts(offset, bytes);
         if (is_reshaped) continue;
         const std::size_t added = generation.pieces.add(offset, bytes);
-        if (&generation == &newest)
+        if (&generation == &newest && !is_copy)
             generation.is_uneven |= added < fragment.datagram.size() || added == 0;
         if (is_last(fragment)) generation.size = end;
         if (offset == 0) generation.protocol = fragment.protocol;
     }
+    if (is_copy) generations.emplace(std::prev(generations.end()), pool_)->is_leftover = true;
     newest.is_leftover = false;
     const bool is_done = newest.is_whole();
-    for (Generation& generation : datagram.generations) {
-        if (!generation.is_whole()) continue;
+    bool is_covered = false;  // By an older generation, which has all the bytes of this one.
+    for (Generation& generation : generations) {
+        generation.outlived += is_done ? 1 : 0;
+        if (!generation.is_whole()) {
+            generation.is_leftover |= is_covered;
+            continue;
+        }
         complete(generation, newest);
+        is_covered |= !generation.is_contradicted;
         generation.restart();
         newest.is_leftover = true;
     }
+    datagram.has_ended = is_done;
     // One that is empty goes on to gather what its receiver will be left with.
     if (is_done)
-        std::erase_if(datagram.generations,
+        std::erase_if(generations,
                       [](const Generation& each) { return each.pieces.empty() && !each.size; });
 }
 
@@ -187,21 +215,21 @@ void Defragmenter::abandon(Table::Entry& entry) {
     weight_ -= datagram.weight();
     const std::size_t first = remnants_.size();
     for (Generation& generation : datagram.generations)
-        if (!generation.is_leftover) keep_remnants(datagram, generation.pieces);
-    for (Remnant& remnant : std::span(remnants_).subspan(first))
-        remnant.follows_another = &remnant != &remnants_[first];
+        if (!generation.is_leftover) keep_remnants(datagram, generation.pieces, first);
     table_.remove(entry);
 }
 
-// One for each run of bytes between the gaps.
-void Defragmenter::keep_remnants(const Datagram& datagram, Pieces& pieces) {
+// One for each run of bytes between the gaps. The datagram's remnants start at `first`.
+void Defragmenter::keep_remnants(const Datagram& datagram, Pieces& pieces, std::size_t first) {
     tally_.leave_uninspected(pieces.size());
     while (!pieces.empty()) {
         const std::int64_t offset = pieces.first_offset();
         ByteStore run(pool_);
         while (!pieces.empty() && pieces.first_offset() == offset + std::ssize(run.bytes()))
             run.append(pieces.take_first());
-        Packet& fragment = remnants_.emplace_back(datagram.model, datagram.last_time).fragment;
+        const bool follows = remnants_.size() > first;
+        Packet& fragment =
+            remnants_.emplace_back(datagram.model, datagram.last_time, follows).fragment;
         fragment.fragment_offset = static_cast<std::uint16_t>(offset);
         fragment.datagram = fragment.payload = run.bytes();
     }

@@ -3,7 +3,8 @@
 // Senders use an ID again, and a datagram that lost a fragment may then still be waiting. Some
 // receivers have let go of it, and others mix its fragments with the new ones (RFC 4963). So a
 // fragment that comes long after the last begins a new generation, and goes into the older ones
-// too.
+// too. An older one gives way only if whole datagrams have passed it by, since receivers let go
+// then.
 #pragma once
 
 #include <cstdint>
@@ -86,6 +87,7 @@ private:
         std::optional<std::int64_t> size;  // Known from the last fragment.
         std::optional<std::uint8_t> protocol;
         std::uint64_t way = 0;  // Of its first fragment to come.
+        unsigned outlived = 0;  // So many later datagrams have become whole.
         bool is_uneven = false;
         bool is_contradicted = false;  // By a later generation.
         bool is_leftover = false;      // All of its bytes are, or will be, inspected as another's.
@@ -101,15 +103,17 @@ private:
         Packet model;
         Time last_time{};
         std::uint64_t last_serial = 0;
+        bool has_ended = false;  // The latest fragment has completed its generation.
     };
     using Table = FlowTable<Datagram>;
 
     Table::Entry* find_or_start(const Packet& fragment, Scope scope, Time now);
     void age(Datagram& datagram, Time now);
+    bool make_room(Datagram& datagram);
     void take(Datagram& datagram, const Packet& fragment, Bytes bytes, std::uint64_t way);
     void complete(Generation& generation, const Generation& newest);
     void abandon(Table::Entry& entry);
-    void keep_remnants(const Datagram& datagram, Pieces& pieces);
+    void keep_remnants(const Datagram& datagram, Pieces& pieces, std::size_t first);
 
     Pool& pool_;
     Options options_;

@@ -36,6 +36,11 @@ bool Pieces::contradicts(std::int64_t offset, Bytes bytes) const noexcept {
     return false;
 }
 
+bool Pieces::has_piece(std::int64_t offset, Bytes bytes) const noexcept {
+    const auto piece = pieces_.find(offset);
+    return piece != pieces_.end() && as_text(piece->second.bytes()) == as_text(bytes);
+}
+
 std::size_t Pieces::add(std::int64_t offset, Bytes bytes) {
     auto& pool = *static_cast<Pool*>(pieces_.get_allocator().resource());
     const std::size_t size_before = size_;

@@ -22,6 +22,9 @@ public:
     // Whether `bytes` differs from anything already held for its place.
     bool contradicts(std::int64_t offset, Bytes bytes) const noexcept;
 
+    // Whether it holds just these bytes, as one piece.
+    bool has_piece(std::int64_t offset, Bytes bytes) const noexcept;
+
     // Keeps the parts of `bytes` that are new, and says how many bytes those were.
     std::size_t add(std::int64_t offset, Bytes bytes);
 

@@ -8,8 +8,15 @@ namespace fyke {
 namespace {
 
 constexpr std::int64_t widest_window = std::int64_t{1} << 30;  // RFC 7323, section 2.3.
+constexpr std::int64_t first_window = 65535;                   // That of a SYN is not scaled.
 
 }  // namespace
+
+TcpConnection::Handshake TcpConnection::after_syn(Handshake before) noexcept {
+    if (before == Handshake::lone_answer) return Handshake::answered;
+    if (before == Handshake::lone_answer_acknowledged) return Handshake::acknowledged;
+    return std::max(before, Handshake::syn_sent);
+}
 
 bool TcpConnection::is_new_syn(const Packet& packet, Direction direction) const noexcept {
     if (!packet.has(tcp_flag::syn) || packet.has(tcp_flag::ack | tcp_flag::rst)) return false;
@@ -20,7 +27,7 @@ bool TcpConnection::is_new_syn(const Packet& packet, Direction direction) const 
                                (!packet.payload.empty() || sides_[opposite(direction)].spoke));
     const bool has_ended = is_closed() || (has_finished(direction) && !is_two_sided());
     return has_ended || (is_under_way && side.stream.offset_of(packet.seq + 1) != 0) ||
-           (direction == Direction::to_client && !knows_client_);
+           (direction == Direction::to_client && !knows_client());
 }
 
 bool TcpConnection::moves_start(const Packet& packet, Direction direction) const noexcept {
@@ -37,7 +44,7 @@ bool TcpConnection::takes_another_answer(const Packet& packet) const noexcept {
         return false;
     const Side& server = sides_.to_client;
     const std::int64_t acknowledged = server.stream.offset_of(packet.ack);
-    return acknowledged < 0 || acknowledged > server.stream.next() + (server.fin ? 1 : 0);
+    return acknowledged < 0 || acknowledged > server.stream.next() + (server.fin != no_fin ? 1 : 0);
 }
 
 // A side may try several numbers, and its peer's acknowledgment says which one counts. But that
@@ -46,8 +53,9 @@ bool TcpConnection::contradicts_handshake(const Packet& packet,
                                           Direction direction) const noexcept {
     const bool by_client = direction == Direction::to_server;
     if (by_client && takes_another_answer(packet)) return true;
-    const bool is_open = by_client ? !is_answered() && !was_refused_ : answer_ == Answer::sent;
-    if (!knows_client_ || !is_open) return false;
+    const bool is_open =
+        by_client ? !is_answered() && reset_ != Reset::refusal : awaits_acknowledgment();
+    if (!knows_client() || !is_open) return false;
     const Side& side = sides_[direction];
     // A server takes no other data than a SYN's before it has answered.
     const bool brings_data = !packet.payload.empty() && (!by_client || packet.has(tcp_flag::syn));
@@ -60,7 +68,7 @@ bool TcpConnection::contradicts_handshake(const Packet& packet,
 // What came between the SYN and its answer was of an old connection (RFC 9293, section 3.5.1), or
 // was made up.
 bool TcpConnection::is_surprising_answer(const Packet& syn_ack) const noexcept {
-    if (!knows_client_ || is_answered() || !(established_ || saw_syn_data_)) return false;
+    if (!knows_client() || is_answered() || !(established_ || saw_syn_data_)) return false;
     const TcpStream& asked = sides_.to_server.stream;
     const std::int64_t acknowledged = asked.offset_of(syn_ack.ack);
     // RFC 7413.
@@ -69,22 +77,41 @@ bool TcpConnection::is_surprising_answer(const Packet& syn_ack) const noexcept {
     return (acknowledged != 0 && !takes_syn_data) || moves_start(syn_ack, Direction::to_client);
 }
 
+// The segments that follow a new SYN may come out of order.
+bool TcpConnection::follows_new_syn(const Packet& packet, Direction direction) const noexcept {
+    const Side& sender = sides_[direction];
+    if (!sender.new_syn) return false;
+    const std::uint32_t ahead = packet.seq - 1 - *sender.new_syn;
+    const std::int64_t in_old = sender.stream.offset_of(packet.seq);
+    return ahead == 0 ||
+           (ahead < first_window && (in_old < -1 || in_old > sender.stream.next() + first_window));
+}
+
+std::uint32_t TcpConnection::new_start(const Packet& packet, Direction direction) const noexcept {
+    if (packet.has(tcp_flag::syn)) return packet.seq + 1;
+    return follows_new_syn(packet, direction) ? sides_[direction].new_syn.value_or(0) + 1
+                                              : packet.seq;
+}
+
 // Where only one direction is seen, the sender's own part of a new handshake has to do. Inline, not
-// if an open connection could go on within the new one's numbers, and so pass for part of it.
+// if it starts among the numbers of a connection that has yet to finish.
 bool TcpConnection::starts_over_unanswered(const Packet& packet, Direction direction,
                                            bool is_inline) const noexcept {
-    constexpr std::int64_t near = 1 << 23, syn_and_fin = 2;
-    if (!packet.has(tcp_flag::ack) || packet.has(tcp_flag::rst)) return false;
-    const Side& sender = sides_[direction];
-    const bool is_answer = packet.has(tcp_flag::syn);
-    const bool has_ended = reset_ || has_finished(direction);
-    if (is_answer ? direction != Direction::to_client || !established_ ||
-                        !(has_ended || moves_start(packet, direction))
-                  : sender.new_syn != packet.seq - 1)
+    constexpr std::int64_t syn_and_fin = 2;
+    if (packet.has(tcp_flag::rst)) return false;
+    const bool is_finished = has_finished(direction);
+    const bool is_syn = packet.has(tcp_flag::syn);
+    // RFC 7413: a client that has been here before sends data with its SYN.
+    if (!packet.has(tcp_flag::ack)) return is_syn && is_finished && !packet.payload.empty();
+    if (is_syn ? direction != Direction::to_client || !established_ ||
+                     !(was_reset() || is_finished || moves_start(packet, direction))
+               : !follows_new_syn(packet, direction))
         return false;
-    const std::int64_t start = sender.stream.offset_of(packet.seq + (is_answer ? 1 : 0));
-    return !is_inline || start <= (has_ended ? 0 : -near) ||
-           start > sender.stream.next() + syn_and_fin;
+    const TcpStream& sent = sides_[direction].stream;
+    const std::int64_t start = sent.offset_of(new_start(packet, direction));
+    const std::int64_t near = sent.is_untouched() ? 1 << 23 : first_window;
+    return !is_inline || is_finished || start <= (was_reset() ? 0 : -near) ||
+           start > sent.next() + syn_and_fin;
 }
 
 bool TcpConnection::is_replaced_by(const Packet& packet, Direction direction,
@@ -116,7 +143,7 @@ bool TcpConnection::writes_past_fin(const Packet& packet, Direction direction) c
         return false;
     const std::int64_t offset =
         side.stream.offset_of(packet.seq + (packet.has(tcp_flag::syn) ? 1 : 0));
-    return offset <= *side.fin && offset + std::ssize(packet.payload) > *side.fin;
+    return offset <= side.fin && offset + std::ssize(packet.payload) > side.fin;
 }
 
 bool TcpConnection::probes_after_fin(const Packet& packet, Direction direction) const noexcept {
@@ -127,18 +154,20 @@ bool TcpConnection::probes_after_fin(const Packet& packet, Direction direction) 
 
 bool TcpConnection::has_finished(Direction direction) const noexcept {
     const Side& side = sides_[direction];
-    return side.fin && side.stream.next() == *side.fin;
+    return side.stream.next() == side.fin;
 }
 
 void TcpConnection::track_syn(const Packet& packet, Direction direction) noexcept {
-    saw_syn_ = true;
-    knows_client_ |= direction == Direction::to_server && !packet.has(tcp_flag::ack);
+    if (direction == Direction::to_server)
+        handshake_ = packet.has(tcp_flag::ack) ? std::max(handshake_, Handshake::stray_syn)
+                                               : after_syn(handshake_);
     saw_syn_data_ |= !packet.payload.empty();
     // Once the server has answered, nothing that the client says moves either stream.
     const bool is_settled = direction == Direction::to_server
                                 ? established_ || is_answered()
-                                : established_ && (is_answered() || !knows_client_);
-    if (direction == Direction::to_client && !is_answered()) answer_ = Answer::sent;
+                                : established_ && (is_answered() || !knows_client());
+    if (direction == Direction::to_client && !is_answered())
+        handshake_ = knows_client() ? Handshake::answered : Handshake::lone_answer;
     if (is_settled && sides_[direction].stream.is_synchronised()) return;
     if (stream(direction).is_untouched()) stream(direction).synchronise(packet.seq + 1);
     // Of several SYNs, the one that counts is the one that is answered.
@@ -150,10 +179,10 @@ void TcpConnection::track_syn(const Packet& packet, Direction direction) noexcep
 void TcpConnection::track_reset(const Packet& packet, Direction direction, Tally& tally) noexcept {
     const Side& sender = sides_[direction];
     const std::int64_t ahead = sender.stream.offset_of(packet.seq) - sender.stream.next();
-    if (!sender.stream.is_synchronised() || ahead == 0 || (ahead == 1 && sender.fin)) {
-        reset_ = true;
-        was_refused_ |= direction == Direction::to_client && packet.has(tcp_flag::ack);
-    } else if (!reset_) {
+    if (!sender.stream.is_synchronised() || ahead == 0 || (ahead == 1 && sender.fin != no_fin)) {
+        const bool refuses = direction == Direction::to_client && packet.has(tcp_flag::ack);
+        reset_ = std::max(reset_, refuses ? Reset::refusal : Reset::abort);
+    } else if (!was_reset()) {
         tally.raise(Anomaly::tcp_stray_reset);
     }
 }
@@ -161,17 +190,17 @@ void TcpConnection::track_reset(const Packet& packet, Direction direction, Tally
 void TcpConnection::track_acknowledgment(const Packet& packet, Direction direction,
                                          Tally& tally) noexcept {
     Side& receiver = sides_[opposite(direction)];
-    const bool takes_answer = direction == Direction::to_server && answer_ == Answer::sent;
-    if (takes_answer) answer_ = Answer::acknowledged;
+    const bool takes_answer = direction == Direction::to_server && awaits_acknowledgment();
+    if (takes_answer)
+        handshake_ = knows_client() ? Handshake::acknowledged : Handshake::lone_answer_acknowledged;
     const bool chooses_start =
         takes_answer && receiver.starts_differ && receiver.stream.is_untouched();
     if (!receiver.stream.is_synchronised() || chooses_start)
         receiver.stream.synchronise(packet.ack);
     const std::int64_t offset = receiver.stream.offset_of(packet.ack);
     receiver.stream.acknowledge(offset);
-    receiver.fin_arrived |=
-        has_finished(opposite(direction)) && offset == receiver.fin.value_or(0) + 1;
-    if (!receiver.spoke && !packet.has(tcp_flag::syn) && (saw_syn_ || offset > 0) &&
+    receiver.fin_arrived |= has_finished(opposite(direction)) && offset == receiver.fin + 1;
+    if (!receiver.spoke && !packet.has(tcp_flag::syn) && (saw_syn() || offset > 0) &&
         !std::exchange(seems_one_sided_, true))
         tally.raise(Anomaly::tcp_one_sided);
 }
@@ -183,8 +212,8 @@ void TcpConnection::track_end(const Packet& packet, Direction direction, std::in
     const std::int64_t end = offset + std::ssize(packet.payload);
     // Bytes in order after a reset or a FIN show that the ends ignored it.
     if (!packet.payload.empty() && offset == next) {
-        reset_ = was_refused_ = false;
-        if (sender.fin < end) sender.fin.reset();
+        reset_ = Reset::none;
+        if (sender.fin < end) sender.fin = no_fin;
     }
     if (!packet.has(tcp_flag::fin) || sender.fin == end) return;
     if (has_finished(direction) || end < next || end - next > widest_window)
@@ -223,7 +252,7 @@ std::optional<std::int64_t> TcpConnection::track(const Packet& packet, Direction
     if (syn)
         track_syn(packet, direction);
     else
-        established_ |= saw_syn_ || is_two_sided() || has_data;
+        established_ |= saw_syn() || is_two_sided() || has_data;
     if (!sender.stream.is_synchronised()) sender.stream.synchronise(packet.seq);
     if (packet.has(tcp_flag::ack)) track_acknowledgment(packet, direction, tally);
 

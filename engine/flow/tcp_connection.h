@@ -15,6 +15,16 @@
 
 namespace fyke {
 
+// Sequence numbers, which may wrap.
+struct SequenceRange {
+    bool overlaps(std::uint32_t seq, std::size_t size) const noexcept {
+        return seq - first < count || first - seq < size;
+    }
+
+    std::uint32_t first = 0;
+    std::uint32_t count = 0;
+};
+
 class TcpConnection {
 public:
     explicit TcpConnection(Pool& pool) : sides_{Side(pool), Side(pool)} {}
@@ -23,8 +33,14 @@ public:
     bool is_new_syn(const Packet& packet, Direction direction) const noexcept;
     bool is_replaced_by(const Packet& packet, Direction direction, bool is_inline) const noexcept;
 
+    // The number of the first byte of the connection that `packet` begins, in its direction.
+    std::uint32_t new_start(const Packet& packet, Direction direction) const noexcept;
+
     // For a connection that is met after its SYN, since that was seen as part of an older one.
-    void assume_syn() noexcept { knows_client_ = sides_.to_server.starts_differ = saw_syn_ = true; }
+    void assume_syn() noexcept {
+        sides_.to_server.starts_differ = true;
+        handshake_ = after_syn(handshake_);
+    }
 
     // Whether `packet` would leave it open where its sender's stream begins, and so what is in it.
     bool contradicts_handshake(const Packet& packet, Direction direction) const noexcept;
@@ -46,38 +62,52 @@ public:
     // Whether a bare acknowledgment can change nothing but what its receiver has to keep.
     bool is_steady() const noexcept {
         const auto is_quiet = [](const Side& side) {
-            return side.spoke && !side.fin && !side.new_syn && !side.stream.has_waiting();
+            return side.spoke && side.fin == no_fin && !side.new_syn && !side.stream.has_waiting();
         };
-        return established_ && !reset_ && answer_ != Answer::sent && is_quiet(sides_.to_server) &&
-               is_quiet(sides_.to_client);
+        return established_ && !was_reset() && !awaits_acknowledgment() &&
+               is_quiet(sides_.to_server) && is_quiet(sides_.to_client);
     }
 
     TcpStream& stream(Direction direction) noexcept { return sides_[direction].stream; }
     const TcpStream& stream(Direction direction) const noexcept { return sides_[direction].stream; }
 
-    bool saw_syn() const noexcept { return saw_syn_; }
+    bool saw_syn() const noexcept { return handshake_ != Handshake::unseen; }
     bool is_established() const noexcept { return established_; }
     bool has_finished(Direction direction) const noexcept;  // With a FIN, and all before it.
     bool is_two_sided() const noexcept { return sides_.to_server.spoke && sides_.to_client.spoke; }
-    bool was_reset() const noexcept { return reset_; }
+    bool was_reset() const noexcept { return reset_ != Reset::none; }
 
     // On the senders' word; and for certain, since each FIN has been acknowledged.
     bool is_closed() const noexcept {
-        return reset_ || (has_finished(Direction::to_server) && has_finished(Direction::to_client));
+        return was_reset() ||
+               (has_finished(Direction::to_server) && has_finished(Direction::to_client));
     }
     bool is_over() const noexcept {
         return sides_.to_server.fin_arrived && sides_.to_client.fin_arrived;
     }
 
 private:
-    // How far the server's SYN has come.
-    enum class Answer : std::uint8_t { none, sent, acknowledged };
+    // How much of it has been seen. Without the client's SYN, the roles are a guess.
+    enum class Handshake : std::uint8_t {
+        unseen,
+        stray_syn,  // The client's, but with an ACK flag.
+        lone_answer,
+        lone_answer_acknowledged,
+        syn_sent,  // From here on the client's SYN has been seen.
+        answered,
+        acknowledged,
+    };
+
+    // `refusal` is the server's reset, in answer to the client.
+    enum class Reset : std::uint8_t { none, abort, refusal };
+
+    static constexpr std::int64_t no_fin = INT64_MIN;
 
     struct Side {
         explicit Side(Pool& pool) : stream(pool) {}
 
         TcpStream stream;
-        std::optional<std::int64_t> fin;
+        std::int64_t fin = no_fin;
         std::optional<std::uint32_t> new_syn;  // Sent after the connection was under way.
         std::uint32_t timestamp = 0;           // Of its latest bytes in order.
         std::uint8_t lowest_ttl = 0;
@@ -86,8 +116,16 @@ private:
         bool starts_differ = false;  // Its SYNs had several numbers.
     };
 
-    bool is_answered() const noexcept { return answer_ != Answer::none; }
+    static Handshake after_syn(Handshake before) noexcept;
+    bool knows_client() const noexcept { return handshake_ >= Handshake::syn_sent; }
+    bool is_answered() const noexcept {
+        return handshake_ >= Handshake::lone_answer && handshake_ != Handshake::syn_sent;
+    }
+    bool awaits_acknowledgment() const noexcept {
+        return handshake_ == Handshake::lone_answer || handshake_ == Handshake::answered;
+    }
     bool moves_start(const Packet& packet, Direction direction) const noexcept;
+    bool follows_new_syn(const Packet& packet, Direction direction) const noexcept;
     bool starts_over_unanswered(const Packet& packet, Direction direction,
                                 bool is_inline) const noexcept;
     bool takes_another_answer(const Packet& packet) const noexcept;
@@ -99,13 +137,10 @@ private:
                    Tally& tally) noexcept;
 
     EachWay<Side> sides_;
-    bool established_ = false;
-    bool saw_syn_ = false;
-    bool knows_client_ = false;  // From its SYN. Otherwise the roles are a guess.
+    Handshake handshake_ = Handshake::unseen;
+    Reset reset_ = Reset::none;
+    bool established_ = false;  // At any step of the handshake, since a sensor may miss some.
     bool saw_syn_data_ = false;
-    Answer answer_ = Answer::none;
-    bool reset_ = false;
-    bool was_refused_ = false;  // The reset was the server's, in answer to the client.
     bool seems_one_sided_ = false;
 };
 

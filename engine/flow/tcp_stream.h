@@ -64,6 +64,10 @@ public:
         synchronised_ = true;
     }
 
+    std::uint32_t seq_at(std::int64_t offset) const noexcept {
+        return first_seq_ + static_cast<std::uint32_t>(offset);
+    }
+
     // The offset nearest to the present one that has this sequence number.
     std::int64_t offset_of(std::uint32_t seq) const noexcept {
         return next_ +

@@ -27,6 +27,8 @@ struct Inspection : PacketContext {
     std::uint32_t expected_ahead = 0;  // From its sequence number to the next one due.
     bool is_new_syn = false;           // It is no part of its flow, but asks for a new one.
     bool ends_flow = false;
+    bool reopens_message = false;  // See Readings.
+    bool may_hide_match = false;   // Of a blocking rule, in a reading that has not been tried.
 };
 
 // Every packet context that the pipeline has matched is one.

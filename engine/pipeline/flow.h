@@ -44,6 +44,7 @@ struct Flow {
     bool is_v6 = false;
     bool was_answered = false;
     EachWay<bool> has_closed{};                // The parser has been told of the FIN.
+    EachWay<bool> has_lost_head{};             // The parser has given up on one that was too long.
     Direction speaker = Direction::to_server;  // Whose turn it is.
     bool is_unconfirmed = false;  // It took an older one's place on the word of one side alone.
     bool is_abandoned = false;    // See FlowPhase.
@@ -65,7 +66,8 @@ struct Flow {
     TcpConnection tcp;
     AppLayer app;
     EachWay<RawStream> raw;
-    PoolVector<Readings> readings;  // By direction, if any byte has been doubtful.
+    PoolVector<Readings> readings;       // By direction, if any byte has been doubtful.
+    PoolVector<SequenceRange> replaced;  // Of earlier connections that may still be open.
 };
 
 using Flows = FlowTable<Flow>;

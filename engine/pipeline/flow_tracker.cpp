@@ -7,6 +7,7 @@ namespace fyke {
 namespace {
 
 constexpr std::size_t blocked_unanswered_share = 4;  // Of a full table, one part in so many.
+constexpr std::size_t most_replaced = 16;            // Connections whose numbers a flow remembers.
 constexpr int expiries_per_frame = 4;  // More than one, so that they outpace new flows.
 
 FlowTimeouts by_phase(const Timeouts& timeouts) noexcept {
@@ -15,6 +16,26 @@ FlowTimeouts by_phase(const Timeouts& timeouts) noexcept {
     all[static_cast<std::size_t>(FlowPhase::opening)] = timeouts.tcp_opening;
     all[static_cast<std::size_t>(FlowPhase::datagram)] = timeouts.datagram;
     return all;
+}
+
+// The numbers that would still mean something to the receiver of `old`, had the handshake of a
+// connection that starts at `start` never reached it.
+std::optional<SequenceRange> numbers_at_stake(const Flow& old, Direction direction,
+                                              std::uint32_t start, std::size_t most) noexcept {
+    constexpr std::int64_t near = 65536;
+    const TcpStream& stream = old.tcp.stream(direction);
+    const bool has_finished = old.tcp.has_finished(direction);
+    const bool has_ended =
+        has_finished || (old.tcp.was_reset() && old.app.is_between_messages(direction));
+    // Some senders start each connection at the same number.
+    const bool repeats_start = stream.offset_of(start) <= 0 && stream.offset_of(start) > -near;
+    if (!old.is_held() && (stream.is_untouched() || (has_ended && repeats_start)))
+        return std::nullopt;
+    const std::int64_t unsure = has_finished && !old.is_held()
+                                    ? 0
+                                    : std::min(stream.next(), static_cast<std::int64_t>(most));
+    return SequenceRange{stream.seq_at(stream.next() - unsure),
+                         static_cast<std::uint32_t>(unsure + 1)};
 }
 
 }  // namespace
@@ -69,6 +90,8 @@ Flows::Entry* FlowTracker::replace_flow(Flows::Entry& entry, const Packet& packe
     const bool is_unconfirmed =
         !old.tcp.is_two_sided() && !old.inlets.unmasks(direction, inlet_of(frame));
     const bool follows_syn = is_unconfirmed && !packet.has(tcp_flag::syn);
+    const std::uint32_t start = old.tcp.new_start(packet, direction);
+    const auto at_stake = numbers_at_stake(old, direction, start, out_.options.limits.stream_bytes);
     end_flow(entry);
     Flows::Entry* successor =
         start_flow(key, packet, follows_syn || comes_from_client(packet), frame.time);
@@ -77,6 +100,13 @@ Flows::Entry* FlowTracker::replace_flow(Flows::Entry& entry, const Packet& packe
     flow.is_unconfirmed = is_unconfirmed;
     if (follows_syn || (packet.has(tcp_flag::syn) && packet.has(tcp_flag::ack)))
         flow.tcp.assume_syn();
+    if (follows_syn) flow.tcp.stream(Direction::to_server).synchronise(start);
+    if (is_unconfirmed && out_.options.is_inline) {
+        const std::span earlier(old.replaced.begin(), old.replaced.end());
+        for (const SequenceRange& range : earlier.last(std::min(earlier.size(), most_replaced)))
+            flow.replaced.push_back(out_.pool, range);
+        if (at_stake) flow.replaced.push_back(out_.pool, *at_stake);
+    }
     return successor;
 }
 

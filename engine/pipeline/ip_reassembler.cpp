@@ -16,6 +16,9 @@ Packet decode_remnant(Packet first) noexcept {
         return packet;
     if (first.protocol == ip_protocol::udp) first.transport = Transport::udp;
     if (first.protocol == ip_protocol::tcp) first.transport = Transport::tcp;
+    if (first.protocol == (first.is_v6 ? ip_protocol::icmpv6 : ip_protocol::icmp) &&
+        first.fragment_offset > 0 && !first.datagram.empty())
+        first.transport = Transport::icmp;
     return first;
 }
 
@@ -66,8 +69,10 @@ bool IpReassembler::take(Packet& packet, const Frame& frame, std::pmr::vector<Pa
 void IpReassembler::take_mixed(const Defragmenter::Whole& whole, Packet packet, const Frame& frame,
                                std::pmr::vector<Packet>& mixed) {
     packet.protocol = whole.protocol;
+    const bool needs_no_checksum = !out_.options.count_checksums && !whole.is_leftover;
     if (Packet joined = packet; decode_reassembled(whole.datagram, joined) &&
-                                !joined.is_fragment() && checksums_hold(joined)) {
+                                !joined.is_fragment() &&
+                                (needs_no_checksum || checksums_hold(joined))) {
         mixed.push_back(joined);
     } else if (!whole.is_leftover) {
         packet.fragment_offset = 0;

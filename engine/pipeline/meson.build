@@ -11,5 +11,6 @@ sources = files(
   'readings.cpp',
   'tags.cpp',
   'tcp_reassembler.cpp',
+  'untried_readings.cpp',
   'verdict_stage.cpp',
 )

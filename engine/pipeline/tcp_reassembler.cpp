@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "engine/base/text.h"
+
 namespace fyke {
 namespace {
 
@@ -22,6 +24,14 @@ bool contradicts_seen(const Flow& flow, Direction direction, std::int64_t offset
 std::int64_t urgent_byte(const Packet& packet, std::int64_t offset) noexcept {
     constexpr std::size_t pointer_at = 18;
     return offset + std::max<std::int64_t>(be16(packet.datagram, pointer_at), 1) - 1;
+}
+
+// Whether the segment would mean something to a connection that this one is taken to have replaced.
+bool may_continue_another(const Flow& flow, const Packet& packet) noexcept {
+    const std::uint32_t seq = packet.seq + (packet.has(tcp_flag::syn) ? 1 : 0);
+    return std::ranges::any_of(flow.replaced, [&](const SequenceRange& range) {
+        return range.overlaps(seq, packet.payload.size());
+    });
 }
 
 Readings& readings_of(const Flow& flow, Direction direction) noexcept {
@@ -85,6 +95,7 @@ ExpectedFlow TcpReassembler::take(Inspection& inspection, std::uint8_t inlet) {
         out_.show_alone(inspection, packet.payload);
     else if (!packet.payload.empty())
         take_payload(inspection, *offset, context);
+    if (!flow.readings.empty()) guard_readings(inspection, context);
 
     // A reset is one side's word, which the other may not have taken. The parsers wait.
     for (const Direction way : {direction, opposite(direction)}) {
@@ -207,6 +218,8 @@ void TcpReassembler::take_payload(Inspection& inspection, std::int64_t offset,
         out_.tally.raise(Anomaly::tcp_out_of_window);
         out_.tally.leave_uninspected(std::min(static_cast<std::size_t>(-offset), payload.size()));
     }
+    if (flow.is_unconfirmed && may_continue_another(flow, inspection.packet))
+        out_.tally.exceed(Limit::stream_start);
     const bool has_unseen_front = stream.may_have_missed(offset);
     const bool is_late = stream.has_waiting() && offset <= stream.next();
     const bool differs = !out_.options.remedies(Anomaly::tcp_conflict) && !is_keep_alive &&
@@ -243,6 +256,34 @@ void TcpReassembler::doubt(Flow& flow, Direction direction, DoubtfulByte doubtfu
     readings_of(flow, direction)
         .doubt(doubtful, flow.raw[direction].payload(), flow.app, context,
                out_.burst().batch.payloads);
+}
+
+// Doubtful bytes are ordinary. They count against their sender only if a blocking rule could match
+// in a reading that has not been tried.
+void TcpReassembler::guard_readings(Inspection& inspection, const ParserContext& context) {
+    const Flow& flow = *inspection.flow;
+    Readings& readings = readings_of(flow, inspection.direction);
+    inspection.reopens_message = readings.reopens_message();
+    if (!out_.options.is_inline) return;
+    const auto untried =
+        readings.take_untried(flow.raw[inspection.direction].payload(), flow.app, context);
+    if (untried && untried_.could_block(*untried, inspection, out_.rules())) {
+        inspection.may_hide_match = true;
+        out_.tally.exceed(Limit::readings);
+    }
+}
+
+// Past a head that was too long, raw rules still see the bytes, but no body is decoded for them.
+void TcpReassembler::guard_lost_head(Flow& flow, Direction direction, std::size_t fresh) {
+    constexpr std::string_view content = "content-encoding", transfer = "transfer-encoding";
+    if (!protocol_of(flow.app.service()).shows_bodies) return;
+    const Bytes kept = flow.raw[direction].kept();
+    const bool is_known = std::exchange(flow.has_lost_head[direction], true);
+    const std::string_view text =
+        as_text(is_known ? kept.last(std::min(kept.size(), fresh + transfer.size())) : kept);
+    for (const std::string_view name : {content, transfer})
+        if (find_ignoring_case(text, name) < text.size())
+            return out_.tally.exceed(Limit::decoding_depth);
 }
 
 void TcpReassembler::deliver_segment(Inspection& inspection, Bytes bytes, ParserContext& context) {
@@ -288,6 +329,9 @@ std::size_t TcpReassembler::deliver(Flow& flow, Direction direction, Bytes bytes
     if (out_.pool.can_meet(Need::basic,
                            context.updates.size() * (sizeof(TxUpdate) + sizeof(Job)))) {
         flow.app.feed(direction, copy, context);
+        if (flow.has_lost_head[direction] ||
+            (out_.tally.findings().exceeded & bit(Limit::message_head)) != 0) [[unlikely]]
+            guard_lost_head(flow, direction, bytes.size());
     } else {
         // One packet may let megabytes through, and what they are parsed into is held until its
         // verdict.

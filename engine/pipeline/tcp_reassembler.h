@@ -2,6 +2,7 @@
 #pragma once
 
 #include "engine/pipeline/burst_builder.h"
+#include "engine/pipeline/untried_readings.h"
 
 namespace fyke {
 
@@ -24,6 +25,8 @@ private:
     void take_payload(Inspection& inspection, std::int64_t offset, ParserContext& context);
     TcpStream::Arrival receive(Flow& flow, Direction direction, std::int64_t offset, Bytes payload);
     void doubt(Flow& flow, Direction direction, DoubtfulByte doubtful, ParserContext& context);
+    void guard_readings(Inspection& inspection, const ParserContext& context);
+    void guard_lost_head(Flow& flow, Direction direction, std::size_t fresh);
     void deliver_segment(Inspection& inspection, Bytes bytes, ParserContext& context);
     void deliver_waiting(Flow& flow, Direction direction, ParserContext& context);
     std::size_t deliver(Flow& flow, Direction direction, Bytes bytes, ParserContext& context);
@@ -34,6 +37,7 @@ private:
 
     BurstBuilder& out_;
     AnomalySet dropped_events_;
+    UntriedReadings untried_;
 };
 
 }  // namespace fyke

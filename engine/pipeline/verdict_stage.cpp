@@ -157,6 +157,7 @@ Verdict VerdictStage::decide(const FrameResult& result, Inspections inspections)
 Verdict VerdictStage::apply_rules(const FrameResult& result, Inspections inspections,
                                   Verdict verdict) {
     const auto& matches = detector_.matches();
+    if (!matches.empty()) discard_doubtful_matches();
     const bool is_passed = std::ranges::any_of(matches, [&](const Match& match) {
         return match.is_raw() && rules_.program(match.rule).rule.signature.action == Action::pass;
     });
@@ -218,19 +219,36 @@ bool VerdictStage::drops_for_limit(Inspections inspections) {
 
 // Whether a blocking rule could have matched what a limit has kept out of sight.
 bool VerdictStage::could_block(const Inspection& inspection) const {
+    const LimitSet exceeded = inspection.findings.exceeded;
+    if (inspection.may_hide_match || (exceeded & bit(Limit::tunnel_depth)) != 0)
+        return rules_.can_drop();
+    const Protocol& protocol = protocol_of(inspection.service);
+    const bool is_request = inspection.direction == Direction::to_server;
+    // Responses are read by the light of their requests.
+    const bool is_answer_at_stake = (exceeded & bit(Limit::pipeline_depth)) != 0;
     return std::ranges::any_of(rules_.blocking_rules(), [&](RuleId id) {
-        if ((inspection.findings.exceeded & bit(Limit::tunnel_depth)) != 0) return true;
         const Program& program = rules_.program(id);
         const auto applies_in = [&](Direction way) {
             return applies(program, inspection, way, inspection.service, false);
         };
-        // Responses are read by the light of their requests.
-        const bool is_answer_at_stake =
-            inspection.direction == Direction::to_server &&
-            (inspection.findings.exceeded & bit(Limit::pipeline_depth)) != 0;
-        return !program.steps.empty() && (applies_in(inspection.direction) ||
-                                          (applies_in(opposite(inspection.direction)) &&
-                                           (is_answer_at_stake || program.reads_request)));
+        // A raw rule needs a head only to know where the body starts.
+        const bool has_seen_all =
+            exceeded == bit(Limit::message_head) && program.is_raw() &&
+            !(protocol.shows_bodies && is_tried(program, {Phase::body, true, false}));
+        return !program.steps.empty() && !has_seen_all &&
+               (applies_in(inspection.direction) ||
+                (is_request && (is_answer_at_stake || program.reads_request) &&
+                 applies_in(Direction::to_client)));
+    });
+}
+
+// An unusual reading of a stream excuses nothing, and one that reopens a message can only block.
+void VerdictStage::discard_doubtful_matches() {
+    std::erase_if(detector_.matches(), [&](const Match& match) {
+        if (match.is_raw() || (match.seen.reading() & stream_readings) == 0) return false;
+        const Action action = rules_.program(match.rule).rule.signature.action;
+        return action == Action::pass ||
+               (action == Action::alert && inspection_of(match).reopens_message);
     });
 }
 

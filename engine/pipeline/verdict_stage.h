@@ -44,6 +44,7 @@ private:
     void remember_segment(const Inspection& inspection, Verdict reason);
     bool drops_for_limit(Inspections inspections);
     bool could_block(const Inspection& inspection) const;
+    void discard_doubtful_matches();
     void settle_matches(Time time);
     Action act(const FrameResult& result, Inspections inspections);
     void raise_alerts(const FrameResult& result, Action taken);

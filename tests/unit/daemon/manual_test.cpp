@@ -143,10 +143,10 @@ std::vector<LimitRow> limit_rows() {
         {"limits.window", in_bytes(limits.window), "window",
          "A rule does not see earlier bytes. This is counted, and never drops a packet"},
         {"Urgent bytes that the other side has not answered", to_string(doubtful_bytes), "readings",
-         "† Some readings are not inspected. The same goes for any urgent byte in a parsed "
-         "protocol other than HTTP and FTP"},
+         "† Some readings are only [searched for fast patterns](evasion.md#what-fyke-cannot-see)"},
         {"Incomplete datagrams with one ID", to_string(fragment_generations), "",
-         "A fragment is taken to belong to the latest"},
+         "One that a whole datagram has followed is forgotten. If there is none, a fragment joins "
+         "the latest"},
         {"Checks of a rule on a buffer",
          fmt::format("{}, and {} a byte", rule_checks, rule_checks_per_byte), "rule_steps",
          "† The rule does not fire"},

@@ -57,7 +57,7 @@ std::multimap<Anomaly, Packets> odd_ip_examples() {
              {upward(0, "x", tcp_flag::ack, {.options = hex("830704 0a000009 00")})}},
             {ipv6_odd_chain, {ip(v6, 60, hex("0000 0104 00000000 3b00 0104 00000000"))}},
             {fragments_uneven, {head, ip({.ttl = 2, .fragment = 1}, 99, "x")}},
-            {fragments_uneven, {head, head, ip({.fragment = 1}, 99, "x")}},
+            {fragments_uneven, {head, head, head, head, head, ip({.fragment = 1}, 99, "x")}},
             {fragment_conflict, {head, ip({.fragment = 0x2000}, 99, "76543210")}},
             {fragment_conflict,
              {ip(v6, 44, hex("1100 0001 00000009") + "01234567"),

@@ -37,6 +37,18 @@ TEST(LimitEvasion, BlocksTheFlowOnlyIfABlockingRuleCouldHaveMatched) {
               1);
 }
 
+TEST(LimitEvasion, SparesAFlowIfTheRulesHaveSeenAllThatTheyRead) {
+    const std::string raw = R"(block tcp any any -> any any (content:"never"; sid:1;))";
+    const std::string padding = "X: " + std::string(70'000, '.') + "\r\n";
+    EXPECT_EQ(limit_drops(raw, padded_head), 0);
+    EXPECT_EQ(
+        limit_drops(raw, http_post(deflated("never"), padding + "Content-Encoding: gzip\r\n")), 1);
+
+    Sensor sensor(R"(block http (http_uri; content:"/never"; sid:1;))", {.is_inline = true});
+    play_dialogue(sensor, {http_get("/"), http_ok("", padding)}, 1400, 80);
+    EXPECT_EQ(sensor.counters().dropped(), 0);
+}
+
 TEST(LimitEvasion, CoversEachLimitOfAParser) {
     std::string many_requests, deep_parts, bomb;
     for (int i = 0; i < 320; ++i) bomb += std::string(20'000, '.') + "x";

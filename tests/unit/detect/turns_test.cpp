@@ -42,6 +42,13 @@ TEST(Turns, OffsetsAndAbsencesCountFromTheStartOfATurn) {
     EXPECT_EQ(sids_on_any_port(rules, {"hello qu", "?", "it"}), Sids{});
 }
 
+TEST(Turns, LaterCommandsDoNotMakeALineLonger) {
+    const std::string rule = raw_rule(R"(content:"USER "; isdataat:12,relative;)");
+    EXPECT_EQ(sids_on_any_port(rule, {"USER a\n", "?", "PING 123456\n", "?", "PING 1\n"}), Sids{});
+    EXPECT_EQ(sids_on_any_port(rule, {"USER a\n", "?", "USER abcdefg", "?", "hijklm"}), Sids{1});
+    EXPECT_EQ(sids_on_any_port(rule, typed("hi\nUSER abcdefghijklm")), Sids{1});
+}
+
 TEST(Turns, EachMatchAlertsOnce) {
     for (const char* options : {R"(content:"word";)", R"(content:"word",depth 4;)"})
         EXPECT_EQ(sids_on_any_port(raw_rule(options), {"wo", "?", "rd", "?", "more", "?", "word"}),
