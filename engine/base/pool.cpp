@@ -16,14 +16,15 @@ constexpr std::size_t spare_bytes_per_size = 0;
 constexpr std::size_t spare_bytes_per_size = 4 << 20;
 #endif
 
-// Small blocks go by cache lines, and large ones by powers of two.
-constexpr std::size_t line = 64, largest_small = 1024;
+// Small blocks go by cache lines, and large ones by powers of two. Those that hold a stream's
+// window are most of all memory, and also come in the sizes halfway between.
+constexpr std::size_t line = 64, largest_small = 1024, largest_power = 64 << 10;
 
 std::size_t class_of(std::size_t size) {
-    return size <= largest_small
-               ? size / line
-               : largest_small / line +
-                     static_cast<std::size_t>(std::countr_zero(size / largest_small));
+    if (size <= largest_small) return size / line;
+    return largest_small / line +
+           2 * static_cast<std::size_t>(std::bit_width(size / largest_small) - 1) +
+           (std::has_single_bit(size) ? 0 : 1);
 }
 
 }  // namespace
@@ -35,8 +36,9 @@ Pool::~Pool() {
 }
 
 std::size_t Pool::block_size(std::size_t size) noexcept {
-    return size > largest_small ? std::bit_ceil(size)
-                                : std::max(line, (size + line - 1) / line * line);
+    if (size <= largest_small) return std::max(line, (size + line - 1) / line * line);
+    const std::size_t power = std::bit_ceil(size);
+    return size > largest_power && size <= power / 4 * 3 ? power / 4 * 3 : power;
 }
 
 void Pool::reclaim(std::uint64_t mark) noexcept {

@@ -60,8 +60,8 @@ private:
     std::size_t in_use_ = 0;
     std::size_t pinned_ = 0;
     std::uint64_t reclaimed_ = 0;
-    std::vector<Block> freed_;                  // Still pinned, oldest first.
-    std::array<std::vector<void*>, 64> spare_;  // By size class.
+    std::vector<Block> freed_;                   // Still pinned, oldest first.
+    std::array<std::vector<void*>, 128> spare_;  // By size class.
 };
 
 struct PoolDeleter {

@@ -40,6 +40,7 @@ struct DetectionContext {
 
     // Forgets the rules whose hits have left the window, now that the buffer has `seen` bytes.
     void expire(RuleStates& states, std::int64_t seen) const {
+        if (seen < window) return;
         states.erase_if([&](const RuleState& old) {
             if (old.expires > seen) return false;
             if (old.is_alive() && !old.progress.needs_hit && !old.has_untried_hit)

@@ -104,6 +104,11 @@ public:
         transactions.prefetch(2 * sizeof(TxState));
     }
 
+    // Once those have come.
+    void prefetch_transactions_rules() const noexcept {
+        if (!transactions.empty()) transactions.back().rules.prefetch(4 * sizeof(RuleState));
+    }
+
     // Null if it has no state. The result lasts until one is added or removed.
     TxState* find(TransactionId id, Direction direction) const noexcept;
 

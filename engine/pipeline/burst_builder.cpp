@@ -36,6 +36,8 @@ void BurstBuilder::complete(Inspection& inspection) noexcept {
     if (Flow* flow = inspection.flow) {
         inspection.service = flow->app.service();
         inspection.group = &group_of(*flow, inspection.direction);
+        if (flow->detection && !inspection.packet.payload.empty())
+            flow->detection->prefetch_transactions_rules();
     } else {
         inspection.group =
             &inspection.find_group(rules_->groups(), inspection.direction, no_service);

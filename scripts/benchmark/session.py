@@ -9,7 +9,7 @@ from . import captures
 from .costs import Command, Cost, cost, program
 from .figures import Skipped
 
-WORKLOADS = "mixed", "web"
+WORKLOADS = "mixed", "web", "tls"
 
 Name = TypeVar("Name", bound=Hashable)
 Sample = TypeVar("Sample")

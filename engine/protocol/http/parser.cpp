@@ -27,10 +27,13 @@ public:
 
     Bytes feed(Direction direction, Bytes bytes, ParserContext& context) override;
     void prefetch(Direction direction) const noexcept override {
-        if (const auto& body = sides_[direction].body)
-            fyke::prefetch(body.get(), sizeof(HttpBody));
-        else if (direction == Direction::to_client && !unanswered_.empty())
+        if (const Side& side = sides_[direction]; side.body) {
+            fyke::prefetch(side.body.get(), sizeof(HttpBody));
+            for (const Message* message : {side.head.get(), side.request.get()})
+                fyke::prefetch(message, sizeof(Message));
+        } else if (direction == Direction::to_client && !unanswered_.empty()) {
             fyke::prefetch(&unanswered_.front());
+        }
     }
     void own(Direction direction) override {
         if (const auto& body = sides_[direction].body) body->own();
