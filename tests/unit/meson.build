@@ -33,6 +33,7 @@ test('card', executable('card_test', files(
 ), dependencies: [daemon, gtest]), protocol: 'gtest')
 
 test('detection', executable('detection_test', files(
+  'protocol/ciphertext_test.cpp',
   'protocol/dns_test.cpp',
   'protocol/http2_limits_test.cpp',
   'protocol/http2_property_test.cpp',

@@ -159,8 +159,12 @@ void RequestTarget::read(UriPart part, UriForm form, FieldReader& out) const {
         out.add(part == UriPart::scheme ? to_lowercase(as_bytes(*raw), out)
                                         : decode_part(*this, part, form, two, out));
     }
-    if (is_as_sent || (is_understood ? !may_decode_otherwise(*raw) : raw->find('%') == npos))
-        return;
+    if (is_as_sent) return;
+    const bool keeps_plus = part == UriPart::whole || part == UriPart::path;
+    const bool has_readings =
+        is_understood ? may_decode_otherwise(*raw) || (keeps_plus && path.find('+') != npos)
+                      : raw->find('%') != npos;
+    if (!has_readings) return;
     for (const Decodings times : {one, two, three, four, all}) {
         const bool is_usual = times == two && is_understood;
         const Bytes bytes =

@@ -65,14 +65,23 @@ public:
     using FramedParser::FramedParser;
 
     // Records of application data, headers and all. Any other record, and bytes that are none, are
-    // left to be fed. So is a header that a segment splits.
+    // left to be fed.
     Bytes skip_ciphertext(Direction direction, Bytes bytes) noexcept override {
         Framer& records = framer(direction);
+        Side& side = sides_[direction];
         while (!is_lost(direction) && records.is_idle()) {
             records.skip(bytes);
-            if (bytes.size() < record_header_size || bytes[0] != application_data || bytes[1] != 3)
+            if (bytes.empty()) break;
+            if (side.header_seen < 2 &&
+                bytes[0] != (side.header_seen == 0 ? application_data : 3)) {
+                side.header_seen = 0;
                 break;
-            records.start_skipping(record_header_size + be16(bytes, 3));
+            }
+            side.record_size =
+                static_cast<std::uint16_t>(side.record_size << 8 | take_front(bytes, 1)[0]);
+            if (++side.header_seen < record_header_size) continue;
+            side.header_seen = 0;
+            records.start_skipping(side.record_size);
         }
         return bytes;
     }
@@ -81,6 +90,8 @@ private:
     struct Side {
         bool has_said_hello = false;
         bool encrypted = false;
+        std::uint8_t header_seen = 0;  // Of a record of ciphertext, whose header ends in its size.
+        std::uint16_t record_size = 0;
         std::size_t message_left = 0;  // Of a handshake message that spans records.
     };
 

@@ -63,5 +63,23 @@ TEST(ManyLeads, AreTriedInTheOrderThatFlowbitsNeed) {
     EXPECT_EQ(sensor.alerts.size(), count + 1);
 }
 
+TEST(BareAcks, MeetHeaderRulesAndBlockedFlows) {
+    Sensor sensor(R"(alert tcp any any -> any 700 (flags:A; dsize:0; sid:1;)
+                     block tcp any any -> any any (content:"attack"; sid:2;))",
+                  {.is_inline = true});
+    Connection watched(700), other(701);
+    for (Connection* connection : {&watched, &other}) {
+        connection->open(sensor);
+        sensor.send(connection->client("hello"));
+        sensor.send(connection->server("hello"));
+    }
+    sensor.alerts.clear();
+    EXPECT_EQ(sensor.send(watched.client("")), Verdict::forward);
+    EXPECT_EQ(sensor.send(other.client("")), Verdict::forward);
+    EXPECT_EQ(sensor.sids(), Sids{1});
+    EXPECT_EQ(sensor.send(other.client("attack")), Verdict::rule);
+    EXPECT_EQ(sensor.send(other.server("")), Verdict::blocked_flow);
+}
+
 }  // namespace
 }  // namespace fyke::testing

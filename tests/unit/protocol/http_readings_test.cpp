@@ -210,6 +210,7 @@ TEST(HttpReadings, DecodingDestroysNothingThatAnApplicationReads) {
               Sids{1});
     EXPECT_EQ(finds(R"(http_header; content:"admin";)", {http_get("/", "A: 100%admin\r\n")}),
               Sids{1});
+    EXPECT_EQ(finds(R"(http_uri; content:"/c++/";)", {http_get("/c++/a")}), Sids{1});
     for (const char* body : {"a=%252561dmin", "a=%25252561dmin", "a=admi%25256e"})
         EXPECT_EQ(finds(R"(http_client_body; content:"a=admin";)", {http_post(body)}), Sids{1});
 }
