@@ -22,8 +22,9 @@ struct Crossing {
 const Crossing inspected{{1}};
 
 Crossing cross(const std::string& options, const Dialogue& dialogue, std::uint16_t port = 80) {
-    Sensor sensor("alert tcp any any -> any any (" + options + R"( sid:1;)
-                  block tcp any any -> any any (content:"never sent"; sid:2;))",
+    const std::string rule = " tcp any any -> any any (" + options;
+    Sensor sensor("alert" + rule + "sid:1;)\nblock" + rule + R"(content:"never sent"; sid:2;)
+                  block tcp any any -> any any (content:"never sent"; sid:3;))",
                   {.is_inline = true});
     play_dialogue(sensor, dialogue, 1400, port);
     return {sensor.sids(), sensor.counters().dropped() > 0};
