@@ -182,6 +182,8 @@ void HttpParser::read_preface(ParserContext& context) {
     await_response(side, context);
     end_message(side, State::start_line, context);
     upgrade(context).switch_client(context);
+    // Where the server's answers do not pass, the client's word must do.
+    if (context.saw_start && !context.is_two_sided) upgrade_->switch_server();
 }
 
 // Some servers take a preface at any time, and answer it with a frame in place of a 101.

@@ -47,6 +47,10 @@ constexpr std::string_view http_rules[] = {"http", "file"};
 
 Bytes Http2Parser::feed(Direction direction, Bytes bytes, ParserContext& context) {
     Side& side = sides_[direction];
+    // A server may send SETTINGS at any time, so those do not show that a connection is new.
+    if (!context.saw_start && direction == Direction::to_client &&
+        sides_.to_server.state == State::preface && sides_.to_server.filled == 0)
+        side.has_missed_blocks = true;
     // After a gap, the best hope is a segment that starts with a frame.
     if (side.state == State::lost && starts_with_frames(bytes)) side.state = State::header;
     if (side.state == State::preface) read_preface(bytes);

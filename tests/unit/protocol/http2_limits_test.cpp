@@ -117,6 +117,30 @@ TEST(Http2Gaps, ParsingGoesOnAtTheNextFrame) {
     EXPECT_EQ(sensor.counters().limit_total(), 0U);
 }
 
+TEST(Http2Gaps, AConnectionThatIsPickedUpIsNotDropped) {
+    Sensor sensor(R"(block http (flow:to_client; file_data; content:"evil"; sid:1;))",
+                  {.is_inline = true});
+    Connection connection;
+    const std::string answer = frame(1, end_headers, 7, hex("88") + entry(300));
+    EXPECT_EQ(sensor.send(connection.server(settings + answer)), Verdict::forward);
+    EXPECT_EQ(sensor.hits(Limit::message_head), 1U);
+    EXPECT_EQ(sensor.send(connection.client(frame(1, 5, 9, entry(3)))), Verdict::forward);
+}
+
+TEST(Http2Gaps, AnUpgradeIsFollowedFromTheClientAlone) {
+    Sensor sensor(R"(block http (http_uri; content:"/secret"; sid:1;))", {.is_inline = true});
+    Connection connection;
+    const auto handshake = connection.handshake();
+    sensor.send(handshake.front());
+    sensor.send(handshake.back());
+    sensor.send(connection.client(upgrade_request("/")));
+    sensor.send(connection.client(start + headers(3, request("/")) + data(3, "\nlong line")));
+    for (int count = 0; count < 60; ++count)
+        ASSERT_EQ(sensor.send(connection.client(data(3, std::string(1400, 'x')))),
+                  Verdict::forward);
+    EXPECT_EQ(sensor.send(connection.client(get(5, "/secret"))), Verdict::rule);
+}
+
 TEST(Http2Gaps, AGapWithinDataLosesOnlyThat) {
     Sensor sensor(R"(alert http (http_uri; content:"/up"; http_raw_body; content:"evil"; sid:1;))");
     Connection connection;
