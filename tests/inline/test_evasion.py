@@ -208,7 +208,8 @@ def test_a_word_that_is_typed_and_echoed_does_not_arrive(net, connect):
 @pytest.mark.parametrize("options, request_text", [
     ('http_header; content:"attack";',
      b"GET / HTTP/1.1\r\nX: " + 70_000 * b"." + b"\r\nY: attack\r\n\r\n"),
-    (r'pcre:"/(a|aa)+(b|c)\2 attack/";', 60 * b"a" + b"bc attack abb attack")], ids=["head", "regex"])
+    (r'pcre:"/(a|aa)+(b|c)\2 attack/";', 60 * b"a" + b"bc attack abb attack")],
+    ids=["head", "regex"])
 def test_no_limit_of_the_senders_own_hides_a_match(net, connect, tmp_path, options, request_text):
     (tmp_path / "fyke.yaml").write_text("fail: open")
     sensor = net.start_fyke("--rule", rule(options, "block", "tcp any any -> any any"),
