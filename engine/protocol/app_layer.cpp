@@ -42,6 +42,8 @@ void AppLayer::identify(Direction direction, Bytes bytes, ParserContext& context
     const Bytes earlier = held_ ? (*held_)[opposite(direction)].bytes() : Bytes{};
     held_.reset();
     if (!earlier.empty()) parse(opposite(direction), earlier, context);
+    // The parser may have refused those. Naming its service again would go round for ever.
+    hopeless_[direction] = !settled_;
     feed(direction, start, context);
 }
 

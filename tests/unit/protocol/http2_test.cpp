@@ -182,6 +182,12 @@ TEST(Http2, WhatIsRefusedStaysHttp1) {
         EXPECT_EQ(sids_for_any_cut(uri_rule, talk), Sids{1}) << talk[0];
 }
 
+TEST(Http2, OneSidesFramesDoNotHideTheOthersHttp1) {
+    EXPECT_EQ(sids_for_any_cut(uri_rule, {"PO", settings + ok(1, "x"), "ST /secret HTTP/1.1\n\n"}),
+              Sids{1});
+    EXPECT_TRUE(fires(R"(http_stat_code; content:"400";)", {"", "HT", start, "TP/1.1 400 No\n\n"}));
+}
+
 TEST(Http2, BlocksAHeadBeforeItsPadding) {
     Sensor sensor(R"(block http (http_uri; content:"/secret"; sid:1;))", {.is_inline = true});
     Connection connection;
