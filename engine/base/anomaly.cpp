@@ -21,7 +21,7 @@ constexpr auto rows = std::to_array<AnomalyRow>({
      "", dropped},
     {"ipv6_odd_chain", "Over 8 IPv6 extension headers, one out of place, or a jumbogram",
      "The chain is followed to its end", binding},
-    {"fragments_uneven", "Fragments that repeat, have options or differ in their headers",
+    {"fragments_uneven", "Fragments that overlap, have options or differ in their headers",
      "Put together", "Later fragments with that ID are dropped"},
     {"fragment_conflict", "A fragment that contradicts a recent one", "The first bytes count", "",
      dropped},
