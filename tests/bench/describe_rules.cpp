@@ -58,7 +58,7 @@ std::vector<std::string> searches_of(const Rule& rule) {
     std::vector<std::string> searches;
     Select chosen;
     for (const Check& check : rule.checks) {
-        follow_selection(check, chosen);
+        if (const auto* select = std::get_if<Select>(&check)) chosen = *select;
         const auto* content = std::get_if<Content>(&check);
         if (content != nullptr && !content->negated)
             searches.push_back(
