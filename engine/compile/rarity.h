@@ -1,4 +1,4 @@
-// A guess at how seldom a literal turns up in traffic, by which a rule's key is chosen. A wrong
+// A guess at how seldom a literal turns up in traffic, by which fast patterns are chosen. A wrong
 // guess costs time, never an alert.
 #pragma once
 

@@ -38,6 +38,17 @@ std::optional<SequenceRange> numbers_at_stake(const Flow& old, Direction directi
                          static_cast<std::uint32_t>(unsure + 1)};
 }
 
+// The question may have taken another way.
+ServiceId service_of_answer(const Packet& packet) noexcept {
+    const ServiceId service = service_of_port(packet.transport, packet.source.port);
+    const auto probe = protocol_of(service).probe;
+    const FirstBytes first{packet.transport, Direction::to_client, packet.payload,
+                           as_text(packet.payload)};
+    return probe != nullptr && !packet.payload.empty() && probe(first) == Likeness::yes
+               ? service
+               : no_service;
+}
+
 }  // namespace
 
 FlowTracker::FlowTracker(BurstBuilder& out, TcpReassembler& tcp)
@@ -115,6 +126,8 @@ Flows::Entry* FlowTracker::start_flow(const FlowKey& key, const Packet& packet, 
     const Endpoint& client = from_client ? packet.source : packet.destination;
     const Endpoint& server = from_client ? packet.destination : packet.source;
     ServiceId service = service_of_port(packet.transport, server.port);
+    if (service == no_service && packet.transport == Transport::udp)
+        service = service_of_answer(packet);
     if (packet.transport == Transport::tcp && !expected_.empty())
         if (const auto node = expected_.extract({client.address, server}))
             service = node.mapped().service;

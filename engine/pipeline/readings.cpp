@@ -126,7 +126,7 @@ void Readings::doubt(const DoubtfulByte& doubtful, const Payload& usual, const A
     if (doubtful.offset < from) context.tally.exceed(Limit::readings);
     service_ = app.service();
     const auto parsed_from = plan_parsing(doubtful, from, usual, app, context);
-    judged_to_ = end;
+    reported_to_ = end;
 
     close(context, true);
     readings_.clear();
@@ -194,8 +194,8 @@ std::optional<Untried> Readings::take_untried(const Payload& usual, const AppLay
                     .is_crowded = crowded_at_ >= usual.data.origin,
                     .lacks_pairs = has_urgent_ && protocol_of(service_).pairs_messages &&
                                    doubts_.front().offset < end - 1};
-    if (end > judged_to_) untried.fields = judge_fields(usual.data, context);
-    judged_to_ = end;
+    if (end > reported_to_) untried.fields = untried_fields(usual.data, context);
+    reported_to_ = end;
     if (untried.fields == Untried::Fields::read && !untried.lacks_combinations &&
         !untried.is_crowded && !untried.lacks_pairs)
         return std::nullopt;
@@ -207,7 +207,7 @@ std::optional<Untried> Readings::take_untried(const Payload& usual, const AppLay
 }
 
 // Of the bytes that have come since the last time.
-Untried::Fields Readings::judge_fields(const View& usual, const ParserContext& context) {
+Untried::Fields Readings::untried_fields(const View& usual, const ParserContext& context) {
     using enum Untried::Fields;
     const bool has_bodies = protocol_of(service_).shows_bodies;
     if (std::exchange(has_unparsed_keep_alive_, false) &&
@@ -216,12 +216,13 @@ Untried::Fields Readings::judge_fields(const View& usual, const ParserContext& c
     if (!unparsed_from_) return Untried::Fields::read;
 
     // Leaving some out of a run of like bytes gives nothing that the usual parser has not seen.
-    const Bytes since = usual.since(std::max(*unparsed_from_, judged_to_ - 1)).bytes;
+    const Bytes since = usual.since(std::max(*unparsed_from_, reported_to_ - 1)).bytes;
     if (std::ranges::adjacent_find(since, std::not_equal_to{}) == since.end())
         return Untried::Fields::read;
     // The usual reading's body ends too early, by the bytes that a receiver leaves out.
     const std::int64_t body = has_bodies ? body_shown(context, direction_, false).value_or(0) : 0;
-    return body > 0 && body + std::ssize(doubts_) >= usual.end() - judged_to_ ? plain_body : hidden;
+    return body > 0 && body + std::ssize(doubts_) >= usual.end() - reported_to_ ? plain_body
+                                                                                : hidden;
 }
 
 // Shows [from, to) of the usual reading, as this one has it.

@@ -71,7 +71,7 @@ private:
     std::optional<std::int64_t> plan_parsing(const DoubtfulByte& doubtful, std::int64_t from,
                                              const Payload& usual, const AppLayer& app,
                                              ParserContext& context);
-    Untried::Fields judge_fields(const View& usual, const ParserContext& context);
+    Untried::Fields untried_fields(const View& usual, const ParserContext& context);
     void read(Reading& reading, const Payload& usual, std::int64_t from, std::int64_t to,
               ParserContext& context, std::vector<Payload>& shown);
     void feed(Reading& reading, const View& usual, std::int64_t from, std::int64_t to,
@@ -85,7 +85,7 @@ private:
     std::int64_t next_ = 0;  // How far in the stream they have read.
     std::int64_t replayed_ = 0;
 
-    std::int64_t judged_to_ = 0;          // How far the stream had come at the last take_untried(),
+    std::int64_t reported_to_ = 0;        // How far the stream had come at the last take_untried(),
     std::int64_t searched_to_ = 0;        // at the last that gave a result,
     std::int64_t searched_whole_to_ = 0;  // and at the last for which any fast pattern counted.
     std::int64_t forgotten_to_ = -1;

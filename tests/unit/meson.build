@@ -44,7 +44,7 @@ test('detection', executable('detection_test', files(
   'protocol/services_test.cpp',
   'protocol/start_line_test.cpp',
   'detect/ambiguity_test.cpp',
-  'detect/cut_test.cpp',
+  'detect/segmentation_test.cpp',
   'detect/anomalies_test.cpp',
   'detect/find_test.cpp',
   'detect/floods_test.cpp',

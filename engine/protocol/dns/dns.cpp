@@ -158,6 +158,17 @@ constexpr FieldSpec fields[] = {
      .read = read_ttls},
 };
 
+// An answer to one question of the class IN.
+Likeness probe(const FirstBytes& first) {
+    Bytes rest = first.bytes;
+    if (first.transport != Transport::udp || rest.size() < DnsMessage::header_size ||
+        (rest[2] & 0xF8) != 0x80 || be16(rest, 4) != 1)
+        return Likeness::no;
+    take_front(rest, DnsMessage::header_size);
+    while (!rest.empty() && rest[0] > 0 && rest[0] < 64) take_front(rest, 1U + rest[0]);
+    return rest.size() >= 5 && rest[0] == 0 && be16(rest, 3) == 1 ? Likeness::yes : Likeness::no;
+}
+
 class DnsParser final : public FramedParser {
 public:
     using FramedParser::FramedParser;
@@ -167,7 +178,14 @@ public:
     }
 
 private:
-    Extent measure(Direction /*direction*/, Bytes start, ParserContext& /*context*/) override {
+    // Where the start of the stream or a part of it was missed, any two bytes could pass for a
+    // length.
+    Extent measure(Direction direction, Bytes start, ParserContext& context) override {
+        if (!context.saw_start || has_had_gap(direction)) {
+            if (start.size() < 2 + DnsMessage::header_size) return {};
+            if (be16(start, 0) < DnsMessage::header_size || be16(start, 6) > 1)
+                return {Extent::Kind::invalid};
+        }
         return start.size() < 2 ? Extent{} : Extent::of(2U + be16(start, 0));
     }
 
@@ -200,6 +218,7 @@ extern const Protocol protocol{
     .runs_over_udp = true,
     .shows_pdus = true,
     .fields = fields,
+    .probe = probe,
     .make_parser = make_parser<DnsParser>};
 
 }  // namespace fyke::dns

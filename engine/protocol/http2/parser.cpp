@@ -56,7 +56,8 @@ Bytes Http2Parser::feed(Direction direction, Bytes bytes, ParserContext& context
     if (side.state == State::preface) read_preface(bytes);
     // A server that has no HTTP/2 refuses the preface in HTTP/1.
     if (direction == Direction::to_client && !side.has_frames && side.filled == 0 &&
-        side.state == State::header && as_text(bytes).starts_with('H'))
+        side.state == State::header && !bytes.empty() &&
+        (context.saw_start ? bytes[0] != 0 : bytes[0] == 'H'))
         hand_over();
     if (has_handed_over()) {
         close(direction, context);

@@ -67,14 +67,18 @@ private:
     }
 
     void read(Side& side, Bytes start) noexcept {
-        constexpr std::uint8_t session_key = 3, new_keys = 21;
+        constexpr std::uint8_t public_key = 2, session_key = 3, new_keys = 21;
+        has_public_key_ |=
+            is_version_1_ && &side == &sides_.to_client && start.back() == public_key;
         if (start.back() != (is_version_1_ ? session_key : new_keys)) return;
         side.state = State::encrypted;
-        if (is_version_1_ && &side == &sides_.to_server) sides_.to_client.state = State::encrypted;
+        if (is_version_1_ && &side == &sides_.to_server && has_public_key_)
+            sides_.to_client.state = State::encrypted;
     }
 
     EachWay<Side> sides_;
     bool is_version_1_ = false;
+    bool has_public_key_ = false;  // In version 1, the server then waits for the session key.
 };
 
 Likeness probe(const FirstBytes& first) {

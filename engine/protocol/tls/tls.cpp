@@ -53,6 +53,8 @@ constexpr FieldSpec fields[] = {
      .read = [](FieldReader& out) { out.add_number(data_of<Record>(out).versions); }},
 };
 
+constexpr std::size_t longest_record = (1 << 14) + 2048;
+
 bool is_ssl2(Bytes record) noexcept { return (record[0] & 0x80) != 0; }
 
 std::uint32_t version_bit(std::uint16_t version) noexcept {
@@ -81,6 +83,7 @@ public:
                 static_cast<std::uint16_t>(side.record_size << 8 | take_front(bytes, 1)[0]);
             if (++side.header_seen < record_header_size) continue;
             side.header_seen = 0;
+            if (side.record_size > longest_record) break;
             records.start_skipping(side.record_size);
         }
         return bytes;

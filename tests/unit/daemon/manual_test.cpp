@@ -152,7 +152,7 @@ std::vector<LimitRow> limit_rows() {
          "† The rule does not fire"},
         {"Tunnels within tunnels", to_string(tunnels), "tunnel_depth", "† The rest is payload"},
         {"Bytes from before a pick-up", "0", "stream_start", "Only raw rules see them"},
-        {"Announced FTP connections", to_string(expected_flows), "flows", "They are forgotten"},
+        {"Expected FTP data connections", to_string(expected_flows), "flows", "They are forgotten"},
         {"Unanswered HTTP requests; DCE/RPC contexts; POP3 commands",
          fmt::format("{}; {}; {}", unanswered_requests, dcerpc_contexts, pop3_commands),
          "pipeline_depth", "† The next is inspected, but not remembered"},

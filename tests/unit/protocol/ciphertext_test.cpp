@@ -89,5 +89,27 @@ TEST(Ciphertext, StartsInSshOnceBothSidesHaveNewKeys) {
     EXPECT_EQ(sensor.counters().encrypted_bytes, 12);
 }
 
+TEST(Ciphertext, StartsInSsh1OnlyAfterTheServersPublicKey) {
+    const auto packet = [](char type) { return hex("00000005 000000") + type + "crc."; };
+    for (const bool server_agrees : {false, true}) {
+        Sensor sensor(word_rule);
+        Connection connection(22);
+        connection.open(sensor);
+        sensor.send(connection.client("SSH-1.5-x\r\n"));
+        if (server_agrees) sensor.send(connection.server("SSH-1.5-x\r\n" + packet(2)));
+        sensor.send(connection.client(packet(3)));
+        sensor.send(connection.client("attack"));
+        EXPECT_EQ(sensor.sids(), server_agrees ? Sids{} : Sids{1});
+    }
+}
+
+TEST(Ciphertext, IsNotBehindARecordThatIsTooLong) {
+    Sensor sensor(word_rule);
+    Connection connection(443);
+    start_tls(sensor, connection);
+    sensor.send(connection.client(hex("17 0303 ffff") + "attack"));
+    EXPECT_EQ(sensor.sids(), Sids{1});
+}
+
 }  // namespace
 }  // namespace fyke::testing

@@ -198,5 +198,22 @@ TEST(Dns, RulesSeeMoreValuesThanAreLogged) {
     EXPECT_EQ(logged("queries.rrname", bytes).size(), 64);
 }
 
+TEST(Dns, AnAnswerIsReadWithoutItsQuestion) {
+    const std::string rules = R"(alert dns (dns.answers.rrname; content:"a.example"; sid:1;)
+        alert udp any any -> any 161 (content:"public"; service:snmp; sid:2;))";
+    EXPECT_EQ(sids_on(rules, {udp({}, 53, 40000, answer({record(pointer(), a, "abcd")}))}),
+              Sids{1});
+    EXPECT_EQ(sids_on(rules, {udp({}, 53, 161, hex("3082 8000 0001 0406") + "public")}), Sids{2});
+}
+
+TEST(Dns, FindsItsPlaceInAStreamThatWasPickedUp) {
+    Connection connection(53);
+    EXPECT_EQ(sids_on(R"(alert dns (dns.query; content:"b.example"; sid:1;))",
+                      {connection.client("the end of some earlier message"),
+                       connection.server(framed(answer({}))),
+                       connection.client(framed(query("b.example")))}),
+              Sids{1});
+}
+
 }  // namespace
 }  // namespace fyke::testing
