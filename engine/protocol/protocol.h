@@ -33,7 +33,7 @@ struct Protocol {
     std::span<const std::string_view> takes_rules_for{};  // Those that name one of these apply too.
     std::string_view eve_name{};                          // Of the object that has its fields.
 
-    // Flows to it are of the protocol, and UDP from it if `probe` agrees. If 0, `probe` decides.
+    // A flow to this port is of the protocol. `probe` decides on others; over UDP, only from it.
     std::uint16_t port = 0;
     bool runs_over_udp = false;
 

@@ -114,7 +114,8 @@ std::optional<ServiceId> identify_service(Transport transport, Direction directi
     const Protocol* best = &no_protocol;
     Likeness best_fit = Likeness::no;
     for (const Protocol* protocol : all_protocols) {
-        if (protocol->probe == nullptr || protocol->port != 0 || !runs_over(*protocol, transport))
+        const bool goes_by_port = transport == Transport::udp && protocol->port != 0;
+        if (protocol->probe == nullptr || goes_by_port || !runs_over(*protocol, transport))
             continue;
         if (const Likeness fit = protocol->probe(first); fit > best_fit) {
             best = protocol;
