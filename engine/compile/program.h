@@ -121,7 +121,7 @@ inline bool is_tried(const Program& program, UpdateKind kind) noexcept {
 }
 
 // Fills in all but the fast pattern, the flowbits and `scanned`.
-Program analyse(Rule rule);
+Program analyse(Rule given);
 
 // The fields that the rule reads, `payload_field` among them.
 std::vector<const FieldSpec*> fields_of(const Rule& rule);

@@ -201,12 +201,10 @@ private:
     bool has_answered_line(std::int64_t start) const noexcept {
         const View& data = payload_.data;
         const auto turns = payload_.turns.last(std::min(payload_.turns.size(), most_turns_in_line));
-        for (auto turn = turns.rbegin(); turn != turns.rend(); ++turn) {
-            if (*turn <= std::max(start, data.origin)) break;
-            if (*turn <= data.end() - data.fresh && data.between(*turn - 1, *turn)[0] == '\n')
-                return true;
-        }
-        return false;
+        return std::ranges::any_of(turns, [&](std::int64_t turn) {
+            return turn > std::max(start, data.origin) && turn <= data.end() - data.fresh &&
+                   data.between(turn - 1, turn)[0] == '\n';
+        });
     }
 
     std::optional<std::int64_t> advance(const RuleState& state, const Program& program,

@@ -99,8 +99,7 @@ std::vector<View> views_tried(const Program& program, Subject subject) {
         views.push_back(View::whole(payload.data.bytes.last(payload.segment)));
     if (program.segment_only) return views;
     const auto turns = payload.turns.last(std::min(payload.turns.size(), most_turns));
-    for (auto turn = turns.rbegin(); turn != turns.rend(); ++turn)
-        views.push_back(payload.data.from(*turn));
+    for (std::size_t i = turns.size(); i-- > 0;) views.push_back(payload.data.from(turns[i]));
     views.push_back(payload.data.from(payload.start));
     return views;
 }

@@ -274,7 +274,7 @@ def test_a_report_names_the_package_that_it_lacks_and_leaves_nothing(tmp_path, p
     ("hw generate patterns --longest-job 1e9", "--longest-job takes a number"),
     ("hw generate patterns --reports middles", "ends or starts"),
     ("hw generate patterns --reports starts --arch systolic", "cannot report starts"),
-    ("hw generate patterns -o patterns", "cannot write patterns/"),
+    ("hw generate patterns -o patterns", "cannot write patterns: Not a directory"),
     ("hw generate patterns --reports starts --arch auto", "cannot report starts"),
     ("hw generate patterns --part xc9", "there are xc7a50t, "),
     ("hw generate patterns --part xc7a50t --arch clark", "only --arch auto"),
