@@ -129,7 +129,7 @@ private:
 };
 
 // Shows a PDU as the whole of a transaction.
-inline TxUpdate& show_pdu(const Pdu& pdu, MessageRef<> message, ParserContext& context) {
+inline TxUpdate& show_pdu(const Pdu& pdu, const MessageRef<>& message, ParserContext& context) {
     return context.show({.id = context.start_transaction(),
                          .direction = pdu.direction,
                          .ends = true,

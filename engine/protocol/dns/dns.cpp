@@ -198,7 +198,7 @@ private:
         MessageRef<> message;
         if (bytes.size() >= DnsMessage::header_size)
             message = make_message<DnsMessage>(context.pool, bytes);
-        show_pdu(pdu, std::move(message), context);
+        show_pdu(pdu, message, context);
     }
 };
 
