@@ -134,8 +134,9 @@ std::optional<bool> Evaluator::known_from_scan(const RegexTest& regex, std::size
             !std::ranges::binary_search(group, *plan.scanned))
             continue;
         if (std::ranges::find(hits, *plan.scanned, &Hit::pattern) == hits.end()) return false;
+        // Where a raw match ends decides which segment it belongs to.
         if (placements_[*plan.scanned].fidelity == Fidelity::exact && !regex.relative &&
-            !plan.cursor_matters && !regex.negated)
+            !plan.cursor_matters && !regex.negated && !program_->is_raw())
             return true;
     }
     return std::nullopt;

@@ -79,9 +79,10 @@ Bytes Http2Parser::feed(Direction direction, Bytes bytes, ParserContext& context
 
 void Http2Parser::read_preface(Bytes& bytes) {
     Side& side = sides_.to_server;
-    const std::string_view part = as_text(bytes).substr(0, preface.size() - side.filled);
-    if (!preface.substr(side.filled).starts_with(part)) return hand_over();
-    side.filled += take_front(bytes, part.size()).size();
+    for (; side.filled < preface.size() && !bytes.empty(); ++side.filled) {
+        if (as_text(bytes)[0] != preface[side.filled]) return hand_over();
+        take_front(bytes, 1);
+    }
     if (side.filled < preface.size()) return;
     side.filled = 0;
     side.state = State::header;

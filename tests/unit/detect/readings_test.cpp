@@ -324,9 +324,9 @@ TEST(ReusedFragmentIds, DoNotAfterADuplicateWhichHidesNothingEither) {
 TEST(SlowFragments, AlertOnce) {
     const auto pieces = datagram(1, std::string(26, '.') + "hidden word" + std::string(50, '.'));
     Sensor sensor(blocks_hidden_word);
-    for (auto piece = pieces.rbegin(); piece != pieces.rend(); ++piece) {
+    for (std::size_t i = pieces.size(); i-- > 0;) {
         sensor.now += std::chrono::seconds(2);
-        sensor.send(*piece);
+        sensor.send(pieces[i]);
     }
     sensor.finish();
     EXPECT_EQ(sensor.sids(), Sids{1});
