@@ -99,7 +99,9 @@ private:
     void rule_out(RuleId rule, RuleState* state) const {
         if (!update_.is_file || (state != nullptr && state->is_alive())) return;
         if (!update_.is_other_decoding && state != nullptr) state->has_fired = true;
-        if (update_.is_other_decoding && update_.reading <= stream_readings) settle_in_parent(rule);
+        // Text in its own charset outweighs the bytes. One more percent-decoding does not.
+        if (update_.is_other_decoding && update_.reading <= stream_readings && !update_.is_body)
+            settle_in_parent(rule);
     }
 
     // False if it was settled already.
