@@ -16,8 +16,8 @@ PACKET_STATISTICS, SOL_PACKET = 6, 263
 def start_slow_sensor(net, tmp_path, workers, *rules):
     (tmp_path / "fyke.yaml").write_text(
         f"fail: open\ndpdk: {{ring_frames: 128}}\nworkers: {{count: {workers}}}")
-    slow = rule(r'content:"aaaa"; pcre:"/(a+)(a+)(?!\1|a|$)/";', sid=100)  # Uses all its steps.
-    (tmp_path / "slow.rules").write_text("\n".join([slow, *rules]))
+    slow = [rule(f'content:"aaaa"; pcre:"/a[ab]{{{n}}}[^a]/";', sid=100 + n) for n in range(1, 6)]
+    (tmp_path / "slow.rules").write_text("\n".join([*slow, *rules]))
     return net.start_fyke("-c", tmp_path / "fyke.yaml", "-R", tmp_path / "slow.rules")
 
 
@@ -26,7 +26,7 @@ def flood_until_shed(net, sensor, frames, shed):
     mixed = [each for frame in frames for each in (*FLOOD[:10], frame)]
 
     def has_shed_enough():
-        send(net.client, "wire", 8 * FLOOD + mixed)
+        send(net.client, "wire", FLOOD + mixed)
         return sensor.stats()["shed"] > shed
     wait_until(has_shed_enough, "overload")
 
