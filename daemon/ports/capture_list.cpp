@@ -8,6 +8,7 @@
 #include <map>
 
 #include "daemon/ports/capture.h"
+#include "daemon/system/input_stream.h"
 
 namespace fyke {
 namespace {
@@ -15,10 +16,7 @@ namespace {
 namespace fs = std::filesystem;
 
 std::string uncompressed_path(const CapturePath& capture) {
-    const std::string& path = capture.path;
-    for (const std::string_view suffix : {".gz", ".zst", ".xz", ".bz2", ".lz4"})
-        if (path.ends_with(suffix)) return path.substr(0, path.size() - suffix.size());
-    return path;
+    return std::string(without_compression_suffix(capture.path));
 }
 
 bool is_before_by_name(const CapturePath& one, const CapturePath& other) {
