@@ -8,6 +8,8 @@ namespace {
 
 constexpr bool dropped = true;
 constexpr std::string_view binding = "Its bytes bind later segments";
+constexpr std::string_view up_to_fault =
+    "It has the fields before the fault, and raw rules see all";
 
 constexpr auto rows = std::to_array<AnomalyRow>({
     {"malformed_packet", "An IP packet that cannot be decoded",
@@ -72,6 +74,23 @@ constexpr auto rows = std::to_array<AnomalyRow>({
      "The last before any data counts", "", dropped},
     {"http_hidden_header", "A request with a line that only some servers take for a header",
      "Only a line feed ends a line, and a blank continues it", "", dropped},
+    {"dns_malformed", "A DNS message that is cut short, or has a bad name or record", up_to_fault,
+     ""},
+    {"http2_malformed", "An HTTP/2 frame or header block that cannot be decoded", up_to_fault, ""},
+    {"websocket_malformed", "A WebSocket frame that cannot be decoded", up_to_fault, ""},
+    {"tls_malformed_record", "Bytes in a TLS connection that are no record", up_to_fault, ""},
+    {"tls_malformed_handshake", "A TLS hello or other handshake message that cannot be decoded",
+     up_to_fault, ""},
+    {"tls_malformed_certificate", "A certificate that cannot be decoded", up_to_fault, ""},
+    {"quic_malformed", "A QUIC Initial packet that cannot be decrypted or decoded", up_to_fault,
+     ""},
+    {"ssh_malformed", "An SSH banner or key exchange that cannot be decoded", up_to_fault, ""},
+    {"smb_malformed", "An SMB message that cannot be decoded", up_to_fault, ""},
+    {"krb5_malformed", "A Kerberos message that cannot be decoded", up_to_fault, ""},
+    {"dhcp_malformed", "A DHCP message that cannot be decoded", up_to_fault, ""},
+    {"snmp_malformed", "An SNMP message that cannot be decoded", up_to_fault, ""},
+    {"mqtt_malformed", "An MQTT packet that cannot be decoded", up_to_fault, ""},
+    {"dnp3_malformed", "A DNP3 frame with a wrong CRC, or that cannot be decoded", up_to_fault, ""},
 });
 
 }  // namespace

@@ -50,9 +50,22 @@ enum class Anomaly : std::uint8_t {
     http_headless_response,
     tcp_handshake_conflict,
     http_hidden_header,
+    dns_malformed,
+    http2_malformed,
+    websocket_malformed,
+    tls_malformed_record,
+    tls_malformed_handshake,
+    tls_malformed_certificate,
+    quic_malformed,
+    ssh_malformed,
+    smb_malformed,
+    krb5_malformed,
+    dhcp_malformed,
+    snmp_malformed,
+    mqtt_malformed,
+    dnp3_malformed,
 };
-inline constexpr std::size_t anomaly_count =
-    static_cast<std::size_t>(Anomaly::http_hidden_header) + 1;
+inline constexpr std::size_t anomaly_count = static_cast<std::size_t>(Anomaly::dnp3_malformed) + 1;
 
 using AnomalySet = std::uint64_t;
 inline constexpr AnomalySet all_events = (AnomalySet{1} << anomaly_count) - 1;

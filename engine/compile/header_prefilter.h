@@ -52,15 +52,17 @@ HeaderPrefilter make_header_prefilter(RuleId id, const Program& program, Transpo
 // Whether the rule can apply to such a flow at all.
 inline bool serves(const Program& program, Transport transport, ServiceId service) noexcept {
     const Rule& rule = program.rule;
+    const bool fits = rule.transport == Transport::ip || rule.transport == transport;
+    if (rule.is_suricatas && rule.names_services)
+        return rule.services[service] && (fits || !rule.transport);
     // As in Snort, the right service makes up for the wrong transport.
     if (service != no_service && rule.names_services) return rule.services[service];
-    return (rule.transport == Transport::ip || rule.transport == transport) &&
-           (service != no_service || program.is_raw());
+    return fits && (service != no_service || program.is_raw());
 }
 
 // A raw rule for a service that has bodies sees those on any port, and the rest only on its own.
 inline bool heeds_ports(const Rule& rule, ServiceId service, bool on_the_wire) noexcept {
-    return service == no_service || !rule.names_services || !rule.transport ||
+    return service == no_service || !rule.names_services || !rule.transport || rule.is_suricatas ||
            (on_the_wire && protocol_of(service).shows_bodies);
 }
 

@@ -16,8 +16,13 @@ BufferSpec::BufferSpec(const FieldSpec& field, std::string argument,
       key_(hash_text(key_of(field), argument)),
       argument_(std::move(argument)),
       transforms_(std::move(transforms)) {
-    for (const Transform transform : transforms_)
-        key_ = hash_words(key_, {reinterpret_cast<std::uintptr_t>(transform)});
+    for (const Transform& transform : transforms_) key_ = hash_text(key_, transform.name);
+}
+
+BufferSpec BufferSpec::then(Transform transform) const {
+    std::vector<Transform> all = transforms_;
+    all.push_back(std::move(transform));
+    return BufferSpec(*field_, argument_, std::move(all));
 }
 
 }  // namespace fyke

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <optional>
 #include <span>
 #include <string>
@@ -85,6 +86,9 @@ struct FieldSpec {
     std::string_view name;       // Its keyword, or `keyword:option`.
     std::string_view summary{};  // For the manual. A field without one has no keyword.
     std::string_view example{};  // If its name alone is not a whole rule option.
+    bool is_suricatas = name.find('.') != std::string_view::npos;  // Snort lacks the keyword.
+    std::string_view old_name{};  // Suricata's older spelling of it, such as `tls_sni`.
+    std::string_view modifier{};  // Suricata's keyword that gives it to the content before it.
     FieldType type = FieldType::text;
     FieldArgument argument = FieldArgument::none;
     std::optional<Direction> direction{};  // If only requests, or only responses, have it.
@@ -115,8 +119,11 @@ inline constexpr FieldSpec file_field{
     .name = "file_data", .phase = Phase::body, .stream = Stream::file};
 inline constexpr FieldSpec base64_field{.name = "base64_data"};  // A rule makes it as it runs.
 
-// Makes other bytes of a value.
-using Transform = Bytes (*)(Bytes, FieldReader&);
+// Makes other bytes of a value. What it returns lies in `bytes`, or in the reader's room.
+struct Transform {
+    std::string name;  // With its arguments. Transforms of one name do the same.
+    std::function<Bytes(Bytes bytes, FieldReader& reader)> apply;
+};
 
 Bytes to_lowercase(Bytes bytes, FieldReader& reader);
 
@@ -129,6 +136,8 @@ public:
     const FieldSpec& field() const noexcept { return *field_; }
     const std::string& argument() const noexcept { return argument_; }
     std::span<const Transform> transforms() const noexcept { return transforms_; }
+
+    BufferSpec then(Transform transform) const;
 
     // Equal buffers have the same key under any rule set, so a message's values outlast a reload.
     std::uint64_t key() const noexcept { return key_; }

@@ -16,8 +16,8 @@ Values Message::work_out(const BufferSpec& buffer) const {
     if (buffer.transforms().empty()) return remember(buffer.key(), reader.values());
     FieldReader transformed(*this, arena_);
     for (Value value : reader.values()) {
-        for (const Transform transform : buffer.transforms())
-            value.bytes = transform(value.bytes, transformed);
+        for (const Transform& transform : buffer.transforms())
+            value.bytes = transform.apply(value.bytes, transformed);
         transformed.add(value);
     }
     return remember(buffer.key(), transformed.values());

@@ -92,11 +92,16 @@ const Protocol& protocol_with(const FieldSpec& field) noexcept {
     return no_protocol;
 }
 
-const FieldSpec& field_named(std::string_view name) noexcept {
+const FieldSpec& field_named(std::string_view name, bool is_suricatas) noexcept {
+    const FieldSpec* found = nullptr;
     for (const Protocol* protocol : all_protocols)
         for (const FieldSpec& field : protocol->fields)
-            if (field.name == name) return field;
-    std::abort();
+            if ((field.name == name || field.old_name == name || field.modifier == name) &&
+                (found == nullptr ||
+                 (field.is_suricatas == is_suricatas && found->is_suricatas != is_suricatas)))
+                found = &field;
+    if (found == nullptr) std::abort();
+    return *found;
 }
 
 ServiceId service_of_port(Transport transport, std::uint16_t server_port) noexcept {

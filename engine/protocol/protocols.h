@@ -25,8 +25,8 @@ inline bool has_field(const Protocol& protocol, const FieldSpec& field) noexcept
 ServiceSet services_with(const FieldSpec& field) noexcept;
 const Protocol& protocol_with(const FieldSpec& field) noexcept;  // The first in the list.
 
-// There must be one of this name.
-const FieldSpec& field_named(std::string_view name) noexcept;
+// There must be one of this name. If Snort and Suricata each have one, `is_suricatas` chooses.
+const FieldSpec& field_named(std::string_view name, bool is_suricatas = false) noexcept;
 
 ServiceId service_of_port(Transport transport, std::uint16_t server_port) noexcept;
 

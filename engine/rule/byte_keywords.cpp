@@ -179,6 +179,7 @@ constexpr auto byte_rows = std::to_array<Keyword>({
      "isdataat:100, relative;", parse_isdataat},
     {"bufferlen", "Compares the buffer's length, or with `relative` what follows the cursor.",
      "bufferlen:>100;", parse_bufferlen},
+    {"bsize", "Compares the buffer's length.", "bsize:>100;", parse_bufferlen, true},
     {"urilen", "Snort 2: compares the length of the `raw` or the `norm` URI.", "urilen:>100, norm;",
      parse_urilen},
     {"ber_data", "Moves the cursor into the BER element of this type.", "ber_data:0x30;",

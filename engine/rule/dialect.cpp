@@ -26,7 +26,8 @@ bool is_only_snort2(const OptionText& option) {
 
 bool is_only_snort3(const OptionText& option) {
     if (option.name == "content") return !option.value.ends_with('"');
-    if (option.name.starts_with("http_"))
+    if (option.name.starts_with("http_") && find_keyword(option.name) != nullptr &&
+        !is_suricatas_keyword(option.name))
         return !option.value.empty() ||
                !among(std::string_view(option.name).substr(5),
                       {"uri", "raw_uri", "header", "raw_header", "cookie", "raw_cookie", "method",
@@ -58,51 +59,15 @@ std::optional<Dialect> dialect_by_order(const Statement& rule) {
     return awaits_reader ? std::optional(Dialect::snort2) : std::nullopt;
 }
 
-bool is_suricata_keyword(std::string_view name) {
-    const bool dotted = name.find('.') != name.npos && name.find_first_of(" \"/") == name.npos;
-    return dotted || name.starts_with("app-layer-") || name.starts_with("tls_") ||
-           name.starts_with("ja3") ||
-           among(name, {"bsize",
-                        "startswith",
-                        "endswith",
-                        "dns_query",
-                        "dotprefix",
-                        "flowint",
-                        "xbits",
-                        "hostbits",
-                        "noalert",
-                        "dataset",
-                        "datarep",
-                        "iprep",
-                        "geoip",
-                        "lua",
-                        "luajit",
-                        "prefilter",
-                        "pcrexform",
-                        "filestore",
-                        "filemagic",
-                        "filename",
-                        "fileext",
-                        "filemd5",
-                        "filesize",
-                        "http_user_agent",
-                        "http_host",
-                        "http_raw_host",
-                        "http_server_body",
-                        "http_header_names",
-                        "http_request_line",
-                        "http_response_line",
-                        "http_content_type",
-                        "http_content_len",
-                        "http_referer",
-                        "http_accept",
-                        "http_start",
-                        "http_protocol",
-                        "decode-event",
-                        "stream-event",
-                        "engine-event",
-                        "to_lowercase",
-                        "url_decode"});
+bool is_only_suricata(const OptionText& option) {
+    const std::string& name = option.name;
+    const bool is_dotted = name.find('.') != npos && name.find_first_of(" \"/") == npos;
+    return is_dotted || is_suricatas_keyword(name);
+}
+
+bool has_suricatas_header(const Statement& rule) {
+    return rule.words.size() >= 2 &&
+           among(rule.words[1], {"pkthdr", "tcp-pkt", "tcp-stream", "http1", "ipv4", "ipv6"});
 }
 
 // Whether the check continues from where an earlier one left the cursor, in whatever buffer.
@@ -123,18 +88,23 @@ bool follows_the_cursor(const Check& check) {
 
 }  // namespace
 
+bool has_snort3_options(const Statement& rule) {
+    return rule.words.size() == 2 || std::ranges::any_of(rule.options, is_only_snort3);
+}
+
 std::optional<Dialect> dialect_of(const Statement& rule) {
-    const bool snort3 = names_a_service(rule) || std::ranges::any_of(rule.options, is_only_snort3);
-    if (snort3) return Dialect::snort3;
-    if (std::ranges::any_of(rule.options, is_only_snort2)) return Dialect::snort2;
-    return dialect_by_order(rule);
+    if (has_snort3_options(rule)) return Dialect::snort3;
+    if (has_suricatas_header(rule) || std::ranges::any_of(rule.options, is_only_suricata))
+        return Dialect::suricata;
+    const auto by_options = std::ranges::any_of(rule.options, is_only_snort2)
+                                ? Dialect::snort2
+                                : dialect_by_order(rule);
+    if (!names_a_service(rule)) return by_options;
+    // Suricata has Snort 3's service headers with Snort 2's trailing modifiers.
+    return by_options == Dialect::snort2 ? Dialect::suricata : Dialect::snort3;
 }
 
 std::optional<Fault> foreign_rule(const Statement& rule) {
-    const auto suricata = [](std::string_view where) {
-        return Fault{where, fmt::format("'{}' makes this a rule in Suricata's dialect", where),
-                     "use the rule set's edition for Snort"};
-    };
     if (rule.verb == "file_id")
         return Fault{rule.words[0], "this rule only tells Snort the type of a file"};
     if (rule.words.size() == 1)
@@ -145,21 +115,7 @@ std::optional<Fault> foreign_rule(const Statement& rule) {
                          "this is the stub of a shared-object rule, whose code only Snort can run"};
         if (name == "metadata" && value.find("rule-type ") != value.npos)
             return Fault{written, "this is the stub of a rule that is built into Snort"};
-        if (is_suricata_keyword(name) && find_keyword(name) == nullptr) return suricata(written);
     }
-    if (!names_a_service(rule)) return std::nullopt;
-    if (among(rule.words[1], {"pkthdr", "tcp-pkt", "tcp-stream", "http1", "ipv4", "ipv6"}))
-        return suricata(rule.words[1]);
-    // The sticky buffers that fyke has from Suricata mean the same in any dialect.
-    const auto is_http = [](const OptionText& option) { return option.name.starts_with("http_"); };
-    if (std::ranges::any_of(rule.options, is_suricata_keyword, &OptionText::name) &&
-        std::ranges::none_of(rule.options, is_http))
-        return std::nullopt;
-    // Suricata has Snort 3's service headers with Snort 2's trailing modifiers.
-    const bool trailing = dialect_by_order(rule) == Dialect::snort2 ||
-                          std::ranges::any_of(rule.options, is_only_snort2);
-    if (trailing && std::ranges::none_of(rule.options, is_only_snort3))
-        return suricata(rule.words[1]);
     return std::nullopt;
 }
 

@@ -1,7 +1,7 @@
-// Telling Snort 2's syntax from Snort 3's, and both from what fyke does not run.
+// Telling the syntaxes of Snort 2, Snort 3 and Suricata apart, and from what fyke does not run.
 //
-// The two share most keywords but not their meaning: in Snort 2 `http_uri` applies to the content
-// before it, and in Snort 3 to all that follows.
+// They share most keywords but not their meaning: in Snort 2 and Suricata `http_uri` applies to the
+// content before it, and in Snort 3 to all that follows.
 #pragma once
 
 #include <optional>
@@ -14,7 +14,9 @@ namespace fyke {
 // None if the rule could be either, in which case its file and the configuration decide.
 std::optional<Dialect> dialect_of(const Statement& rule);
 
-// Why this is no rule for fyke: a stub of one that is built into Snort, or Suricata's.
+bool has_snort3_options(const Statement& rule);
+
+// Why this is no rule for fyke, such as a stub of one that is built into Snort.
 std::optional<Fault> foreign_rule(const Statement& rule);
 
 // Turns the buffers that Snort 2's options name for themselves into Select checks.

@@ -55,8 +55,8 @@ std::vector<std::string_view> list_items(Arguments& arguments) {
 }
 
 Range parse_range(Arguments& arguments, const FieldSpec& field, std::string_view word) {
-    // Suricata's keywords have dots. Its `!` goes before anything, and its `1-4` is 2 or 3.
-    const bool is_suricatas = field.name.find('.') != npos;
+    // Suricata's `!` goes before anything, and its `1-4` is 2 or 3.
+    const bool is_suricatas = field.is_suricatas;
     const bool is_negated = is_suricatas && !word.starts_with("!=") && Arguments::negation(word);
     if (field.most < 0 || find_name(field, word) != nullptr ||
         (!field.names.empty() && !word.empty() && is_letter(as_bytes(word)[0]))) {
@@ -88,7 +88,8 @@ FlagsTest parse_flags(Arguments& arguments, const Select& select) {
 }
 
 WordTest parse_words(Arguments& arguments, const Select& select) {
-    WordTest test{{BufferSpec(select.buffer.field(), {}, {to_lowercase}), select.of_request}};
+    WordTest test{{BufferSpec(select.buffer.field(), {}, {{"to_lowercase", to_lowercase}}),
+                   select.of_request}};
     const std::string_view text = arguments.whole();
     for (std::string_view word : split(text, ", \"")) {
         test.negated |= Arguments::negation(word);
@@ -100,8 +101,10 @@ WordTest parse_words(Arguments& arguments, const Select& select) {
 }
 
 void parse_field(Arguments& arguments, Draft& draft) {
-    const FieldSpec& field = field_named(lower_case(arguments.keyword()));
-    const bool of_request = protocol_with(field).pairs_messages && asks_for_request(arguments);
+    const std::string name = lower_case(arguments.keyword());
+    const FieldSpec& field = field_named(name, draft.dialect == Dialect::suricata);
+    const bool of_request =
+        !field.is_suricatas && protocol_with(field).pairs_messages && asks_for_request(arguments);
     const Select select{parse_buffer(arguments, field), of_request};
     switch (field.type) {
         case FieldType::number: return draft.add(parse_numbers(arguments, select));
@@ -109,9 +112,11 @@ void parse_field(Arguments& arguments, Draft& draft) {
         case FieldType::word: return draft.add(parse_words(arguments, select));
         case FieldType::text: break;
     }
-    if (draft.dialect == Dialect::snort3 || !protocol_with(field).has_modifiers ||
-        field.argument == FieldArgument::first)
-        return draft.add(select);
+    const bool is_modifier = field.is_suricatas ? name == field.modifier
+                                                : draft.dialect != Dialect::snort3 &&
+                                                      protocol_with(field).has_modifiers &&
+                                                      field.argument != FieldArgument::first;
+    if (!is_modifier) return draft.add(select);
     if (const auto content = draft.last_content(arguments))
         draft.own_buffers[*content] = select.buffer;
 }
@@ -133,7 +138,8 @@ Generated::Generated() {
             const std::string_view example =
                 !field.example.empty() ? field.example
                                        : examples.emplace_back(fmt::format("{};", field.name));
-            rows.push_back({field.name, field.summary, example, parse_field});
+            rows.push_back({field.name, field.summary, example, parse_field, field.is_suricatas,
+                            field.old_name, field.modifier});
         }
         std::ranges::copy(own_keywords(*protocol), std::back_inserter(rows));
         families.push_back({protocol->title, rows, protocol});

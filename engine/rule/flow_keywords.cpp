@@ -110,6 +110,8 @@ constexpr auto flow_rows = std::to_array<Keyword>({
      "`set`, `unset`, `toggle`, `isset` and `isnotset` of bits joined by `&` or `|`; `noalert`; "
      "and with Snort 2's groups `setx`, `reset`, `all` and `any`.",
      "flowbits:set, logged.in;", parse_flowbits},
+    {"noalert", "The rule changes state, such as flowbits, and raises no alert.", "noalert;",
+     [](Arguments& /*arguments*/, Draft& draft) { draft.rule.acts = false; }, true},
     {"stream_size", "Compares the sequence numbers that a side has used, the SYN's too.",
      "stream_size:>20000, to_client;", parse_stream_size},
     {"event", "The packet raises one of these [events](evasion.md). Snort does not have this.",

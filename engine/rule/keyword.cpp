@@ -10,6 +10,31 @@
 #include "engine/base/text.h"
 
 namespace fyke {
+namespace {
+
+struct Namesakes {
+    const Keyword* snorts = nullptr;
+    const Keyword* suricatas = nullptr;
+};
+
+Namesakes keywords_named(std::string_view name) {
+    static const auto by_name = [] {
+        std::unordered_map<std::string_view, Namesakes> keywords;
+        for (const KeywordFamily& family : keyword_families()) {
+            for (const Keyword& keyword : family.keywords) {
+                Namesakes& same = keywords[keyword.name];
+                (keyword.is_suricatas ? same.suricatas : same.snorts) = &keyword;
+                for (const std::string_view other : {keyword.old_name, keyword.modifier})
+                    if (!other.empty()) keywords[other].suricatas = &keyword;
+            }
+        }
+        return keywords;
+    }();
+    const auto found = by_name.find(name);
+    return found == by_name.end() ? Namesakes{} : found->second;
+}
+
+}  // namespace
 
 void Draft::add(Check check, std::optional<BufferSpec> own_buffer) {
     rule.checks.push_back(std::move(check));
@@ -48,6 +73,12 @@ std::optional<std::size_t> Draft::last_content(Arguments& arguments) const {
     return std::nullopt;
 }
 
+Select* Draft::last_select() {
+    for (std::size_t index = rule.checks.size(); index-- > 0;)
+        if (auto* select = std::get_if<Select>(&rule.checks[index])) return select;
+    return nullptr;
+}
+
 void Draft::add_service(std::string_view written) {
     const std::string name = lower_case(trim(written, "\""));
     const ServiceSet services = services_named(name);
@@ -57,21 +88,28 @@ void Draft::add_service(std::string_view written) {
 }
 
 std::vector<KeywordFamily> keyword_families() {
-    std::vector families{general_keywords(), flow_keywords(), packet_keywords(), text_keywords(),
-                         byte_keywords()};
+    std::vector families{
+        general_keywords(),  //
+        flow_keywords(),     //
+        packet_keywords(),   //
+        text_keywords(),     //
+        byte_keywords(),     //
+        transform_keywords(),
+    };
     std::ranges::copy(field_keywords(), std::back_inserter(families));
     return families;
 }
 
-const Keyword* find_keyword(std::string_view name) {
-    static const auto by_name = [] {
-        std::unordered_map<std::string_view, const Keyword*> keywords;
-        for (const KeywordFamily& family : keyword_families())
-            for (const Keyword& keyword : family.keywords) keywords.emplace(keyword.name, &keyword);
-        return keywords;
-    }();
-    const auto found = by_name.find(name);
-    return found == by_name.end() ? nullptr : found->second;
+const Keyword* find_keyword(std::string_view name, Dialect dialect) {
+    const Namesakes found = keywords_named(name);
+    return found.snorts == nullptr || (dialect == Dialect::suricata && found.suricatas != nullptr)
+               ? found.suricatas
+               : found.snorts;
+}
+
+bool is_suricatas_keyword(std::string_view name) {
+    const Namesakes found = keywords_named(name);
+    return found.snorts == nullptr && found.suricatas != nullptr;
 }
 
 std::span<const std::string_view> lacking_keywords() {

@@ -15,8 +15,6 @@
 
 namespace fyke {
 
-enum class Dialect : std::uint8_t { snort3, snort2 };
-
 // A rule while its options are being read.
 struct Draft {
     Rule rule{};
@@ -43,6 +41,9 @@ struct Draft {
     // The index of the check that a Snort 2 modifier applies to.
     std::optional<std::size_t> last_content(Arguments& arguments) const;
 
+    // Sticky buffers: the latest that was chosen, if any.
+    Select* last_select();
+
     void add_service(std::string_view written);
 };
 
@@ -51,6 +52,10 @@ struct Keyword {
     std::string_view summary;
     std::string_view example;
     void (*parse)(Arguments&, Draft&);
+    // These three mean what they do in FieldSpec.
+    bool is_suricatas = name.find('.') != std::string_view::npos;
+    std::string_view old_name{};
+    std::string_view modifier{};
 };
 
 struct KeywordFamily {
@@ -64,6 +69,7 @@ KeywordFamily flow_keywords();
 KeywordFamily packet_keywords();
 KeywordFamily text_keywords();
 KeywordFamily byte_keywords();
+KeywordFamily transform_keywords();
 
 // One family for each protocol: the keywords of its fields, and then those of its own.
 std::span<const KeywordFamily> field_keywords();
@@ -73,7 +79,12 @@ std::span<const Keyword> own_keywords(const Protocol& protocol);
 bool asks_for_request(Arguments& arguments);
 
 std::vector<KeywordFamily> keyword_families();
-const Keyword* find_keyword(std::string_view name);
+
+// Where Snort and Suricata each have a keyword of this name, `dialect` chooses.
+const Keyword* find_keyword(std::string_view name, Dialect dialect = Dialect::snort3);
+
+// Whether only Suricata has an option of this name.
+bool is_suricatas_keyword(std::string_view name);
 
 // Snort's options that fyke does not have.
 std::span<const std::string_view> lacking_keywords();

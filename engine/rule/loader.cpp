@@ -100,7 +100,12 @@ private:
     // A rule that could be either follows most of its file, and then the configuration. Snort 2
     // has the action `block` too, but its rule sets do not use it.
     Dialect dialect_in(const RuleFile& file, const Statement& rule) const {
-        if (const auto own = dialect_of(rule)) return *own;
+        const auto own = dialect_of(rule);
+        const bool is_in_suricatas =
+            file.suricata_rules > 0 || file.source.dialect == Dialect::suricata;
+        if (is_in_suricatas && !has_snort3_options(rule)) return Dialect::suricata;
+        if (own) return *own;
+        if (file.snort2_lead == 0 && file.source.dialect) return *file.source.dialect;
         const bool is_snort2 = sources_.has_snort_conf && !file.is_lua
                                    ? file.snort2_lead >= 0
                                    : file.snort2_lead > 0 && rule.verb != "block";
@@ -157,7 +162,7 @@ private:
             std::ranges::copy(rule.flowbits, std::back_inserter(woken_bits_));
         }
         Action action = fate.action.value_or(rule.signature.action);
-        if (action == Action::drop && fate.drop_is_by_dialect && dialect == Dialect::snort2)
+        if (action == Action::drop && fate.drop_is_by_dialect && dialect != Dialect::snort3)
             action = Action::block;
         if (std::exchange(rule.signature.action, action) != action) ++loaded_.tuned.actions_changed;
         if (!fate.suppressions.empty()) ++loaded_.tuned.suppressed;

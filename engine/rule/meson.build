@@ -27,5 +27,6 @@ sources = files(
   'snort_settings.cpp',
   'statement.cpp',
   'text_keywords.cpp',
+  'transform_keywords.cpp',
   'tuning.cpp',
 )

@@ -32,7 +32,7 @@ Parsed<void> parse_action(const Statement& statement, std::string_view new_actio
                           help.empty() ? "it has alert, drop, block, reject and pass" : help});
     }
     action = static_cast<Action>(name - names.begin());
-    if (action == Action::drop && draft.dialect == Dialect::snort2 && new_action.empty())
+    if (action == Action::drop && draft.dialect != Dialect::snort3 && new_action.empty())
         action = Action::block;
     return {};
 }
@@ -42,6 +42,11 @@ Parsed<void> parse_protocol(std::string_view word, Draft& draft) {
     if (const auto* const name = std::ranges::find(transports, lower_case(word));
         name != transports.end()) {
         draft.rule.transport = static_cast<Transport>(name - transports.begin());
+        return {};
+    }
+    if (draft.dialect == Dialect::suricata && (word == "tcp-pkt" || word == "tcp-stream")) {
+        draft.rule.transport = Transport::tcp;
+        draft.rule.in_stream = word == "tcp-stream";
         return {};
     }
     draft.add_service(word);
@@ -105,7 +110,7 @@ Fault unknown_option(const OptionText& option) {
 }
 
 Parsed<void> parse_option(const OptionText& option, Draft& draft) {
-    const Keyword* keyword = find_keyword(option.name);
+    const Keyword* keyword = find_keyword(option.name, draft.dialect);
     if (keyword == nullptr) return fail(unknown_option(option));
     if (draft.rule.checks.size() * 2 >= most_checks)
         return fail(Fault{option.written,
@@ -143,6 +148,8 @@ Parsed<Draft> parse_rule(const Statement& statement, Dialect dialect, Definition
     if (statement.fault) return fail(*statement.fault);
     if (const auto foreign = foreign_rule(statement)) return fail(*foreign);
     Draft draft{.dialect = dialect, .definitions = definitions};
+    draft.rule.signature.dialect = dialect;
+    draft.rule.is_suricatas = dialect == Dialect::suricata;
     if (const auto header = parse_header(statement, new_action, draft); !header)
         return fail(header.error());
     for (const OptionText& option : statement.options)

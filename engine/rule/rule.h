@@ -133,6 +133,7 @@ struct Side {
 struct Rule {
     bool enabled = true;
     bool acts = true;  // With flowbits:noalert it only changes flowbits.
+    bool is_suricatas = false;
 
     std::optional<Transport> transport{};  // None in a header that names a service.
     bool both_ways = false;

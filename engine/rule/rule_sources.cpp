@@ -145,7 +145,9 @@ private:
             return sources_.states.add(statement, file.source.path,
                                        file.lines.line_of(statement.text));
         if (statement.is_rule) {
-            if (const auto dialect = dialect_of(statement))
+            if (const auto dialect = dialect_of(statement); dialect == Dialect::suricata)
+                ++file.suricata_rules;
+            else if (dialect)
                 file.snort2_lead += dialect == Dialect::snort2 ? 1 : -1;
             if (is_tuned_ && !file.has_policies)
                 file.has_policies = !label_of(statement, "").policies.empty();

@@ -23,7 +23,8 @@ struct RuleFile {
     bool is_lua = false;          // Restated from a snort.lua.
     bool with_commented = false;  // Tuning may turn on the rules that are commented out in it.
     bool has_policies = false;
-    int snort2_lead = 0;  // How many more of its rules are plainly Snort 2's than Snort 3's.
+    int snort2_lead = 0;     // How many more of its rules are plainly Snort 2's than Snort 3's.
+    int suricata_rules = 0;  // How many are plainly Suricata's.
 };
 
 // What stands between two includes.

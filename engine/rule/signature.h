@@ -7,6 +7,8 @@
 
 namespace fyke {
 
+enum class Dialect : std::uint8_t { snort3, snort2, suricata };
+
 // In rising order of force.
 enum class Action : std::uint8_t {
     alert,
@@ -21,6 +23,7 @@ struct Signature {
     std::uint32_t sid = 0;
     std::uint32_t rev = 0;
     Action action = Action::alert;
+    Dialect dialect = Dialect::snort3;
     std::uint32_t priority = 0;
     std::string message{};         // Unquoted, and not always UTF-8.
     std::string class_name{};      // Such as "trojan-activity"; empty without a classtype.

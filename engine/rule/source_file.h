@@ -3,18 +3,21 @@
 
 #include <cstddef>
 #include <functional>
+#include <optional>
 #include <string>
 #include <string_view>
 
 #include "engine/base/result.h"
 #include "engine/base/text.h"
+#include "engine/rule/signature.h"
 
 namespace fyke {
 
 struct SourceFile {
     std::string path;
     std::string text;
-    std::size_t first_line = 1;  // Unless the text is a string within the file.
+    std::size_t first_line = 1;        // Unless the text is a string within the file.
+    std::optional<Dialect> dialect{};  // Of its rules, if they give no sign of their own.
 };
 
 // In any case, as Windows leaves it.

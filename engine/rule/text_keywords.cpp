@@ -30,7 +30,7 @@ void append_hex(Arguments& arguments, Dialect dialect, std::string_view text, st
         high = high < 0 ? digit : -1;
     }
     if (high < 0) return;
-    if (dialect == Dialect::snort2)
+    if (dialect != Dialect::snort3)
         arguments.refuse(text, "there is an odd number of hexadecimal digits here");
     bytes += static_cast<char>(high);
 }
@@ -163,6 +163,20 @@ void parse_modifier(Arguments& arguments, Draft& draft) {
     }
 }
 
+void parse_startswith(Arguments& arguments, Draft& draft) {
+    const auto index = draft.last_content(arguments);
+    if (!index) return;
+    auto& content = std::get<Content>(draft.rule.checks[*index]);
+    if (content.depth || content.relative || content.offset.constant != 0)
+        arguments.refuse(arguments.keyword(),
+                         "startswith does not go together with offset, depth, distance or within");
+    content.depth = Operand{std::ssize(content.bytes)};
+}
+
+void parse_endswith(Arguments& arguments, Draft& draft) {
+    if (draft.last_content(arguments)) draft.add(BufferLength{.relative = true});
+}
+
 // Snort 2's letters for buffers.
 std::optional<BufferSpec> buffer_of_letter(char letter) {
     constexpr std::array fields{
@@ -293,6 +307,10 @@ constexpr auto text_rows = std::to_array<Keyword>({
      parse_modifier},
     {"fast_pattern", "Snort 2: scan for the last content. Takes `only`, or an offset and a length.",
      R"(content:"root"; fast_pattern:only;)", parse_modifier},
+    {"startswith", "The last content is at the start of its buffer.",
+     R"(content:"GET"; startswith;)", parse_startswith, true},
+    {"endswith", "The last content is at the end of its buffer.", R"(content:".php"; endswith;)",
+     parse_endswith, true},
     {"rawbytes", "Snort 2: the last content reads the payload.", R"(content:"root"; rawbytes;)",
      parse_modifier},
 });

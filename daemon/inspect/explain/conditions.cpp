@@ -18,7 +18,7 @@ bool is_modifier(std::string_view name, Dialect dialect) {
     constexpr auto names = std::to_array<std::string_view>(
         {"nocase", "depth", "offset", "distance", "within", "rawbytes", "fast_pattern"});
     return std::ranges::count(names, name) > 0 ||
-           (dialect == Dialect::snort2 && name.starts_with("http_"));
+           (dialect != Dialect::snort3 && name.starts_with("http_"));
 }
 
 std::size_t flowbit_tests(const Rule& rule) {
@@ -37,7 +37,8 @@ std::vector<RuleCondition> trace_options(const Statement& statement, Draft& draf
     for (const OptionText& option : statement.options) {
         const std::array before{rule.packet_tests.size(), flowbit_tests(rule), rule.checks.size()};
         Arguments arguments(option.name, option.value);
-        if (const Keyword* keyword = find_keyword(option.name)) keyword->parse(arguments, draft);
+        if (const Keyword* keyword = find_keyword(option.name, draft.dialect))
+            keyword->parse(arguments, draft);
         const std::array after{rule.packet_tests.size(), flowbit_tests(rule), rule.checks.size()};
         constexpr std::array kinds{Kind::packet_test, Kind::flowbit, Kind::check};
         for (std::size_t i = 0; i < kinds.size(); ++i)
@@ -82,8 +83,8 @@ std::optional<std::vector<RuleCondition>> options_in(Dialect dialect, const Stat
 }
 
 std::vector<RuleCondition> options_of(const Rule& rule, const Statement& statement) {
-    for (const Dialect dialect : {dialect_of(statement).value_or(Dialect::snort3), Dialect::snort2})
-        if (auto options = options_in(dialect, statement, rule)) return std::move(*options);
+    if (auto options = options_in(rule.signature.dialect, statement, rule))
+        return std::move(*options);
     std::vector<RuleCondition> options;
     for (std::size_t i = 0; i < rule.packet_tests.size(); ++i)
         options.push_back({Kind::packet_test, fmt::format("(header option {})", i + 1), i});

@@ -152,7 +152,8 @@ TEST(Events, AreCountedCanAlertAndAreDroppedAsTheManualSays) {
             EXPECT_EQ(std::ranges::count(sensor.sids(), index + 1), 1);
         }
     }
-    EXPECT_EQ(shown, all_events);
+    // The tests of each protocol have the events of its malformed messages.
+    EXPECT_EQ(shown, bit(Anomaly::dns_malformed) - 1);
 }
 
 TEST(Events, AreNotRaisedByOrdinaryTraffic) {

@@ -261,7 +261,8 @@ TEST(Keywords, EachFiresAndDoesNot) {
             std::string_view text = rule;
             const Statement statement = take_statement(text).value();
             for (const OptionText& option : statement.options)
-                covered.insert(find_keyword(option.name)->name);
+                for (const Dialect dialect : {Dialect::snort3, Dialect::suricata})
+                    covered.insert(find_keyword(option.name, dialect)->name);
         }
     }
     for (const KeywordFamily& family : keyword_families())
