@@ -55,6 +55,8 @@ inline bool serves(const Program& program, Transport transport, ServiceId servic
     const bool fits = rule.transport == Transport::ip || rule.transport == transport;
     if (rule.is_suricatas && rule.names_services)
         return rule.services[service] && (fits || !rule.transport);
+    if (rule.transport && protocol_of(service).is_suricatas)
+        return fits && (program.is_raw() || rule.services[service]);
     // As in Snort, the right service makes up for the wrong transport.
     if (service != no_service && rule.names_services) return rule.services[service];
     return fits && (service != no_service || program.is_raw());
@@ -63,7 +65,7 @@ inline bool serves(const Program& program, Transport transport, ServiceId servic
 // A raw rule for a service that has bodies sees those on any port, and the rest only on its own.
 inline bool heeds_ports(const Rule& rule, ServiceId service, bool on_the_wire) noexcept {
     return service == no_service || !rule.names_services || !rule.transport || rule.is_suricatas ||
-           (on_the_wire && protocol_of(service).shows_bodies);
+           protocol_of(service).is_suricatas || (on_the_wire && protocol_of(service).shows_bodies);
 }
 
 // Whether the rule's `ip_proto` tests leave any packet of this transport.

@@ -178,7 +178,8 @@ void plan_phases(Program& program) {
         program.directions[opposite(*rule.direction)] = false;
     else if (is_of(Direction::to_client))
         program.directions.to_server = false;
-    else if (program.reads_request && !is_read(file_field))
+    else if (program.reads_request && !is_read(file_field) &&
+             !any([](const FieldSpec& field) { return field.is_outcome; }))
         program.directions.to_client = false;
 }
 

@@ -11,8 +11,7 @@ constexpr std::size_t bins_without_service = 12;
 constexpr std::size_t widest_binned = 256;  // A set of more ports is taken to be everywhere.
 
 bool can_occur(Transport transport, ServiceId service) {
-    return service == no_service || transport == Transport::tcp ||
-           (transport == Transport::udp && protocol_of(service).runs_over_udp);
+    return service == no_service || protocol_of(service).runs_over(transport);
 }
 
 bool is_narrow(const PortSet& ports) {

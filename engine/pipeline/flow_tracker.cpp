@@ -38,17 +38,6 @@ std::optional<SequenceRange> numbers_at_stake(const Flow& old, Direction directi
                          static_cast<std::uint32_t>(unsure + 1)};
 }
 
-// The question may have taken another way.
-ServiceId service_of_answer(const Packet& packet) noexcept {
-    const ServiceId service = service_of_port(packet.transport, packet.source.port);
-    const auto probe = protocol_of(service).probe;
-    const FirstBytes first{packet.transport, Direction::to_client, packet.payload,
-                           as_text(packet.payload)};
-    return probe != nullptr && !packet.payload.empty() && probe(first) == Likeness::yes
-               ? service
-               : no_service;
-}
-
 }  // namespace
 
 FlowTracker::FlowTracker(BurstBuilder& out, TcpReassembler& tcp)
@@ -125,9 +114,11 @@ Flows::Entry* FlowTracker::start_flow(const FlowKey& key, const Packet& packet, 
                                       Time time) {
     const Endpoint& client = from_client ? packet.source : packet.destination;
     const Endpoint& server = from_client ? packet.destination : packet.source;
-    ServiceId service = service_of_port(packet.transport, server.port);
-    if (service == no_service && packet.transport == Transport::udp)
-        service = service_of_answer(packet);
+    ServiceId usual = service_of_port(packet.transport, server.port);
+    ServiceId service = usual != no_service && protocol_of(usual).port_decides ? usual : no_service;
+    // The datagram may answer a question that took another way.
+    if (usual == no_service && packet.transport == Transport::udp)
+        usual = service_of_port(packet.transport, client.port);
     if (packet.transport == Transport::tcp && !expected_.empty())
         if (const auto node = expected_.extract({client.address, server}))
             service = node.mapped().service;
@@ -137,6 +128,7 @@ Flows::Entry* FlowTracker::start_flow(const FlowKey& key, const Packet& packet, 
                                                 packet.transport, service),
                       out_.now);
     Flow& flow = entry.state();
+    flow.app.suspect(usual);
     flow.vlan = packet.vlan;
     flow.is_v6 = packet.is_v6;
     flow.start = time;

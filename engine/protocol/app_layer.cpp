@@ -21,7 +21,7 @@ void AppLayer::identify(Direction direction, Bytes bytes, ParserContext& context
     const bool was_empty = !held_ || (*held_)[direction].empty();
     if (!was_empty) (*held_)[direction].append(bytes);
     const Bytes start = was_empty ? bytes : (*held_)[direction].bytes();
-    const auto service = identify_service(Transport::tcp, direction, start);
+    const auto service = identify_service(Transport::tcp, direction, start, usual_);
     if (!service) {
         if (!held_)
             held_ = make_pooled<EachWay<ByteStore>>(
@@ -98,7 +98,8 @@ void AppLayer::close(Direction direction, ParserContext& context) {
 
 void AppLayer::feed_datagram(Direction direction, Bytes payload, ParserContext& context) {
     if (!settled_) {
-        service_ = identify_service(Transport::udp, direction, payload).value_or(no_service);
+        service_ =
+            identify_service(Transport::udp, direction, payload, usual_).value_or(no_service);
         settled_ = service_ != no_service;
     }
     if (!has_parser(context)) return;

@@ -17,6 +17,9 @@ public:
 
     ServiceId service() const noexcept { return service_; }
 
+    // The flow is at a usual port of this service, which its bytes have yet to bear out.
+    void suspect(ServiceId usual) noexcept { usual_ = usual; }
+
     // Its parser was let go between two messages.
     bool is_resting() const noexcept { return is_resting_ && !parser_; }
 
@@ -58,6 +61,7 @@ private:
     Pooled<EachWay<ByteStore>> held_;
     EachWay<bool> hopeless_{};  // This direction's first bytes were nothing known.
     ServiceId service_;
+    ServiceId usual_ = no_service;
     bool settled_;
     bool is_resting_ = false;
 };

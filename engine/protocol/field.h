@@ -98,6 +98,7 @@ struct FieldSpec {
     bool reads_body = false;      // Its values lie in the head or in the body, so none is kept.
     bool knows_dialects = false;  // In a Snort 2 rule, its argument is `snort2_argument`.
     bool has_few_values = false;  // So it makes a poor fast pattern.
+    bool is_outcome = false;  // A rule that joins it with a request's field is tried on the answer.
     std::span<const NamedValue> names{};
     std::int64_t most = UINT32_MAX;  // If it is negative, rules can give only the names.
     std::string_view eve_key{};

@@ -97,11 +97,11 @@ public:
         return {};
     }
 
-    bool is_between_messages(Direction direction) const noexcept final {
+    bool is_between_messages(Direction direction) const noexcept override {
         return !is_lost_[direction] && framers_[direction].is_between_pdus();
     }
 
-    bool is_within_pdu(Direction direction) const noexcept final {
+    bool is_within_pdu(Direction direction) const noexcept override {
         return !has_had_gap_[direction] && !framers_[direction].is_between_pdus();
     }
 

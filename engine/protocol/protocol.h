@@ -2,6 +2,7 @@
 // more of it than this.
 #pragma once
 
+#include <array>
 #include <span>
 #include <string_view>
 
@@ -16,8 +17,9 @@ enum class Likeness : std::uint8_t { no, maybe, likely, yes };
 struct FirstBytes {
     Transport transport = Transport::tcp;
     Direction direction = Direction::to_server;
-    Bytes bytes{};            // All that a stream has had this way, or a datagram.
-    std::string_view text{};  // The start of those, after any blanks.
+    Bytes bytes{};                  // All that a stream has had this way, or a datagram.
+    std::string_view text{};        // The start of those, after any blanks.
+    bool is_at_usual_port = false;  // One of the `ports` of the protocol that is being probed for.
 
     bool from_client() const noexcept { return direction == Direction::to_server; }
 
@@ -33,9 +35,14 @@ struct Protocol {
     std::span<const std::string_view> takes_rules_for{};  // Those that name one of these apply too.
     std::string_view eve_name{};                          // Of the object that has its fields.
 
-    // A flow to this port is of the protocol. `probe` decides on others; over UDP, only from it.
-    std::uint16_t port = 0;
+    // Its usual ports. Over UDP a protocol that has any is looked for only there.
+    std::array<std::uint16_t, 3> ports{};
+    bool port_decides = false;  // A flow to one of them is of the protocol, whatever it says.
     bool runs_over_udp = false;
+    bool runs_over_tcp = true;
+
+    // Snort does not recognise it, so to Snort's rules its flows are of no known service.
+    bool is_suricatas = false;
 
     bool shows_pdus = false;  // Raw rules are tried from the start of each.
     bool shows_bodies =
@@ -48,6 +55,11 @@ struct Protocol {
     std::span<const FieldSpec> fields{};  // Protocols that carry the same messages share them.
     Likeness (*probe)(const FirstBytes&) = nullptr;
     Pooled<Parser> (*make_parser)(Pool&) = nullptr;
+
+    bool runs_over(Transport transport) const noexcept {
+        return transport == Transport::tcp ? runs_over_tcp
+                                           : transport == Transport::udp && runs_over_udp;
+    }
 };
 
 template <typename Kind>

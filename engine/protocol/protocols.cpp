@@ -54,8 +54,38 @@ ServiceSet services_where(auto holds) noexcept {
     return services;
 }
 
-bool runs_over(const Protocol& protocol, Transport transport) noexcept {
-    return transport == Transport::tcp || (transport == Transport::udp && protocol.runs_over_udp);
+// What each new flow of one transport looks up.
+struct Lookups {
+    struct UsualPort {
+        std::uint16_t port;
+        ServiceId service;
+    };
+    struct Probe {
+        decltype(Protocol::probe) run;
+        ServiceId service;
+        bool needs_usual_port;
+    };
+
+    explicit Lookups(Transport transport) {
+        for (const Protocol* protocol : all_protocols) {
+            if (!protocol->runs_over(transport)) continue;
+            const ServiceId service = service_of(*protocol);
+            for (const std::uint16_t port : protocol->ports)
+                if (port != 0) ports.push_back({port, service});
+            if (protocol->probe != nullptr)
+                probes.push_back({protocol->probe, service,
+                                  transport == Transport::udp && protocol->ports[0] != 0});
+        }
+    }
+
+    std::vector<UsualPort> ports;
+    std::vector<Probe> probes;
+};
+
+const Lookups& lookups_for(Transport transport) {
+    static const std::array all{Lookups(Transport::ip), Lookups(Transport::icmp),
+                                Lookups(Transport::tcp), Lookups(Transport::udp)};
+    return all[static_cast<std::size_t>(transport)];
 }
 
 }  // namespace
@@ -104,31 +134,29 @@ const FieldSpec& field_named(std::string_view name, bool is_suricatas) noexcept 
     return *found;
 }
 
-ServiceId service_of_port(Transport transport, std::uint16_t server_port) noexcept {
-    for (const Protocol* protocol : all_protocols)
-        if (protocol->port == server_port && server_port != 0 && runs_over(*protocol, transport))
-            return service_of(*protocol);
+ServiceId service_of_port(Transport transport, std::uint16_t port) noexcept {
+    for (const auto& usual : lookups_for(transport).ports)
+        if (usual.port == port) return usual.service;
     return no_service;
 }
 
-std::optional<ServiceId> identify_service(Transport transport, Direction direction,
-                                          Bytes bytes) noexcept {
+std::optional<ServiceId> identify_service(Transport transport, Direction direction, Bytes bytes,
+                                          ServiceId usual) noexcept {
     const std::string_view text = as_text(bytes);
     const std::size_t blanks = transport == Transport::tcp ? find_other(text, leading_blanks) : 0;
-    const FirstBytes first{transport, direction, bytes, text.substr(blanks, probe_reach)};
-    const Protocol* best = &no_protocol;
+    FirstBytes first{transport, direction, bytes, text.substr(blanks, probe_reach)};
+    ServiceId best = no_service;
     Likeness best_fit = Likeness::no;
-    for (const Protocol* protocol : all_protocols) {
-        const bool goes_by_port = transport == Transport::udp && protocol->port != 0;
-        if (protocol->probe == nullptr || goes_by_port || !runs_over(*protocol, transport))
-            continue;
-        if (const Likeness fit = protocol->probe(first); fit > best_fit) {
-            best = protocol;
+    for (const auto& probe : lookups_for(transport).probes) {
+        first.is_at_usual_port = probe.service == usual;
+        if (probe.needs_usual_port && !first.is_at_usual_port) continue;
+        if (const Likeness fit = probe.run(first); fit > best_fit) {
+            best = probe.service;
             best_fit = fit;
         }
         if (best_fit == Likeness::yes) break;
     }
-    if (best_fit > Likeness::maybe) return service_of(*best);
+    if (best_fit > Likeness::maybe) return best;
     if (best_fit == Likeness::maybe && first.text.size() < probe_reach) return std::nullopt;
     return no_service;
 }

@@ -28,10 +28,12 @@ const Protocol& protocol_with(const FieldSpec& field) noexcept;  // The first in
 // There must be one of this name. If Snort and Suricata each have one, `is_suricatas` chooses.
 const FieldSpec& field_named(std::string_view name, bool is_suricatas = false) noexcept;
 
-ServiceId service_of_port(Transport transport, std::uint16_t server_port) noexcept;
+// The one that has this among its usual ports.
+ServiceId service_of_port(Transport transport, std::uint16_t port) noexcept;
 
-// `bytes` are all that a stream has had this way, or a datagram. None if more could settle it.
-std::optional<ServiceId> identify_service(Transport transport, Direction direction,
-                                          Bytes bytes) noexcept;
+// `bytes` are all that a stream has had this way, or a datagram, and `usual` is the service of the
+// flow's port. None if more could settle it.
+std::optional<ServiceId> identify_service(Transport transport, Direction direction, Bytes bytes,
+                                          ServiceId usual = no_service) noexcept;
 
 }  // namespace fyke

@@ -211,7 +211,8 @@ extern const Protocol protocol{
         "As in Suricata, `!` negates a number or a name, and a range such as `1-4` leaves "
         "out its ends.",
     .eve_name = "dns",
-    .port = 53,
+    .ports = {53},
+    .port_decides = true,
     .runs_over_udp = true,
     .shows_pdus = true,
     .fields = fields,

@@ -6,6 +6,7 @@ namespace fyke::sunrpc {
 extern const Protocol protocol{.name = "sunrpc",
                                .title = "ONC RPC",
                                .summary = "It is recognised by its port, and raw rules see it.",
-                               .port = 111};
+                               .ports = {111},
+                               .port_decides = true};
 
 }  // namespace fyke::sunrpc

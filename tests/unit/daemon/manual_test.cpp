@@ -130,6 +130,12 @@ std::vector<LimitRow> limit_rows() {
          "† The rest of an HTTP or SIP head is not inspected. Only headers count in a response, "
          "and only the type and encoding in a MIME head"},
         {"A SIP body", in_bytes(sip_body), "message_head", "† The rest is not inspected"},
+        {"A Kerberos or MQTT message", in_bytes(gathered_pdu), "message_head",
+         "Only raw rules see the rest; † unless that is the payload of an MQTT PUBLISH"},
+        {"A DNP3 application fragment", in_bytes(dnp3_fragment), "message_head",
+         "† Only raw rules see the rest"},
+        {"Unfinished DNP3 fragments, each way", to_string(dnp3_unfinished_fragments),
+         "message_head", "† The oldest is inspected as far as it has come"},
         {"limits.decompressed", in_bytes(limits.decompressed), "decompressed",
          fmt::format("† The rest of the body is not inspected. Past half the limit, text that only "
                      "repeats itself is passed over, and {} bytes of it count as one",
