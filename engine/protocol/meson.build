@@ -17,6 +17,7 @@ sources = files(
   'http/fields.cpp', 'http/form_body.cpp', 'http/framing.cpp', 'http/header_fields.cpp',
   'http/headless.cpp', 'http/long_head.cpp',
   'http/message.cpp', 'http/parser.cpp', 'http/percent_decoder.cpp', 'http/uri.cpp', 'http/wide_text.cpp',
+  'http/header_table.cpp', 'http/suricata_buffers.cpp', 'http/suricata_uri.cpp',
   'http2/header_list.cpp', 'http2/hpack.cpp', 'http2/parser.cpp', 'http2/streams.cpp',
   'http2/upgrade.cpp',
   'mail/mail.cpp',

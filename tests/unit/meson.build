@@ -39,6 +39,7 @@ test('detection', executable('detection_test', files(
   'protocol/http2_property_test.cpp',
   'protocol/http2_test.cpp',
   'protocol/http_readings_test.cpp',
+  'protocol/http_suricata_test.cpp',
   'protocol/http_test.cpp',
   'protocol/large_messages_test.cpp',
   'protocol/services_test.cpp',

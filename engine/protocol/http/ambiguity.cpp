@@ -3,9 +3,9 @@
 #include <algorithm>
 
 #include "engine/base/text.h"
+#include "engine/protocol/http/fields.h"
 #include "engine/protocol/http/percent_decoder.h"
 #include "engine/protocol/http/uri.h"
-#include "engine/protocol/protocols.h"
 
 namespace fyke {
 namespace {
@@ -21,10 +21,10 @@ bool has_two_framings(const HttpMessage& head) noexcept {
 void raise_escape_events(const HttpMessage& head, Tally& tally) {
     if (has_escape(as_bytes(head.target), "%25")) tally.raise(Anomaly::http_repeated_escapes);
     if (!RequestTarget(head.method, head.target).has_path) {
-        if (has_escape(head.values(field_named("http_uri"))[0].bytes, "%"))
+        if (has_escape(head.values(http::uri_field)[0].bytes, "%"))
             tally.raise(Anomaly::http_odd_target);
     } else if (may_decode_otherwise(head.target) &&
-               has_escape(head.values(field_named("http_uri:path"))[0].bytes, "%")) {
+               has_escape(head.values(http::path_field)[0].bytes, "%")) {
         tally.raise(Anomaly::http_endless_escapes);
     }
 }

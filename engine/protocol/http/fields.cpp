@@ -3,6 +3,7 @@
 #include "engine/base/text.h"
 #include "engine/protocol/http/header_fields.h"
 #include "engine/protocol/http/percent_decoder.h"
+#include "engine/protocol/http/suricata_fields.h"
 #include "engine/protocol/http/uri.h"
 
 namespace fyke::http {
@@ -118,9 +119,7 @@ constexpr FieldType number = FieldType::number;
 constexpr NamedValue version_names[] = {{"malformed", 0}, {"other", 1}, {"0.9", 2}, {"1.0", 3},
                                         {"1.1", 4},       {"2.0", 5},   {"3.0", 6}};
 
-}  // namespace
-
-constexpr FieldSpec fields[] = {
+constexpr FieldSpec snort_fields[] = {
     {.name = "http_uri",
      .summary = "The decoded and simplified URI, or its `scheme`, `host`, `port`, `path`, `query` "
                 "or `fragment`.",
@@ -276,22 +275,24 @@ constexpr FieldSpec fields[] = {
      .type = number,
      .phase = trailer,
      .read = in<trailer, read_longest>},
-    // These are only logged.
-    {.name = "http.protocol", .eve_key = "protocol", .read = read_protocol},
+};
+
+constexpr FieldSpec logged_fields[] = {
+    {.name = "http.logged_protocol", .eve_key = "protocol", .read = read_protocol},
     {.name = "http.status",
      .type = number,
      .direction = to_client,
      .eve_key = "status",
      .read = read_status},
-    {.name = "http.host",
+    {.name = "http.logged_host",
      .direction = to_server,
      .eve_key = "hostname",
      .read = [](FieldReader& out) { read_first("host", out); }},
-    {.name = "http.user_agent",
+    {.name = "http.logged_user_agent",
      .direction = to_server,
      .eve_key = "http_user_agent",
      .read = [](FieldReader& out) { read_first("user-agent", out); }},
-    {.name = "http.referer",
+    {.name = "http.logged_referer",
      .direction = to_server,
      .eve_key = "http_refer",
      .read = [](FieldReader& out) { read_first("referer", out); }},
@@ -300,5 +301,25 @@ constexpr FieldSpec fields[] = {
      .eve_key = "xff",
      .read = [](FieldReader& out) { read_first("x-forwarded-for", out); }},
 };
+
+template <std::size_t... sizes>
+constexpr auto concatenate(const FieldSpec (&... lists)[sizes]) {
+    std::array<FieldSpec, (sizes + ...)> all{};
+    auto* end = all.data();
+    ((end = std::ranges::copy(lists, end).out), ...);
+    return all;
+}
+
+}  // namespace
+
+constexpr decltype(all_fields) all_fields =
+    concatenate(suricata::http1_fields, snort_fields, suricata::shared_fields, logged_fields,
+                suricata::http2_fields);
+static_assert(std::size(suricata::http1_fields) == http1_only &&
+              std::size(suricata::http2_fields) == http2_only);
+
+constexpr const FieldSpec& uri_field = *std::ranges::find(all_fields, "http_uri", &FieldSpec::name);
+constexpr const FieldSpec& path_field =
+    *std::ranges::find(all_fields, "http_uri:path", &FieldSpec::name);
 
 }  // namespace fyke::http

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "engine/base/text.h"
+#include "engine/protocol/http/header_table.h"
 
 namespace fyke {
 namespace {
@@ -74,8 +75,18 @@ HeaderBlock HttpMessage::index(std::string_view block) {
 
 void HttpMessage::add_trailer(Bytes bytes) { trailers = index(as_text(keep(bytes))); }
 
-void HttpMessage::set_http2_headers(Bytes as_sent) {
+void HttpMessage::set_http2_headers(Bytes as_sent, Bytes packed) {
+    packed_headers_ = keep(packed);
     capitalised_headers = std::exchange(headers, index(as_text(keep(as_sent))));
+}
+
+std::span<const Header> HttpMessage::header_table() const {
+    if (!header_table_.empty()) return header_table_;
+    if (is_http2()) return header_table_ = http::unpack_headers(packed_headers_, arena());
+    auto lines = headers.lines;
+    if (!is_whole && !lines.empty() && lines.back().name.empty())  // Its colon may yet come.
+        lines = lines.first(lines.size() - 1);
+    return header_table_ = http::join_repeated_headers(lines, arena());
 }
 
 unsigned HttpMessage::status() const noexcept {

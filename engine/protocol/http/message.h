@@ -39,8 +39,12 @@ struct HttpMessage final : Message {
     void add_trailer(Bytes bytes);
 
     // Makes it a message of HTTP/2, whose `text` is the same head as HTTP/1.1 would have it.
-    void set_http2_headers(Bytes as_sent);
+    // `as_sent` has the lines in their own case, and `packed` is from pack_header.
+    void set_http2_headers(Bytes as_sent, Bytes packed = {});
     bool is_http2() const noexcept { return capitalised_headers.has_value(); }
+
+    // As Suricata lists them. It is made when it is first asked for.
+    std::span<const Header> header_table() const;
 
     Bytes head_bytes() const noexcept override { return text.bytes(); }
     unsigned status() const noexcept;
@@ -64,6 +68,9 @@ struct HttpMessage final : Message {
 
 private:
     HeaderBlock index(std::string_view block);
+
+    Bytes packed_headers_;
+    mutable std::span<const Header> header_table_;
 };
 
 }  // namespace fyke

@@ -497,7 +497,7 @@ Likeness probe_http(const FirstBytes& first) {
                : Likeness::maybe;
 }
 
-constexpr std::string_view http_file_rules[] = {"file"};
+constexpr std::string_view http_file_rules[] = {"http1", "file"};
 
 }  // namespace
 
@@ -516,7 +516,7 @@ extern const Protocol protocol{
     .has_modifiers = true,
     .pairs_messages = true,
     .can_restart = true,
-    .fields = fields,
+    .fields = http1_fields,
     .probe = probe_http,
     .make_parser = make_parser<HttpParser>};
 }  // namespace http

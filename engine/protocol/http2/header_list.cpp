@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "engine/base/text.h"
+#include "engine/protocol/http/header_table.h"
 
 namespace fyke::http2 {
 namespace {
@@ -58,6 +59,7 @@ bool HeaderList::add(const Header& header, std::size_t longest) {
     const std::size_t size = name.size() + value.size() + std::string_view(": \r\n").size();
     if (size_ + size > longest) return false;
     size_ += size;
+    http::pack_header(header, packed_);
     if (ByteStore* pseudo = pseudo_header(name); pseudo != nullptr && pseudo->empty()) {
         append(*pseudo, {value});
     } else if (name == "cookie") {
@@ -96,7 +98,7 @@ MessageRef<HttpMessage> HeaderList::make_head(Direction direction) const {
     append_capitalised(text, text_of(as_sent));
     append(text, {"\r\n"});
     auto head = make_message<HttpMessage>(pool, std::move(text), direction, true);
-    head->set_http2_headers(as_sent.bytes());
+    head->set_http2_headers(as_sent.bytes(), packed_.bytes());
     if (direction == Direction::to_server) set_request_line(*head);
     return head;
 }

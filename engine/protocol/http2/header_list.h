@@ -15,7 +15,8 @@ public:
           path_(pool),
           status_(pool),
           lines_(pool),
-          cookies_(pool) {}
+          cookies_(pool),
+          packed_(pool) {}
 
     // False if the list would then be longer than `longest`. Such a header is left out.
     bool add(const Header& header, std::size_t longest);
@@ -42,6 +43,7 @@ private:
     ByteStore status_;
     ByteStore lines_;
     ByteStore cookies_;
+    ByteStore packed_;                         // All of them, in their order.
     std::optional<std::size_t> cookie_place_;  // In `lines_`.
     std::size_t size_ = 0;
 };

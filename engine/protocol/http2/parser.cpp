@@ -266,7 +266,7 @@ const Protocol protocol{
     .decodes_heads = true,
     .has_modifiers = true,
     .pairs_messages = true,
-    .fields = http::fields,
+    .fields = http::http2_fields,
     .probe = probe,
     .make_parser = make_parser<Http2Parser>};
 
