@@ -104,8 +104,7 @@ Command check_command() {
             {"--json", "",
              "Print the counts, the skipped rules, the unused settings and the regexes as JSON"},
             {"--strict", "",
-             "Exit with status 1 if a rule is skipped, or a setting of Snort's that matters is "
-             "unused"},
+             "Exit with status 1 if a rule is skipped, or a setting that matters is unused"},
             {"--verbose", "", "List every skipped rule, and not just one for each cause"},
             {"-T", "", "Snort's way to ask for this subcommand"},
         }),

@@ -71,8 +71,8 @@ std::optional<HwInput> from_rules(const Invocation& call, const Settings& settin
 }  // namespace
 
 std::vector<CommandFlag> with_hw_flags(std::initializer_list<CommandFlag> own) {
-    constexpr std::string_view shared[] = {"-c",       "-R",     "--rule", "--var",
-                                           "--policy", "--arch", "-q"};
+    constexpr std::string_view shared[] = {"-c",    "-R",       "--rule", "--dialect",
+                                           "--var", "--policy", "--arch", "-q"};
     std::vector<CommandFlag> flags{
         {"PATTERNS", "", "A file with one /regex/flags on each line; or give rules with -R"}};
     flags.insert(flags.end(), own);
@@ -110,8 +110,8 @@ std::optional<HwInput> read_hw_input(const Invocation& call) {
         settings->architecture = name_of(Architecture::fitted);
     const bool names_rules = call.has("-R") || call.has("--rule");
     if (call.has("PATTERNS") && !names_rules) return from_file(call.value("PATTERNS"), *settings);
-    if (!call.has("PATTERNS") && (names_rules || !settings->rule_paths.empty()))
-        return from_rules(call, *settings);
+    const bool has_files = !settings->rule_paths.empty() || !settings->listed_rule_files.empty();
+    if (!call.has("PATTERNS") && (names_rules || has_files)) return from_rules(call, *settings);
     log_error("name either a file of patterns, or rules with -R");
     return std::nullopt;
 }

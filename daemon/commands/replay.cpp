@@ -40,7 +40,8 @@ bool is_among_logs(const std::string& path, const AlertSettings& alerts) {
     if (alerts.directory.empty()) return false;
     const fs::path folder = alerts.directory;
     std::vector<std::string> logs(alerts.formats.size());
-    std::ranges::transform(alerts.formats, logs.begin(), log_file_name);
+    std::ranges::transform(alerts.formats, logs.begin(),
+                           [&](AlertFormat format) { return log_name(format, alerts); });
     const auto is_log = [&](const std::string& name) {
         const auto is_of = [&](const std::string& log) {
             return name == log || (name.starts_with(log + '.') && is_digit(as_bytes(name).back()));

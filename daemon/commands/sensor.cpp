@@ -17,9 +17,11 @@ namespace {
 
 constexpr CommandFlag sensor_flags[] = {
     {"-c,--config", "FILE",
-     "Read this YAML file, which flags win over; or a snort.conf or snort.lua"},
+     "Read this YAML file, which flags win over; or a suricata.yaml, snort.conf or snort.lua"},
     {"-R,--rules", "PATH", "Load a rule file, a folder or a .tar.gz; repeatable", "rules", true},
     {"--rule", "TEXT", "Load this rule; repeatable", "", true},
+    {"--dialect", "NAME", "snort2, snort3 or suricata, for rules that give no sign of their own",
+     "dialect"},
     {"--var", "NAME=VALUE", "Set a rule variable, such as HOME_NET; repeatable", "variables", true},
     {"--policy", "NAME",
      "Choose rules and actions by connectivity, balanced, security or max-detect", "policy"},

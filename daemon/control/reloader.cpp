@@ -15,8 +15,9 @@ namespace {
 void warn_of_keys_that_need_a_restart(Settings running, Settings read) {
     for (const SettingKey& key : setting_keys()) {
         const bool is_reloaded = key.name == "rules" || key.name == "variables" ||
-                                 key.name == "policy" || key.name == "bypass" ||
-                                 key.name == "events.alert" || key.name.starts_with("tuning.");
+                                 key.name == "dialect" || key.name == "policy" ||
+                                 key.name == "bypass" || key.name == "events.alert" ||
+                                 key.name.starts_with("tuning.");
         if (!is_reloaded && running.given[key.name] != read.given[key.name])
             log_warning(fmt::format("{} has changed, which takes a restart", key.name));
     }

@@ -46,4 +46,9 @@ std::string log_file_name(AlertFormat format) {
     }
 }
 
+std::string log_name(AlertFormat format, const AlertSettings& settings) {
+    const auto named = settings.file_names.find(format);
+    return named == settings.file_names.end() ? log_file_name(format) : named->second;
+}
+
 }  // namespace fyke

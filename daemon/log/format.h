@@ -35,5 +35,7 @@ constexpr bool is_binary(AlertFormat format) {
 
 // Snort's or Suricata's name for a log in this format.
 std::string log_file_name(AlertFormat format);
+// The one that the settings give it, which may be a whole path; or else the usual one.
+std::string log_name(AlertFormat format, const AlertSettings& settings);
 
 }  // namespace fyke

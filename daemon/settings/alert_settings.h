@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <map>
 #include <optional>
 #include <string>
 #include <vector>
@@ -43,7 +44,8 @@ struct RedisAddress {
 
 struct AlertSettings {
     std::vector<AlertFormat> formats{AlertFormat::fast};
-    std::string directory{};  // Empty for standard output.
+    std::string directory{};                          // Empty for standard output.
+    std::map<AlertFormat, std::string> file_names{};  // Where they are not the usual ones.
     TimeStyle time{};
     FieldChoice fields{};
     std::string sensor{};       // Empty for the host's name.

@@ -76,6 +76,14 @@ Result<void> set_redis(Settings& settings, Text text) {
     return parse_redis_url(text).map([&](const RedisAddress& url) { settings.alerts.redis = url; });
 }
 
+Result<void> set_dialect(Settings& settings, Text text) {
+    constexpr std::array<Text, 4> names{"snort3", "snort2", "suricata", "auto"};  // As Dialect.
+    return parse_choice(text, names).map([&](std::size_t index) {
+        settings.dialect.reset();
+        if (names[index] != "auto") settings.dialect = static_cast<Dialect>(index);
+    });
+}
+
 Result<void> set_fail(Settings& settings, Text text) {
     constexpr std::array<Text, 2> names{"open", "closed"};
     return parse_choice(text, names).map([&](std::size_t index) {
@@ -132,6 +140,7 @@ constexpr SettingKey keys[] = {
      .set = [](Settings& s, Text t) { return append(s.rule_paths, t); },
      .shape = Shape::list,
      .is_path = true},
+    {"dialect", set_dialect},
     {"variables", add_variable, Shape::map},
     {"ports", add_ports, Shape::list, [](Settings& s) { s.ports.clear(); }},
     {"bpf", [](Settings& s, Text t) { return store(s.bpf, t); }},

@@ -10,6 +10,7 @@
 
 #include "daemon/settings/archive.h"
 #include "daemon/settings/rule_text.h"
+#include "daemon/settings/suricata_yaml.h"
 #include "daemon/settings/yaml.h"
 #include "daemon/system/file.h"
 #include "engine/rule/anomaly_rules.h"
@@ -75,8 +76,16 @@ public:
         auto file = reader.read(path);
         if (!file) return fail(file.error());
         if (is_archive(file->text)) return add_archive(normal(path), file->text);
+        if (has_extension(path, ".yaml") && is_suricata_yaml(*file))
+            return fail(path + " is Suricata's configuration, not a rule file; give it to -c");
         files.push_back({normal(path), std::move(file->text)});
         return {};
+    }
+
+    // As Suricata does, goes on without a file that cannot be read.
+    void add_listed(std::span<const std::string> paths) {
+        for (const std::string& path : paths)
+            if (const auto added = add(path); !added) notes.push_back({.message = added.error()});
     }
 
     // As Snort does: beside the including file, or else from the working directory. A file in an
@@ -145,23 +154,31 @@ Result<Tuning> read_tuning(const Settings& settings, RuleTextReader& reader,
 Result<LoadedRules, Diagnostic> read_and_load(const Settings& settings,
                                               std::span<const std::string> rule_texts) {
     Sources sources;
+    sources.add_listed(settings.definition_files);
+    sources.add_listed(settings.listed_rule_files);
     for (const std::string& path : settings.rule_paths)
         if (const auto added = sources.add(path); !added)
             return fail(Diagnostic{.message = added.error()});
     // Their variables are meant for all rules, wherever they stand on the command line.
     std::ranges::stable_partition(sources.files, is_configuration, &SourceFile::path);
     for (const std::string& text : rule_texts) sources.files.push_back({"--rule", text});
+    for (SourceFile& file : sources.files) file.dialect = settings.dialect;
     if (settings.alerting_events != 0)
         sources.files.push_back({"--events", anomaly_rules(settings.alerting_events)});
     std::vector<Diagnostic> faults = std::move(sources.notes);
     const auto tuning = read_tuning(settings, sources.reader, faults);
     if (!tuning) return fail(Diagnostic{.message = tuning.error()});
 
-    const ReadInclude read_include = std::bind_front(&Sources::read_include, &sources);
+    const ReadInclude read_include = [&](const std::string& including, const std::string& path) {
+        auto file = sources.read_include(including, path);
+        if (file) file->dialect = settings.dialect;
+        return file;
+    };
     auto loaded = load_rules(sources.files, settings.variables, read_include, *tuning);
     if (const auto& excess = sources.reader.excess()) return fail(Diagnostic{.message = *excess});
-    if (loaded)
-        loaded->diagnostics.insert(loaded->diagnostics.begin(), faults.begin(), faults.end());
+    if (!loaded) return loaded;
+    loaded->diagnostics.insert(loaded->diagnostics.begin(), faults.begin(), faults.end());
+    std::ranges::copy(settings.unused, std::back_inserter(loaded->unused_settings));
     return loaded;
 }
 

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "daemon/settings/keys.h"
+#include "daemon/settings/suricata_yaml.h"
 #include "daemon/settings/yaml.h"
 
 namespace fyke {
@@ -41,7 +42,9 @@ Result<Settings, std::vector<Diagnostic>> make_settings(
     const SourceFile* file, std::span<const SettingOverride> overrides) {
     Settings settings;
     std::vector<Diagnostic> faults;
-    if (file && is_snort_configuration(*file))
+    if (file && !has_extension(file->path, ".lua") && is_suricata_yaml(*file))
+        faults = apply_suricata_yaml(*file, overrides, settings);
+    else if (file && is_snort_configuration(*file))
         settings.rule_paths.push_back(file->path);
     else if (file)
         faults = apply_yaml(*file, settings);

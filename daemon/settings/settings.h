@@ -57,6 +57,11 @@ struct SidList {
 
 struct Settings {
     std::vector<std::string> rule_paths{};
+    // From a suricata.yaml. If one of these is missing, the others still load.
+    std::vector<std::string> definition_files{};  // Of classes, references and thresholds.
+    std::vector<std::string> listed_rule_files{};
+    std::vector<UnusedSetting> unused{};
+    std::optional<Dialect> dialect{};  // Of rules that give no sign of their own.
     std::vector<Variable> variables{};
     Tuning tuning{};
     std::vector<SidList> sid_lists{};
@@ -89,7 +94,8 @@ struct SettingOverride {
 };
 
 // The defaults, then `file` unless it is null, then the overrides. Reports every fault it finds. If
-// `file` is Snort's own configuration, it is the first of the rule paths.
+// `file` is Snort's own configuration, it is the first of the rule paths. It may also be a
+// suricata.yaml.
 Result<Settings, std::vector<Diagnostic>> make_settings(const SourceFile* file,
                                                         std::span<const SettingOverride> overrides);
 

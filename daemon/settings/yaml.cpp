@@ -289,6 +289,8 @@ private:
 
 }  // namespace
 
+void refuse_endless_yaml(const std::string& text) { DocumentWalk::refuse_endless(text); }
+
 SourceFile tidied(SourceFile file) {
     std::string& text = file.text;
     if (is_utf16(text)) return file;

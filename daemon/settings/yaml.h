@@ -11,6 +11,9 @@ namespace fyke {
 // Returns the errors, each with its line and column.
 std::vector<Diagnostic> apply_yaml(const SourceFile& file, Settings& settings);
 
+// Throws yaml-cpp's exception at text on which its LoadAll() would never return.
+void refuse_endless_yaml(const std::string& text);
+
 // Takes out what editors and web pages put in: a byte-order mark, no-break spaces, carriage
 // returns.
 SourceFile tidied(SourceFile file);

@@ -228,8 +228,9 @@ std::vector<Diagnostic> unused_variables(std::span<const Variable> variables,
                                          const RuleSources& sources,
                                          const Definitions& definitions) {
     std::vector<Diagnostic> warnings;
-    for (const auto& [name, value] : variables)
-        if (!definitions.is_used(name) && std::ranges::count(sources.used_variables, name) == 0)
+    for (const auto& [name, value, may_be_unused] : variables)
+        if (!may_be_unused && !definitions.is_used(name) &&
+            std::ranges::count(sources.used_variables, name) == 0)
             warnings.push_back({.severity = Severity::warning,
                                 .message = fmt::format("no rule uses the variable {}", name),
                                 .help = definitions.similar_name(name)});

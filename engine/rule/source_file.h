@@ -33,9 +33,10 @@ using ReadInclude =
 struct Variable {
     std::string name;
     std::string value;
+    bool may_be_unused = false;  // It is one of a configuration's whole set.
 };
 
-// A setting of Snort's that fyke does not apply.
+// A setting of Snort's or Suricata's that fyke does not apply.
 struct UnusedSetting {
     std::string name;
     std::string file{};

@@ -293,7 +293,7 @@ Result<std::unique_ptr<AlertOutput>> open_log_file(AlertFormat format,
     std::error_code error;
     fs::create_directories(settings.directory, error);
     if (error) return fail(cannot_write_alerts(settings.directory, error.message()));
-    const std::string path = fs::path(settings.directory) / log_file_name(format);
+    const std::string path = fs::path(settings.directory) / log_name(format, settings);
     if (may_be_torn(path, format) && !set_aside(path))
         return fail(cannot_write_alerts(path, system_error_text()));
     Descriptor file = open_to_append(path);
