@@ -47,6 +47,16 @@ struct SameMeaning {
         return true;
     }
 
+    // A list is known by the name beside it. What it holds is no part of the rule.
+    bool operator()(const std::shared_ptr<Dataset>& /*one*/,
+                    const std::shared_ptr<Dataset>& /*other*/) const {
+        return true;
+    }
+    bool operator()(const std::shared_ptr<const AddressList>& /*one*/,
+                    const std::shared_ptr<const AddressList>& /*other*/) const {
+        return true;
+    }
+
     template <typename Value, std::size_t... index>
     bool members(const Value& one, const Value& other,
                  std::index_sequence<index...> /*all*/) const {

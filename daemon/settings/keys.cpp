@@ -201,6 +201,10 @@ constexpr SettingKey keys[] = {
      .shape = Shape::list,
      .is_path = true},
 
+    {.name = "lists.data_folder",
+     .set = [](Settings& s, Text t) { return store(s.lists.data_folder, t); },
+     .is_path = true},
+
     {"alerts.formats", add_format, Shape::list, [](Settings& s) { s.alerts.formats.clear(); }},
     {.name = "alerts.directory",
      .set = [](Settings& s, Text t) { return store(s.alerts.directory, t); },

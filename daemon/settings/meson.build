@@ -3,6 +3,7 @@ sources = files(
   'alert_settings.cpp',
   'archive.cpp',
   'keys.cpp',
+  'list_reader.cpp',
   'rule_files.cpp',
   'rule_text.cpp',
   'service_keys.cpp',

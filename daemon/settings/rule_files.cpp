@@ -9,6 +9,7 @@
 #include <set>
 
 #include "daemon/settings/archive.h"
+#include "daemon/settings/list_reader.h"
 #include "daemon/settings/rule_text.h"
 #include "daemon/settings/suricata_yaml.h"
 #include "daemon/settings/yaml.h"
@@ -103,6 +104,28 @@ public:
         return reader.read(is_elsewhere ? normal(path) : beside);
     }
 
+    // Beside the rule file, in its archive if it has one, or else in the data folder.
+    Result<SourceFile> read_list(const std::string& data_folder, const std::string& rule_file,
+                                 const std::string& name) {
+        const auto holds_rules = [&](const auto& archive) {
+            return rule_file.starts_with(archive.first + "/");
+        };
+        std::vector<std::string> folders;
+        if (std::ranges::none_of(archives_, holds_rules)) {
+            if (!rule_file.starts_with("--")) folders.push_back(fs::path(rule_file).parent_path());
+        } else if (auto member = read_include(rule_file, name)) {
+            return member;
+        }
+        if (!data_folder.empty()) folders.push_back(data_folder);
+        for (const std::string& folder : folders) {
+            auto list = read_list_within(folder, name);
+            if (!list) return fail(list.error());
+            if (*list) return std::move(**list);
+        }
+        return fail(fmt::format("the list {} is neither beside the rule file nor in {}", name,
+                                data_folder.empty() ? "a lists.data_folder" : data_folder));
+    }
+
     RuleTextReader reader;
     std::vector<SourceFile> files;
     std::vector<Diagnostic> notes;
@@ -174,7 +197,9 @@ Result<LoadedRules, Diagnostic> read_and_load(const Settings& settings,
         if (file) file->dialect = settings.dialect;
         return file;
     };
-    auto loaded = load_rules(sources.files, settings.variables, read_include, *tuning);
+    const ListSources lists{
+        std::bind_front(&Sources::read_list, &sources, settings.lists.data_folder)};
+    auto loaded = load_rules(sources.files, settings.variables, read_include, *tuning, lists);
     if (const auto& excess = sources.reader.excess()) return fail(Diagnostic{.message = *excess});
     if (!loaded) return loaded;
     loaded->diagnostics.insert(loaded->diagnostics.begin(), faults.begin(), faults.end());

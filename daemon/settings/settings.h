@@ -55,6 +55,15 @@ struct SidList {
     std::string path;
 };
 
+struct ListSettings {
+    std::string data_folder{};
+    std::string state_folder{};  // Without one, no dataset is saved.
+    std::vector<DatasetDeclaration> datasets{};
+    std::string reputation_categories{};
+    std::vector<std::string> reputation_files{};
+    std::string geoip_database{};
+};
+
 struct Settings {
     std::vector<std::string> rule_paths{};
     // From a suricata.yaml. If one of these is missing, the others still load.
@@ -65,6 +74,7 @@ struct Settings {
     std::vector<Variable> variables{};
     Tuning tuning{};
     std::vector<SidList> sid_lists{};
+    ListSettings lists{};
     AnomalySet alerting_events = 0;
     std::string engine = "bitparallel";
     std::string architecture{};

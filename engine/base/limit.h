@@ -60,6 +60,10 @@ inline constexpr std::size_t small_window = 16 << 10;  // While memory is short.
 inline constexpr std::size_t doubtful_bytes = 3;       // Of a stream, read in every combination.
 inline constexpr std::size_t fragment_generations = 4;
 inline constexpr std::size_t threshold_counters = 1 << 18;
+inline constexpr std::size_t host_bits = 1 << 18;
+inline constexpr std::size_t dataset_changes = 64 << 20;  // Bytes, for each dataset.
+inline constexpr std::size_t captured_bytes = 4096;
+inline constexpr std::int64_t bytes_before_pass = 32 << 10;
 inline constexpr std::size_t tags = 64;
 }  // namespace fixed_limit
 

@@ -57,6 +57,13 @@ struct BytePrefilter {
     std::uint8_t byte = 0;
 };
 
+// What a `drop` or a `pass` of Suricata's covers.
+enum class Reach : std::uint8_t {
+    packet,
+    flow_if_streamed,  // The rest of the flow, if the match is in a TCP stream.
+    flow,
+};
+
 struct alignas(64) Program {
     // The rule cannot match without its fast pattern, which the scan looks for.
     bool has_fast_pattern = false;
@@ -86,6 +93,7 @@ struct alignas(64) Program {
     bool reads_request = false;
     bool can_recur = false;  // One of them must lie anywhere after the last match for a new one.
     bool tests_fragments = false;
+    bool tests_variables = false;
     BytePrefilter byte_prefilter{};
 
     std::vector<Step> steps{};
@@ -93,6 +101,11 @@ struct alignas(64) Program {
     Rule rule{};
     std::vector<FlowbitStep> flowbit_changes{};
     std::size_t longest_content = 0;
+
+    Reach reach = Reach::packet;
+    bool is_ip_only = false;   // It is tried on the first packet of a flow in each direction.
+    bool captures = false;     // Into a variable that some rule tests.
+    bool has_effects = false;  // It does that, or changes a dataset.
 
     bool is_raw() const noexcept { return !on_head && !on_body && !on_trailer; }
 };

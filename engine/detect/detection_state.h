@@ -9,6 +9,7 @@
 
 #include "engine/base/pool_vector.h"
 #include "engine/compile/rule_id_map.h"
+#include "engine/detect/flow_variables.h"
 #include "engine/detect/flowbits.h"
 
 namespace fyke {
@@ -93,8 +94,9 @@ public:
         : other_readings_(&pool), rule_ids_(std::move(rule_ids)) {}
 
     bool empty() const noexcept {
-        return flowbits.empty() && transactions.empty() && streams_.to_server.empty() &&
-               streams_.to_client.empty() && other_readings_.empty() && regex_debt == 0;
+        return flowbits.empty() && variables.empty() && transactions.empty() &&
+               streams_.to_server.empty() && streams_.to_client.empty() &&
+               other_readings_.empty() && regex_debt == 0;
     }
 
     StreamState& stream(Direction direction, std::uint8_t reading = 0);
@@ -118,6 +120,7 @@ public:
     }
 
     Flowbits flowbits;
+    FlowVariables variables;
     PoolVector<TxState> transactions;
     std::int64_t regex_debt = 0;  // Steps of PCRE2 that its bytes have yet to pay for.
 

@@ -93,6 +93,7 @@ Evaluator::Outcome Evaluator::start() {
     if (program_->byte_prefilter.rules_out(context_->data) && trace_ == nullptr)
         return Outcome::give_up;
     base64_ = {};
+    effects_.clear();
     variables_ = {};
     std::fill_n(tried_.begin(), program_->steps.size(), Tried{});
     lacks_bytes_ = false;

@@ -16,6 +16,7 @@
 
 #include "engine/base/tally.h"
 #include "engine/detect/detection_state.h"
+#include "engine/detect/effects.h"
 #include "engine/match/regex.h"
 
 namespace fyke {
@@ -67,6 +68,9 @@ public:
 
     // Whether the latest run found text that the rule negates.
     bool found_negated() const noexcept { return found_negated_; }
+
+    // Of the latest run, if it matched.
+    const Effects& effects() const noexcept { return effects_; }
 
     // Whether any run since the last call gave up for lack of steps.
     bool take_run_out() noexcept { return std::exchange(has_run_out_, false); }
@@ -143,6 +147,10 @@ private:
     std::span<const std::uint64_t> saved_state(const Suspension& suspension) const;
     std::int64_t absence_limit(const Cursor& cursor, std::int64_t from) const noexcept;
 
+    // evaluate_effects.cpp
+    Outcome check(const DatasetTest& test, std::size_t step, const Cursor& cursor);
+    void capture(std::size_t step, const Cursor& cursor);
+
     // evaluate_bytes.cpp
     struct Number {
         std::uint32_t value = 0;
@@ -177,6 +185,7 @@ private:
     Trace* trace_ = nullptr;
     std::array<std::uint32_t, most_variables> variables_{};
     Bytes base64_;
+    Effects effects_;
     std::vector<Tried> tried_;
     std::vector<Suspension> suspensions_;
     std::vector<std::uint64_t> states_;

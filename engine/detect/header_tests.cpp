@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "engine/packet/decode.h"
+#include "engine/rule/address_list.h"
 
 namespace fyke {
 namespace {
@@ -56,6 +57,10 @@ bool holds(const SameAddress& /*test*/, const PacketContext& context) noexcept {
 
 bool holds(const HasEvent& test, const PacketContext& context) noexcept {
     return (context.findings.events & test.any_of) != 0;
+}
+
+bool holds(const AddressTest& test, const PacketContext& context) noexcept {
+    return is_listed(test, context.packet);
 }
 
 bool holds(const StreamSize& test, const PacketContext& context) noexcept {

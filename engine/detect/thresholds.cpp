@@ -107,9 +107,8 @@ Action Thresholds::action_for(const Rule& rule, const Event& event, Tally& tally
     for (std::size_t i = 0; i < rule.rate_filters.size(); ++i) {
         const RateFilter& filter = rule.rate_filters[i];
         Key key{{}, id_of(rule.signature), i};
-        if (filter.track != RateFilter::Track::by_rule) {
-            key.address =
-                filter.track == RateFilter::Track::by_src ? event.source : event.destination;
+        if (filter.track != Track::rule) {
+            key.address = filter.track == Track::source ? event.source : event.destination;
             if (!filter.apply_to.contains(as_number(key.address))) continue;
         }
         RateCounter* counter = rate_counters_.find(key, now, tally);

@@ -66,7 +66,8 @@ int take_step(pcre2_callout_block* /*block*/, void* left) {
 struct PcreScratch::Parts {
     std::int64_t budget = 0;
     std::int64_t left = 0;
-    Owned<pcre2_match_data, pcre2_match_data_free> data{pcre2_match_data_create(1, nullptr)};
+    Owned<pcre2_match_data, pcre2_match_data_free> data{
+        pcre2_match_data_create(Pcre::most_groups + 1, nullptr)};
     Owned<pcre2_match_context, pcre2_match_context_free> context{
         pcre2_match_context_create(nullptr)};
     Owned<pcre2_jit_stack, pcre2_jit_stack_free> stack{
@@ -116,6 +117,15 @@ PcreAnswer Pcre::search(const PcreSubject& subject, PcreScratch& scratch) const 
     if (result == PCRE2_ERROR_NOMATCH || result == PCRE2_ERROR_PARTIAL) return {};
     if (result < 0) return {.kind = PcreAnswer::Kind::out_of_budget};
     return {PcreAnswer::Kind::match, pcre2_get_ovector_pointer(parts.data.get())[1]};
+}
+
+std::optional<Bytes> Pcre::group(std::size_t number, Bytes subject,
+                                 const PcreScratch& scratch) noexcept {
+    pcre2_match_data* data = scratch.parts_->data.get();
+    PCRE2_SIZE size = 0;
+    if (pcre2_substring_length_bynumber(data, static_cast<std::uint32_t>(number), &size) != 0)
+        return std::nullopt;
+    return subject.subspan(pcre2_get_ovector_pointer(data)[2 * number], size);
 }
 
 Result<PcreEnds, PcreError> pcre_match_ends(const Pattern& regex, Bytes subject,

@@ -5,6 +5,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -61,6 +62,11 @@ public:
 
     // The match that Perl would choose.
     PcreAnswer search(const PcreSubject& subject, PcreScratch& scratch) const noexcept;
+
+    // Right after a match: what one of the first `most_groups` groups took, if it took part.
+    static constexpr std::size_t most_groups = 15;
+    static std::optional<Bytes> group(std::size_t number, Bytes subject,
+                                      const PcreScratch& scratch) noexcept;
 
 private:
     struct Code;

@@ -27,6 +27,7 @@ struct Inspection : PacketContext {
     std::uint32_t expected_ahead = 0;  // From its sequence number to the next one due.
     bool is_new_syn = false;           // It is no part of its flow, but asks for a new one.
     bool ends_flow = false;
+    bool is_unidentified = false;  // The client has yet to send enough to show the service.
     bool reopens_message = false;  // See Readings.
     bool may_hide_match = false;   // Of a blocking rule, in a reading that has not been tried.
 };

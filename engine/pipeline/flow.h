@@ -19,6 +19,14 @@ struct DroppedRange {
     Verdict reason = Verdict::forward;
 };
 
+// What Suricata's `pass` rules mean for a flow.
+enum class FlowPass : std::uint8_t {
+    open,
+    awaited,  // A drop has been put off, since the client's first message may yet pass.
+    missed,   // That message is over.
+    granted,  // No rule applies any more.
+};
+
 // Packets are preprocessed some bursts before their verdicts, so the two have state of their own.
 struct Flow {
     Flow(Pool& pool, const Endpoint& client, const Endpoint& server, Transport transport,
@@ -51,7 +59,9 @@ struct Flow {
     Inlets inlets;
     std::uint16_t in_flight = 0;  // Its packets that have yet to get a verdict.
     ServiceId grouped_as = no_service;
-    bool is_blocked = false;          // Set by the verdict stage.
+    FlowPass pass = FlowPass::open;
+    EachWay<std::uint8_t> ip_rules_tried{};  // Under which rule set.
+    bool is_blocked = false;                 // Set by the verdict stage.
     std::uint32_t grouped_under = 0;  // The rule set that `groups` are of, by its serial number.
     TransactionId last_transaction = 0;
     EachWay<const RuleGroup*> groups{};

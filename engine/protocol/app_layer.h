@@ -20,6 +20,11 @@ public:
     // The flow is at a usual port of this service, which its bytes have yet to bear out.
     void suspect(ServiceId usual) noexcept { usual_ = usual; }
 
+    // Too few bytes have come from this side to tell.
+    bool is_identifying(Direction direction) const noexcept {
+        return !settled_ && !hopeless_[direction];
+    }
+
     // Its parser was let go between two messages.
     bool is_resting() const noexcept { return is_resting_ && !parser_; }
 

@@ -14,6 +14,7 @@
 #include "engine/pattern/pattern.h"
 #include "engine/protocol/field.h"
 #include "engine/rule/range_set.h"
+#include "engine/rule/state_use.h"
 
 namespace fyke {
 
@@ -76,6 +77,7 @@ struct RegexTest {
     bool negated = false;
     bool relative = false;
     bool ends_earliest = false;  // The cursor goes to the first end of any match, not to Perl's.
+    std::vector<RegexCapture> captures{};
 };
 
 // Where a number stands in the buffer, and how it is written.
@@ -201,7 +203,7 @@ struct ValueTest {
 
 using Check = std::variant<Select, Content, RegexTest, ByteTest, ByteJump, ByteExtract, ByteMath,
                            DataAt, BufferLength, Base64Decode, BerElement, CustomTest, NumberTest,
-                           FlagsTest, WordTest, ValueTest>;
+                           FlagsTest, WordTest, ValueTest, DatasetTest>;
 
 // The buffer that the check chooses or tests, if it names one.
 inline const Select* buffer_named_by(const Check& check) noexcept {

@@ -244,4 +244,11 @@ Parsed<Set> Definitions::parse_variable(std::string_view text, Cache<Set>& cache
                       set.error().help});
 }
 
+Parsed<const ListFile*> Definitions::read_list(std::string_view name) {
+    return lists.read(list_sources.read, rule_file, std::string(trim(name, "\"")))
+        .map_error([&](const std::string& cause) {
+            return Fault{name, cause};
+        });
+}
+
 }  // namespace fyke

@@ -8,6 +8,7 @@
 
 #include "engine/rule/check.h"
 #include "engine/rule/fault.h"
+#include "engine/rule/list_sources.h"
 
 namespace fyke {
 
@@ -18,6 +19,8 @@ struct Classification {
 
 // An address, alone or with a prefix length or a netmask.
 Parsed<AddressSet::Range> parse_network(std::string_view text);
+
+struct IpReputation;
 
 class Definitions {
 public:
@@ -42,6 +45,16 @@ public:
 
     // With each $NAME replaced. Snort 2's $(NAME:-VALUE) gives a value for a name that has none.
     Parsed<std::string> expand(std::string_view text);
+
+    // The list of this name, from beside the rule's file or from the data folder. It lasts as long
+    // as this does, and one file is always the same object. Give its bad lines to `lists.refuse`.
+    Parsed<const ListFile*> read_list(std::string_view name);
+
+    ListSources list_sources;
+    ListFiles lists;
+    std::string rule_file;  // Of the rule that is being parsed.
+    std::map<std::string, std::shared_ptr<Dataset>, std::less<>> datasets;
+    std::shared_ptr<IpReputation> ip_reputation;  // Once a rule has asked for it.
 
     std::map<std::string, Classification, std::less<>> classes;
 

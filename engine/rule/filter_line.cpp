@@ -18,7 +18,7 @@ RateFilter parse_rate_filter(Arguments& arguments, Dialect dialect) {
     };
     const std::array actions{alert, dialect == Dialect::snort2 ? block : drop, block, block, reject,
                              pass};
-    return {.track = static_cast<RateFilter::Track>(
+    return {.track = static_cast<Track>(
                 arguments.choice(arguments.required("track"), {"by_src", "by_dst", "by_rule"})),
             .count = static_cast<std::uint32_t>(number("count", 1)),
             .seconds = std::chrono::seconds(number("seconds", 0)),

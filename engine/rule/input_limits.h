@@ -18,6 +18,7 @@ inline constexpr std::size_t directives = 2'000'000;
 inline constexpr std::size_t includes = 100'000;
 inline constexpr std::size_t include_depth = 16;
 inline constexpr std::size_t diagnostics = 250'000;
+inline constexpr std::size_t list_bytes = 256 << 20;  // Of each.
 inline constexpr std::int64_t lua_steps = 50'000'000;
 inline constexpr std::size_t lua_memory = 256 << 20;
 }  // namespace rule_limit

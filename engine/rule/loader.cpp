@@ -43,6 +43,7 @@ public:
 
     Result<void, Diagnostic> load(const Passage& passage) {
         RuleFile& file = *passage.file;
+        definitions().rule_file = file.source.path;
         StatementReader statements(passage.text, file.with_commented);
         while (const auto statement = statements.next()) {
             if (is_settled(*statement)) continue;
@@ -91,6 +92,8 @@ public:
                 loaded_.unused_settings.push_back(setting);
         std::ranges::move(sources_.states.unmatched(), std::back_inserter(loaded_.diagnostics));
         std::ranges::move(tuner_.unmatched(), std::back_inserter(loaded_.diagnostics));
+        std::ranges::move(definitions().lists.take_faults(),
+                          std::back_inserter(loaded_.diagnostics));
         loaded_.unknown.flowbits = unset_flowbits(loaded_.rules);
         loaded_.reference_urls = std::move(directives_.reference_urls);
         return std::move(loaded_);
@@ -241,12 +244,14 @@ std::vector<Diagnostic> unused_variables(std::span<const Variable> variables,
 
 Result<LoadedRules, Diagnostic> load_rules(std::span<const SourceFile> files,
                                            std::span<const Variable> variables,
-                                           const ReadInclude& read_include, const Tuning& tuning) {
+                                           const ReadInclude& read_include, const Tuning& tuning,
+                                           const ListSources& lists) {
     RuleSources sources;
     if (auto read = read_sources(files, variables, read_include, !tuning.empty(), sources); !read)
         return fail(read.error());
     Loader loader(sources, tuning);
     Definitions& definitions = loader.definitions();
+    definitions.list_sources = lists;
     for (const Variable& variable : variables) definitions.pin(variable.name, variable.value);
     for (const Passage& passage : sources.passages)
         if (auto done = loader.load(passage); !done) return fail(done.error());

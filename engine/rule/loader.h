@@ -11,6 +11,7 @@
 
 #include "engine/base/diagnostic.h"
 #include "engine/base/result.h"
+#include "engine/rule/list_sources.h"
 #include "engine/rule/rule.h"
 #include "engine/rule/source_file.h"
 #include "engine/rule/tuning.h"
@@ -49,7 +50,8 @@ struct LoadedRules {
 Result<LoadedRules, Diagnostic> load_rules(std::span<const SourceFile> files,
                                            std::span<const Variable> variables,
                                            const ReadInclude& read_include,
-                                           const Tuning& tuning = {});
+                                           const Tuning& tuning = {},
+                                           const ListSources& lists = {});
 
 // Whether the file is a snort.conf or a snort.lua, whatever else it may be meant to be.
 bool is_snort_configuration(const SourceFile& file);

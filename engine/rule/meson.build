@@ -1,7 +1,9 @@
 engine_dependencies += dependency('lua5.4-c++', include_type: 'system')
+engine_dependencies += dependency('libcrypto')
 sources = files(
   'arguments.cpp',
   'byte_keywords.cpp',
+  'dataset.cpp',
   'definitions.cpp',
   'dialect.cpp',
   'directives.cpp',
@@ -12,6 +14,7 @@ sources = files(
   'general_keywords.cpp',
   'input_limits.cpp',
   'keyword.cpp',
+  'list_file.cpp',
   'loader.cpp',
   'lua_sandbox.cpp',
   'packet_keywords.cpp',

@@ -67,7 +67,7 @@ struct HasEvent {
 
 // These see the packet that completes a match, and their order does not matter.
 using PacketTest =
-    std::variant<FieldInRange, BitsTest, IpOption, SameAddress, StreamSize, HasEvent>;
+    std::variant<FieldInRange, BitsTest, IpOption, SameAddress, StreamSize, HasEvent, AddressTest>;
 
 struct FlowbitUse {
     enum class Operation : std::uint8_t { set, unset, toggle, is_set, is_not_set };
@@ -80,7 +80,8 @@ struct FlowbitUse {
     bool is_test() const noexcept { return operation >= Operation::is_set; }
 };
 
-enum class Track : std::uint8_t { source, destination };
+// What matches are counted by. `either` is only for a suppression.
+enum class Track : std::uint8_t { source, destination, rule, pair, flow, either };
 
 struct Rate {
     Track track = Track::source;
@@ -88,19 +89,19 @@ struct Rate {
     std::chrono::seconds period{};
 };
 
-// Thins out a rule's alerts. Its action is still taken.
+// Thins out a rule's alerts. Its action is still taken; in Suricata's dialect, only once the count
+// is reached.
 struct EventFilter {
-    enum class Kind : std::uint8_t { limit, threshold, both };
+    enum class Kind : std::uint8_t { limit, threshold, both, backoff };
 
     Kind kind = Kind::limit;
     Rate rate{};
+    std::uint32_t multiplier = 1;  // Of a backoff.
 };
 
 // Gives a rule another action once it has matched more than `count` times in `seconds`.
 struct RateFilter {
-    enum class Track : std::uint8_t { by_src, by_dst, by_rule };
-
-    Track track = Track::by_src;
+    Track track = Track::source;
     std::uint32_t count = 1;
     std::chrono::seconds seconds{1};  // With 0, the count is a total.
     Action new_action = Action::alert;
@@ -129,6 +130,9 @@ struct Side {
     PortSet ports = PortSet::all();
 };
 
+// Whom `reject` tells.
+enum class Resets : std::uint8_t { both, sender, receiver };
+
 // What is read at each hit comes first, so that it shares a cache line.
 struct Rule {
     bool enabled = true;
@@ -156,6 +160,7 @@ struct Rule {
     Side source{};
     Side destination{};
     std::vector<FlowbitUse> flowbits{};
+    std::vector<StateUse> variables{};
 
     Signature signature{};
     std::optional<Rate> detection_filter{};
@@ -163,6 +168,12 @@ struct Rule {
     std::vector<RateFilter> rate_filters{};
     std::vector<Suppression> suppressions{};
     std::optional<Tag> tag{};
+
+    // Only in Suricata's dialect.
+    Resets resets = Resets::both;
+    bool logs_pass = false;          // It has the option `alert`.
+    bool bypasses = false;           // No rule applies to the rest of the flow.
+    bool negates_addresses = false;  // Known only of a rule that reads no payload.
 };
 
 }  // namespace fyke

@@ -161,7 +161,7 @@ TEST(RateFilterLines, AreReadFromLuaAndFromLines) {
     for (const RateFilter& filter : {lua, line}) {
         EXPECT_EQ(
             std::tuple(filter.track, filter.count, filter.seconds.count(), filter.timeout.count()),
-            std::tuple(RateFilter::Track::by_dst, 3, 4, 5));
+            std::tuple(Track::destination, 3, 4, 5));
         EXPECT_TRUE(filter.apply_to == AddressSet({{1, 2}}));
     }
     EXPECT_EQ(lua.new_action, Action::drop);
