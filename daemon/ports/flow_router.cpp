@@ -19,16 +19,6 @@ constexpr std::size_t datagrams_per_table = 8192;
 constexpr Duration table_lifetime = std::chrono::minutes(1);
 constexpr Duration usual_fragment_spread = std::chrono::seconds(1);
 
-// It stops at a fragment.
-Packet innermost_of(Packet packet) {
-    for (int depth = 0; depth < fixed_limit::tunnels; ++depth) {
-        const auto inner = peek_inside(packet);
-        if (!inner) break;
-        packet = *inner;
-    }
-    return packet;
-}
-
 // By its header, since in the start of another datagram it may be cut short.
 std::size_t stated_end(const Packet& fragment) {
     const std::size_t whole = fragment.is_v6 ? fragment.header.size() + be16(fragment.header, 4)
@@ -90,7 +80,7 @@ FlowRouter::Route FlowRouter::route(const Frame& frame) {
     const auto packet = peek_packet(frame);
     if (!packet) return {};
     if (!may_be_tunnel(*packet)) return {by_addresses(*packet)};
-    return route(innermost_of(*packet), frame.time, 0);
+    return route(peek_innermost(*packet), frame.time, 0);
 }
 
 FlowRouter::Route FlowRouter::route(const Packet& innermost, Time now, int depth) {
@@ -111,7 +101,7 @@ FlowRouter::Route FlowRouter::route_fragment(const Packet& fragment, Time now, i
 
     if (fragment.fragment_offset == 0) {
         const std::size_t worker =
-            by_addresses(innermost_of(peek_datagram(fragment, fragment.datagram)));
+            by_addresses(peek_innermost(peek_datagram(fragment, fragment.datagram)));
         const bool differs = slot->first ? worker != slot->first_worker
                                          : slot->is_guessed && worker != slot->fallback;
         if (differs && now - slot->begun > usual_fragment_spread) {
@@ -135,7 +125,7 @@ FlowRouter::Route FlowRouter::route_fragment(const Packet& fragment, Time now, i
 void FlowRouter::decide(Datagram& datagram, Time now, int depth) {
     if (!datagram.first) return;
     const Bytes start = datagram.start();
-    const Packet inner = innermost_of(peek_datagram(*datagram.first, start));
+    const Packet inner = peek_innermost(peek_datagram(*datagram.first, start));
     if (may_be_tunnel(inner) && start.size() < datagram.cut_at && !datagram.is_complete()) return;
     if (std::exchange(datagram.is_guessed, false)) {
         datagram.is_spoilt |= by_addresses(inner) != datagram.fallback;

@@ -1,5 +1,6 @@
 #include "engine/packet/peek.h"
 
+#include "engine/base/limit.h"
 #include "engine/packet/decode.h"
 #include "engine/packet/tunnel.h"
 
@@ -24,6 +25,15 @@ std::optional<Packet> peek_inside(const Packet& tunnel) noexcept {
     if (inside.type == ether_type::none) return std::nullopt;
     inside.vlan = tunnel.vlan;
     return peek_carried(strip_links(inside));
+}
+
+Packet peek_innermost(Packet packet) noexcept {
+    for (int depth = 0; depth < fixed_limit::tunnels; ++depth) {
+        const auto inner = peek_inside(packet);
+        if (!inner) break;
+        packet = *inner;
+    }
+    return packet;
 }
 
 Packet peek_datagram(Packet first_fragment, Bytes start) noexcept {

@@ -15,6 +15,9 @@ std::optional<Packet> peek_packet(const Frame& frame) noexcept;
 // The IP packet that `tunnel` carries. None for a fragment.
 std::optional<Packet> peek_inside(const Packet& tunnel) noexcept;
 
+// The packet within all the tunnels that `packet` opens, or else itself. It stops at a fragment.
+Packet peek_innermost(Packet packet) noexcept;
+
 // The datagram of `first_fragment`, as far as its first bytes show it.
 Packet peek_datagram(Packet first_fragment, Bytes start) noexcept;
 

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <array>
 
+#include "engine/packet/peek.h"
+
 namespace fyke {
 namespace {
 
@@ -49,6 +51,19 @@ FlowTracker::FlowTracker(BurstBuilder& out, TcpReassembler& tcp)
 HashedKey FlowTracker::key_of(const Packet& packet, const Frame& frame) const noexcept {
     return flows_.hashed(FlowKey::of(packet.source, packet.destination, packet.protocol,
                                      out_.options.scope_of(packet, frame)));
+}
+
+// Workers share out a tunnel's packets by the innermost addresses. So that its flow is the same on
+// any number of workers, a tunnel has one for each pair of hosts that it carries.
+HashedKey FlowTracker::key_of_tunnel(const Packet& tunnel, const Frame& frame) const noexcept {
+    FlowKey key = key_of(tunnel, frame).key;
+    const Packet inner = peek_innermost(tunnel);
+    if (inner.header.data() != tunnel.header.data()) {
+        const auto [one, other] = std::minmax(inner.source.address, inner.destination.address);
+        key.other.high ^=
+            hash_words(out_.options.hash_seed, {one.high, one.low, other.high, other.low});
+    }
+    return flows_.hashed(key);
 }
 
 // Pairs that share their flows may be wired either way round.

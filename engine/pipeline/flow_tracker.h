@@ -15,6 +15,7 @@ public:
     const Flows& flows() const noexcept { return flows_; }
 
     HashedKey key_of(const Packet& packet, const Frame& frame) const noexcept;
+    HashedKey key_of_tunnel(const Packet& tunnel, const Frame& frame) const noexcept;
     std::uint8_t inlet_of(const Frame& frame) const noexcept;
 
     // Starts one if it has to. Null if there is no room.

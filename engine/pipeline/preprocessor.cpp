@@ -130,6 +130,7 @@ Verdict Preprocessor::take_layers(const Frame& frame, Arrival& arrival, int dept
         const auto carried = strip_links(inside);
         const bool is_tunnel = carried && carried->is_ip() && depth < fixed_limit::tunnels;
         if (carried && carried->is_ip() && !is_tunnel) out_.tally.exceed(Limit::tunnel_depth);
+        if (is_tunnel) arrival.key = tracker_.key_of_tunnel(packet, frame);
         take_packet(arrival, frame, is_tunnel);
         if (!is_tunnel || verdict_on_anomalies() != Verdict::forward) break;
         arrival.decoding = decode(carried, frame.bytes.size(), packet);
@@ -213,9 +214,11 @@ bool Preprocessor::may_shed(const Frame& frame) const noexcept {
     std::optional<Packet> packet = peek_packet(frame);
     for (int depth = 0; packet && depth <= fixed_limit::tunnels; ++depth) {
         if (packet->is_fragment()) return false;
-        Flows::Entry* entry = tracker_.flows().find(tracker_.key_of(*packet, frame));
+        const std::optional<Packet> inner = peek_inside(*packet);
+        Flows::Entry* entry = tracker_.flows().find(inner ? tracker_.key_of_tunnel(*packet, frame)
+                                                          : tracker_.key_of(*packet, frame));
         if (entry != nullptr && entry->state().is_held()) return false;
-        packet = peek_inside(*packet);
+        packet = inner;
     }
     return true;
 }

@@ -51,6 +51,22 @@ def test_the_directions_of_a_flow_meet_from_different_tunnel_ends(tunnel):
     assert answers(wrap(each, f"10.0.0.{n}", "10.9.9.9") for n, each in enumerate(inner)) == 20
 
 
+@pytest.mark.parametrize("workers", [1, 4])
+def test_a_tunnel_has_a_flow_for_each_pair_of_hosts_in_it(workers):
+    """Either end of it may start a dialogue, and a block ends only that dialogue."""
+    ends = "10.0.0.1", "10.0.0.2"
+    frames = [TUNNELS["gre"](each, *ends[::1 if n % 4 in (0, 3) else -1])
+              for n, each in enumerate(dialogues())]
+    outer = rule('flow:to_client; ip_proto:47;', header="ip 10.0.0.0/24 any -> any any", sid=2)
+    assert sorted(alert["pkt_num"] for alert in replay(
+        "--rule", outer, "-z", workers, "-", input=pcap(frames)).alerts) == list(range(2, 41, 2))
+    frames = [TUNNELS["vxlan"](each, *ends) for each in dialogues()]
+    block = rule('content:"ask"; content:"|c6 33 64 01|";', "block",
+                 "udp 10.0.0.0/24 any -> any any", sid=2)
+    done = replay("--rule", block, "-Q", "-z", workers, "-", input=pcap(frames))
+    assert done.counts["dropped"] == 2
+
+
 @pytest.mark.parametrize("prefix", ["10.0.0.", "2001:db8::"])
 @pytest.mark.parametrize("inner_size, outer_size", [(512, 9999), (9999, 512), (9999, 16),
                                                     (800, 512)])
