@@ -84,6 +84,7 @@ std::span<const Frame> PolledQueue::receive() {
         burst.port = std::exchange(next_port_, (next_port_ + 1) % ports_.size());
         if (!fill(burst, has_excess(burst.port))) continue;
         held_.push();
+        most_held_ = std::max(most_held_, held_.size());
         return std::span(burst.frames).first(burst.size);
     }
     return {};
@@ -102,17 +103,37 @@ bool PolledQueue::holds(std::size_t port, std::size_t frames) const {
 // A bulk transfer fills any ring, but slows down at its first loss, and is then all inspected. So
 // overload is a ring that stays full while it is emptied twice over. From then until it runs dry,
 // what is more than half a ring is excess, which the workers shed where they may.
+//
+// A steering thread gives back several bursts at once, and then takes as many. The room that this
+// makes in the ring is no relief, so they all count as taken from a full ring.
 bool PolledQueue::has_excess(std::size_t port) {
     Inlet& inlet = inlets_[port];
-    if (inlet.strain == 0 || !shared_.is_inline || !shared_.may_shed) return false;
+    if (!shared_.is_inline || !shared_.may_shed) {
+        inlet = {.taken = inlet.taken};
+        return false;
+    }
     const std::size_t ring = ports_[port].ring_frames;
+    inlet.is_overloaded |= inlet.strain > 2 * ring;
     if (inlet.is_overloaded) return holds(port, ring / 2);
-    if (holds(port, ring))
-        inlet.strain += wire_burst_size;
-    else
-        inlet.strain -= std::min(inlet.strain, wire_burst_size);
-    inlet.is_overloaded = inlet.strain > 2 * ring;
+    if (inlet.was_busy && holds(port, ring)) {
+        const std::size_t room = std::max(most_held_, held_.size() + 1) - held_.size();
+        inlet.backlog = std::min(room * wire_burst_size, ring);
+    }
     return false;
+}
+
+void PolledQueue::count_taken(Inlet& inlet, std::size_t count) const {
+    const std::size_t strained = std::min(inlet.backlog, count);
+    inlet.taken += count;
+    inlet.backlog -= strained;
+    inlet.strain = std::max(inlet.strain + 2 * strained, count) - count;
+    inlet.was_busy |= count == wire_burst_size;
+    // The ring has run dry only if its frames are not merely waiting for a worker instead.
+    if (count < wire_burst_size && held_.size() == 0) inlet = {.taken = inlet.taken};
+}
+
+bool PolledQueue::is_overloaded() const {
+    return std::ranges::any_of(inlets_, &Inlet::is_overloaded);
 }
 
 // Returns how many buffers it took off the ring.
@@ -139,11 +160,8 @@ std::size_t PolledQueue::take(Burst& burst) {
 bool PolledQueue::fill(Burst& burst, bool is_excess) {
     const EthernetPort& port = ports_[burst.port];
     const std::size_t count = take(burst);
-    Inlet& inlet = inlets_[burst.port];
-    if (count < wire_burst_size) inlet = {.taken = inlet.taken};
+    count_taken(inlets_[burst.port], count);
     if (count == 0) return false;
-    if (count == wire_burst_size) inlet.strain = std::max(inlet.strain, count);
-    inlet.taken += count;
     idle_turns_ = 0;
 
     const Time now = std::chrono::system_clock::now();

@@ -39,6 +39,7 @@ public:
     void send(std::size_t cause, const Reply& reply) override;
     void release(BurstMask dropped) override;
     void count_shed(std::size_t frames, std::size_t bytes) override;
+    bool is_overloaded() const override;
     bool await_frames() override;
     void wake() override { bell_.ring(); }
 
@@ -56,7 +57,9 @@ private:
     // A receive ring.
     struct Inlet {
         std::uint64_t taken = 0;
-        std::size_t strain = 0;  // Frames taken from it when it was full, less the others.
+        std::size_t strain = 0;   // Frames taken from it when it was full, less the others.
+        std::size_t backlog = 0;  // Frames still to be taken that count as from a full ring.
+        bool was_busy = false;    // Only then is it worth looking at how full it is.
         bool is_overloaded = false;
     };
 
@@ -65,6 +68,7 @@ private:
     bool is_down(std::size_t port) const;
     bool holds(std::size_t port, std::size_t frames) const;
     bool has_excess(std::size_t port);
+    void count_taken(Inlet& inlet, std::size_t count) const;
     std::size_t take(Burst& burst);
     bool fill(Burst& burst, bool is_excess);
     std::size_t transmit(std::size_t to, std::span<rte_mbuf*> buffers);
@@ -79,6 +83,7 @@ private:
     std::vector<Inlet> inlets_;
     std::vector<bool> has_backlog_;  // By port: frames may be waiting in its socket's ring.
     BurstQueue<Burst> held_;
+    std::size_t most_held_ = 1;  // At once, so far.
     std::size_t next_port_ = 0;
     std::uint64_t idle_turns_ = 0;
     bool is_draining_ = false;

@@ -45,6 +45,9 @@ public:
     // From any thread: counts excess frames that are forwarded uninspected.
     virtual void count_shed(std::size_t /*frames*/, std::size_t /*bytes*/) {}
 
+    // Whether frames come faster than they can be inspected, so that some are `is_excess`.
+    virtual bool is_overloaded() const { return false; }
+
     // After an empty burst: rests briefly. False if no frame will come again.
     virtual bool await_frames() = 0;
 

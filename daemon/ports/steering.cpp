@@ -134,7 +134,7 @@ Port& Steering::outlet(std::size_t worker) { return *outlets_[worker]; }
 bool Steering::turn() {
     deal_waiting();
     while (release_oldest()) continue;
-    if (!has_ended_ && deals_.size() < most_dealt_bursts) {
+    if (!has_ended_ && deals_.size() < most_deals()) {
         if (const auto burst = source_.receive(); !burst.empty())
             take(burst);
         else if (waiting_ > 0 && is_live(deals_.oldest().frames.front()))
@@ -150,6 +150,13 @@ bool Steering::turn() {
     }
     for (const auto& outlet : outlets_) outlet->close();
     return false;
+}
+
+// Frames leave in order, so excess ones wait for all that are inspected before them. Behind a long
+// queue of those, the port's ring would overflow. A fragment that waits needs later bursts.
+std::size_t Steering::most_deals() const {
+    if (waiting_ > 0 || !source_.is_overloaded()) return most_dealt_bursts;
+    return std::clamp(outlets_.size(), most_held_bursts, most_dealt_bursts);
 }
 
 void Steering::take(std::span<const Frame> burst) {

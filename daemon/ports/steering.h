@@ -39,6 +39,7 @@ private:
         BurstMask dropped;
     };
 
+    std::size_t most_deals() const;
     void take(std::span<const Frame> burst);
     void deal_waiting();
     bool deal(Deal& deal);
