@@ -19,6 +19,7 @@ CONFINED = {
               "daemon/ports/dpdk_setup.cpp"),
     r"pcap": ("daemon/ports/",),
     r"lua": ("engine/rule/lua_sandbox.cpp",),
+    r"libpsl": ("engine/rule/transforms.cpp",),
     r"yaml-cpp/": ("daemon/settings/yaml.cpp", "daemon/settings/suricata_tree.cpp"),
     r"simdjson": ("daemon/inspect/read/json_reader.cpp", "daemon/card/saved_design.cpp"),
     r"archive": ("daemon/settings/archive.cpp", "daemon/system/input_stream.cpp"),

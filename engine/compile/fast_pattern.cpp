@@ -92,10 +92,11 @@ private:
         const std::string_view whole = content.bytes;
         const auto made_of = [&](std::string_view part) {
             const std::string_view text = shortened(part);
-            return FastPattern{
-                .buffer = *buffer,
-                .literals = {literal(text, content.caseless)},
-                .ends_step = whole.ends_with(text) ? std::optional(step) : std::nullopt};
+            return FastPattern{.buffer = *buffer,
+                               .literals = {literal(text, content.caseless)},
+                               .ends_step = whole.ends_with(text) && !content.ends_buffer
+                                                ? std::optional(step)
+                                                : std::nullopt};
         };
         if (buffer->is(payload_field) && std::cmp_less_equal(reach_, start_reach) &&
             rarity(whole) < rare_enough)
@@ -139,6 +140,9 @@ private:
 std::optional<BufferSpec> scanned_buffer(const Select& select, const Program& program) {
     const FieldSpec& field = select.buffer.field();
     if (&field == &base64_field || field.reads_body || select.of_request) return std::nullopt;
+    if (field.header_of != nullptr || select.presence != Select::Presence::present ||
+        (field.read == nullptr && !select.buffer.transforms().empty()))
+        return std::nullopt;
     if (field.stream == Stream::file || field.stream == Stream::body) return BufferSpec();
     if (field.read != nullptr && select.reads_request() && program.directions.to_client)
         return std::nullopt;

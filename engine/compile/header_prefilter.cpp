@@ -38,7 +38,7 @@ PacketKinds kinds_taken(const Rule& rule, Transport transport) noexcept {
 HeaderPrefilter make_header_prefilter(RuleId id, const Program& program, Transport transport,
                                       ServiceId service, bool on_the_wire) {
     const Rule& rule = program.rule;
-    const bool reads_payload = !program.steps.empty();
+    const bool reads_payload = program.reads_payload();
     HeaderPrefilter prefilter{.rule = id};
     if (heeds_ports(rule, service, reads_payload && on_the_wire)) {
         prefilter.sender_ports = port_bits(rule.source.ports);

@@ -30,10 +30,12 @@ Use use_of(const Kind& check) {
             .reads_cursor = is_one_of<Kind, BerElement>,
             .sets_cursor = is_one_of<Kind, Select, ByteJump, ByteExtract, BerElement>};
     if constexpr (is_one_of<Kind, Content, RegexTest>) use.sets_cursor = !check.negated;
+    if constexpr (is_one_of<Kind, ByteMath>) use.sets_cursor = check.moves_cursor;
     if constexpr (requires { check.relative; }) use.reads_cursor = check.relative;
     if constexpr (requires { check.number; }) {
         use.reads_cursor = check.number.relative;
-        use.reads_variables |= variable_bit(check.number.offset);
+        use.reads_variables |= variable_bit(check.number.offset) |
+                               variable_bit({.variable = check.number.size_variable});
     }
     if constexpr (is_one_of<Kind, Content, DataAt>)
         use.reads_variables |= variable_bit(check.offset);
@@ -56,7 +58,7 @@ bool sees_edges(const Kind& check, bool cursor_at_start) {
     const Use use = use_of(check);
     const bool from_start = use.reads_buffer && (!use.reads_cursor || cursor_at_start);
     if constexpr (is_one_of<Kind, Content>)
-        return check.negated ||
+        return check.negated || check.ends_buffer ||
                (from_start && (check.depth || check.offset.constant != 0 || check.offset.variable));
     else if constexpr (is_one_of<Kind, RegexTest>)
         return check.negated || check.compiled->sees_end ||
@@ -217,6 +219,51 @@ bool tests_fragments(const PacketTest& test) {
     return range != nullptr && range->field == PacketField::fragment_offset;
 }
 
+// Suricata tries a rule that tests a packet's header or size on single packets alone.
+bool is_about_one_packet(const PacketTest& test) {
+    const auto* range = std::get_if<FieldInRange>(&test);
+    if (range != nullptr) return range->field != PacketField::ip_version;
+    return std::holds_alternative<BitsTest>(test) || std::holds_alternative<IpOption>(test) ||
+           std::holds_alternative<SameAddress>(test);
+}
+
+// Whether the rule asks only for addresses, ports and protocols, or only for the flow's service.
+bool is_about_whole_flow(const Rule& rule) {
+    const auto is_service = [](const PacketTest& test) {
+        return std::holds_alternative<ServiceTest>(test);
+    };
+    const auto is_of_header = [&](const PacketTest& test) {
+        const auto* range = std::get_if<FieldInRange>(&test);
+        return is_service(test) || std::holds_alternative<SctpPorts>(test) ||
+               (range != nullptr &&
+                (range->field == PacketField::ip_version || range->field == PacketField::protocol));
+    };
+    const auto sets = [](const FlowbitUse& use) {
+        return use.operation == FlowbitUse::Operation::set;
+    };
+    return rule.checks.empty() && !rule.names_services && !rule.established && !rule.defragmented &&
+           (!rule.direction || std::ranges::any_of(rule.packet_tests, is_service)) &&
+           std::ranges::all_of(rule.packet_tests, is_of_header) &&
+           std::ranges::all_of(rule.flowbits, sets);
+}
+
+void plan_suricatas(Program& program) {
+    const Rule& rule = program.rule;
+    const auto fields = fields_of(rule);
+    const auto headers = std::ranges::count_if(
+        fields, [](const FieldSpec* field) { return field->header_of != nullptr; });
+    program.reads_only_headers = headers > 0 && headers == std::ssize(fields);
+    program.segment_only |= headers > 0;
+    program.transforms_stream = std::ranges::any_of(rule.checks, [](const Check& check) {
+        const auto* select = std::get_if<Select>(&check);
+        return select != nullptr && select->buffer.field().stream != Stream::none &&
+               !select->buffer.transforms().empty();
+    });
+    if (!rule.is_suricatas) return;
+    program.segment_only |= std::ranges::any_of(rule.packet_tests, is_about_one_packet);
+    program.alerts_once = rule.signature.action == Action::alert && is_about_whole_flow(rule);
+}
+
 }  // namespace
 
 std::vector<const FieldSpec*> fields_of(const Rule& rule) {
@@ -239,6 +286,7 @@ Program analyse(Rule given) {
     program.segment_only = rule.in_stream == false;
     program.can_resume = !has<Base64Decode>(rule);
     plan_phases(program);
+    plan_suricatas(program);
     program.tests_fragments = std::ranges::any_of(rule.packet_tests, tests_fragments);
     program.searches = has<Content>(rule) || has<RegexTest>(rule);
     program.byte_prefilter = find_byte_prefilter(rule.checks);

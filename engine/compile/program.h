@@ -93,6 +93,9 @@ struct alignas(64) Program {
     bool reads_request = false;
     bool can_recur = false;  // One of them must lie anywhere after the last match for a new one.
     bool tests_fragments = false;
+    bool reads_only_headers = false;  // Its checks read a packet's headers, and nothing else.
+    bool transforms_stream = false;   // It reads a body or a file through a transform.
+    bool alerts_once = false;         // In each direction of a flow.
     bool tests_variables = false;
     BytePrefilter byte_prefilter{};
 
@@ -107,6 +110,7 @@ struct alignas(64) Program {
     bool captures = false;     // Into a variable that some rule tests.
     bool has_effects = false;  // It does that, or changes a dataset.
 
+    bool reads_payload() const noexcept { return !steps.empty() && !reads_only_headers; }
     bool is_raw() const noexcept { return !on_head && !on_body && !on_trailer; }
 };
 
@@ -124,6 +128,10 @@ struct UpdateKind {
 // A raw rule has seen the same bytes on the wire, unless they were encoded; but not from this
 // start.
 inline bool is_tried(const Program& program, UpdateKind kind) noexcept {
+    // Suricata's raw rules see nothing decoded, and count no offset from a body.
+    if (program.is_raw() && program.rule.is_suricatas &&
+        (kind.is_decoded || kind.phase != Phase::head))
+        return false;
     if (program.is_raw())
         return kind.is_for_raw_rules && !program.segment_only &&
                (kind.is_decoded || program.sees_edges ||

@@ -100,7 +100,7 @@ public:
             const Program& program = programs_[id];
             if (!program.directions[direction] || program.is_indexed) continue;
             unsigned bins =
-                heeds_ports(program.rule, service, on_the_wire && !program.steps.empty())
+                heeds_ports(program.rule, service, on_the_wire && program.reads_payload())
                     ? bins_of(program.rule, direction, bin_of_port, odd_clients)
                     : ~0U;
             bins |= 1U << (by_bin.size() - 1);
@@ -114,7 +114,7 @@ public:
                     Transport transport, ServiceId service) {
         RuleGroup rules;
         for (const RuleId id : ids) {
-            if (!programs_[id].steps.empty()) continue;
+            if (programs_[id].reads_payload()) continue;
             const HeaderPrefilter prefilter =
                 make_header_prefilter(id, programs_[id], transport, service, true);
             if (prefilter.kinds.any()) rules.per_packet.push_back(prefilter);
@@ -144,7 +144,7 @@ private:
         std::map<std::pair<BufferId, bool>, std::vector<PatternId>> groups;
         for (const RuleId id : ids) {
             const Program& program = programs_[id];
-            if (program.steps.empty()) continue;
+            if (!program.reads_payload()) continue;
             const bool tried = kind ? is_tried(program, *kind) : program.is_raw();
             if (tried && !program.has_fast_pattern)
                 plan.always.push_back(

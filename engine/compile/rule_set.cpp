@@ -140,10 +140,10 @@ private:
 
     void index(RuleId id) {
         Program& program = set_.programs_[id];
-        const bool is_for_event = program.steps.empty() && tests_events(program.rule);
+        const bool is_for_event = !program.reads_payload() && tests_events(program.rule);
         if (is_for_event) set_.anomaly_rules_.push_back(id);
         program.is_indexed =
-            is_for_event || (program.steps.empty() && set_.address_index_.add(id, program.rule));
+            is_for_event || (!program.reads_payload() && set_.address_index_.add(id, program.rule));
         for (const FieldSpec* field : fields_of(program.rule))
             set_.streams_.set(
                 static_cast<std::size_t>(field->reads_body ? Stream::body : field->stream));

@@ -11,6 +11,7 @@
 #include "engine/compile/rule_id_map.h"
 #include "engine/detect/flow_variables.h"
 #include "engine/detect/flowbits.h"
+#include "engine/detect/transformed_stream.h"
 
 namespace fyke {
 
@@ -19,7 +20,7 @@ struct Suspension {
     std::int64_t cursor = 0;
     std::int64_t from = 0;   // Where its search goes on,
     std::int64_t limit = 0;  // and where that must end.
-    std::array<std::uint32_t, most_variables> variables{};
+    std::array<std::uint64_t, most_variables> variables{};
     std::uint32_t state = 0;  // Where a regex's saved state starts.
     std::uint8_t step = 0;
     std::uint8_t selected_by = 0;
@@ -86,6 +87,7 @@ struct TxState {
     Direction direction = Direction::to_server;
     bool is_excused = false;  // A `pass` rule has matched it.
     RuleStates rules{};
+    TransformedStreams transformed{};
 };
 
 class DetectionState {
@@ -94,8 +96,8 @@ public:
         : other_readings_(&pool), rule_ids_(std::move(rule_ids)) {}
 
     bool empty() const noexcept {
-        return flowbits.empty() && variables.empty() && transactions.empty() &&
-               streams_.to_server.empty() && streams_.to_client.empty() &&
+        return flowbits.empty() && alerted_once.empty() && variables.empty() &&
+               transactions.empty() && streams_.to_server.empty() && streams_.to_client.empty() &&
                other_readings_.empty() && regex_debt == 0;
     }
 
@@ -120,6 +122,7 @@ public:
     }
 
     Flowbits flowbits;
+    PoolVector<std::uint64_t> alerted_once;  // Rules that do, each with a direction.
     FlowVariables variables;
     PoolVector<TxState> transactions;
     std::int64_t regex_debt = 0;  // Steps of PCRE2 that its bytes have yet to pay for.

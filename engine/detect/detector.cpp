@@ -19,6 +19,16 @@ void tidy(const PacketContext& packet) {
     if (state->empty()) state.reset();
 }
 
+bool is_first_in_direction(const Signature& rule, const DetectionContext& context) {
+    if (context.packet->state == nullptr) return true;
+    const std::uint64_t mark = std::uint64_t{rule.gid} << 33 | std::uint64_t{rule.sid} << 1 |
+                               (context.packet->direction == Direction::to_server ? 1 : 0);
+    auto& marks = context.state().alerted_once;
+    if (std::ranges::count(marks, mark) > 0) return false;
+    marks.push_back(context.pool, mark);
+    return true;
+}
+
 }  // namespace
 
 bool has_header_rules(const RuleSet& rules, const RuleGroup& group, const Packet& packet) noexcept {
@@ -67,7 +77,10 @@ void Detector::try_without_payload(const PacketContext& packet, std::span<const 
         const Program& program = context_.rules.program(id);
         if (packet_tests_hold(program.rule, packet) &&
             applies(program, packet, packet.direction, packet.service, true) &&
-            context_.flowbits_hold(program))
+            context_.flowbits_hold(program) &&
+            (program.steps.empty() ||
+             context_.evaluator.matches(program, {.packet = packet.packet, .data = {}})) &&
+            (!program.alerts_once || is_first_in_direction(program.rule.signature, context_)))
             context_.matches.add(id, packet, {});
     }
 }

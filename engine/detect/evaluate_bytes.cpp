@@ -1,7 +1,9 @@
 // The evaluator's checks of numbers and lengths.
 #include <algorithm>
+#include <array>
 #include <bit>
 #include <charconv>
+#include <cmath>
 
 #include "engine/base/text.h"
 #include "engine/detect/evaluator.h"
@@ -10,7 +12,7 @@ namespace fyke {
 namespace {
 
 // As strtoul() reads it. Returns how many bytes that took, or 0.
-std::size_t read_digits(std::string_view text, int base, std::uint32_t& value) noexcept {
+std::size_t read_digits(std::string_view text, int base, std::uint64_t& value) noexcept {
     std::string_view digits =
         text.substr(std::min(text.find_first_not_of(" \t\r\n\v\f"), text.size()));
     if (digits.starts_with('+')) digits.remove_prefix(1);
@@ -21,12 +23,32 @@ std::size_t read_digits(std::string_view text, int base, std::uint32_t& value) n
     return error == std::errc{} ? static_cast<std::size_t>(end - text.data()) : 0;
 }
 
-std::uint32_t scaled(std::uint32_t value, std::uint32_t multiplier,
-                     std::uint32_t alignment) noexcept {
-    return (value * multiplier + alignment - 1) / alignment * alignment;
+// Snort's numbers have 32 bits, and Suricata's 64.
+std::uint64_t largest_number(const Program& program) noexcept {
+    return program.rule.is_suricatas ? UINT64_MAX : UINT32_MAX;
 }
 
-bool compare(std::uint32_t left, ByteTest::Comparison comparison, std::uint32_t right) noexcept {
+std::uint64_t scaled(std::uint64_t value, const auto& check, const Program& program) noexcept {
+    return ((value * check.multiplier + check.alignment - 1) & largest_number(program)) /
+           check.alignment * check.alignment;
+}
+
+std::uint64_t masked(std::uint64_t value, std::uint32_t mask) noexcept {
+    return mask == 0 ? value : (value & mask) >> std::countr_zero(mask);
+}
+
+double entropy_of(Bytes bytes) noexcept {
+    std::array<std::uint32_t, 256> counts{};
+    for (const std::uint8_t byte : bytes) ++counts[byte];
+    double bits = 0;
+    for (const std::uint32_t count : counts) {
+        const double share = count / static_cast<double>(bytes.size());
+        if (count > 0) bits -= share * std::log2(share);
+    }
+    return std::min(bits, 8.0);
+}
+
+bool compare(std::uint64_t left, ByteTest::Comparison comparison, std::uint64_t right) noexcept {
     using enum ByteTest::Comparison;
     switch (comparison) {
         case equal: return left == right;
@@ -40,18 +62,18 @@ bool compare(std::uint32_t left, ByteTest::Comparison comparison, std::uint32_t 
     return left != right;
 }
 
-// Negative where there is no answer.
-std::int64_t calculate(std::uint64_t left, ByteMath::Operation operation,
-                       std::uint64_t right) noexcept {
+// Suricata's sums wrap around, where Snort's have no answer.
+std::optional<std::uint64_t> calculate(std::uint64_t left, ByteMath::Operation operation,
+                                       std::uint64_t right, std::uint64_t largest) noexcept {
     using enum ByteMath::Operation;
-    std::uint64_t result = UINT64_MAX;
+    std::optional<std::uint64_t> result;
     if (operation == add) result = left + right;
     if (operation == subtract) result = left - right;
     if (operation == multiply) result = left * right;
     if (operation == divide && right != 0) result = left / right;
-    if (operation == shift_left) result = right < 32 ? left << right & UINT32_MAX : 0;
-    if (operation == shift_right) result = right < 32 ? left >> right : 0;
-    return result <= UINT32_MAX ? static_cast<std::int64_t>(result) : -1;
+    if (operation == shift_left) result = right < 64 ? left << right & largest : 0;
+    if (operation == shift_right) result = right < 64 ? left >> right : 0;
+    return result <= largest ? result : std::nullopt;
 }
 
 }  // namespace
@@ -61,9 +83,12 @@ std::optional<Evaluator::Number> Evaluator::read(const NumberAt& number, std::si
                                                  const Cursor& cursor) {
     const View& view = cursor.view;
     const std::int64_t from =
-        (number.relative ? cursor.at : 0) + static_cast<std::int32_t>(value_of(number.offset));
-    const std::int64_t to = from + static_cast<std::int64_t>(number.size);
-    if (number.size == 0) return Number{0, from};
+        (number.relative ? cursor.at : 0) + static_cast<std::int32_t>(bits_of(number.offset));
+    const std::uint64_t length =
+        number.size_variable ? variables_[*number.size_variable] : number.size;
+    if (length > number.size) return std::nullopt;
+    const std::int64_t to = from + static_cast<std::int64_t>(length);
+    if (length == 0) return Number{0, from};
     lacks_bytes_ |= from >= 0 && from < view.origin;
     if (from < view.origin) return std::nullopt;
     if (to > view.end()) {
@@ -74,7 +99,7 @@ std::optional<Evaluator::Number> Evaluator::read(const NumberAt& number, std::si
     Number result{0, to};
     if (number.base) {
         const std::size_t size = read_digits(as_text(bytes), *number.base, result.value);
-        if (size == 0) return std::nullopt;
+        if (size == 0 || result.value > largest_number(*program_)) return std::nullopt;
         result.end = from + static_cast<std::int64_t>(size);
     } else {
         bool little_endian = number.is_little_endian;
@@ -86,8 +111,7 @@ std::optional<Evaluator::Number> Evaluator::read(const NumberAt& number, std::si
         for (std::size_t i = 0; i < bytes.size(); ++i)
             result.value = result.value << 8 | bytes[little_endian ? bytes.size() - 1 - i : i];
     }
-    if (number.mask != 0)
-        result.value = (result.value & number.mask) >> std::countr_zero(number.mask);
+    result.value = masked(result.value, number.mask);
     return result;
 }
 
@@ -99,7 +123,7 @@ Evaluator::Outcome Evaluator::move_to(std::int64_t at, std::size_t step, const C
 
 Evaluator::Outcome Evaluator::check(const ByteTest& test, std::size_t step, const Cursor& cursor) {
     const auto number = read(test.number, step, cursor);
-    const auto operand = static_cast<std::uint32_t>(value_of(test.operand));
+    const std::uint64_t operand = bits_of(test.operand) & largest_number(*program_);
     return next_if(number && compare(number->value, test.comparison, operand) != test.negated, step,
                    cursor);
 }
@@ -113,8 +137,11 @@ Evaluator::Outcome Evaluator::check(const ByteJump& jump, std::size_t step, cons
         if (cursor.view.growth == Growth::open) return Outcome::try_another;
         base = cursor.view.end();
     }
-    const std::int64_t at = base + scaled(number->value, jump.multiplier, jump.alignment) +
-                            static_cast<std::int32_t>(value_of(jump.post_offset));
+    const std::uint64_t distance = scaled(number->value, jump, *program_);
+    if (distance > INT64_MAX / 2) return Outcome::try_another;
+    std::int64_t at = base + static_cast<std::int64_t>(distance) +
+                      static_cast<std::int32_t>(bits_of(jump.post_offset));
+    if (program_->rule.is_suricatas) at = std::max<std::int64_t>(at, 0);
     if (jump.from == ByteJump::From::end && at > base) return Outcome::try_another;
     return move_to(at, step, cursor);
 }
@@ -123,22 +150,23 @@ Evaluator::Outcome Evaluator::check(const ByteExtract& extract, std::size_t step
                                     const Cursor& cursor) {
     const auto number = read(extract.number, step, cursor);
     if (!number) return Outcome::try_another;
-    variables_[extract.variable] = scaled(number->value, extract.multiplier, extract.alignment);
+    variables_[extract.variable] = scaled(number->value, extract, *program_);
     return move_to(number->end, step, cursor);
 }
 
 Evaluator::Outcome Evaluator::check(const ByteMath& math, std::size_t step, const Cursor& cursor) {
     const auto number = read(math.number, step, cursor);
     if (!number) return Outcome::try_another;
-    const std::int64_t result = calculate(number->value, math.operation,
-                                          static_cast<std::uint64_t>(value_of(math.operand)));
-    variables_[math.variable] = static_cast<std::uint32_t>(result);
-    return next_if(result >= 0, step, cursor);
+    const auto result =
+        calculate(number->value, math.operation, bits_of(math.operand), largest_number(*program_));
+    if (!result) return Outcome::try_another;
+    variables_[math.variable] = masked(*result, math.result_mask);
+    return math.moves_cursor ? move_to(number->end, step, cursor) : run(step + 1, cursor);
 }
 
 Evaluator::Outcome Evaluator::check(const DataAt& test, std::size_t step, const Cursor& cursor) {
-    const bool is_there =
-        (test.relative ? cursor.at : 0) + value_of(test.offset) < cursor.view.end();
+    const bool is_there = (test.relative ? cursor.at : 0) + value_of(test.offset) <
+                          cursor.view.end() + (test.counts_end ? 1 : 0);
     if (is_there) return next_if(!test.negated, step, cursor);
     if (!test.negated || cursor.view.growth == Growth::open) return suspend(step, cursor);
     return run(step + 1, cursor);
@@ -153,6 +181,21 @@ Evaluator::Outcome Evaluator::check(const BufferLength& test, std::size_t step,
     if (is_final || !cursor.view.grows()) return next_if(range.contains(length), step, cursor);
     if (cursor.view.growth == Growth::open || !range.contains(length)) return suspend(step, cursor);
     return run(step + 1, cursor);
+}
+
+// Of a body, no more than a window's length is measured, so that it is the same however it comes.
+Evaluator::Outcome Evaluator::check(const Entropy& test, std::size_t step, const Cursor& cursor) {
+    const View& view = cursor.view;
+    const std::int64_t from = test.offset;
+    const std::int64_t wanted = test.size > 0 ? from + test.size : INT64_MAX;
+    const std::int64_t limit = std::min(wanted, absence_limit(cursor, from));
+    const std::int64_t to = std::min(limit, view.end());
+    if (from >= to || (to < limit && view.growth == Growth::open)) return suspend(step, cursor);
+    lacks_bytes_ |= from < view.origin;
+    if (from < view.origin) return Outcome::try_another;
+    if (!spend(static_cast<std::size_t>(to - from) / 16)) return Outcome::give_up;
+    const double bits = entropy_of(view.between(from, to));
+    return next_if((bits >= test.lowest && bits <= test.highest) != test.negated, step, cursor);
 }
 
 // ITU-T X.690, section 8.1.

@@ -3,10 +3,25 @@
 
 #include "engine/base/text.h"
 #include "engine/detect/evaluator.h"
+#include "engine/detect/trace.h"
 #include "engine/protocol/mime/transfer_decoder.h"
 #include "engine/protocol/text/headers.h"
 
 namespace fyke {
+namespace {
+
+// No more than `most` bytes, unless that is 0.
+std::string_view take_base64(std::string_view& text, std::size_t most) noexcept {
+    const Bytes bytes = as_bytes(text.substr(0, most > 0 ? most : npos));
+    const auto end = std::ranges::find_if_not(bytes, [](std::uint8_t byte) {
+        return is_letter(byte) || is_digit(byte) || is_among(static_cast<char>(byte), "+/=");
+    });
+    const std::string_view taken = text.substr(0, static_cast<std::size_t>(end - bytes.begin()));
+    text.remove_prefix(taken.size());
+    return taken;
+}
+
+}  // namespace
 
 const Message* Evaluator::message_for(const Select& select) const noexcept {
     const TxUpdate* update = context_->update;
@@ -23,15 +38,48 @@ Values Evaluator::values_of(const Select& select) const {
 View Evaluator::stream_of(const FieldSpec& field) const noexcept {
     if (&field == &payload_field) return context_->data;
     if (&field == &base64_field) return View::whole(base64_);
+    if (field.header_of != nullptr) return View::whole(field.header_of(context_->packet));
     return context_->update != nullptr ? context_->update->stream(field.stream) : View{};
 }
 
-Evaluator::Outcome Evaluator::check(const Select& select, std::size_t step,
-                                    const Cursor& /*cursor*/) {
+View Evaluator::stream_of(const BufferSpec& buffer) {
+    const View source = stream_of(buffer.field());
+    if (buffer.transforms().empty() || source.end() == 0) return source;
+    const bool is_kept = context_->transformed != nullptr && buffer.field().stream != Stream::none;
+    TransformedStreams& streams = is_kept ? *context_->transformed : transformed_;
+    Pool& pool = is_kept ? *context_->pool : scratch_;
+    const auto* stream =
+        std::ranges::find_if(streams, [&](const auto& each) { return each->is_of(buffer); });
+    if (!is_kept) {
+        if (streams.empty()) scratch_.reclaim(scratch_.mark());
+        spend(source.bytes.size() / 16);
+    }
+    if (!is_kept || stream == streams.end())
+        stream = &streams.push_back(pool, make_pooled<TransformedStream>(pool, pool, buffer));
+    return (*stream)->catch_up(source, buffer, static_cast<std::size_t>(window_), tally_);
+}
+
+// Goes on with the next buffer. A head that has yet to end may still bring the field.
+Evaluator::Outcome Evaluator::run_absent(const Select& select, std::size_t step,
+                                         const Cursor& cursor) {
+    if (message_for(select) == nullptr || context_->update->is_preview) return Outcome::try_another;
+    const auto& steps = program_->steps;
+    for (++step; step < steps.size() && !steps[step].selects; ++step)
+        if (trace_ != nullptr) trace_->enter(step, View{}, 0);
+    return run(step, {View{}, 0, cursor.selected_by});
+}
+
+Evaluator::Outcome Evaluator::check(const Select& select, std::size_t step, const Cursor& cursor) {
     const FieldSpec& field = select.buffer.field();
     if (field.reads_body) return run_body_values(select, step);
-    if (field.read != nullptr) return run_values(values_of(select), step);
-    const Cursor chosen{stream_of(field), 0, static_cast<std::uint8_t>(step)};
+    if (field.read != nullptr) {
+        const Values values = values_of(select);
+        if (select.presence != Select::Presence::present && values.empty())
+            return run_absent(select, step, cursor);
+        return select.presence == Select::Presence::absent ? Outcome::try_another
+                                                           : run_values(values, step);
+    }
+    const Cursor chosen{stream_of(select.buffer), 0, static_cast<std::uint8_t>(step)};
     return chosen.view.end() == 0 ? suspend(step, chosen) : run(step + 1, chosen);
 }
 
@@ -46,7 +94,7 @@ Evaluator::Outcome Evaluator::run_values(Values values, std::size_t step) {
             found_negated_ = false;
         else if (found_negated_ || !program_->steps[step].takes_any_decoding)
             continue;
-        if (value.bytes.empty()) continue;
+        if (value.bytes.empty() && !program_->rule.is_suricatas) continue;
         if (&value != values.data()) {
             variables_ = variables;
             kept_suspensions_ = suspensions_.size();
@@ -74,7 +122,8 @@ Evaluator::Outcome Evaluator::run_body_values(const Select& select, std::size_t 
     return run_values(reader.values(), step);
 }
 
-// As in Snort, the text runs to the end of its header line, and blanks before it do not count.
+// In Snort the text runs to the end of its header line, and blanks before it do not count. In
+// Suricata it runs to the first byte that is not base64.
 Evaluator::Outcome Evaluator::check(const Base64Decode& decode, std::size_t step,
                                     const Cursor& cursor) {
     const View& view = cursor.view;
@@ -83,7 +132,8 @@ Evaluator::Outcome Evaluator::check(const Base64Decode& decode, std::size_t step
     if (from < view.origin) return Outcome::try_another;
     if (from >= view.end()) return suspend(step, cursor);
     std::string_view rest = as_text(view.between(from, view.end()));
-    std::string_view text = take_header(rest).value_or(Header{}).line;
+    std::string_view text = program_->rule.is_suricatas ? take_base64(rest, decode.size)
+                                                        : take_header(rest).value_or(Header{}).line;
     if (rest.empty()) suspend(step, cursor);
     text = trim(text);
     if (decode.size > 0) text = text.substr(0, decode.size);

@@ -43,6 +43,7 @@ Evaluator::Outcome Evaluator::check(const Content& content, std::size_t step,
                                     const Cursor& cursor) {
     std::int64_t from = (content.relative ? cursor.at : 0) + value_of(content.offset);
     const std::int64_t limit = content.depth ? from + value_of(*content.depth) : no_limit;
+    if (content.ends_buffer) return check_end(content, step, cursor, from, limit);
     if (content.negated)
         return search_absence(content, step, cursor, from,
                               content.depth ? limit : absence_limit(cursor, from));
@@ -51,6 +52,20 @@ Evaluator::Outcome Evaluator::check(const Content& content, std::size_t step,
     if (context_->news == HitNews::first && program_->steps[step].is_fast_pattern)
         from = std::max(from, first_fresh_start(content, cursor.view));
     return search(content, step, cursor, from, limit);
+}
+
+Evaluator::Outcome Evaluator::check_end(const Content& content, std::size_t step,
+                                        const Cursor& cursor, std::int64_t from,
+                                        std::int64_t limit) {
+    const View& view = cursor.view;
+    if (view.end() > limit) return next_if(content.negated, step, cursor);
+    if (view.growth == Growth::open) return suspend(step, cursor);
+    const std::int64_t start = view.end() - std::ssize(content.bytes);
+    const bool is_there = start >= std::max(from, view.origin) &&
+                          find_content(content, view, start, view.end()) == start;
+    found_negated_ |= is_there && content.negated;
+    if (is_there == content.negated) return suspend(step, cursor);
+    return run(step + 1, {view, is_there ? view.end() : cursor.at, cursor.selected_by});
 }
 
 Evaluator::Outcome Evaluator::resume(const Content& content, const Suspension& suspension,

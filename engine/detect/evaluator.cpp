@@ -30,6 +30,7 @@ void Evaluator::prepare(const Program& program, const EvalContext& context, std:
     const std::int64_t pay = std::max(least_pay_per_run, std::ssize(context.data.bytes) / 32) +
                              fixed_limit::rule_checks_per_byte * context.data.fresh;
     budget_ = fixed_limit::rule_checks - std::max<std::int64_t>(debt - pay, 0);
+    transformed_.release();
     settled_by_ = 0;
     match_end_ = 1;
     found_negated_ = false;
@@ -108,11 +109,12 @@ Evaluator::Outcome Evaluator::resume(const Suspension& suspension) {
     const std::size_t selector = suspension.selected_by;
     const Cursor cursor{selector == default_buffer
                             ? context_->data
-                            : stream_of(std::get<Select>(checks[selector]).buffer.field()),
+                            : stream_of(std::get<Select>(checks[selector]).buffer),
                         suspension.cursor, suspension.selected_by};
     variables_ = suspension.variables;
     const std::size_t step = suspension.step;
-    if (const auto* content = std::get_if<Content>(&checks[step]))
+    if (const auto* content = std::get_if<Content>(&checks[step]);
+        content != nullptr && !content->ends_buffer)
         return resume(*content, suspension, cursor);
     if (const auto* regex = std::get_if<RegexTest>(&checks[step]))
         return search(*regex, step, cursor, suspension.from, saved_state(suspension));
@@ -161,8 +163,14 @@ bool Evaluator::spend(std::size_t work) {
     return false;
 }
 
+std::uint64_t Evaluator::bits_of(const Operand& operand) const noexcept {
+    return operand.variable ? variables_[*operand.variable]
+                            : static_cast<std::uint64_t>(operand.constant);
+}
+
 std::int64_t Evaluator::value_of(const Operand& operand) const noexcept {
-    return operand.variable ? variables_[*operand.variable] : operand.constant;
+    if (!operand.variable) return operand.constant;
+    return static_cast<std::int64_t>(std::min<std::uint64_t>(bits_of(operand), UINT32_MAX));
 }
 
 }  // namespace fyke

@@ -44,6 +44,10 @@ struct EvalContext {
     std::int64_t after = 0;  // A match must be new: nothing that ended by this offset counts.
     HitNews news = HitNews::unknown;
     bool may_start_over = true;  // Rather than keep a state, while a stream is short.
+
+    // Where the transaction keeps these. Without that they are made anew from the bytes at hand.
+    TransformedStreams* transformed = nullptr;
+    Pool* pool = nullptr;
 };
 
 class Trace;
@@ -114,12 +118,15 @@ private:
     Outcome suspend(std::size_t step, const Cursor& cursor, std::int64_t from = 0,
                     std::int64_t limit = 0);
     bool spend(std::size_t work);
-    std::int64_t value_of(const Operand& operand) const noexcept;
+    std::uint64_t bits_of(const Operand& operand) const noexcept;
+    std::int64_t value_of(const Operand& operand) const noexcept;  // As a place in a buffer.
 
     // evaluate_fields.cpp
     const Message* message_for(const Select& select) const noexcept;
     Values values_of(const Select& select) const;
     View stream_of(const FieldSpec& field) const noexcept;
+    View stream_of(const BufferSpec& buffer);
+    Outcome run_absent(const Select& select, std::size_t step, const Cursor& cursor);
     Outcome check(const Select& select, std::size_t step, const Cursor& cursor);
     Outcome run_values(Values values, std::size_t step);
     Outcome run_body_values(const Select& select, std::size_t step);
@@ -136,6 +143,8 @@ private:
     Outcome resume(const Content& content, const Suspension& suspension, const Cursor& cursor);
     Outcome search_absence(const Content& content, std::size_t step, const Cursor& cursor,
                            std::int64_t from, std::int64_t limit);
+    Outcome check_end(const Content& content, std::size_t step, const Cursor& cursor,
+                      std::int64_t from, std::int64_t limit);
     Outcome check(const RegexTest& regex, std::size_t step, const Cursor& cursor);
     Outcome search(const RegexTest& regex, std::size_t step, const Cursor& cursor,
                    std::int64_t from, std::span<const std::uint64_t> saved);
@@ -153,7 +162,7 @@ private:
 
     // evaluate_bytes.cpp
     struct Number {
-        std::uint32_t value = 0;
+        std::uint64_t value = 0;
         std::int64_t end = 0;
     };
     std::optional<Number> read(const NumberAt& number, std::size_t step, const Cursor& cursor);
@@ -164,6 +173,7 @@ private:
     Outcome check(const ByteMath& math, std::size_t step, const Cursor& cursor);
     Outcome check(const DataAt& test, std::size_t step, const Cursor& cursor);
     Outcome check(const BufferLength& test, std::size_t step, const Cursor& cursor);
+    Outcome check(const Entropy& test, std::size_t step, const Cursor& cursor);
     Outcome check(const BerElement& element, std::size_t step, const Cursor& cursor);
     Outcome check(const CustomTest& test, std::size_t step, const Cursor& cursor);
 
@@ -177,13 +187,14 @@ private:
     bool has_run_out_ = false;
     std::vector<std::string> made_;  // By step: the buffer that a check has made.
     std::vector<std::uint64_t> regex_state_;
-    Pool scratch_{SIZE_MAX};  // For values that no message keeps.
+    Pool scratch_{SIZE_MAX};          // For values that no message keeps.
+    TransformedStreams transformed_;  // That no transaction keeps. They last for one run.
 
     // Of the run at hand.
     const Program* program_ = nullptr;
     const EvalContext* context_ = nullptr;
     Trace* trace_ = nullptr;
-    std::array<std::uint32_t, most_variables> variables_{};
+    std::array<std::uint64_t, most_variables> variables_{};
     Bytes base64_;
     Effects effects_;
     std::vector<Tried> tried_;

@@ -8,8 +8,16 @@
 
 #include "engine/compile/rule_groups.h"
 #include "engine/detect/detection_state.h"
+#include "engine/packet/frame.h"
 
 namespace fyke {
+
+// The counts include each packet by the time that rules are tried on it.
+struct FlowCounters {
+    Time start{};
+    EachWay<std::uint64_t> packets{};
+    EachWay<std::uint64_t> bytes{};
+};
 
 // One IP packet, with the facts about its flow that held when it came.
 struct PacketContext {
@@ -22,10 +30,13 @@ struct PacketContext {
     bool is_real = true;        // If not, a flow or a datagram has ended, and no packet came.
     bool headers_only = false;  // Its payload is inspected as part of another packet.
     bool joined_stream = false;
-    bool is_refused = false;  // It is malformed or forged, and only its anomalies count.
-    bool is_at_rest = false;  // No message is under way after it.
+    bool is_refused = false;       // It is malformed or forged, and only its anomalies count.
+    bool is_at_rest = false;       // No message is under way after it.
+    bool is_unrecognised = false;  // Its direction has turned out to be of no known service.
     Findings findings{};
     EachWay<std::int64_t> stream_sizes{};
+    const FlowCounters* counters = nullptr;  // Its flow's.
+    Time time{};
 
     // Its places in the batch.
     std::uint32_t first_payload = 0;

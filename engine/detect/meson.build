@@ -17,4 +17,5 @@ sources = files(
   'thresholds.cpp',
   'trace.cpp',
   'transaction_detector.cpp',
+  'transformed_stream.cpp',
 )

@@ -120,6 +120,10 @@ private:
                          .update = &update_,
                          .scanned = context_.finder.scanned(),
                          .news = news};
+        if (program.transforms_stream && update_.phase == Phase::body) {
+            eval.transformed = &find_or_add(update_.id).transformed;
+            eval.pool = &context_.pool;
+        }
         if (update_.is_preview) eval.data.growth = Growth::open;
         if (program.is_raw() && eval.data.grows()) eval.data.growth = Growth::provisional;
         const auto holds = [&](Progress* progress) {

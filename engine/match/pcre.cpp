@@ -8,6 +8,8 @@
 #include <string_view>
 #include <utility>
 
+#include "engine/base/arena.h"
+
 namespace fyke {
 namespace {
 
@@ -126,6 +128,32 @@ std::optional<Bytes> Pcre::group(std::size_t number, Bytes subject,
     if (pcre2_substring_length_bynumber(data, static_cast<std::uint32_t>(number), &size) != 0)
         return std::nullopt;
     return subject.subspan(pcre2_get_ovector_pointer(data)[2 * number], size);
+}
+
+std::size_t Pcre::groups() const noexcept {
+    std::uint32_t count = 0;
+    pcre2_pattern_info(code_->code.get(), PCRE2_INFO_CAPTURECOUNT, &count);
+    return count;
+}
+
+std::optional<Bytes> Pcre::first_group(Bytes subject, std::int64_t steps, Arena& arena) const {
+    pcre2_general_context* const memory = pcre2_general_context_create(
+        [](PCRE2_SIZE size, void* from) -> void* {
+            return static_cast<Arena*>(from)->room<std::uint8_t>(size).data();
+        },
+        [](void* /*block*/, void* /*from*/) {}, &arena);
+    pcre2_match_data* const data = pcre2_match_data_create(2, memory);
+    pcre2_match_context* const context = pcre2_match_context_create(memory);
+    pcre2_set_callout(context, take_step, &steps);
+    pcre2_set_heap_limit(context, heap_most_kib);
+    if (!code_->counts_steps)
+        pcre2_set_match_limit(context,
+                              static_cast<std::uint32_t>(steps / (std::ssize(subject) + 1)));
+    if (subject.empty() ||
+        pcre2_match(code_->code.get(), subject.data(), subject.size(), 0, 0, data, context) != 2)
+        return std::nullopt;
+    const PCRE2_SIZE* const ends = pcre2_get_ovector_pointer(data);
+    return subject.first(ends[3]).subspan(ends[2]);
 }
 
 Result<PcreEnds, PcreError> pcre_match_ends(const Pattern& regex, Bytes subject,

@@ -15,6 +15,8 @@
 
 namespace fyke {
 
+class Arena;
+
 struct PcreError {
     std::size_t offset = 0;
     std::string message;
@@ -67,6 +69,12 @@ public:
     static constexpr std::size_t most_groups = 15;
     static std::optional<Bytes> group(std::size_t number, Bytes subject,
                                       const PcreScratch& scratch) noexcept;
+
+    std::size_t groups() const noexcept;
+
+    // What the first group captures. None without a match within `steps`. It draws on `arena`
+    // alone.
+    std::optional<Bytes> first_group(Bytes subject, std::int64_t steps, Arena& arena) const;
 
 private:
     struct Code;

@@ -46,6 +46,10 @@ bool checksums_hold(const Packet& packet) noexcept {
     // The header of a reassembled packet is that of a fragment, which has answered for it.
     if (!packet.is_v6 && !packet.is_reassembled && internet_sum(packet.header) != all_ones)
         return false;
+    return transport_checksum_holds(packet);
+}
+
+bool transport_checksum_holds(const Packet& packet) noexcept {
     if (packet.transport == Transport::ip || packet.is_routed) return true;
     if (packet.protocol == ip_protocol::icmp) return internet_sum(packet.datagram) == all_ones;
 

@@ -13,4 +13,7 @@ std::uint16_t internet_sum(Bytes bytes, std::uint32_t start = 0) noexcept;
 // Whether the IPv4 header's checksum and that of TCP, UDP or ICMP are right.
 bool checksums_hold(const Packet& packet) noexcept;
 
+// The latter alone.
+bool transport_checksum_holds(const Packet& packet) noexcept;
+
 }  // namespace fyke

@@ -191,6 +191,15 @@ bool has_ip_option(const Packet& packet, int type) noexcept {
            !from_option(packet.header.subspan(ipv4_header_size), type).empty();
 }
 
+// RFC 9293, section 3.2.
+int tcp_mss(const Packet& packet) noexcept {
+    constexpr std::uint8_t maximum_segment_size = 2, size = 4;
+    const Bytes header = packet.datagram.first(packet.datagram.size() - packet.payload.size());
+    if (header.size() <= tcp_header_size) return -1;
+    const Bytes option = from_option(header.subspan(tcp_header_size), maximum_segment_size);
+    return option.size() >= size && option[1] == size ? be16(option, 2) : -1;
+}
+
 // RFC 7323, section 3.2.
 std::uint32_t tcp_timestamp(const Packet& packet) noexcept {
     constexpr std::uint8_t timestamps = 8, size = 10;

@@ -20,4 +20,7 @@ bool has_ip_option(const Packet& packet, int type) noexcept;
 // Of a TCP segment; 0 if it has none.
 std::uint32_t tcp_timestamp(const Packet& packet) noexcept;
 
+// The maximum segment size that a TCP segment states; negative if it states none.
+int tcp_mss(const Packet& packet) noexcept;
+
 }  // namespace fyke

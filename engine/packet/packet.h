@@ -2,9 +2,11 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 
 #include "engine/base/bytes.h"
 #include "engine/packet/address.h"
+#include "engine/packet/defect.h"
 
 namespace fyke {
 
@@ -13,7 +15,7 @@ enum class Transport : std::uint8_t { ip, icmp, tcp, udp };
 
 namespace ip_protocol {
 inline constexpr std::uint8_t icmp = 1, ipv4 = 4, tcp = 6, udp = 17, ipv6 = 41, gre = 47,
-                              icmpv6 = 58, mpls = 137;
+                              icmpv6 = 58, sctp = 132, mpls = 137;
 }
 
 namespace ip_extension {
@@ -51,6 +53,7 @@ struct Packet {
     bool is_reassembled = false;
     bool may_be_cut =
         false;  // Set before decoding: fewer bytes than a header states are no defect.
+    std::optional<Defect> defect{};  // Of a packet that could be decoded only in part.
 
     std::uint32_t seq = 0;
     std::uint32_t ack = 0;

@@ -35,6 +35,9 @@ void BurstBuilder::regroup(Flow& flow) const noexcept {
 void BurstBuilder::complete(Inspection& inspection) noexcept {
     if (Flow* flow = inspection.flow) {
         inspection.service = flow->app.service();
+        inspection.is_unrecognised = flow->app.is_unrecognised(inspection.direction);
+        inspection.counters = flow;
+        inspection.time = now;
         inspection.group = &group_of(*flow, inspection.direction);
         if (flow->detection && !inspection.packet.payload.empty())
             flow->detection->prefetch_transactions_rules();

@@ -3,7 +3,7 @@
 
 #include <cstdint>
 
-#include "engine/detect/detection_state.h"
+#include "engine/detect/input.h"
 #include "engine/flow/flow_table.h"
 #include "engine/flow/inlets.h"
 #include "engine/flow/tcp_connection.h"
@@ -28,7 +28,7 @@ enum class FlowPass : std::uint8_t {
 };
 
 // Packets are preprocessed some bursts before their verdicts, so the two have state of their own.
-struct Flow {
+struct Flow : FlowCounters {
     Flow(Pool& pool, const Endpoint& client, const Endpoint& server, Transport transport,
          ServiceId service)
         : client(client),
@@ -65,11 +65,8 @@ struct Flow {
     std::uint32_t grouped_under = 0;  // The rule set that `groups` are of, by its serial number.
     TransactionId last_transaction = 0;
     EachWay<const RuleGroup*> groups{};
-    Time start{};
 
     // Verdicts.
-    EachWay<std::uint64_t> packets{};
-    EachWay<std::uint64_t> bytes{};
     PoolVector<DroppedRange> dropped;  // By direction, if it has had a segment dropped.
     Pooled<DetectionState> detection;
 

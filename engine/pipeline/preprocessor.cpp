@@ -66,6 +66,8 @@ Preprocessor::Decoding Preprocessor::decode(const Result<Carried, Defect>& carri
     if (decoded) return Decoding::sound;
     if (carried->is_guessed && packet.header.empty()) return Decoding::not_ip;
     out_.count_defect(decoded.error(), carried->bytes.size());
+    packet.defect = decoded.error();
+    packet.is_v6 = carried->type == ether_type::ipv6;
     return Decoding::malformed;
 }
 

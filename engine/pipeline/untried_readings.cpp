@@ -84,7 +84,7 @@ bool UntriedReadings::could_block(const Untried& untried, const PacketContext& p
     return std::ranges::any_of(rules.blocking_rules(), [&](RuleId id) {
         const Program& program = rules.program(id);
         const auto applies_in = [&](Direction way) {
-            return !program.steps.empty() && applies(program, packet, way, untried.service, false);
+            return program.reads_payload() && applies(program, packet, way, untried.service, false);
         };
         if (untried.lacks_pairs && applies_in(Direction::to_client) &&
             std::ranges::any_of(program.rule.checks, reads_request))

@@ -235,7 +235,7 @@ bool VerdictStage::could_block(const Inspection& inspection) const {
         const bool has_seen_all =
             exceeded == bit(Limit::message_head) && program.is_raw() &&
             !(protocol.shows_bodies && is_tried(program, {Phase::body, true, false}));
-        return !program.steps.empty() && !has_seen_all &&
+        return program.reads_payload() && !has_seen_all &&
                (applies_in(inspection.direction) ||
                 (is_request && (is_answer_at_stake || program.reads_request) &&
                  applies_in(Direction::to_client)));

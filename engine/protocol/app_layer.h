@@ -25,6 +25,9 @@ public:
         return !settled_ && !hopeless_[direction];
     }
 
+    // The first bytes of this direction of a TCP connection were of no known service.
+    bool is_unrecognised(Direction direction) const noexcept { return hopeless_[direction]; }
+
     // Its parser was let go between two messages.
     bool is_resting() const noexcept { return is_resting_ && !parser_; }
 

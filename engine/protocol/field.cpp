@@ -10,6 +10,20 @@ Bytes to_lowercase(Bytes bytes, FieldReader& reader) {
     return lowered;
 }
 
+Value transformed(Value value, std::span<const Transform> transforms, FieldReader& reader) {
+    for (const Transform& transform : transforms) {
+        if (transform.feed) {
+            TransformState state;
+            std::uint8_t* const out =
+                reader.room(value.bytes.size() + Transform::most_added).data();
+            value.bytes = {out, transform.feed(value.bytes, !value.is_open, state, out)};
+        } else {
+            value.bytes = value.is_open ? Bytes{} : transform.apply(value.bytes, reader);
+        }
+    }
+    return value;
+}
+
 BufferSpec::BufferSpec(const FieldSpec& field, std::string argument,
                        std::vector<Transform> transforms)
     : field_(&field),

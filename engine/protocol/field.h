@@ -17,6 +17,7 @@
 namespace fyke {
 
 class Message;
+struct Packet;
 
 // How far one direction of a transaction has come. A message that comes whole is all head.
 enum class Phase : std::uint8_t { head, body, trailer };
@@ -66,6 +67,8 @@ public:
     // For bytes that are not in the message as they are. It lasts as long as the values do.
     std::span<std::uint8_t> room(std::size_t size) { return arena_.room<std::uint8_t>(size); }
 
+    Arena& arena() const noexcept { return arena_; }
+
     void add(const Value& value) { arena_.append(values_, value); }
     void add(Bytes bytes) { add(Value{bytes}); }
     void add(std::string_view text) { add(as_bytes(text)); }
@@ -105,6 +108,7 @@ struct FieldSpec {
 
     // Called once for a message, and only if something reads the field.
     void (*read)(FieldReader&) = nullptr;
+    Bytes (*header_of)(const Packet&) = nullptr;  // Instead, if it is one of a packet's headers.
 
     constexpr std::string_view keyword() const noexcept { return name.substr(0, name.find(':')); }
     constexpr std::string_view option() const noexcept {
@@ -120,11 +124,31 @@ inline constexpr FieldSpec file_field{
     .name = "file_data", .phase = Phase::body, .stream = Stream::file};
 inline constexpr FieldSpec base64_field{.name = "base64_data"};  // A rule makes it as it runs.
 
-// Makes other bytes of a value. What it returns lies in `bytes`, or in the reader's room.
-struct Transform {
-    std::string name;  // With its arguments. Transforms of one name do the same.
-    std::function<Bytes(Bytes bytes, FieldReader& reader)> apply;
+// What a transform remembers between two pieces of a buffer.
+struct TransformState {
+    std::uint64_t position = 0;
+    std::uint32_t held = 0;
+    std::uint8_t count = 0;
+    bool flag = false;
 };
+
+// Makes other bytes of a buffer, by one of two functions.
+struct Transform {
+    static constexpr std::size_t most_added = 4;
+
+    std::string name;  // With its arguments. Transforms of one name do the same.
+
+    // Needs the whole buffer. What it returns lies in `bytes`, or in the reader's room.
+    std::function<Bytes(Bytes bytes, FieldReader& reader)> apply{};
+
+    // Takes it in pieces that are cut anywhere. `out` has room for the piece and `most_added` bytes
+    // more, and its new end is returned.
+    std::function<std::uint8_t*(Bytes piece, bool is_last, TransformState&, std::uint8_t* out)>
+        feed{};
+};
+
+// Of a value that is still open, only as much as later bytes cannot change.
+Value transformed(Value value, std::span<const Transform> transforms, FieldReader& reader);
 
 Bytes to_lowercase(Bytes bytes, FieldReader& reader);
 

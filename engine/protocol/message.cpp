@@ -14,13 +14,10 @@ Values Message::work_out(const BufferSpec& buffer) const {
     FieldReader reader(*this, arena_, buffer.argument());
     buffer.field().read(reader);
     if (buffer.transforms().empty()) return remember(buffer.key(), reader.values());
-    FieldReader transformed(*this, arena_);
-    for (Value value : reader.values()) {
-        for (const Transform& transform : buffer.transforms())
-            value.bytes = transform.apply(value.bytes, transformed);
-        transformed.add(value);
-    }
-    return remember(buffer.key(), transformed.values());
+    FieldReader made(*this, arena_);
+    for (const Value& value : reader.values())
+        made.add(transformed(value, buffer.transforms(), made));
+    return remember(buffer.key(), made.values());
 }
 
 Values Message::remember(std::uint64_t key, Values values) const {

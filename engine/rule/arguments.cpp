@@ -19,6 +19,14 @@ bool is_always_decimal(std::string_view keyword) {
     return std::ranges::count(keywords, keyword) > 0;
 }
 
+// Suricata reads a leading zero as decimal in all others.
+bool is_octal_to_suricata(std::string_view keyword, std::string_view digits) {
+    constexpr auto keywords =
+        std::to_array<std::string_view>({"offset", "depth", "distance", "within", "byte_test"});
+    return digits.starts_with('0') && find_other(digits, "01234567") == digits.size() &&
+           std::ranges::count(keywords, keyword) > 0;
+}
+
 }  // namespace
 
 std::optional<std::uint32_t> parse_rule_number(std::string_view text) noexcept {
@@ -31,8 +39,8 @@ std::optional<std::uint32_t> parse_rule_number(std::string_view text) noexcept {
     return static_cast<std::uint32_t>(*number);
 }
 
-Arguments::Arguments(std::string_view keyword, std::string_view text)
-    : keyword_(keyword), text_(text) {
+Arguments::Arguments(std::string_view keyword, std::string_view text, Dialect dialect)
+    : keyword_(keyword), text_(text), dialect_(dialect) {
     while (!text.empty()) {
         std::size_t from = std::min(text.find_first_not_of(" \t\r\n\\!"), text.size());
         if (text.substr(from).starts_with('"'))
@@ -93,17 +101,21 @@ std::int64_t Arguments::number(std::string_view text, Bounds bounds) {
     const bool negative = digits.starts_with('-');
     if (negative || digits.starts_with('+')) digits.remove_prefix(1);
     const bool hexadecimal = starts_ignoring_case(digits, "0x");
-    const auto size = hexadecimal ? parse_unsigned(digits.substr(2), 16) : parse_unsigned(digits);
+    const bool is_suricatas = dialect_ == Dialect::suricata;
+    const int base = is_suricatas && is_octal_to_suricata(keyword_, digits) ? 8 : 10;
+    const auto size =
+        hexadecimal ? parse_unsigned(digits.substr(2), 16) : parse_unsigned(digits, base);
     if (!size) {
         refuse(text, fmt::format("{} needs a number here", keyword_));
         return bounds.min;
     }
-    if (!hexadecimal && digits.starts_with('0') && *size > 7 && !is_always_decimal(keyword_))
+    if (!hexadecimal && !is_suricatas && digits.starts_with('0') && *size > 7 &&
+        !is_always_decimal(keyword_))
         refuse(text, fmt::format("Snort may read {} as octal", text),
                "leave out the leading zero, or write the number with 0x");
     const auto value =
         static_cast<std::int64_t>(std::min<std::uint64_t>(*size, INT64_MAX)) * (negative ? -1 : 1);
-    if (value >= bounds.min && value <= bounds.max) return value;
+    if (*size <= INT64_MAX && value >= bounds.min && value <= bounds.max) return value;
     refuse(text, fmt::format("{} is out of range for {}", text, keyword_),
            fmt::format("use a number from {} to {}", bounds.min, bounds.max));
     return bounds.min;
@@ -137,6 +149,30 @@ Range Arguments::range(std::string_view text, Bounds bounds, bool ends_included)
     refuse(text, fmt::format("{} needs a number or a range here", keyword_),
            "write one like 5, !5, <5, >=5, 5<>9 or 5<=>9");
     return {};
+}
+
+Range Arguments::suricata_range(std::string_view text, Bounds bounds) {
+    text = trim(text, " \t\"");
+    const bool is_negated = !text.starts_with("!=") && negation(text);
+    std::int64_t unit = 1;
+    for (std::int64_t size = 1024; const std::string_view name : {"kb", "mb", "gb"}) {
+        if (text.size() > 2 && find_other(text, "<>=! 0123456789") == text.size() - 2 &&
+            text.find("<>") == npos && equal_ignoring_case(text.substr(text.size() - 2), name)) {
+            unit = size;
+            text.remove_suffix(2);
+        }
+        size *= 1024;
+    }
+    Range found = range(text, {bounds.min, std::min(bounds.max, INT64_MAX / 2) / unit});
+    found.negated ^= is_negated;
+    const std::int64_t more = text.starts_with('>') && !text.starts_with(">=") ? 1 : 0;
+    const std::int64_t less = text.starts_with('<') && !text.starts_with("<=") ? 1 : 0;
+    if (found.lowest != INT64_MIN) found.lowest = (found.lowest - more) * unit + more;
+    if (found.highest != INT64_MAX) found.highest = (found.highest + less) * unit - less;
+    if (text.find('-') == npos) return found;
+    if (found.highest - found.lowest < 2)
+        refuse(text, "this range is empty", "to include both ends, write it like 5<=>9");
+    return {found.lowest + 1, found.highest - 1, found.negated};
 }
 
 std::size_t Arguments::choice(std::string_view text,

@@ -13,6 +13,7 @@
 
 #include "engine/rule/check.h"
 #include "engine/rule/fault.h"
+#include "engine/rule/signature.h"
 
 namespace fyke {
 
@@ -27,7 +28,7 @@ std::optional<std::uint32_t> parse_rule_number(std::string_view text) noexcept;
 
 class Arguments {
 public:
-    Arguments(std::string_view keyword, std::string_view text);
+    Arguments(std::string_view keyword, std::string_view text, Dialect dialect = Dialect::snort3);
 
     std::string_view keyword() const noexcept { return keyword_; }
     bool empty() const noexcept { return items_.empty(); }
@@ -46,6 +47,8 @@ public:
     // Converting what was taken.
     std::int64_t number(std::string_view text, Bounds bounds = {});
     Range range(std::string_view text, Bounds bounds = {}, bool ends_included = false);
+    // Suricata's: `!` goes before anything, `1-4` is 2 or 3, and a size may end in kb, mb or gb.
+    Range suricata_range(std::string_view text, Bounds bounds = {});
     std::size_t choice(std::string_view text, std::initializer_list<std::string_view> choices);
     std::string_view inside_quotes(std::string_view text);
 
@@ -64,6 +67,7 @@ public:
 private:
     std::string_view keyword_;
     std::string_view text_;
+    Dialect dialect_;
     std::string_view last_taken_;
     std::vector<std::string_view> items_;
     std::optional<Fault> fault_;

@@ -1,5 +1,7 @@
 // Keywords that read numbers and lengths in a buffer.
 #include <array>
+#include <charconv>
+#include <cmath>
 
 #include "engine/base/text.h"
 #include "engine/rule/keyword.h"
@@ -16,9 +18,10 @@ NumberAt parse_number_at(Arguments& arguments, Draft& draft, std::string_view si
                     .relative = arguments.flag("relative"),
                     .mask = arguments.number_or(arguments.named("bitmask"), 0U, {.min = 1})};
     const auto endian = arguments.named("endian");
-    if (arguments.flag("little") || (endian && arguments.choice(*endian, {"big", "little"}) == 1))
+    const std::size_t order = endian ? arguments.choice(*endian, {"big", "little", "dce"}) : 0;
+    if (arguments.flag("little") || order == 1)
         number.is_little_endian = true;
-    else if (!arguments.flag("big") && arguments.flag("dce"))
+    else if (!arguments.flag("big") && (arguments.flag("dce") || order == 2))
         number.order_field = &field_named("dce_little_endian");
 
     if (arguments.flag("string")) number.base = 10;
@@ -28,9 +31,13 @@ NumberAt parse_number_at(Arguments& arguments, Draft& draft, std::string_view si
     if (number.base && arguments.flag("oct")) number.base = 8;
     if (number.base) arguments.flag("dec");
 
+    const bool is_wide = draft.rule.is_suricatas;  // Its numbers have 64 bits.
     const Bounds sizes{.min = arguments.keyword() == "byte_jump" ? 0 : 1,
-                       .max = number.base ? 10 : 4};
-    number.size = static_cast<std::size_t>(arguments.number(size, sizes));
+                       .max = number.base ? (is_wide ? 23 : 10) : (is_wide ? 8 : 4)};
+    const Operand given =
+        is_wide ? draft.operand(arguments, size, sizes) : Operand{arguments.number(size, sizes)};
+    number.size = static_cast<std::size_t>(given.variable ? sizes.max : given.constant);
+    number.size_variable = given.variable;
     return number;
 }
 
@@ -47,9 +54,11 @@ void parse_byte_test(Arguments& arguments, Draft& draft) {
     const std::string_view size = arguments.next("a size");
     std::string_view sign = arguments.next("a comparison");
     const std::string_view value = arguments.next("a value");
-    ByteTest test{.number = parse_number_at(arguments, draft, size, arguments.next("an offset")),
-                  .negated = Arguments::negation(sign),
-                  .operand = draft.operand(arguments, value, {.min = INT32_MIN})};
+    ByteTest test{
+        .number = parse_number_at(arguments, draft, size, arguments.next("an offset")),
+        .negated = Arguments::negation(sign),
+        .operand = draft.operand(arguments, value,
+                                 {INT32_MIN, draft.rule.is_suricatas ? INT64_MAX : UINT32_MAX})};
     if (!sign.empty())
         test.comparison = static_cast<ByteTest::Comparison>(
             arguments.choice(sign, {"=", "<", ">", "<=", ">=", "&", "^"}));
@@ -82,83 +91,76 @@ void parse_byte_extract(Arguments& arguments, Draft& draft) {
 
 void parse_byte_math(Arguments& arguments, Draft& draft) {
     const std::string_view size = arguments.required("bytes");
-    draft.add(
-        ByteMath{.number = parse_number_at(arguments, draft, size, arguments.required("offset")),
-                 .operation = static_cast<ByteMath::Operation>(arguments.choice(
-                     arguments.required("oper"), {"+", "-", "*", "/", "<<", ">>"})),
-                 .operand = draft.operand(arguments, arguments.required("rvalue"), {}),
-                 .variable = draft.define_variable(arguments, arguments.required("result"))});
+    ByteMath math{.number = parse_number_at(arguments, draft, size, arguments.required("offset")),
+                  .operation = static_cast<ByteMath::Operation>(arguments.choice(
+                      arguments.required("oper"), {"+", "-", "*", "/", "<<", ">>"})),
+                  .operand = draft.operand(arguments, arguments.required("rvalue"), {}),
+                  .variable = draft.define_variable(arguments, arguments.required("result")),
+                  .moves_cursor = draft.rule.is_suricatas};
+    if (draft.rule.is_suricatas) math.result_mask = std::exchange(math.number.mask, 0);
+    draft.add(math);
 }
 
 void parse_isdataat(Arguments& arguments, Draft& draft) {
     std::string_view offset = arguments.next("an offset");
     const bool negated = Arguments::negation(offset);
-    draft.add(DataAt{draft.operand(arguments, offset, {.max = 65535}), arguments.flag("relative"),
-                     negated},
-              arguments.flag("rawbytes") ? std::optional(BufferSpec()) : std::nullopt);
+    DataAt test{draft.operand(arguments, offset, {.max = 65535}), arguments.flag("relative"),
+                negated};
+    const bool is_raw = arguments.flag("rawbytes");
+    if (!draft.rule.is_suricatas)
+        return draft.add(test, is_raw ? std::optional(BufferSpec()) : std::nullopt);
+    // Suricata counts from one less, and takes `!1, relative` after a content for `endswith`.
+    test.counts_end = test.relative;
+    auto* content =
+        draft.rule.checks.empty() ? nullptr : std::get_if<Content>(&draft.rule.checks.back());
+    if (content != nullptr && negated && test.relative && test.offset.constant == 1)
+        content->ends_buffer = true;
+    else
+        draft.add(test);
 }
 
 void parse_bufferlen(Arguments& arguments, Draft& draft) {
     draft.add(BufferLength{arguments.range(arguments.next("a range")), arguments.flag("relative")});
 }
 
+void parse_bsize(Arguments& arguments, Draft& draft) {
+    draft.add(BufferLength{arguments.suricata_range(arguments.whole(), {.max = INT64_MAX})});
+}
+
 void parse_urilen(Arguments& arguments, Draft& draft) {
-    const bool normalised = arguments.flag("norm");
-    if (!normalised) arguments.flag("raw");
-    draft.add(BufferLength{arguments.range(arguments.next("a range"), {}, true)},
-              BufferSpec(field_named(normalised ? "http_uri" : "http_raw_uri")));
+    const bool is_suricatas = draft.rule.is_suricatas;
+    const bool normalised = arguments.flag("norm") || (!arguments.flag("raw") && is_suricatas);
+    const std::string_view text = arguments.next("a range");
+    draft.add(BufferLength{is_suricatas ? arguments.suricata_range(text)
+                                        : arguments.range(text, {}, true)},
+              BufferSpec(field_named(normalised ? "http_uri" : "http_raw_uri", is_suricatas)));
 }
 
-void parse_ber(Arguments& arguments, Draft& draft) {
-    const bool skip = arguments.keyword() == "ber_skip";
-    const auto type =
-        static_cast<std::uint8_t>(arguments.number(arguments.next("a type"), {.max = 255}));
-    draft.add(BerElement{type, skip, skip && arguments.flag("optional")});
+double parse_bits(Arguments& arguments, std::string_view text) {
+    text = trim(text);
+    double bits = -1;
+    const char* const end = text.data() + text.size();
+    if (std::from_chars(text.data(), end, bits).ptr != end || !(bits >= 0 && bits <= 8))
+        arguments.refuse(text, "an entropy is a number from 0 to 8");
+    return bits;
 }
 
-using Answer = CustomTest::Answer;
-
-// RFC 5531, sections 9 and 11: over TCP a record mark comes first.
-Answer is_rpc_call(const CustomTest& test, Bytes bytes, const Packet& packet) {
-    const std::size_t from = packet.transport == Transport::tcp ? 4 : 0;
-    if (bytes.size() < from + 24) return Answer::needs_more;
-    if (be32(bytes, from + 4) != 0 || be32(bytes, from + 8) != 2) return Answer::no;
-    for (std::size_t at = from + 12; const auto& wanted : test.numbers) {
-        if (wanted && *wanted != be32(bytes, at)) return Answer::no;
-        at += 4;
-    }
-    return Answer::yes;
-}
-
-Answer is_ftp_bounce(const CustomTest& /*test*/, Bytes bytes, const Packet& packet) {
-    std::string_view text = as_text(bytes).substr(0, 64);
-    std::uint32_t host = 0;
-    for (int i = 0; i < 4; ++i) {
-        const std::size_t comma = text.find(',');
-        if (comma == npos) return text.size() < 32 ? Answer::needs_more : Answer::no;
-        const auto part = parse_unsigned(trim(text.substr(0, comma)));
-        if (!part || *part > 255) return Answer::no;
-        host = host << 8 | static_cast<std::uint32_t>(*part);
-        text.remove_prefix(comma + 1);
-    }
-    return Address::v4(host) != packet.source.address ? Answer::yes : Answer::no;
-}
-
-void parse_rpc(Arguments& arguments, Draft& draft) {
-    const auto number = [&](std::string_view text) {
-        return static_cast<std::uint32_t>(arguments.number(text));
-    };
-    const auto number_or_any = [&]() -> std::optional<std::uint32_t> {
-        const std::string_view text = arguments.empty() ? "*" : arguments.next("");
-        return text == "*" ? std::nullopt : std::optional(number(text));
-    };
-    draft.add(CustomTest{
-        .holds = is_rpc_call,
-        .numbers = {number(arguments.next("a program")), number_or_any(), number_or_any()}});
-}
-
-void parse_ftpbounce(Arguments& /*arguments*/, Draft& draft) {
-    draft.add(CustomTest{.holds = is_ftp_bounce, .relative = true});
+void parse_entropy(Arguments& arguments, Draft& draft) {
+    Entropy test{.offset = arguments.number_or(arguments.named("offset"), 0U),
+                 .size = arguments.number_or(arguments.named("bytes"), 0U)};
+    std::string_view text = arguments.next("a value");
+    if (text.starts_with("value")) text = trim(text.substr(5));
+    test.negated = Arguments::negation(text);
+    const std::string_view sign = text.substr(0, find_other(text, "<>="));
+    const std::size_t dash = sign.empty() ? text.find('-') : npos;
+    const double first = parse_bits(arguments, text.substr(sign.size(), dash));
+    const double last = dash == npos ? first : parse_bits(arguments, text.substr(dash + 1));
+    if (!sign.empty()) arguments.choice(sign, {"=", "<", "<=", ">", ">="});
+    test.lowest = sign == ">" || dash != npos ? std::nextafter(first, 9) : first;
+    test.highest = sign == "<" || dash != npos ? std::nextafter(last, -1) : last;
+    if (sign.starts_with('<')) test.lowest = 0;
+    if (sign.starts_with('>')) test.highest = 8;
+    draft.add(test);
 }
 
 constexpr auto byte_rows = std::to_array<Keyword>({
@@ -179,17 +181,13 @@ constexpr auto byte_rows = std::to_array<Keyword>({
      "isdataat:100, relative;", parse_isdataat},
     {"bufferlen", "Compares the buffer's length, or with `relative` what follows the cursor.",
      "bufferlen:>100;", parse_bufferlen},
-    {"bsize", "Compares the buffer's length.", "bsize:>100;", parse_bufferlen, true},
-    {"urilen", "Snort 2: compares the length of the `raw` or the `norm` URI.", "urilen:>100, norm;",
-     parse_urilen},
-    {"ber_data", "Moves the cursor into the BER element of this type.", "ber_data:0x30;",
-     parse_ber},
-    {"ber_skip", "Moves it over the element, which may be `optional`.", "ber_skip:0x02;",
-     parse_ber},
-    {"rpc", "An ONC RPC call to this program, version and procedure.", "rpc:100000, *, 3;",
-     parse_rpc},
-    {"ftpbounce", "Snort 2: the PORT arguments at the cursor name a host other than the sender.",
-     R"(content:"PORT"; ftpbounce;)", parse_ftpbounce},
+    {"bsize", "Compares the buffer's length.", "bsize:>100;", parse_bsize, true},
+    {"entropy", "Compares the entropy of the buffer, from 0 to 8 bits. Takes `offset` and `bytes`.",
+     "entropy:value >= 7.5;", parse_entropy, true},
+    {"urilen",
+     "Compares the length of the `raw` URI, which is Snort 2's default, or of the `norm` URI, "
+     "which is Suricata's.",
+     "urilen:>100, norm;", parse_urilen},
 });
 
 }  // namespace

@@ -46,10 +46,14 @@ inline RangeSet<std::uint32_t> as_set(const Range& range) {
     return range.negated ? ~set : set;
 }
 
-// Chooses each value of a buffer in turn, with the cursor at its start. An empty one fails.
+// Chooses each value of a buffer in turn, with the cursor at its start. In a rule of Snort's, an
+// empty one fails.
 struct Select {
+    enum class Presence : std::uint8_t { present, absent, either };
+
     BufferSpec buffer = BufferSpec();
-    bool of_request = false;  // Even while a response is being inspected.
+    bool of_request = false;                // Even while a response is being inspected.
+    Presence presence = Presence::present;  // If it may be absent and is, its checks are left out.
 
     bool reads_request() const noexcept {
         return of_request || buffer.field().direction == Direction::to_server;
@@ -62,6 +66,7 @@ struct Content {
     bool caseless = false;
     bool negated = false;
     bool relative = false;
+    bool ends_buffer = false;
     Operand offset{};                // Or distance.
     std::optional<Operand> depth{};  // Or within. Both count from the offset.
     bool is_fast_pattern = false;
@@ -89,6 +94,7 @@ struct NumberAt {
     const FieldSpec* order_field = nullptr;  // If the message declares that.
     std::optional<int> base{};               // Written in digits.
     std::uint32_t mask = 0;  // If any; the result is shifted down to its lowest bit.
+    std::optional<std::uint8_t> size_variable{};  // Then `size` is the most that it may hold.
 };
 
 struct ByteTest {
@@ -139,12 +145,15 @@ struct ByteMath {
     Operation operation = Operation::add;
     Operand operand{};
     std::uint8_t variable = 0;
+    bool moves_cursor = false;
+    std::uint32_t result_mask = 0;  // As in NumberAt.
 };
 
 struct DataAt {
     Operand offset{};
     bool relative = false;
     bool negated = false;
+    bool counts_end = false;  // The end of the buffer will do for a byte.
 };
 
 struct BufferLength {
@@ -156,6 +165,15 @@ struct Base64Decode {
     std::size_t size = 0;  // 0 for all.
     std::size_t offset = 0;
     bool relative = false;
+};
+
+// Compares Shannon's entropy of some bytes, which is 0 to 8.
+struct Entropy {
+    std::uint32_t offset = 0;
+    std::uint32_t size = 0;  // 0 for all.
+    double lowest = 0;
+    double highest = 0;
+    bool negated = false;
 };
 
 // Moves into, or over, the BER element at the cursor.
@@ -203,7 +221,7 @@ struct ValueTest {
 
 using Check = std::variant<Select, Content, RegexTest, ByteTest, ByteJump, ByteExtract, ByteMath,
                            DataAt, BufferLength, Base64Decode, BerElement, CustomTest, NumberTest,
-                           FlagsTest, WordTest, ValueTest, DatasetTest>;
+                           Entropy, FlagsTest, WordTest, ValueTest, DatasetTest>;
 
 // The buffer that the check chooses or tests, if it names one.
 inline const Select* buffer_named_by(const Check& check) noexcept {

@@ -95,4 +95,17 @@ inline constexpr auto default_classes = std::to_array<DefaultClass>({
     {"web-application-attack", 1, "Web Application Attack"},
 });
 
+// Suricata's rules may use these too.
+inline constexpr auto suricatas_classes = std::to_array<DefaultClass>({
+    {"coin-mining", 2, "Crypto Currency Mining Activity Detected"},
+    {"command-and-control", 1, "Malware Command and Control Activity Detected"},
+    {"credential-theft", 1, "Successful Credential Theft Detected"},
+    {"domain-c2", 1, "Domain Observed Used for C2 Detected"},
+    {"exploit-kit", 1, "Exploit Kit Activity Detected"},
+    {"external-ip-check", 2, "Device Retrieving External IP Address Detected"},
+    {"pup-activity", 2, "Possibly Unwanted Program Detected"},
+    {"social-engineering", 2, "Possible Social Engineering Attempted"},
+    {"targeted-activity", 1, "Targeted Malicious Activity was Detected"},
+});
+
 }  // namespace fyke

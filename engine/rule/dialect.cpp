@@ -13,18 +13,20 @@ bool among(std::string_view word, std::initializer_list<std::string_view> words)
     return std::ranges::find(words, word) != words.end();
 }
 
-bool is_only_snort2(const OptionText& option) {
-    if (option.name == "pcre") {
-        const std::string_view flags = option.value.substr(option.value.rfind('/') + 1);
-        return flags.size() < option.value.size() &&
-               flags.find_first_of("UIPHDMCKSYB") != flags.npos;
-    }
+std::string_view regex_flags(const OptionText& option) noexcept {
+    const std::size_t slash = option.value.rfind('/');
+    const std::string_view flags = slash == npos ? "" : trim(option.value.substr(slash + 1), "\"");
+    return std::ranges::all_of(as_bytes(flags), is_letter) ? flags : "";
+}
+
+bool is_unlike_snort3(const OptionText& option) {
+    if (option.name == "pcre") return regex_flags(option).find_first_of("UIPHDMCKSYB") != npos;
     if (option.name == "metadata") return option.value.find("service ") != std::string_view::npos;
     return among(option.name, {"nocase", "offset", "depth", "distance", "within", "fast_pattern",
                                "rawbytes", "uricontent", "urilen", "threshold"});
 }
 
-bool is_only_snort3(const OptionText& option) {
+bool is_snort3_option(const OptionText& option) {
     if (option.name == "content") return !option.value.ends_with('"');
     if (option.name.starts_with("http_") && find_keyword(option.name) != nullptr &&
         !is_suricatas_keyword(option.name))
@@ -59,49 +61,71 @@ std::optional<Dialect> dialect_by_order(const Statement& rule) {
     return awaits_reader ? std::optional(Dialect::snort2) : std::nullopt;
 }
 
-bool is_only_suricata(const OptionText& option) {
+bool is_suricata_option(const OptionText& option) {
     const std::string& name = option.name;
+    if (name == "pcre") return regex_flags(option).find_first_of("VWZQ") != npos;
     const bool is_dotted = name.find('.') != npos && name.find_first_of(" \"/") == npos;
-    return is_dotted || is_suricatas_keyword(name);
+    return is_dotted ||
+           (is_suricatas_keyword(name) && std::ranges::count(lacking_keywords(), name) == 0);
 }
 
-bool has_suricatas_header(const Statement& rule) {
-    return rule.words.size() >= 2 &&
-           among(rule.words[1], {"pkthdr", "tcp-pkt", "tcp-stream", "http1", "ipv4", "ipv6"});
+bool has_suricatas_signs(const Statement& rule) {
+    const bool has_its_header =
+        rule.words.size() >= 2 &&
+        (among(rule.verb, {"rejectsrc", "rejectdst", "rejectboth"}) ||
+         among(rule.words[1], {"pkthdr", "tcp-pkt", "tcp-stream", "http1", "ipv4", "ipv6", "ip4",
+                               "ip6", "icmpv4", "icmpv6", "sctp"}));
+    return has_its_header || std::ranges::any_of(rule.options, is_suricata_option);
 }
 
-// Whether the check continues from where an earlier one left the cursor, in whatever buffer.
-bool follows_the_cursor(const Check& check) {
-    return std::visit(
-        []<typename Kind>(const Kind& option) {
-            if constexpr (std::is_same_v<Kind, Content> || std::is_same_v<Kind, RegexTest>)
-                return false;
-            else if constexpr (requires { option.number; })
-                return option.number.relative;
-            else if constexpr (requires { option.relative; })
-                return option.relative;
-            else
-                return true;
-        },
-        check);
+// Suricata would accept these labels, but only Snort's rule sets have them.
+bool has_snorts_metadata(const Statement& rule) {
+    return std::ranges::any_of(rule.options, [](const OptionText& option) {
+        return option.name == "metadata" &&
+               std::ranges::any_of(split(option.value, ","), [](std::string_view label) {
+                   return label.starts_with("service ") || label.starts_with("ruleset ");
+               });
+    });
 }
 
 }  // namespace
 
-bool has_snort3_options(const Statement& rule) {
-    return rule.words.size() == 2 || std::ranges::any_of(rule.options, is_only_snort3);
+bool is_only_snort3(const Statement& rule) {
+    return rule.words.size() == 2 || std::ranges::any_of(rule.options, is_snort3_option) ||
+           (dialect_by_order(rule) == Dialect::snort3 && !has_suricatas_signs(rule) &&
+            std::ranges::none_of(rule.options, is_unlike_snort3));
 }
 
 std::optional<Dialect> dialect_of(const Statement& rule) {
-    if (has_snort3_options(rule)) return Dialect::snort3;
-    if (has_suricatas_header(rule) || std::ranges::any_of(rule.options, is_only_suricata))
-        return Dialect::suricata;
-    const auto by_options = std::ranges::any_of(rule.options, is_only_snort2)
+    if (is_only_snort3(rule)) return Dialect::snort3;
+    if (has_suricatas_signs(rule)) return Dialect::suricata;
+    const auto by_options = std::ranges::any_of(rule.options, is_unlike_snort3)
                                 ? Dialect::snort2
                                 : dialect_by_order(rule);
     if (!names_a_service(rule)) return by_options;
     // Suricata has Snort 3's service headers with Snort 2's trailing modifiers.
     return by_options == Dialect::snort2 ? Dialect::suricata : Dialect::snort3;
+}
+
+void DialectSigns::count(const Statement& rule) {
+    const auto dialect = dialect_of(rule);
+    ++rules_;
+    if (dialect == Dialect::suricata) ++only_suricata_;
+    if (dialect == Dialect::snort2) ++snort2_;
+    if (dialect == Dialect::snort3) ++snort3_;
+    if (dialect == Dialect::snort3 ? is_only_snort3(rule)
+                                   : dialect == Dialect::snort2 && has_snorts_metadata(rule))
+        ++only_snort_;
+}
+
+bool DialectSigns::are_suricatas(std::optional<Dialect> given) const noexcept {
+    constexpr int rules_per_stray = 20;
+    const auto decide = [&](int own, int others) {
+        const bool is_lone = own == 1 && rules_ > 1 && (snort2_ > 0 || given);
+        return own > others && own * rules_per_stray >= rules_ && !is_lone;
+    };
+    return given == Dialect::suricata ? !decide(only_snort_, only_suricata_)
+                                      : decide(only_suricata_, only_snort_);
 }
 
 std::optional<Fault> foreign_rule(const Statement& rule) {
@@ -117,28 +141,6 @@ std::optional<Fault> foreign_rule(const Statement& rule) {
             return Fault{written, "this is the stub of a rule that is built into Snort"};
     }
     return std::nullopt;
-}
-
-void lower_own_buffers(Draft& draft) {
-    std::vector<Check> lowered;
-    Select sticky;
-    Select current;
-    for (std::size_t i = 0; i < draft.rule.checks.size(); ++i) {
-        Check& check = draft.rule.checks[i];
-        auto& own = draft.own_buffers[i];
-        if (own && draft.dialect == Dialect::snort2 && own->field().knows_dialects)
-            own = BufferSpec(own->field(), std::string(snort2_argument));
-        if (const auto* select = std::get_if<Select>(&check)) {
-            sticky = current = *select;
-            draft.rule.payload_is_body |=
-                draft.dialect == Dialect::snort3 && select->buffer.is(payload_field);
-        } else if (own || !follows_the_cursor(check)) {
-            const Select wanted = own ? Select{*own} : sticky;
-            if (wanted != current) lowered.emplace_back(current = wanted);
-        }
-        lowered.push_back(std::move(check));
-    }
-    draft.rule.checks = std::move(lowered);
 }
 
 }  // namespace fyke

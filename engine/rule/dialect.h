@@ -14,12 +14,30 @@ namespace fyke {
 // None if the rule could be either, in which case its file and the configuration decide.
 std::optional<Dialect> dialect_of(const Statement& rule);
 
-bool has_snort3_options(const Statement& rule);
+// Whether neither Snort 2 nor Suricata could read it.
+bool is_only_snort3(const Statement& rule);
+
+// What the rules of one file show of its dialect.
+class DialectSigns {
+public:
+    void count(const Statement& rule);
+
+    // `given` is what the configuration says, and counts unless the rules tell otherwise. A stray
+    // rule of another dialect does not decide for the rest.
+    bool are_suricatas(std::optional<Dialect> given) const noexcept;
+
+    // How many more rules are plainly Snort 2's than Snort 3's.
+    int snort2_lead() const noexcept { return snort2_ - snort3_; }
+
+private:
+    int rules_ = 0;
+    int snort2_ = 0;  // These two include rules that Suricata reads too,
+    int snort3_ = 0;
+    int only_snort_ = 0;  // and these two do not overlap.
+    int only_suricata_ = 0;
+};
 
 // Why this is no rule for fyke, such as a stub of one that is built into Snort.
 std::optional<Fault> foreign_rule(const Statement& rule);
-
-// Turns the buffers that Snort 2's options name for themselves into Select checks.
-void lower_own_buffers(Draft& draft);
 
 }  // namespace fyke

@@ -55,19 +55,15 @@ std::vector<std::string_view> list_items(Arguments& arguments) {
 }
 
 Range parse_range(Arguments& arguments, const FieldSpec& field, std::string_view word) {
-    // Suricata's `!` goes before anything, and its `1-4` is 2 or 3.
-    const bool is_suricatas = field.is_suricatas;
-    const bool is_negated = is_suricatas && !word.starts_with("!=") && Arguments::negation(word);
-    if (field.most < 0 || find_name(field, word) != nullptr ||
-        (!field.names.empty() && !word.empty() && is_letter(as_bytes(word)[0]))) {
-        const NamedValue named = parse_name(arguments, field, word);
+    std::string_view name = word;
+    const bool is_negated = field.is_suricatas && Arguments::negation(name);
+    if (field.most < 0 || find_name(field, name) != nullptr ||
+        (!field.names.empty() && !name.empty() && is_letter(as_bytes(name)[0]))) {
+        const NamedValue named = parse_name(arguments, field, name);
         return {named.first, named.last, is_negated};
     }
-    const auto [first, last, is_outside] = arguments.range(word, {.max = field.most});
-    const std::int64_t margin = is_suricatas && word.find('-') != npos ? 1 : 0;
-    if (margin > 0 && last - first < 2)
-        arguments.refuse(word, "this range is empty", "to include both ends, write it like 5<=>9");
-    return {first + margin, last - margin, is_outside != is_negated};
+    return field.is_suricatas ? arguments.suricata_range(word, {.max = field.most})
+                              : arguments.range(word, {.max = field.most});
 }
 
 NumberTest parse_numbers(Arguments& arguments, const Select& select) {
@@ -88,7 +84,7 @@ FlagsTest parse_flags(Arguments& arguments, const Select& select) {
 }
 
 WordTest parse_words(Arguments& arguments, const Select& select) {
-    WordTest test{{BufferSpec(select.buffer.field(), {}, {{"to_lowercase", to_lowercase}}),
+    WordTest test{{BufferSpec(select.buffer.field(), {}, {{"lower_case_word", to_lowercase}}),
                    select.of_request}};
     const std::string_view text = arguments.whole();
     for (std::string_view word : split(text, ", \"")) {

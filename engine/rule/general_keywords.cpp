@@ -4,7 +4,9 @@
 #include <array>
 
 #include "engine/base/text.h"
+#include "engine/rule/defaults.h"
 #include "engine/rule/keyword.h"
+#include "engine/rule/requirements.h"
 
 namespace fyke {
 namespace {
@@ -24,7 +26,8 @@ void parse_msg(Arguments& arguments, Draft& draft) {
 std::uint32_t read_rule_number(Arguments& arguments, Draft& draft) {
     const std::string_view text = arguments.whole();
     const auto number = parse_rule_number(text);
-    if (!number) return static_cast<std::uint32_t>(arguments.number(text));  // For its message.
+    if (!number || draft.rule.is_suricatas)
+        return static_cast<std::uint32_t>(arguments.number(text));
     if (parse_unsigned(text).value_or(*number) != *number)
         draft.warnings.push_back({text,
                                   fmt::format("as in Snort, {} {} is octal, and means {}",
@@ -47,15 +50,20 @@ void parse_classtype(Arguments& arguments, Draft& draft) {
     if (name.find_first_of(":,") != npos)
         arguments.refuse(name, "this is not the name of a class", "is a semicolon missing?");
     const auto& classes = draft.definitions.classes;
-    const auto known = classes.find(lower_case(name));
-    if (known == classes.end()) {
+    Signature& signature = draft.rule.signature;
+    const std::string lowered = lower_case(name);
+    const auto* const extra = std::ranges::find(suricatas_classes, lowered, &DefaultClass::name);
+    if (const auto known = classes.find(lowered); known != classes.end()) {
+        signature.classification = known->second.description;
+        signature.priority = known->second.priority;
+    } else if (draft.rule.is_suricatas && extra != suricatas_classes.end()) {
+        signature.classification = extra->description;
+        signature.priority = extra->priority;
+    } else {
         draft.unknown_class = name;
         return;
     }
-    Signature& signature = draft.rule.signature;
-    signature.class_name = known->first;
-    signature.classification = known->second.description;
-    signature.priority = known->second.priority;
+    signature.class_name = lowered;
 }
 
 void parse_reference(Arguments& arguments, Draft& draft) {
@@ -65,7 +73,8 @@ void parse_reference(Arguments& arguments, Draft& draft) {
 void parse_metadata(Arguments& arguments, Draft& draft) {
     for (const std::string_view item : split(arguments.whole(), ",")) {
         draft.rule.signature.metadata.emplace_back(item);
-        if (item.starts_with("service ")) draft.add_service(trim(item.substr(8)));
+        if (item.starts_with("service ") && !draft.rule.is_suricatas)
+            draft.add_service(trim(item.substr(8)));
     }
 }
 
@@ -82,7 +91,9 @@ void parse_enable(Arguments& arguments, Draft& draft) {
 
 void parse_target(Arguments& arguments, Draft& draft) {
     const bool source = arguments.choice(arguments.whole(), {"src_ip", "dst_ip"}) == 0;
-    draft.rule.signature.metadata.emplace_back(source ? "target src_ip" : "target dst_ip");
+    draft.rule.signature.target = source ? Target::source : Target::destination;
+    if (!draft.rule.is_suricatas)
+        draft.rule.signature.metadata.emplace_back(source ? "target src_ip" : "target dst_ip");
 }
 
 Rate parse_rate(Arguments& arguments) {
@@ -107,8 +118,8 @@ void parse_tag(Arguments& arguments, Draft& draft) {
             .packets = arguments.number_or(arguments.named("packets"), 0U),
             .bytes = arguments.number_or(arguments.named("bytes"), 0U),
             .seconds = arguments.number_or(arguments.named("seconds"), 0U)};
-    const bool of_destination = arguments.flag("dst");
-    arguments.flag("src");
+    const bool of_source = arguments.flag("src");
+    const bool of_destination = arguments.flag("dst") || (draft.rule.is_suricatas && !of_source);
     arguments.flag("exclusive");  // fyke never tags a packet twice.
     if (scope == 3)
         tag.scope = of_destination ? Tag::Scope::destination_host : Tag::Scope::source_host;
@@ -118,6 +129,9 @@ void parse_tag(Arguments& arguments, Draft& draft) {
             arguments.choice(arguments.next("a unit"), {"packets", "bytes", "seconds"});
         *std::array{&tag.packets, &tag.bytes, &tag.seconds}[unit] = amount;
     }
+    constexpr std::uint32_t suricatas_packets = 256;
+    if (draft.rule.is_suricatas && tag.packets + tag.bytes + tag.seconds == 0)
+        tag.packets = suricatas_packets;
     if (tag.packets + tag.bytes + tag.seconds == 0)
         arguments.refuse(arguments.keyword(), "tag needs an amount of packets, bytes or seconds");
     draft.rule.tag = tag;
@@ -139,10 +153,15 @@ constexpr auto general_rows = std::to_array<Keyword>({
      "metadata:policy balanced-ips drop;", parse_metadata},
     {"service", "The services that the rule is for, on whatever port.", "service:http,smtp;",
      parse_service},
+    {"requires",
+     "The rule is left out unless fyke has each `feature` and `keyword`, and unless a `version` "
+     "takes in 7.0.10.",
+     "requires:version >= 7.0.3, keyword bsize;", parse_requires, true},
+    {"prefilter", "A hint for Suricata's speed. fyke chooses its own prefilters.",
+     "ttl:1; prefilter;", [](Arguments& /*arguments*/, Draft& /*draft*/) {}, true},
     {"rem", "A comment.", R"(rem:"see the ticket";)", parse_rem},
     {"enable", "With `no`, the rule is off.", "enable:yes;", parse_enable},
-    {"target", "Which end is attacked. It is kept with the metadata.", "target:dst_ip;",
-     parse_target},
+    {"target", "Which end is attacked.", "target:dst_ip;", parse_target},
     {"detection_filter", "Acts only on matches beyond a count, for each address.",
      "detection_filter:track by_src, count 5, seconds 60;", parse_detection_filter},
     {"threshold",

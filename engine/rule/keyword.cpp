@@ -81,19 +81,27 @@ Select* Draft::last_select() {
 
 void Draft::add_service(std::string_view written) {
     const std::string name = lower_case(trim(written, "\""));
-    const ServiceSet services = services_named(name);
+    const ServiceSet services = services_in_rule(name);
     rule.names_services = true;
     rule.services |= services;
     if (services.none()) unknown_services.push_back(name);
 }
 
+ServiceSet services_in_rule(std::string_view name) {
+    return name == "http1" ? services_named("http") & ~services_named("http2")
+                           : services_named(name);
+}
+
 std::vector<KeywordFamily> keyword_families() {
     std::vector families{
-        general_keywords(),  //
-        flow_keywords(),     //
-        packet_keywords(),   //
-        text_keywords(),     //
-        byte_keywords(),     //
+        general_keywords(),    //
+        flow_keywords(),       //
+        packet_keywords(),     //
+        header_keywords(),     //
+        event_keywords(),      //
+        text_keywords(),       //
+        byte_keywords(),       //
+        structure_keywords(),  //
         transform_keywords(),
     };
     std::ranges::copy(field_keywords(), std::back_inserter(families));
@@ -115,6 +123,7 @@ bool is_suricatas_keyword(std::string_view name) {
 std::span<const std::string_view> lacking_keywords() {
     // clang-format off
     static constexpr auto names = std::to_array<std::string_view>({
+        "frame", "lua", "luajit", "luaxform",
         "appids", "asn1", "cip_attribute", "cip_class", "cip_conn_path_class", "cip_instance",
         "cip_req", "cip_rsp", "cip_service", "cip_status", "cvs", "dnp3_data", "dnp3_func",
         "dnp3_ind", "dnp3_obj", "enip_command", "enip_req", "enip_rsp", "file_meta", "file_type",

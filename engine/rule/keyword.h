@@ -44,6 +44,12 @@ struct Draft {
     // Sticky buffers: the latest that was chosen, if any.
     Select* last_select();
 
+    // A range as the rule's dialect writes it.
+    Range range(Arguments& arguments, std::string_view text, Bounds bounds = {}) const {
+        return rule.is_suricatas ? arguments.suricata_range(text, bounds)
+                                 : arguments.range(text, bounds);
+    }
+
     void add_service(std::string_view written);
 };
 
@@ -69,7 +75,10 @@ KeywordFamily flow_keywords();
 KeywordFamily packet_keywords();
 KeywordFamily text_keywords();
 KeywordFamily byte_keywords();
+KeywordFamily structure_keywords();
 KeywordFamily transform_keywords();
+KeywordFamily header_keywords();
+KeywordFamily event_keywords();
 
 // One family for each protocol: the keywords of its fields, and then those of its own.
 std::span<const KeywordFamily> field_keywords();
@@ -77,6 +86,9 @@ std::span<const Keyword> own_keywords(const Protocol& protocol);
 
 // Takes the words that say which message of a transaction a field is of.
 bool asks_for_request(Arguments& arguments);
+
+// As services_named(), and Suricata's `http1`, which is `http` without HTTP/2.
+ServiceSet services_in_rule(std::string_view name);
 
 std::vector<KeywordFamily> keyword_families();
 
@@ -86,7 +98,7 @@ const Keyword* find_keyword(std::string_view name, Dialect dialect = Dialect::sn
 // Whether only Suricata has an option of this name.
 bool is_suricatas_keyword(std::string_view name);
 
-// Snort's options that fyke does not have.
+// Snort's and Suricata's options that fyke does not have.
 std::span<const std::string_view> lacking_keywords();
 
 // `type`, `track`, `count` and `seconds`, as in a threshold or an event_filter line.

@@ -12,6 +12,7 @@
 #include "engine/rule/input_limits.h"
 #include "engine/rule/parse_rule.h"
 #include "engine/rule/plain_text.h"
+#include "engine/rule/requirements.h"
 #include "engine/rule/rule_sources.h"
 #include "engine/rule/snort_settings.h"
 
@@ -103,15 +104,13 @@ private:
     // A rule that could be either follows most of its file, and then the configuration. Snort 2
     // has the action `block` too, but its rule sets do not use it.
     Dialect dialect_in(const RuleFile& file, const Statement& rule) const {
-        const auto own = dialect_of(rule);
-        const bool is_in_suricatas =
-            file.suricata_rules > 0 || file.source.dialect == Dialect::suricata;
-        if (is_in_suricatas && !has_snort3_options(rule)) return Dialect::suricata;
-        if (own) return *own;
-        if (file.snort2_lead == 0 && file.source.dialect) return *file.source.dialect;
-        const bool is_snort2 = sources_.has_snort_conf && !file.is_lua
-                                   ? file.snort2_lead >= 0
-                                   : file.snort2_lead > 0 && rule.verb != "block";
+        const std::optional given = file.source.dialect;
+        if (file.signs.are_suricatas(given) && !is_only_snort3(rule)) return Dialect::suricata;
+        if (const auto own = dialect_of(rule)) return *own;
+        const int lead = file.signs.snort2_lead();
+        if (lead == 0 && given && given != Dialect::suricata) return *given;
+        const bool is_snort2 =
+            sources_.has_snort_conf && !file.is_lua ? lead >= 0 : lead > 0 && rule.verb != "block";
         return is_snort2 ? Dialect::snort2 : Dialect::snort3;
     }
 
@@ -129,6 +128,12 @@ private:
         const bool may_be_needed = label.changes_flowbits && (label.is_on || tuner_.can_enable());
         if (!fate.is_on && !may_be_needed) return;
 
+        if (const auto unmet = unmet_requirement(statement)) {
+            if (!fate.is_on) return;
+            loaded_.diagnostics.push_back(file.lines.diagnose(*unmet, Severity::warning));
+            loaded_.diagnostics.back().cause = "a rule's requirements are not met";
+            return;
+        }
         const Dialect dialect = dialect_in(file, statement);
         auto parsed = parse_rule(statement, dialect, definitions(),
                                  has_new_action ? std::string_view(label.action) : "");

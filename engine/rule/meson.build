@@ -1,17 +1,21 @@
 engine_dependencies += dependency('lua5.4-c++', include_type: 'system')
 engine_dependencies += dependency('libcrypto')
+engine_dependencies += [dependency('libcrypto', include_type: 'system'), dependency('libpsl')]
 sources = files(
   'arguments.cpp',
+  'buffer_order.cpp',
   'byte_keywords.cpp',
   'dataset.cpp',
   'definitions.cpp',
   'dialect.cpp',
   'directives.cpp',
   'anomaly_rules.cpp',
+  'event_keywords.cpp',
   'field_keywords.cpp',
   'filter_line.cpp',
   'flow_keywords.cpp',
   'general_keywords.cpp',
+  'header_keywords.cpp',
   'input_limits.cpp',
   'keyword.cpp',
   'list_file.cpp',
@@ -22,6 +26,7 @@ sources = files(
   'plain_text.cpp',
   'protocol_keywords.cpp',
   'reputation.cpp',
+  'requirements.cpp',
   'rule_regex.cpp',
   'rule_sources.cpp',
   'rule_states.cpp',
@@ -29,7 +34,9 @@ sources = files(
   'snort_lua.cpp',
   'snort_settings.cpp',
   'statement.cpp',
+  'structure_keywords.cpp',
   'text_keywords.cpp',
   'transform_keywords.cpp',
+  'transforms.cpp',
   'tuning.cpp',
 )

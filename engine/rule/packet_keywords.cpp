@@ -14,8 +14,21 @@ void parse_field(Arguments& arguments, Draft& draft) {
     // Snort 2's dsize includes the ends of a range, and nothing else does.
     const bool ends_included =
         field == PacketField::payload_size && draft.dialect == Dialect::snort2;
-    draft.rule.packet_tests.emplace_back(
-        FieldInRange{field, arguments.range(arguments.whole(), {.max = max}, ends_included)});
+    const std::string_view text = arguments.whole();
+    const Range range = ends_included ? arguments.range(text, {.max = max}, true)
+                                      : draft.range(arguments, text, {.max = max});
+    draft.rule.packet_tests.emplace_back(FieldInRange{field, range});
+}
+
+template <PacketField field, int protocol, int version>
+void parse_checksum(Arguments& arguments, Draft& draft) {
+    const auto is_valid = static_cast<std::int64_t>(
+        arguments.choice(trim(arguments.whole(), "\""), {"invalid", "valid"}));
+    auto& tests = draft.rule.packet_tests;
+    tests.emplace_back(FieldInRange{PacketField::ip_version, {version, version}});
+    if (protocol != 0)
+        tests.emplace_back(FieldInRange{PacketField::protocol, {protocol, protocol}});
+    tests.emplace_back(FieldInRange{field, {is_valid, is_valid}});
 }
 
 void parse_ip_proto(Arguments& arguments, Draft& draft) {
@@ -114,6 +127,30 @@ constexpr auto packet_rows = std::to_array<Keyword>({
     {"icmp_id", "Compares an echo's identifier.", "icmp_id:666;", parse_field<icmp_id, 65535>},
     {"icmp_seq", "Compares an echo's sequence number.", "icmp_seq:1;",
      parse_field<icmp_seq, 65535>},
+    {"tcp.flags", "The same as `flags`.", "tcp.flags:S;", parse_flags},
+    {"tcp.seq", "The same as `seq`.", "tcp.seq:0;", parse_field<seq, UINT32_MAX>},
+    {"tcp.ack", "The same as `ack`.", "tcp.ack:0;", parse_field<ack, UINT32_MAX>},
+    {"tcp.window", "The same as `window`.", "tcp.window:1024;", parse_field<window, 65535>},
+    {"tcp.mss", "Compares the maximum segment size in a TCP option.", "tcp.mss:<536;",
+     parse_field<PacketField::tcp_mss, 65535>},
+    {"icmpv6.mtu", "Compares the MTU in an ICMPv6 Packet Too Big.", "icmpv6.mtu:<1280;",
+     parse_field<icmpv6_mtu, UINT32_MAX>},
+    {"ipv4-csum",
+     "The checksum of the IPv4 header is `valid` or `invalid`. Rules see a packet with a wrong "
+     "checksum only if `checksums` lets it be inspected.",
+     "ipv4-csum:invalid;", parse_checksum<ip_checksum, 0, 4>, true},
+    {"tcpv4-csum", "The same for TCP over IPv4.", "tcpv4-csum:invalid;",
+     parse_checksum<transport_checksum, ip_protocol::tcp, 4>, true},
+    {"tcpv6-csum", "The same for TCP over IPv6.", "tcpv6-csum:invalid;",
+     parse_checksum<transport_checksum, ip_protocol::tcp, 6>, true},
+    {"udpv4-csum", "The same for UDP over IPv4.", "udpv4-csum:invalid;",
+     parse_checksum<transport_checksum, ip_protocol::udp, 4>, true},
+    {"udpv6-csum", "The same for UDP over IPv6.", "udpv6-csum:invalid;",
+     parse_checksum<transport_checksum, ip_protocol::udp, 6>, true},
+    {"icmpv4-csum", "The same for ICMP over IPv4.", "icmpv4-csum:invalid;",
+     parse_checksum<transport_checksum, ip_protocol::icmp, 4>, true},
+    {"icmpv6-csum", "The same for ICMP over IPv6.", "icmpv6-csum:invalid;",
+     parse_checksum<transport_checksum, ip_protocol::icmpv6, 6>, true},
 });
 
 }  // namespace

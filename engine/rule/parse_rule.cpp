@@ -6,12 +6,14 @@
 #include <array>
 
 #include "engine/base/text.h"
+#include "engine/rule/buffer_order.h"
 #include "engine/rule/dialect.h"
 
 namespace fyke {
 namespace {
 
 constexpr std::size_t most_checks = 255;
+constexpr std::uint32_t suricatas_priority = 3;  // Of a rule that has no class.
 
 Parsed<void> parse_action(const Statement& statement, std::string_view new_action, Draft& draft) {
     constexpr std::array<std::string_view, 5> names{"alert", "drop", "block", "reject", "pass"};
@@ -23,7 +25,8 @@ Parsed<void> parse_action(const Statement& statement, std::string_view new_actio
         draft.rule.suppressions.emplace_back();
         return {};
     }
-    const auto* const name = std::ranges::find(names, word);
+    const bool rejects = word == "rejectsrc" || word == "rejectdst" || word == "rejectboth";
+    const auto* const name = std::ranges::find(names, rejects ? "reject" : word);
     if (name == names.end()) {
         const std::string help = suggestion(word, names);
         return fail(Fault{statement.words[0],
@@ -37,6 +40,30 @@ Parsed<void> parse_action(const Statement& statement, std::string_view new_actio
     return {};
 }
 
+// False if the word is none of those that only Suricata has.
+bool parse_suricatas_protocol(const std::string& word, Rule& rule) {
+    const auto take = [&](Transport transport, PacketField field, std::int64_t value) {
+        rule.transport = transport;
+        rule.packet_tests.emplace_back(FieldInRange{field, {value, value}});
+    };
+    if (word == "tcp-pkt" || word == "tcp-stream") {
+        rule.transport = Transport::tcp;
+        rule.in_stream = word == "tcp-stream";
+    } else if (word == "pkthdr") {
+        rule.transport = Transport::ip;
+    } else if (word == "ipv4" || word == "ip4" || word == "ipv6" || word == "ip6") {
+        take(Transport::ip, PacketField::ip_version, word.back() - '0');
+    } else if (word == "icmpv4" || word == "icmpv6") {
+        take(Transport::icmp, PacketField::protocol,
+             word == "icmpv4" ? ip_protocol::icmp : ip_protocol::icmpv6);
+    } else if (word == "sctp") {
+        take(Transport::ip, PacketField::protocol, ip_protocol::sctp);
+    } else {
+        return false;
+    }
+    return true;
+}
+
 Parsed<void> parse_protocol(std::string_view word, Draft& draft) {
     constexpr std::array<std::string_view, 4> transports{"ip", "icmp", "tcp", "udp"};
     if (const auto* const name = std::ranges::find(transports, lower_case(word));
@@ -44,11 +71,8 @@ Parsed<void> parse_protocol(std::string_view word, Draft& draft) {
         draft.rule.transport = static_cast<Transport>(name - transports.begin());
         return {};
     }
-    if (draft.dialect == Dialect::suricata && (word == "tcp-pkt" || word == "tcp-stream")) {
-        draft.rule.transport = Transport::tcp;
-        draft.rule.in_stream = word == "tcp-stream";
+    if (draft.rule.is_suricatas && parse_suricatas_protocol(lower_case(word), draft.rule))
         return {};
-    }
     draft.add_service(word);
     if (draft.rule.services.any()) return {};
     std::vector<std::string_view> known(transports.begin(), transports.end());
@@ -86,7 +110,8 @@ Parsed<void> parse_header(const Statement& statement, std::string_view new_actio
         return fail(Fault{words[4], "the direction is -> or <>"});
     Rule& rule = draft.rule;
     // As in Snort, ports mean nothing in these, and are not even read.
-    const bool has_ports = rule.transport != Transport::ip && rule.transport != Transport::icmp;
+    const bool has_ports =
+        rule.transport != Transport::icmp && (rule.transport != Transport::ip || rule.is_suricatas);
     auto source = parse_side(words[2], has_ports ? words[3] : "any", draft.definitions);
     if (!source) return fail(source.error());
     auto destination = parse_side(words[5], has_ports ? words[6] : "any", draft.definitions);
@@ -94,6 +119,10 @@ Parsed<void> parse_header(const Statement& statement, std::string_view new_actio
     rule.source = std::move(*source);
     rule.destination = std::move(*destination);
     rule.both_ways = words[4] == "<>";
+    if (equal_ignoring_case(words[1], "sctp"))
+        rule.packet_tests.emplace_back(
+            SctpPorts{std::exchange(rule.source.ports, PortSet::all()),
+                      std::exchange(rule.destination.ports, PortSet::all()), rule.both_ways});
     return {};
 }
 
@@ -115,7 +144,7 @@ Parsed<void> parse_option(const OptionText& option, Draft& draft) {
     if (draft.rule.checks.size() * 2 >= most_checks)
         return fail(Fault{option.written,
                           fmt::format("a rule can have {} payload options", most_checks / 2)});
-    Arguments arguments(option.name, option.value);
+    Arguments arguments(option.name, option.value, draft.dialect);
     keyword->parse(arguments, draft);
     auto done = arguments.finish();
     if (!done && done.error().where.data() == option.name.data())
@@ -150,6 +179,7 @@ Parsed<Draft> parse_rule(const Statement& statement, Dialect dialect, Definition
     Draft draft{.dialect = dialect, .definitions = definitions};
     draft.rule.signature.dialect = dialect;
     draft.rule.is_suricatas = dialect == Dialect::suricata;
+    if (draft.rule.is_suricatas) draft.rule.signature.priority = suricatas_priority;
     if (const auto header = parse_header(statement, new_action, draft); !header)
         return fail(header.error());
     for (const OptionText& option : statement.options)
@@ -161,7 +191,7 @@ Parsed<Draft> parse_rule(const Statement& statement, Dialect dialect, Definition
             Fault{statement.words[0], "the rule has no sid", "add one, such as sid:1000500;"});
     signature.priority = draft.priority.value_or(signature.priority);
     if (signature.message.empty()) signature.message = "no msg in rule";
-    lower_own_buffers(draft);
+    order_by_buffer(draft);
     settle_services(draft);
     return draft;
 }

@@ -31,6 +31,13 @@ enum class PacketField : std::uint8_t {
     icmp_code,
     icmp_id,
     icmp_seq,
+    ip_version,
+    tcp_mss,
+    icmpv6_mtu,
+    ip_checksum,  // These two are 1 if it is right, and 0 if not.
+    transport_checksum,
+    defect,
+    flow_age,
 };
 
 struct FieldInRange {
@@ -57,8 +64,24 @@ struct SameAddress {};
 struct StreamSize {
     enum class Of : std::uint8_t { either, client, server, both };
 
+    enum class Unit : std::uint8_t { sequence_numbers, packets, frame_bytes };
+
     Of of = Of::either;
     Range range{};
+    Unit unit = Unit::sequence_numbers;
+};
+
+// What the flow has been recognised as. While that is still open, only `pending` holds.
+struct ServiceTest {
+    ServiceSet services{};  // With `no_service` for a flow that is of no known one.
+    bool pending = false;
+};
+
+// SCTP is not decoded, so a rule's header cannot test its ports.
+struct SctpPorts {
+    PortSet source{};
+    PortSet destination{};
+    bool both_ways = false;
 };
 
 struct HasEvent {
@@ -66,8 +89,8 @@ struct HasEvent {
 };
 
 // These see the packet that completes a match, and their order does not matter.
-using PacketTest =
-    std::variant<FieldInRange, BitsTest, IpOption, SameAddress, StreamSize, HasEvent, AddressTest>;
+using PacketTest = std::variant<FieldInRange, BitsTest, IpOption, SameAddress, StreamSize,
+                                ServiceTest, SctpPorts, HasEvent, AddressTest>;
 
 struct FlowbitUse {
     enum class Operation : std::uint8_t { set, unset, toggle, is_set, is_not_set };

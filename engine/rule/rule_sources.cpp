@@ -145,10 +145,7 @@ private:
             return sources_.states.add(statement, file.source.path,
                                        file.lines.line_of(statement.text));
         if (statement.is_rule) {
-            if (const auto dialect = dialect_of(statement); dialect == Dialect::suricata)
-                ++file.suricata_rules;
-            else if (dialect)
-                file.snort2_lead += dialect == Dialect::snort2 ? 1 : -1;
+            file.signs.count(statement);
             if (is_tuned_ && !file.has_policies)
                 file.has_policies = !label_of(statement, "").policies.empty();
             return {};
@@ -221,6 +218,7 @@ private:
         if (has_extension(file->path, ".lua"))
             return fail(Fault{argument, "rules cannot include Lua", "give that file to -c"});
         sources_.has_snort_conf |= open_files_.size() == 1 && has_extension(outermost_, ".conf");
+        if (!file->dialect) file->dialect = including.source.dialect;
         if (!read_files_.contains(file->path)) read(keep(std::move(*file)));
         return {};
     }

@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "engine/base/diagnostic.h"
+#include "engine/rule/dialect.h"
 #include "engine/rule/line_finder.h"
 #include "engine/rule/reputation.h"
 #include "engine/rule/rule_states.h"
@@ -23,8 +24,7 @@ struct RuleFile {
     bool is_lua = false;          // Restated from a snort.lua.
     bool with_commented = false;  // Tuning may turn on the rules that are commented out in it.
     bool has_policies = false;
-    int snort2_lead = 0;     // How many more of its rules are plainly Snort 2's than Snort 3's.
-    int suricata_rules = 0;  // How many are plainly Suricata's.
+    DialectSigns signs{};
 };
 
 // What stands between two includes.

@@ -18,12 +18,16 @@ enum class Action : std::uint8_t {
     pass,    // No other rule applies to this packet.
 };
 
+// Which end of the packet is attacked.
+enum class Target : std::uint8_t { unknown, source, destination };
+
 struct Signature {
     std::uint32_t gid = 1;
     std::uint32_t sid = 0;
     std::uint32_t rev = 0;
     Action action = Action::alert;
     Dialect dialect = Dialect::snort3;
+    Target target = Target::unknown;
     std::uint32_t priority = 0;
     std::string message{};         // Unquoted, and not always UTF-8.
     std::string class_name{};      // Such as "trojan-activity"; empty without a classtype.

@@ -13,7 +13,7 @@ namespace {
 
 constexpr auto action_words = std::to_array<std::string_view>(
     {"alert", "block", "drop", "pass", "log", "reject", "sdrop", "sblock", "rewrite", "react",
-     "file_id", "activate", "dynamic"});
+     "rejectsrc", "rejectdst", "rejectboth", "file_id", "activate", "dynamic"});
 constexpr auto directive_words = std::to_array<std::string_view>(
     {"include", "var", "ipvar", "portvar", "config", "suppress", "event_filter", "rate_filter"});
 

@@ -54,7 +54,7 @@ private:
 // Removes the first statement from `text`.
 std::optional<Statement> take_statement(std::string_view& text);
 
-// Whether Snort has an action of this name.
+// Whether Snort or Suricata has an action of this name.
 bool is_action(std::string_view verb) noexcept;
 
 // Whether a line that starts with this word is for the loader itself, as `include` is.

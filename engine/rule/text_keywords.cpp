@@ -13,12 +13,14 @@ namespace fyke {
 namespace {
 
 constexpr Bounds any_place{.min = -65535, .max = 65535};
+constexpr Bounds suricatas_place{.min = -(1 << 20), .max = 1 << 20};
 
 // `text` is what stands between two bars. A blank ends a byte in Snort 3, and not in Snort 2.
 void append_hex(Arguments& arguments, Dialect dialect, std::string_view text, std::string& bytes) {
     int high = -1;
     for (std::size_t at = 0; at < text.size(); ++at) {
         const int digit = hex_value(as_bytes(text)[at]);
+        if (text[at] == ',' && dialect == Dialect::suricata) continue;
         if (digit < 0 && !trim(text.substr(at, 1), " \t\r\n\\").empty())
             return arguments.refuse(
                 text.substr(at, 1), "this is not a hexadecimal digit",
@@ -83,7 +85,8 @@ void place_content(Arguments& arguments, Draft& draft, Content& content, std::st
     if (placed ? relative != content.relative : content.relative && !relative)
         arguments.refuse(where, "offset and depth do not go together with distance and within");
     content.relative = relative;
-    const Operand operand = draft.operand(arguments, value, any_place);
+    const Operand operand =
+        draft.operand(arguments, value, draft.rule.is_suricatas ? suricatas_place : any_place);
     if (name == "offset" || name == "distance") {
         content.offset = operand;
         return;
@@ -123,6 +126,10 @@ void warn_of_no_break_space(std::string_view text, Draft& draft) {
                                   "type a space, or write its bytes in hexadecimal"});
 }
 
+BufferSpec buffer_named(std::string_view name, const Draft& draft) {
+    return BufferSpec(field_named(name, draft.rule.is_suricatas));
+}
+
 void parse_content(Arguments& arguments, Draft& draft) {
     std::string_view quoted = arguments.next("a string");
     Content content{.negated = Arguments::negation(quoted)};
@@ -138,7 +145,7 @@ void parse_content(Arguments& arguments, Draft& draft) {
             place_content(arguments, draft, content, name, *value, arguments.last_taken());
     const bool in_uri = arguments.keyword() == "uricontent";
     draft.add(std::move(content),
-              in_uri ? std::optional(BufferSpec(field_named("http_uri"))) : std::nullopt);
+              in_uri ? std::optional(buffer_named("http_uri", draft)) : std::nullopt);
 }
 
 void parse_modifier(Arguments& arguments, Draft& draft) {
@@ -149,14 +156,14 @@ void parse_modifier(Arguments& arguments, Draft& draft) {
     if (name == "nocase") {
         content.caseless = true;
     } else if (name == "rawbytes") {
-        draft.own_buffers[*index] = BufferSpec();
+        if (!draft.rule.is_suricatas) draft.own_buffers[*index] = BufferSpec();
     } else if (name != "fast_pattern") {
         const std::string_view value = arguments.whole();
         place_content(arguments, draft, content, name, value, value);
     } else {
         content.is_fast_pattern = true;
         // Snort 2's pattern matcher ignores case, and with `only` nothing else looks.
-        if (arguments.flag("only")) content.caseless = true;
+        if (arguments.flag("only") && !draft.rule.is_suricatas) content.caseless = true;
         if (arguments.empty()) return;
         const std::string_view offset = arguments.next("");
         set_fast_part(arguments, content, offset, arguments.next("a length"));
@@ -174,22 +181,25 @@ void parse_startswith(Arguments& arguments, Draft& draft) {
 }
 
 void parse_endswith(Arguments& arguments, Draft& draft) {
-    if (draft.last_content(arguments)) draft.add(BufferLength{.relative = true});
+    if (const auto index = draft.last_content(arguments))
+        std::get<Content>(draft.rule.checks[*index]).ends_buffer = true;
 }
 
-// Snort 2's letters for buffers.
-std::optional<BufferSpec> buffer_of_letter(char letter) {
+// Snort 2's and Suricata's letters for buffers.
+std::optional<BufferSpec> buffer_of_letter(char letter, const Draft& draft) {
     constexpr std::array fields{
-        "http_uri",    "http_raw_uri", "http_client_body", "http_header",    "http_raw_header",
-        "http_method", "http_cookie",  "http_raw_cookie",  "http_stat_code", "http_stat_msg"};
+        "http_uri",        "http_raw_uri", "http_client_body", "http_header",    "http_raw_header",
+        "http_method",     "http_cookie",  "http_raw_cookie",  "http_stat_code", "http_stat_msg",
+        "http.user_agent", "http.host",    "http.host.raw"};
     if (letter == 'B') return BufferSpec();
-    const std::size_t index = std::string_view("UIPHDMCKSY").find(letter);
-    return index < fields.size() ? std::optional(BufferSpec(field_named(fields[index])))
-                                 : std::nullopt;
+    if (letter == 'Q' && draft.rule.is_suricatas) return BufferSpec(file_field);
+    const std::size_t index =
+        std::string_view(draft.rule.is_suricatas ? "UIPHDMCKSYVWZ" : "UIPHDMCKSY").find(letter);
+    return index < fields.size() ? std::optional(buffer_named(fields[index], draft)) : std::nullopt;
 }
 
 std::optional<BufferSpec> read_regex_flags(Arguments& arguments, std::string_view letters,
-                                           RegexTest& test) {
+                                           const Draft& draft, RegexTest& test) {
     RegexFlags& flags = test.pattern.flags;
     bool has_no_limit = false;  // fyke's one budget holds for every regex.
     const std::array switches{&flags.caseless, &flags.dot_all,  &flags.multiline,
@@ -200,13 +210,15 @@ std::optional<BufferSpec> read_regex_flags(Arguments& arguments, std::string_vie
         const std::size_t index = std::string_view("ismxAEGRO").find(letters[at]);
         if (index < switches.size())
             *switches[index] = true;
-        else if (!buffer && buffer_of_letter(letters[at]))
-            buffer = buffer_of_letter(letters[at]);
+        else if (letters[at] == 'B' && draft.rule.is_suricatas)
+            continue;
+        else if (!buffer && buffer_of_letter(letters[at], draft))
+            buffer = buffer_of_letter(letters[at], draft);
         else
-            arguments.refuse(
-                letters.substr(at, 1),
-                fmt::format("a regex cannot take the flag '{}' here", letters[at]),
-                "the flags are i, s, m, x, A, E, G, R and O, and in Snort 2 one buffer's letter");
+            arguments.refuse(letters.substr(at, 1),
+                             fmt::format("a regex cannot take the flag '{}' here", letters[at]),
+                             "the flags are i, s, m, x, A, E, G, R and O, and except in Snort 3 "
+                             "one buffer's letter");
     }
     return buffer;
 }
@@ -224,7 +236,7 @@ void add_regex(Arguments& arguments, Draft& draft, std::string_view text, RegexT
         while (test.pattern.text.find(continuation) != std::string::npos)
             test.pattern.text.erase(test.pattern.text.find(continuation), continuation.size());
     test.pattern.text = from_pcre1(test.pattern.text);
-    const auto buffer = read_regex_flags(arguments, text.substr(closing + 1), test);
+    const auto buffer = read_regex_flags(arguments, text.substr(closing + 1), draft, test);
     auto& compiled = draft.definitions.regexes[test.pattern];
     if (!compiled) {
         auto made = compile_rule_regex(test.pattern);
@@ -263,6 +275,17 @@ void parse_select(Arguments& /*arguments*/, Draft& draft) {
     draft.add(Select{BufferSpec(field)});
 }
 
+void parse_absent(Arguments& arguments, Draft& draft) {
+    const bool or_else = arguments.flag("or_else");
+    auto* select =
+        draft.rule.checks.empty() ? nullptr : std::get_if<Select>(&draft.rule.checks.back());
+    if (select == nullptr || select->buffer.field().read == nullptr)
+        return arguments.refuse(arguments.keyword(),
+                                "absent must come straight after a sticky buffer that is a field",
+                                "the payload, a body and a packet's header cannot be absent");
+    select->presence = or_else ? Select::Presence::either : Select::Presence::absent;
+}
+
 void parse_base64_decode(Arguments& arguments, Draft& draft) {
     draft.add(
         Base64Decode{arguments.number_or(arguments.named("bytes"), std::size_t{0}, {.min = 1}),
@@ -275,7 +298,9 @@ constexpr auto text_rows = std::to_array<Keyword>({
      "Searches for bytes, or with `!` for their absence. Takes `nocase`, `offset`, `depth`, "
      "`distance`, `within`, `fast_pattern` with its `_offset` and `_length`, `width` and `endian`.",
      R"(content:"GET |2F|", nocase, depth 5;)", parse_content},
-    {"pcre", "Searches for a regex, with the flags `ismxAEGRO`, and in Snort 2 a buffer's letter.",
+    {"pcre",
+     "Searches for a regex, with the flags `ismxAEGRO`, and in Snort 2 and Suricata a buffer's "
+     "letter.",
      R"(pcre:"/^user\s+root/im";)", parse_pcre},
     {"regex",
      "The same, but the cursor goes to the earliest end of a match. Takes `nocase`, `dotall`, "
@@ -288,31 +313,41 @@ constexpr auto text_rows = std::to_array<Keyword>({
      parse_select<payload_field>},
     {"file_data", "Chooses a decoded HTTP body, upload, mail part or FTP transfer.", "file_data;",
      parse_select<file_field>},
+    {.name = "file.data",
+     .summary = "The same, as Suricata writes it.",
+     .example = "file.data;",
+     .parse = parse_select<file_field>},
+    {"absent",
+     "The message lacks the sticky buffer before it. With `or_else`, it lacks it or else the "
+     "options that follow hold.",
+     "http.referer; absent;", parse_absent, true},
     {"base64_decode",
-     "Decodes base64 up to the end of its line. Takes `bytes`, `offset` and `relative`.",
+     "Decodes base64 up to the end of its line, or in Suricata up to any other byte. Takes "
+     "`bytes`, `offset` and `relative`.",
      "base64_decode:bytes 64, relative;", parse_base64_decode},
     {"base64_data", "Chooses what `base64_decode` made.", "base64_decode; base64_data;",
      parse_select<base64_field>},
-    {"uricontent", "Snort 2: a `content` in the normalised URI.", R"(uricontent:"/admin";)",
-     parse_content},
-    {"nocase", "Snort 2: the last content ignores case.", R"(content:"root"; nocase;)",
+    {"uricontent", "Snort 2 and Suricata: a `content` in the normalised URI.",
+     R"(uricontent:"/admin";)", parse_content},
+    {"nocase", "Snort 2 and Suricata: the last content ignores case.", R"(content:"root"; nocase;)",
      parse_modifier},
-    {"offset", "Snort 2: where the search for the last content starts.",
+    {"offset", "Snort 2 and Suricata: where the search for the last content starts.",
      R"(content:"root"; offset:4;)", parse_modifier},
-    {"depth", "Snort 2: how far it goes from there.", R"(content:"root"; depth:8;)",
+    {"depth", "Snort 2 and Suricata: how far it goes from there.", R"(content:"root"; depth:8;)",
      parse_modifier},
-    {"distance", "Snort 2: where it starts, counted from the cursor.",
+    {"distance", "Snort 2 and Suricata: where it starts, counted from the cursor.",
      R"(content:"a"; content:"b"; distance:2;)", parse_modifier},
-    {"within", "Snort 2: how far it goes from there.", R"(content:"a"; content:"b"; within:4;)",
-     parse_modifier},
-    {"fast_pattern", "Snort 2: scan for the last content. Takes `only`, or an offset and a length.",
+    {"within", "Snort 2 and Suricata: how far it goes from there.",
+     R"(content:"a"; content:"b"; within:4;)", parse_modifier},
+    {"fast_pattern",
+     "Snort 2 and Suricata: scan for the last content. Takes `only`, or an offset and a length.",
      R"(content:"root"; fast_pattern:only;)", parse_modifier},
     {"startswith", "The last content is at the start of its buffer.",
      R"(content:"GET"; startswith;)", parse_startswith, true},
     {"endswith", "The last content is at the end of its buffer.", R"(content:".php"; endswith;)",
      parse_endswith, true},
-    {"rawbytes", "Snort 2: the last content reads the payload.", R"(content:"root"; rawbytes;)",
-     parse_modifier},
+    {"rawbytes", "Snort 2: the last content reads the payload. In Suricata it does nothing.",
+     R"(content:"root"; rawbytes;)", parse_modifier},
 });
 
 }  // namespace

@@ -6,18 +6,21 @@
 
 #include "engine/base/text.h"
 #include "engine/detect/trace.h"
-#include "engine/rule/dialect.h"
+#include "engine/rule/buffer_order.h"
+#include "engine/rule/statement.h"
 
 namespace fyke {
 namespace {
 
 using Kind = RuleCondition::Kind;
 
-// Snort 2 has these after a content, as options of their own.
+// Snort 2 and Suricata have these after a content or a buffer, as options of their own.
 bool is_modifier(std::string_view name, Dialect dialect) {
     constexpr auto names = std::to_array<std::string_view>(
-        {"nocase", "depth", "offset", "distance", "within", "rawbytes", "fast_pattern"});
+        {"nocase", "depth", "offset", "distance", "within", "rawbytes", "fast_pattern",
+         "startswith", "endswith", "isdataat", "absent"});
     return std::ranges::count(names, name) > 0 ||
+           std::ranges::count(transform_keywords().keywords, name, &Keyword::name) > 0 ||
            (dialect != Dialect::snort3 && name.starts_with("http_"));
 }
 
@@ -36,7 +39,7 @@ std::vector<RuleCondition> trace_options(const Statement& statement, Draft& draf
     const Rule& rule = draft.rule;
     for (const OptionText& option : statement.options) {
         const std::array before{rule.packet_tests.size(), flowbit_tests(rule), rule.checks.size()};
-        Arguments arguments(option.name, option.value);
+        Arguments arguments(option.name, option.value, draft.dialect);
         if (const Keyword* keyword = find_keyword(option.name, draft.dialect))
             keyword->parse(arguments, draft);
         const std::array after{rule.packet_tests.size(), flowbit_tests(rule), rule.checks.size()};
@@ -53,38 +56,48 @@ std::vector<RuleCondition> trace_options(const Statement& statement, Draft& draf
     return conditions;
 }
 
-// The rule has the draft's checks, and between them those that choose Snort 2's buffers. None if
-// it turns out not to.
-std::optional<std::vector<RuleCondition>> options_in(Dialect dialect, const Statement& statement,
-                                                     const Rule& rule) {
+// None if the options turn out not to make this rule.
+std::optional<std::vector<RuleCondition>> written_options(const Statement& statement,
+                                                          const Rule& rule) {
     Definitions definitions;
-    Draft draft{.dialect = dialect, .definitions = definitions};
+    Draft draft{.dialect = rule.signature.dialect, .definitions = definitions};
+    draft.rule.is_suricatas = rule.is_suricatas;
+    const std::vector<RuleCondition> written = trace_options(statement, draft);
+    const auto origins = order_by_buffer(draft);
+    if (!std::ranges::equal(draft.rule.checks, rule.checks, {}, &Check::index, &Check::index) ||
+        flowbit_tests(draft.rule) != flowbit_tests(rule) ||
+        draft.rule.packet_tests.size() > rule.packet_tests.size())
+        return std::nullopt;
+
+    // A protocol such as `ipv6` in the header makes the first tests of the packet.
+    const std::size_t of_header = rule.packet_tests.size() - draft.rule.packet_tests.size();
     std::vector<RuleCondition> conditions;
+    for (std::size_t i = 0; i < of_header; ++i)
+        conditions.push_back({Kind::packet_test, std::string(statement.words[1]), i});
+    std::vector<std::string> texts;
+    for (const RuleCondition& condition : written)
+        if (condition.kind == Kind::check) texts.push_back(condition.text);
+
+    // The checks take the places of those written, in the order in which they run.
     std::size_t step = 0;
-    const auto is_select = [](const Check& check) { return std::holds_alternative<Select>(check); };
-    for (RuleCondition& condition : trace_options(statement, draft)) {
-        if (condition.kind == Kind::check) {
-            const Check& written = draft.rule.checks[condition.index];
-            if (step < rule.checks.size() && is_select(rule.checks[step]) && !is_select(written)) {
-                conditions.push_back(
-                    {Kind::check, fmt::format("({})", buffer_name(rule, step + 1)), step});
-                ++step;
-            }
-            if (step == rule.checks.size() || rule.checks[step].index() != written.index())
-                return std::nullopt;
-            condition.index = step++;
+    for (RuleCondition condition : written) {
+        if (condition.kind == Kind::packet_test) condition.index += of_header;
+        if (condition.kind != Kind::check) {
+            conditions.push_back(std::move(condition));
+            continue;
         }
-        conditions.push_back(std::move(condition));
+        for (; step < origins.size() && !origins[step]; ++step)
+            conditions.push_back(
+                {Kind::check, fmt::format("({})", buffer_name(rule, step + 1)), step});
+        if (step == origins.size()) continue;
+        conditions.push_back({Kind::check, texts[*origins[step]], step});
+        ++step;
     }
-    const bool is_same = step == rule.checks.size() &&
-                         flowbit_tests(draft.rule) == flowbit_tests(rule) &&
-                         draft.rule.packet_tests.size() == rule.packet_tests.size();
-    return is_same ? std::optional(conditions) : std::nullopt;
+    return conditions;
 }
 
 std::vector<RuleCondition> options_of(const Rule& rule, const Statement& statement) {
-    if (auto options = options_in(rule.signature.dialect, statement, rule))
-        return std::move(*options);
+    if (auto options = written_options(statement, rule)) return std::move(*options);
     std::vector<RuleCondition> options;
     for (std::size_t i = 0; i < rule.packet_tests.size(); ++i)
         options.push_back({Kind::packet_test, fmt::format("(header option {})", i + 1), i});

@@ -38,7 +38,12 @@ std::string packet_words(const PacketTest& test, const Inspection& inspection) {
     const auto* range = std::get_if<FieldInRange>(&test);
     if (range != nullptr && range->field == PacketField::payload_size)
         return fmt::format("the payload has {} bytes", inspection.packet.payload.size());
-    if (std::holds_alternative<StreamSize>(test))
+    if (std::holds_alternative<ServiceTest>(test))
+        return inspection.service == no_service
+                   ? "the flow is of no known service"
+                   : fmt::format("the flow is {}", protocol_of(inspection.service).name);
+    if (const auto* size = std::get_if<StreamSize>(&test);
+        size != nullptr && size->unit == StreamSize::Unit::sequence_numbers)
         return fmt::format("the client is at {} and the server at {}",
                            inspection.stream_sizes.to_server, inspection.stream_sizes.to_client);
     if (!inspection.is_real) return "the flow has ended, and there is no packet";
@@ -73,6 +78,8 @@ std::string content_fault(const Content& content, const Trace::Stop& stop, Excer
     else if (found == size && !content.caseless)
         return fmt::format("it is at {} in another case; add nocase", near.from);
     if (content.negated) return "it is there";
+    if (content.ends_buffer && found == size && near.to < stop.origin + std::ssize(*stop.bytes))
+        return fmt::format("it is at {} to {}, but must end the buffer", near.from, near.to);
     if (found < size && found >= 3)
         return fmt::format("not found; its first {} bytes are at {}", found, near.from);
     if (found < size) {
@@ -112,6 +119,8 @@ Examiner::Examiner(const RuleSet& rules, const Program& program,
 Trial Examiner::try_on(const Inspection& inspection, Subject subject) {
     Trial trial{&inspection, subject};
     if (subject) trial.trace = trace_on(inspection, subject);
+    if (program_.reads_only_headers)
+        evaluator_.trace(program_, {inspection.packet, {}}, trial.trace);
     for (const RuleCondition& condition : conditions_) {
         const bool reads_bytes =
             condition.kind == Kind::check &&

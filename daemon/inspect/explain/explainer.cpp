@@ -137,7 +137,7 @@ void Explainer::consider_miss(const Burst& burst, const FrameResult& frame,
                               const Inspection& inspection) {
     std::optional<Trial> best;
     const auto try_on = [&](Subject subject) {
-        if (program_.steps.empty() || (inspection.headers_only && !program_.tests_fragments))
+        if (!program_.reads_payload() || (inspection.headers_only && !program_.tests_fragments))
             return;
         Trial trial = examiner_.try_on(inspection, subject);
         if (!best || trial.closeness > best->closeness) best = std::move(trial);
