@@ -147,6 +147,10 @@ private:
         for (const FieldSpec* field : fields_of(program.rule))
             set_.streams_.set(
                 static_cast<std::size_t>(field->reads_body ? Stream::body : field->stream));
+        for (auto& read = set_.fields_read_; const FieldSpec* field : fields_of(program.rule))
+            if (const auto at = std::ranges::lower_bound(read, field);
+                at == read.end() || *at != field)
+                read.insert(at, field);
         set_.joins_heads_ |= program.joins_head;
         if (program.can_block) set_.blocking_rules_.push_back(id);
     }

@@ -40,6 +40,7 @@ public:
 
     const BufferSpec& buffer(BufferId id) const noexcept { return buffers_[id]; }
     bool reads(Stream stream) const noexcept { return streams_[static_cast<std::size_t>(stream)]; }
+    std::span<const FieldSpec* const> fields_read() const noexcept { return fields_read_; }
     std::span<const RuleId> blocking_rules() const noexcept { return blocking_rules_; }
     bool can_drop() const noexcept { return !blocking_rules_.empty(); }
     bool joins_heads() const noexcept { return joins_heads_; }
@@ -59,7 +60,8 @@ private:
     std::vector<RuleId> blocking_rules_;  // Those that `can_block`.
     std::unique_ptr<Matcher> matcher_;
     std::vector<BufferSpec> buffers_;
-    std::bitset<8> streams_;  // By Stream.
+    std::bitset<8> streams_;                     // By Stream.
+    std::vector<const FieldSpec*> fields_read_;  // Sorted.
     bool joins_heads_ = false;
     bool scans_regexes_ = false;
 };

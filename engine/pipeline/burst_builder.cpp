@@ -21,7 +21,8 @@ void BurstBuilder::use_rules(const RuleSet& rules) {
                        .wants_bodies = rules.reads(payload) || rules.reads(file) ||
                                        rules.reads(body) || rules.reads(form),
                        .wants_files = rules.reads(file),
-                       .wants_forms = rules.reads(form)};
+                       .wants_forms = rules.reads(form),
+                       .fields_read = rules.fields_read()};
 }
 
 void BurstBuilder::regroup(Flow& flow) const noexcept {

@@ -61,13 +61,14 @@ void AppLayer::parse(Direction direction, Bytes bytes, ParserContext& context) {
     if (!parser_->has_handed_over()) return;
     Successor next = parser_->take_successor();
     parser_->close(opposite(direction), context);
-    if (next.parser) {
+    if (next.protocol != nullptr) {
         parser_ = std::move(next.parser);
         service_ = service_of(*next.protocol);
         return parse(direction, bytes, context);
     }
     forget();
-    if (!bytes.empty()) identify(direction, bytes, context);
+    if (!next.unparsed.empty()) identify(Direction::to_server, next.unparsed, context);
+    if (!bytes.empty()) feed(direction, bytes, context);
 }
 
 void AppLayer::forget() noexcept {

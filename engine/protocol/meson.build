@@ -18,6 +18,8 @@ sources = files(
   'http/headless.cpp', 'http/long_head.cpp',
   'http/message.cpp', 'http/parser.cpp', 'http/percent_decoder.cpp', 'http/uri.cpp', 'http/wide_text.cpp',
   'http/header_table.cpp', 'http/suricata_buffers.cpp', 'http/suricata_uri.cpp',
+  'http/http.cpp', 'http/start_lines.cpp', 'http/switching.cpp',
+  'http2/frame_message.cpp',
   'http2/header_list.cpp', 'http2/hpack.cpp', 'http2/parser.cpp', 'http2/streams.cpp',
   'http2/upgrade.cpp',
   'mail/mail.cpp',
@@ -28,4 +30,5 @@ sources = files(
   'sunrpc/sunrpc.cpp',
   'telnet/telnet.cpp',
   'tls/tls.cpp',
+  'websocket/parser.cpp', 'websocket/websocket.cpp',
 )

@@ -26,6 +26,12 @@ struct ParserOptions {
     bool wants_bodies = true;
     bool wants_files = true;
     bool wants_forms = true;
+    std::span<const FieldSpec* const> fields_read{};  // By rules, in the order of their addresses.
+
+    bool wants_any(std::span<const FieldSpec> fields) const noexcept {
+        const auto first = std::ranges::lower_bound(fields_read, fields.data());
+        return first != fields_read.end() && std::less{}(*first, fields.data() + fields.size());
+    }
 };
 
 // A connection that a parser has seen its flow agree on. Whoever names the port is the one to
@@ -91,10 +97,11 @@ struct ParserContext {
 
 class Parser;
 
-// A parser that goes on where another has handed over.
+// What goes on where a parser has handed over.
 struct Successor {
     const Protocol* protocol = nullptr;
-    Pooled<Parser> parser{};
+    Pooled<Parser> parser{};  // Unless a new one will do.
+    Bytes unparsed{};         // Without a protocol: what it took from the client in vain.
 };
 
 class Parser {

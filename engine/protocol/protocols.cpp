@@ -11,6 +11,7 @@
 #define FYKE_PROTOCOLS(each) \
     each(http)     \
     each(http2)    \
+    each(websocket) \
     each(tls)      \
     each(dnp3)     \
     each(ftp)      \

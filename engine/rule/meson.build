@@ -39,4 +39,5 @@ sources = files(
   'transform_keywords.cpp',
   'transforms.cpp',
   'tuning.cpp',
+  'web_keywords.cpp',
 )

@@ -167,6 +167,7 @@ void settle_services(Draft& draft) {
         rule.names_services = true;
         rule.services = implied;
     }
+    if (implied.any()) rule.services &= implied;
     if (reads_files && !rule.names_services) draft.add_service("file");
 }
 

@@ -4,6 +4,7 @@
 
 #include "engine/base/text.h"
 #include "engine/rule/keyword.h"
+#include "engine/rule/web_keywords.h"
 
 namespace fyke {
 namespace {
@@ -64,6 +65,8 @@ constexpr auto dce_rows = std::to_array<Keyword>({
 
 std::span<const Keyword> own_keywords(const Protocol& protocol) {
     if (protocol.name == "http") return http_rows;
+    if (protocol.name == "http2") return http2_keywords();
+    if (protocol.name == "websocket") return websocket_keywords();
     if (protocol.name == "dcerpc") return dce_rows;
     return {};
 }

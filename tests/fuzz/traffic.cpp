@@ -8,6 +8,7 @@
 #include "tests/support/http2.h"
 #include "tests/support/messages.h"
 #include "tests/support/sensor.h"
+#include "tests/support/websocket.h"
 
 namespace fyke::testing {
 namespace {
@@ -27,6 +28,13 @@ const std::string parsed_rules = R"(
     alert tcp any any -> any any (sip_method:invite; sip_body; content:"m"; sid:11;)
     alert tcp any any -> any any (dce_opnum:7; dce_stub_data; content:"x"; sid:12;)
     alert tcp any any -> any any (modbus_func:1; modbus_data; byte_test:1,=,0,0; sid:13;)
+    alert http (http.uri; content:"a"; http.host; content:"h"; sid:101;)
+    alert http (http.header; content:"a"; http.header_names; content:"x"; nocase; sid:102;)
+    alert http (http.start; content:"a"; http.protocol; content:"1"; sid:103;)
+    alert http2 (http2.errorcode:>0; sid:104;)
+    alert http2 (http2.size_update:>0; http2.priority:<9; sid:105;)
+    alert http2 (http2.settings:SETTINGS_ENABLE_PUSH; sid:106;)
+    alert websocket (websocket.flags:fin; websocket.payload; content:"lo"; endswith; sid:107;)
 )";
 
 constexpr std::string_view separator = "\xFE\xFD";
@@ -195,7 +203,19 @@ Seeds http2_seeds() {
                        settings + promise(3, 2, request("/a")) + headers(2, response()) +
                            data(2, "MZx", end_stream) + frame(7, 0, 0, big(3, 8))}),
             joined(3, {upgrade_request("/a"), switching + settings + ok(1, "MZx"),
-                       start + get(3, "/a")})};
+                       start + get(3, "/a")}),
+            joined(4, {start.substr(0, 18) + start + frame(4, 0, 0, big(2, 2) + big(0, 4)) +
+                       get(1, "/a")})};
+}
+
+Seeds websocket_seeds() {
+    using namespace ws;
+    return {
+        joined(1, {request, granted + frame(fin | binary, std::string(130, 'l') + "o"),
+                   frame(text, "l", "abcd") + frame(fin | ping, "p") + frame(fin, "o", "efgh")}),
+        joined(2, {request, granted,
+                   frame(fin | comp | text, deflated_hello(), "abcd") +
+                       frame(fin | comp | text, deflated_repeat())})};
 }
 
 Seeds mail_seeds() {
@@ -257,13 +277,11 @@ Seeds dns_seeds() {
 }  // namespace
 
 std::vector<FuzzTarget> traffic_targets() {
-    return {{"frames", fuzz_frames, frame_seeds},
-            {"reassembly", fuzz_reassembly, reassembly_seeds},
-            {"dns", fuzz_dns, dns_seeds},
-            {"http", fuzz_dialogue, http_seeds},
-            {"http2", fuzz_dialogue, http2_seeds},
-            {"mail", fuzz_dialogue, mail_seeds},
-            {"records", fuzz_dialogue, record_seeds}};
+    return {
+        {"frames", fuzz_frames, frame_seeds},  {"reassembly", fuzz_reassembly, reassembly_seeds},
+        {"dns", fuzz_dns, dns_seeds},          {"http", fuzz_dialogue, http_seeds},
+        {"http2", fuzz_dialogue, http2_seeds}, {"websocket", fuzz_dialogue, websocket_seeds},
+        {"mail", fuzz_dialogue, mail_seeds},   {"records", fuzz_dialogue, record_seeds}};
 }
 
 }  // namespace fyke::testing

@@ -35,6 +35,7 @@ test('card', executable('card_test', files(
 test('detection', executable('detection_test', files(
   'protocol/ciphertext_test.cpp',
   'protocol/dns_test.cpp',
+  'protocol/http2_frames_test.cpp',
   'protocol/http2_limits_test.cpp',
   'protocol/http2_property_test.cpp',
   'protocol/http2_test.cpp',
@@ -44,6 +45,7 @@ test('detection', executable('detection_test', files(
   'protocol/large_messages_test.cpp',
   'protocol/services_test.cpp',
   'protocol/start_line_test.cpp',
+  'protocol/websocket_test.cpp',
   'detect/ambiguity_test.cpp',
   'detect/segmentation_test.cpp',
   'detect/anomalies_test.cpp',

@@ -5,6 +5,7 @@
 #include "engine/protocol/http/percent_decoder.h"
 #include "engine/protocol/http/suricata_fields.h"
 #include "engine/protocol/http/uri.h"
+#include "engine/protocol/http2/frame_message.h"
 
 namespace fyke::http {
 namespace {
@@ -96,6 +97,12 @@ void in(FieldReader& out) {
         read(message.headers, out);
     else if (message.trailers)
         read(*message.trailers, out);
+}
+
+// A frame of HTTP/2 is shown in the phase of trailers, and does not settle that one is absent.
+void read_named_trailer(FieldReader& out) {
+    if (out.message<HttpMessage>().frame() != nullptr) return out.add({.is_open = true});
+    in<Phase::trailer, read_named_normalised>(out);
 }
 
 // HTTP/2's names are in lower case. Snort 2 has no HTTP/2, so its rules spell them as HTTP/1 does.
@@ -210,10 +217,7 @@ constexpr FieldSpec snort_fields[] = {
      .summary = "As `http_header`, for what follows a chunked body.",
      .phase = trailer,
      .read = in<trailer, read_decoded>},
-    {.name = "http_trailer:field",
-     .argument = named,
-     .phase = trailer,
-     .read = in<trailer, read_named_normalised>},
+    {.name = "http_trailer:field", .argument = named, .phase = trailer, .read = read_named_trailer},
     {.name = "http_raw_trailer",
      .summary = "The same, as it was sent.",
      .phase = trailer,
@@ -314,9 +318,10 @@ constexpr auto concatenate(const FieldSpec (&... lists)[sizes]) {
 
 constexpr decltype(all_fields) all_fields =
     concatenate(suricata::http1_fields, snort_fields, suricata::shared_fields, logged_fields,
-                suricata::http2_fields);
+                suricata::http2_fields, http2::frame_fields);
 static_assert(std::size(suricata::http1_fields) == http1_only &&
-              std::size(suricata::http2_fields) == http2_only);
+              std::size(suricata::http2_fields) == http2_only - of_frames &&
+              std::size(http2::frame_fields) == of_frames);
 
 constexpr const FieldSpec& uri_field = *std::ranges::find(all_fields, "http_uri", &FieldSpec::name);
 constexpr const FieldSpec& path_field =

@@ -65,6 +65,24 @@ HttpMessage::HttpMessage(Pool& pool, ByteStore head, Direction direction, bool i
     framing = reader.finish();
 }
 
+HttpMessage::HttpMessage(Pool& pool, const HttpMessage& head)
+    : Message(pool),
+      text(pool),
+      direction(head.direction),
+      is_whole(head.is_whole),
+      start_line(head.start_line),
+      version(head.version),
+      method(head.method),
+      target(head.target),
+      status_code(head.status_code),
+      reason(head.reason),
+      headers(head.headers),
+      capitalised_headers(head.capitalised_headers),
+      absolute_target(head.absolute_target),
+      packed_headers_(head.packed_headers_) {
+    text.borrow(head.text.bytes());
+}
+
 HeaderBlock HttpMessage::index(std::string_view block) {
     constexpr std::size_t usual_count = 16;
     HeaderBlock made{without_line_ends(block), {}};

@@ -31,7 +31,11 @@ struct HeaderBlock {
     bool is_loose = false;  // A line is folded, or does not end in CRLF.
 };
 
-struct HttpMessage final : Message {
+namespace http2 {
+struct Frame;
+}
+
+struct HttpMessage : Message {
     // The start line is valid. A head that is not whole may lack its end, and is shown as a
     // preview.
     HttpMessage(Pool& pool, ByteStore head, Direction direction, bool is_whole);
@@ -45,6 +49,9 @@ struct HttpMessage final : Message {
 
     // As Suricata lists them. It is made when it is first asked for.
     std::span<const Header> header_table() const;
+
+    // If the message stands for one frame of HTTP/2.
+    virtual const http2::Frame* frame() const noexcept { return nullptr; }
 
     Bytes head_bytes() const noexcept override { return text.bytes(); }
     unsigned status() const noexcept;
@@ -65,6 +72,10 @@ struct HttpMessage final : Message {
     HttpFraming framing;
     std::optional<HeaderBlock> capitalised_headers;  // These two are only HTTP/2's.
     std::string_view absolute_target;
+
+protected:
+    // Borrows all of `head` but its trailers.
+    HttpMessage(Pool& pool, const HttpMessage& head);
 
 private:
     HeaderBlock index(std::string_view block);

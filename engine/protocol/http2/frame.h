@@ -37,6 +37,7 @@ struct FrameHeader {
     bool starts_block() const noexcept {
         return type == FrameType::headers || type == FrameType::push_promise;
     }
+    bool has_block() const noexcept { return starts_block() || type == FrameType::continuation; }
     bool ends_block() const noexcept { return (flags & 0x04) != 0; }
     bool ends_stream() const noexcept { return type <= FrameType::headers && (flags & 0x01) != 0; }
     bool is_padded() const noexcept {
@@ -48,6 +49,18 @@ struct FrameHeader {
         const std::size_t padding = is_padded() ? 1 : 0;
         if (type == FrameType::push_promise) return padding + 4;
         return type == FrameType::headers && (flags & 0x20) != 0 ? padding + 5 : padding;
+    }
+
+    bool has_proper_length() const noexcept {
+        switch (type) {
+            case FrameType::priority: return length == 5;
+            case FrameType::reset:
+            case FrameType::window_update: return length == 4;
+            case FrameType::settings: return length % 6 == 0;
+            case FrameType::ping: return length == 8;
+            case FrameType::goaway: return length >= 8;
+            default: return true;
+        }
     }
 
     // Whether a usual sender could have written it.
@@ -62,6 +75,12 @@ struct FrameHeader {
     FrameType type = FrameType::data;
     std::uint8_t flags = 0;
     std::uint32_t stream = 0;
+};
+
+struct Frame {
+    FrameHeader header;
+    Bytes prefix;
+    Bytes content;  // Its start. For a CONTINUATION, that of its header block.
 };
 
 }  // namespace fyke::http2

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "engine/protocol/http/fields.h"
+#include "engine/protocol/http2/frame_message.h"
 
 namespace fyke::http2 {
 namespace {
@@ -49,7 +50,7 @@ Bytes Http2Parser::feed(Direction direction, Bytes bytes, ParserContext& context
     Side& side = sides_[direction];
     // A server may send SETTINGS at any time, so those do not show that a connection is new.
     if (!context.saw_start && direction == Direction::to_client &&
-        sides_.to_server.state == State::preface && sides_.to_server.filled == 0)
+        sides_.to_server.state == State::preface && preface_taken_ == 0)
         side.has_missed_blocks = true;
     // After a gap, the best hope is a segment that starts with a frame.
     if (side.state == State::lost && starts_with_frames(bytes)) side.state = State::header;
@@ -78,14 +79,13 @@ Bytes Http2Parser::feed(Direction direction, Bytes bytes, ParserContext& context
 }
 
 void Http2Parser::read_preface(Bytes& bytes) {
-    Side& side = sides_.to_server;
-    for (; side.filled < preface.size() && !bytes.empty(); ++side.filled) {
-        if (as_text(bytes)[0] != preface[side.filled]) return hand_over();
+    for (; preface_taken_ < preface.size() && !bytes.empty(); ++preface_taken_) {
+        if (as_text(bytes)[0] != preface[preface_taken_]) return hand_over();
         take_front(bytes, 1);
     }
-    if (side.filled < preface.size()) return;
-    side.filled = 0;
-    side.state = State::header;
+    if (preface_taken_ < preface.size()) return;
+    preface_taken_ = 0;
+    sides_.to_server.state = State::header;
 }
 
 void Http2Parser::read_header(Direction direction, Bytes& bytes, ParserContext& context) {
@@ -111,7 +111,10 @@ void Http2Parser::start_frame(Direction direction, ParserContext& context) {
     const bool is_text = !std::exchange(side.has_frames, true) &&
                          frame.type != FrameType::settings &&
                          frame.length > FrameHeader::usual_longest;
-    if (is_text || frame.prefix_size() + side.padding > frame.length) {
+    const bool is_unreadable = is_text || frame.prefix_size() + side.padding > frame.length;
+    if ((is_unreadable || !frame.has_proper_length()) && !side.has_missed_blocks)
+        context.tally.raise(Anomaly::http2_malformed);
+    if (is_unreadable) {
         side.has_missed_blocks ? context.tally.count(Limit::message_head)
                                : context.tally.exceed(Limit::message_head);
         return lose_place(direction, context);
@@ -119,9 +122,11 @@ void Http2Parser::start_frame(Direction direction, ParserContext& context) {
     side.left = frame.length - frame.prefix_size() - side.padding;
     side.state = State::content;
     if (frame.starts_block()) {
-        if (side.block) show_block(direction, context);
+        cut_block(direction, context);
         start_block(side, context);
     }
+    side.shows_frame = context.options.wants_any(http::frame_fields);
+    if (frame.type != FrameType::continuation) side.content.clear();
     if (side.left == 0) end_content(direction, context);
 }
 
@@ -129,27 +134,27 @@ void Http2Parser::read_content(Direction direction, Bytes bytes, ParserContext& 
     Side& side = sides_[direction];
     if (side.frame.type == FrameType::data)
         streams_.take_data(side.frame.stream, direction, bytes, context);
-    else if (side.block &&
-             (side.frame.starts_block() || side.frame.type == FrameType::continuation))
+    else if (side.block && side.frame.has_block())
         decode(side, bytes, context);
+    if (side.shows_frame) keep_content(side.frame, bytes, side.content, context.tally);
     side.left -= bytes.size();
     if (side.left == 0) end_content(direction, context);
 }
 
-// A receiver may act before the padding has come. Frames of other types change nothing that rules
-// read: even after GOAWAY, streams go on.
+// A receiver may act before the padding has come. Frames of other types change no stream: even
+// after GOAWAY, streams go on.
 void Http2Parser::end_content(Direction direction, ParserContext& context) {
     Side& side = sides_[direction];
     const FrameHeader& frame = side.frame;
     side.state = side.padding > 0 ? State::padding : State::header;
-    if (frame.type == FrameType::data && frame.ends_stream()) {
-        streams_.end(frame.stream, direction, context);
-    } else if (frame.type == FrameType::reset && frame.length == 4) {
+    const bool ends_block = side.block && frame.ends_block() && frame.has_block();
+    const FrameHeader first = ends_block ? side.block->first : frame;
+    if (ends_block) show_block(direction, context);
+    if (side.shows_frame) show_frame(direction, context);
+    if (first.ends_stream() && (ends_block || frame.type == FrameType::data))
+        streams_.end(first.stream, direction, context);
+    else if (frame.type == FrameType::reset && frame.has_proper_length())
         streams_.reset(frame.stream, direction, context);
-    } else if (side.block && frame.ends_block() &&
-               (frame.starts_block() || frame.type == FrameType::continuation)) {
-        show_block(direction, context);
-    }
 }
 
 void Http2Parser::start_block(Side& side, ParserContext& context) {
@@ -184,6 +189,8 @@ void Http2Parser::check_decoder(Side& side, ParserContext& context) {
     using enum HpackDecoder::Fault;
     const auto fault = side.decoder->fault();
     if (fault == none) return;
+    if (fault == malformed && !side.has_missed_blocks)
+        context.tally.raise(Anomaly::http2_malformed);
     if (fault == memory)
         context.tally.hit(Limit::memory);
     else if (fault == malformed && side.has_missed_blocks)
@@ -194,25 +201,44 @@ void Http2Parser::check_decoder(Side& side, ParserContext& context) {
     side.has_missed_blocks = true;
 }
 
-void Http2Parser::show_block(Direction direction, ParserContext& context) {
+// Whether this packet may make one more message.
+bool Http2Parser::can_afford(std::size_t size, ParserContext& context) {
     constexpr std::size_t cost_of_a_message = 1024, usual_packet = 1500;
+    expanded_ += size + cost_of_a_message;
+    const std::size_t allowed =
+        context.options.most_decompressed * (1 + context.compressed / usual_packet);
+    if (expanded_ <= std::min(allowed, fixed_limit::http2_head_bytes)) return true;
+    context.tally.exceed(Limit::decompressed);
+    return false;
+}
+
+void Http2Parser::show_block(Direction direction, ParserContext& context) {
     Side& side = sides_[direction];
     if (side.decoder) {
         side.decoder->end_block();
         check_decoder(side, context);
     }
     const Pooled<Block> block = std::move(side.block);
-    const FrameHeader& first = block->first;
-    expanded_ += block->list.size() + cost_of_a_message;
-    const std::size_t allowed =
-        context.options.most_decompressed * (1 + context.compressed / usual_packet);
-    if (expanded_ > std::min(allowed, fixed_limit::http2_head_bytes))
-        context.tally.exceed(Limit::decompressed);
-    else if (first.type == FrameType::push_promise)
+    if (!can_afford(block->list.size(), context)) return;
+    if (block->first.type == FrameType::push_promise)
         streams_.take_promise(block->promised, block->list, context);
     else if (block->list.size() > 0)
-        streams_.take_headers(first.stream, direction, block->list, context);
+        streams_.take_headers(block->first.stream, direction, block->list, context);
+}
+
+// A head that is cut short is shown as far as it came.
+void Http2Parser::cut_block(Direction direction, ParserContext& context) {
+    if (!sides_[direction].block) return;
+    const FrameHeader first = sides_[direction].block->first;
+    show_block(direction, context);
     if (first.ends_stream()) streams_.end(first.stream, direction, context);
+}
+
+void Http2Parser::show_frame(Direction direction, ParserContext& context) {
+    const Side& side = sides_[direction];
+    if (!can_afford(side.content.size(), context)) return;
+    const Bytes prefix = Bytes(side.header).subspan(FrameHeader::size, side.frame.prefix_size());
+    streams_.take_frame({side.frame, prefix, side.content.bytes()}, direction, context);
 }
 
 void Http2Parser::pause(Direction direction, ParserContext& context) {
@@ -224,6 +250,7 @@ void Http2Parser::pause(Direction direction, ParserContext& context) {
 void Http2Parser::gap(Direction direction, std::int64_t count, ParserContext& context) {
     Side& side = sides_[direction];
     const auto lost = static_cast<std::size_t>(count);
+    if (direction == Direction::to_server) preface_taken_ = 0;
     if (side.state != State::content || side.frame.type != FrameType::data || lost > side.left)
         return lose_place(direction, context);
     streams_.gap(side.frame.stream, direction, count, context);
@@ -231,11 +258,10 @@ void Http2Parser::gap(Direction direction, std::int64_t count, ParserContext& co
     if (side.left == 0) end_content(direction, context);
 }
 
-// A head that is cut short is shown as far as it came.
 void Http2Parser::lose_place(Direction direction, ParserContext& context) {
     Side& side = sides_[direction];
     side.decoder.reset();
-    if (side.block) show_block(direction, context);
+    cut_block(direction, context);
     side.state = State::lost;
     side.filled = 0;
     side.has_frames = side.has_missed_blocks = true;

@@ -1,4 +1,4 @@
-// HTTP/2 (RFC 9113): reads frames as they come, and holds none of their content.
+// HTTP/2 (RFC 9113): reads frames as they come, and holds no header block or body whole.
 #pragma once
 
 #include <array>
@@ -14,7 +14,9 @@ extern const Protocol protocol;
 
 class Http2Parser final : public Parser {
 public:
-    explicit Http2Parser(Pool& pool) : streams_(pool) { sides_.to_server.state = State::preface; }
+    explicit Http2Parser(Pool& pool) : sides_{Side(pool), Side(pool)}, streams_(pool) {
+        sides_.to_server.state = State::preface;
+    }
 
     void adopt_request(TransactionId id, MessageRef<HttpMessage> request) {
         streams_.adopt_request(id, std::move(request));
@@ -25,6 +27,9 @@ public:
     void gap(Direction direction, std::int64_t count, ParserContext& context) override;
     void close(Direction direction, ParserContext& context) override;
     bool is_between_messages(Direction direction) const noexcept override;
+    Successor take_successor() noexcept override {
+        return {.unparsed = as_bytes(preface.substr(0, preface_taken_))};
+    }
 
 private:
     enum class State : std::uint8_t { preface, header, content, padding, lost };
@@ -38,15 +43,19 @@ private:
     };
 
     struct Side {
+        explicit Side(Pool& pool) noexcept : content(pool) {}
+
         State state = State::header;
         bool has_frames = false;
         bool has_missed_blocks = false;  // So a block may be right and yet not decode.
         bool has_new_decoder = false;    // Since this packet began.
         std::array<std::uint8_t, FrameHeader::size + 6> header{};  // With the content's prefix.
-        std::size_t filled = 0;                                    // Of that, or of the preface.
+        std::size_t filled = 0;                                    // Of that.
         FrameHeader frame;
         std::size_t left = 0;  // Of the content.
         std::size_t padding = 0;
+        bool shows_frame = false;
+        ByteStore content;  // As much as the fields of frames read.
         Pooled<HpackDecoder> decoder;
         Pooled<Block> block;
     };
@@ -59,12 +68,16 @@ private:
     static void start_block(Side& side, ParserContext& context);
     static void decode(Side& side, Bytes bytes, ParserContext& context);
     static void check_decoder(Side& side, ParserContext& context);
+    bool can_afford(std::size_t size, ParserContext& context);
     void show_block(Direction direction, ParserContext& context);
+    void show_frame(Direction direction, ParserContext& context);
+    void cut_block(Direction direction, ParserContext& context);
     void lose_place(Direction direction, ParserContext& context);
 
     EachWay<Side> sides_;
     Streams streams_;
-    std::size_t expanded_ = 0;  // What the heads of this packet have cost.
+    std::size_t preface_taken_ = 0;  // Of one that is not whole.
+    std::size_t expanded_ = 0;       // What the heads of this packet have cost.
 };
 
 }  // namespace fyke::http2

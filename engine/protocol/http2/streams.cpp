@@ -1,6 +1,7 @@
 #include "engine/protocol/http2/streams.h"
 
 #include "engine/protocol/http/ambiguity.h"
+#include "engine/protocol/http2/frame_message.h"
 
 namespace fyke::http2 {
 namespace {
@@ -163,6 +164,25 @@ void Streams::take_data(std::uint32_t id, Direction direction, Bytes bytes,
     if (std::exchange(half.gaps, gaps_[direction]) != gaps_[direction]) half.body->gap(1, context);
     half.body->feed(bytes, context);
     if (!std::exchange(half.is_unpaused, true)) unpaused_.emplace_back(id, direction);
+}
+
+// While its sender's half of the stream is open, a rule alerts once for all the frames of that.
+void Streams::take_frame(const Frame& frame, Direction direction, ParserContext& context) {
+    const Stream* stream = find(frame.header.stream);
+    const Stream none;
+    const auto& [id, halves, is_closing] = stream != nullptr ? *stream : none;
+    const Half& half = halves[direction];
+    const bool is_open = half.state == State::open;
+    context.show(
+        {.id = context.start_transaction(),
+         .parent = is_open ? id : 0,
+         .direction = direction,
+         .phase = Phase::trailer,
+         .ends = true,
+         .is_other_decoding = is_open,
+         .message = make_message<FrameMessage>(
+             context.pool, frame, half.head ? half.head : blank_head(direction, context.pool)),
+         .request = halves.to_server.head});
 }
 
 void Streams::finish_body(Half& half, Direction direction, ParserContext& context) {

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "engine/protocol/http/body.h"
+#include "engine/protocol/http2/frame.h"
 #include "engine/protocol/http2/header_list.h"
 
 namespace fyke::http2 {
@@ -21,6 +22,7 @@ public:
                       ParserContext& context);
     void take_promise(std::uint32_t id, const HeaderList& list, ParserContext& context);
     void take_data(std::uint32_t id, Direction direction, Bytes bytes, ParserContext& context);
+    void take_frame(const Frame& frame, Direction direction, ParserContext& context);
     void end(std::uint32_t id, Direction direction, ParserContext& context);
     void reset(std::uint32_t id, Direction sender, ParserContext& context);
 

@@ -35,7 +35,7 @@ void Upgrade::switch_client(ParserContext& context) {
     if (parser_->has_handed_over()) {
         close(Direction::to_client, context);
         parser_ = make_pooled<Http2Parser>(context.pool, context.pool);
-        has_switched_.to_server = false;
+        has_switched_.to_server = has_rest_ = false;
     }
     if (!std::exchange(has_switched_.to_server, true))
         feed(Direction::to_server, as_bytes(preface_head), context);
@@ -44,6 +44,10 @@ void Upgrade::switch_client(ParserContext& context) {
 void Upgrade::switch_server(TransactionId id, MessageRef<HttpMessage> request) {
     has_switched_.to_client = true;
     parser_->adopt_request(id, std::move(request));
+}
+
+void Upgrade::feed_rest(Direction direction, Bytes rest, ParserContext& context) {
+    if (!std::exchange(has_rest_, true)) feed(direction, rest, context);
 }
 
 void Upgrade::feed(Direction direction, Bytes bytes, ParserContext& context) {

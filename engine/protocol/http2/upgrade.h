@@ -21,8 +21,10 @@ public:
     void switch_client(ParserContext& context);
     void switch_server(TransactionId id = 0, MessageRef<HttpMessage> request = {});
 
-    // These do nothing for a side that has not switched.
-    void feed(Direction direction, Bytes bytes, ParserContext& context);
+    // These do nothing for a side that has not switched. What is left of a segment is offered
+    // before each step that HTTP/1 takes in it, and a parser takes it once.
+    void start_segment() noexcept { has_rest_ = false; }
+    void feed_rest(Direction direction, Bytes rest, ParserContext& context);
     void pause(Direction direction, ParserContext& context);
     void gap(Direction direction, std::int64_t count, ParserContext& context);
     void close(Direction direction, ParserContext& context);
@@ -30,10 +32,12 @@ public:
     Successor take_parser() noexcept { return {&protocol, std::move(parser_)}; }
 
 private:
+    void feed(Direction direction, Bytes bytes, ParserContext& context);
     void as_http2(Direction direction, ParserContext& context, auto call);
 
     Pooled<Http2Parser> parser_;
     EachWay<bool> has_switched_{};
+    bool has_rest_ = false;
 };
 
 }  // namespace fyke::http2

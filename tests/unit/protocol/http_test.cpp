@@ -99,6 +99,17 @@ TEST(Http, DecodesEveryFramingAndCoding) {
             << name;
 }
 
+// The zstd program made these of 200 `ab` and `the whole`, and of ` body` and 200 `cd`.
+TEST(Http, UndoesZstdOfSeveralFrames) {
+    const std::string frames = hex("28b52ffd00689500005861627468652077686f6c6501008ba90e0b") +
+                               hex("28b52ffd00687500003820626f6479636401008ba9ce08");
+    const std::string rule =
+        http_rule(R"(file_data; content:"abthe whole bodycd"; bufferlen:814;)");
+    EXPECT_EQ(
+        sids_for_any_cut(rule, {http_get("/"), http_ok(frames, "Content-Encoding: zstd\r\n")}),
+        Sids{1});
+}
+
 TEST(Http, RawRulesSeeADecodedBodyAndAlertOnce) {
     const std::string rules = R"(alert tcp any any -> any any (content:"secret"; sid:1;)
                                  alert tcp any any -> any any (content:"sec",depth 3; flow:no_stream; sid:2;))";
