@@ -128,9 +128,10 @@ public:
         rules.head =
             plan({Phase::head, shows_pdus || protocol.decodes_heads, protocol.decodes_heads});
         rules.body = plan({Phase::body, protocol.shows_bodies});
+        if (std::ranges::count(protocol.fields, Phase::trailer, &FieldSpec::phase) > 0)
+            rules.trailer = plan({Phase::trailer});
         if (!protocol.shows_bodies) return rules;
         rules.decoded_body = plan({Phase::body, true, true});
-        rules.trailer = plan({Phase::trailer});
         share_scan(rules);
         return rules;
     }

@@ -141,6 +141,9 @@ private:
     void index(RuleId id) {
         Program& program = set_.programs_[id];
         const bool is_for_event = !program.reads_payload() && tests_events(program.rule);
+        for (const PacketTest& test : program.rule.packet_tests)
+            if (const auto* event = std::get_if<HasEvent>(&test))
+                set_.tested_events_ |= event->any_of;
         if (is_for_event) set_.anomaly_rules_.push_back(id);
         program.is_indexed =
             is_for_event || (!program.reads_payload() && set_.address_index_.add(id, program.rule));

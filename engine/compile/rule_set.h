@@ -37,6 +37,7 @@ public:
     const RuleGroups& groups() const noexcept { return groups_; }
     const AddressIndex& address_index() const noexcept { return address_index_; }
     std::span<const RuleId> anomaly_rules() const noexcept { return anomaly_rules_; }
+    AnomalySet tested_events() const noexcept { return tested_events_; }
 
     const BufferSpec& buffer(BufferId id) const noexcept { return buffers_[id]; }
     bool reads(Stream stream) const noexcept { return streams_[static_cast<std::size_t>(stream)]; }
@@ -56,6 +57,7 @@ private:
     std::shared_ptr<const RuleIdMap> rule_ids_;
     RuleGroups groups_;
     AddressIndex address_index_;
+    AnomalySet tested_events_ = 0;
     std::vector<RuleId> anomaly_rules_;
     std::vector<RuleId> blocking_rules_;  // Those that `can_block`.
     std::unique_ptr<Matcher> matcher_;

@@ -14,6 +14,7 @@ void BurstBuilder::use_rules(const RuleSet& rules) {
     ++rules_serial_;
     using enum Stream;
     parser_options_ = {.window = options.limits.window,
+                       .tested_events = rules.tested_events(),
                        .longest_head = options.limits.http_head,
                        .most_decompressed = options.limits.decompressed,
                        .previews = options.is_inline && rules.can_drop(),

@@ -35,7 +35,8 @@ public:
                 .updates = burst_->batch.updates,
                 .last_transaction = flow.last_transaction,
                 .saw_start = flow.tcp.saw_syn(),
-                .is_two_sided = flow.tcp.is_two_sided()};
+                .is_two_sided = flow.tcp.is_two_sided(),
+                .time = now};
     }
 
     // It gets all that is shown and found until it is completed, and lasts until the next is added.

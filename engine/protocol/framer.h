@@ -105,7 +105,7 @@ public:
         return !has_had_gap_[direction] && !framers_[direction].is_between_pdus();
     }
 
-    void gap(Direction direction, std::int64_t count, ParserContext& context) final {
+    void gap(Direction direction, std::int64_t count, ParserContext& context) override {
         is_lost_[direction] = false;
         has_had_gap_[direction] = true;
         if (const Bytes start = framers_[direction].gap(count); !start.empty())

@@ -1,5 +1,6 @@
 engine_dependencies += [dependency('zlib'), dependency('libbrotlidec'), dependency('libzstd')]
 engine_dependencies += dependency('libnghttp2')
+engine_dependencies += dependency('libcrypto')
 sources = files(
   'app_layer.cpp',
   'charsets.cpp',
@@ -7,7 +8,7 @@ sources = files(
   'message.cpp',
   'protocols.cpp',
   'mime/mime.cpp', 'mime/transfer_decoder.cpp',
-  'text/first_line.cpp', 'text/headers.cpp',
+  'text/first_line.cpp', 'text/headers.cpp', 'text/hex_digest.cpp',
 
   'dcerpc/dcerpc.cpp',
   'dnp3/dnp3.cpp',
@@ -26,9 +27,13 @@ sources = files(
   'modbus/modbus.cpp',
   'sip/sip.cpp',
   'smb/smb.cpp',
-  'ssh/ssh.cpp',
+  'quic/crypto_stream.cpp', 'quic/field_readers.cpp', 'quic/google.cpp', 'quic/header.cpp',
+  'quic/initial_keys.cpp', 'quic/quic.cpp',
+  'ssh/message.cpp', 'ssh/ssh.cpp',
   'sunrpc/sunrpc.cpp',
   'telnet/telnet.cpp',
   'tls/tls.cpp',
   'websocket/parser.cpp', 'websocket/websocket.cpp',
+  'tls/certificate.cpp', 'tls/field_readers.cpp', 'tls/fields.cpp', 'tls/fingerprints.cpp',
+  'tls/handshake.cpp', 'tls/hello.cpp', 'tls/message.cpp', 'tls/tls.cpp',
 )

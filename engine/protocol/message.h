@@ -31,6 +31,9 @@ public:
     // What lies before its body on the wire, if it can have one.
     virtual Bytes head_bytes() const noexcept { return {}; }
 
+    // If not, the field is neither there nor absent: it belongs to another part of the transaction.
+    virtual bool may_have(const FieldSpec& /*field*/) const noexcept { return true; }
+
     // A copy of bytes that the message must not outlive otherwise.
     Bytes keep(Bytes bytes) { return arena_.copy(bytes); }
 

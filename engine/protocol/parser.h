@@ -8,6 +8,7 @@
 
 #include "engine/base/byte_store.h"
 #include "engine/base/tally.h"
+#include "engine/base/time.h"
 #include "engine/protocol/charsets.h"
 #include "engine/protocol/transaction.h"
 
@@ -17,6 +18,7 @@ struct Protocol;
 
 struct ParserOptions {
     std::size_t window = 0;
+    AnomalySet tested_events = 0;  // By rules.
     std::size_t longest_head = 0;
     std::size_t most_decompressed = 0;  // From one packet of the usual size.
     bool previews = false;              // Show heads before they end.
@@ -57,6 +59,7 @@ struct ParserContext {
 
     bool saw_start = false;       // The connection was not picked up.
     bool is_two_sided = false;    // Both of its directions pass the sensor.
+    Time time{};                  // Of the packet.
     Bytes stream{};               // The end of the TCP stream, which a parser may borrow,
     std::int64_t stream_end = 0;  // and its length so far.
     std::size_t compressed = 0;

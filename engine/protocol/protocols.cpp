@@ -24,6 +24,7 @@
     each(modbus)   \
     each(sip)      \
     each(ssh)      \
+    each(quic)     \
     each(smtp)     \
     each(sunrpc)   \
     each(dns)

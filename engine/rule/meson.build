@@ -16,6 +16,7 @@ sources = files(
   'flow_keywords.cpp',
   'general_keywords.cpp',
   'header_keywords.cpp',
+  'handshake_keywords.cpp',
   'input_limits.cpp',
   'keyword.cpp',
   'list_file.cpp',

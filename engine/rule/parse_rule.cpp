@@ -1,4 +1,5 @@
 #include "engine/rule/parse_rule.h"
+#include "engine/rule/handshake_keywords.h"
 
 #include <fmt/core.h>
 
@@ -194,6 +195,7 @@ Parsed<Draft> parse_rule(const Statement& statement, Dialect dialect, Definition
     if (signature.message.empty()) signature.message = "no msg in rule";
     order_by_buffer(draft);
     settle_services(draft);
+    ignore_case_of_hexadecimal(draft.rule);
     return draft;
 }
 

@@ -3,6 +3,7 @@
 #include <array>
 
 #include "engine/base/text.h"
+#include "engine/rule/handshake_keywords.h"
 #include "engine/rule/keyword.h"
 #include "engine/rule/web_keywords.h"
 
@@ -64,6 +65,8 @@ constexpr auto dce_rows = std::to_array<Keyword>({
 }  // namespace
 
 std::span<const Keyword> own_keywords(const Protocol& protocol) {
+    if (protocol.name == "ssl") return tls_keywords();
+    if (protocol.name == "ssh") return ssh_keywords();
     if (protocol.name == "http") return http_rows;
     if (protocol.name == "http2") return http2_keywords();
     if (protocol.name == "websocket") return websocket_keywords();

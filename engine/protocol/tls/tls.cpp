@@ -1,70 +1,28 @@
 // The record layer of TLS (RFC 5246, section 6.2) and of SSL 2, as far as it is in the clear: which
 // handshake messages a record holds, and the version.
-#include "engine/protocol/framer.h"
-#include "engine/protocol/protocol.h"
+#include "engine/protocol/tls/fields.h"
+#include "engine/protocol/tls/handshake.h"
 
 namespace fyke::tls {
 namespace {
-
-constexpr std::uint8_t change_cipher_spec = 20, handshake = 22, application_data = 23,
-                       heartbeat = 24;
-constexpr std::size_t record_header_size = 5;
-
-namespace tls_state {
-constexpr std::uint32_t client_hello = 1, server_hello = 2, client_key_exchange = 4,
-                        server_key_exchange = 8, unknown = 16;
-}
-
-namespace tls_version {
-constexpr std::uint32_t ssl2 = 1, ssl3 = 2, tls1_0 = 4, tls1_1 = 8, tls1_2 = 16;
-}
-
-struct Record {
-    std::uint32_t states;
-    std::uint32_t versions;
-};
-
-constexpr NamedValue state_names[] = {{"client_hello", tls_state::client_hello},
-                                      {"server_hello", tls_state::server_hello},
-                                      {"client_keyx", tls_state::client_key_exchange},
-                                      {"server_keyx", tls_state::server_key_exchange},
-                                      {"unknown", tls_state::unknown}};
-
-constexpr NamedValue version_names[] = {{"sslv2", tls_version::ssl2},
-                                        {"sslv3", tls_version::ssl3},
-                                        {"tls1.0", tls_version::tls1_0},
-                                        {"tls1.1", tls_version::tls1_1},
-                                        {"tls1.2", tls_version::tls1_2}};
-
-constexpr FieldSpec fields[] = {
-    {.name = "ssl_state",
-     .summary = "The handshake messages in the record: `client_hello`, `server_hello`, "
-                "`client_keyx`, `server_keyx` or `unknown`.",
-     .example = "ssl_state:client_hello;",
-     .type = FieldType::flags,
-     .names = state_names,
-     .read = [](FieldReader& out) { out.add_number(data_of<Record>(out).states); }},
-    {.name = "ssl_version",
-     .summary =
-         "The version: `sslv2`, `sslv3`, `tls1.0`, `tls1.1` or `tls1.2`, which TLS 1.3 shows too.",
-     .example = "ssl_version:sslv2, sslv3;",
-     .type = FieldType::flags,
-     .names = version_names,
-     .read = [](FieldReader& out) { out.add_number(data_of<Record>(out).versions); }},
-};
 
 constexpr std::size_t longest_record = (1 << 14) + 2048;
 
 bool is_ssl2(Bytes record) noexcept { return (record[0] & 0x80) != 0; }
 
-std::uint32_t version_bit(std::uint16_t version) noexcept {
-    if (version == 0x0002) return tls_version::ssl2;
-    return version >= 0x0300 && version <= 0x0303 ? tls_version::ssl3 << (version - 0x0300) : 0;
+std::uint32_t bit_of_version(std::uint16_t version) noexcept {
+    if (version == 0x0002) return version_bit::ssl2;
+    return version >= 0x0300 && version <= 0x0303 ? version_bit::ssl3 << (version - 0x0300) : 0;
 }
 
 class TlsParser final : public FramedParser {
 public:
-    using FramedParser::FramedParser;
+    explicit TlsParser(Pool& pool) noexcept : FramedParser(pool), handshake_(pool) {}
+
+    void gap(Direction direction, std::int64_t count, ParserContext& context) override {
+        FramedParser::gap(direction, count, context);
+        handshake_.interrupt(direction, count == 0, context);
+    }
 
     // Records of application data, headers and all. Any other record, and bytes that are none, are
     // left to be fed.
@@ -75,7 +33,7 @@ public:
             records.skip(bytes);
             if (bytes.empty()) break;
             if (side.header_seen < 2 &&
-                bytes[0] != (side.header_seen == 0 ? application_data : 3)) {
+                bytes[0] != (side.header_seen == 0 ? record_type::application_data : 3)) {
                 side.header_seen = 0;
                 break;
             }
@@ -98,33 +56,41 @@ private:
         std::size_t message_left = 0;  // Of a handshake message that spans records.
     };
 
-    Extent measure(Direction direction, Bytes start, ParserContext& /*context*/) override {
+    Extent measure(Direction direction, Bytes start, ParserContext& context) override {
         if (start.size() < record_header_size) return {};
-        if (is_ssl2(start) && (version_ & ~tls_version::ssl2) == 0)
+        if (is_ssl2(start) && (version_ & ~version_bit::ssl2) == 0)
             return Extent::of(2U + (be16(start, 0) & 0x7FFFU));
-        if (start[0] < change_cipher_spec || start[0] > heartbeat || start[1] != 3) {
+        if (start[0] < record_type::change_cipher_spec || start[0] > record_type::heartbeat ||
+            start[1] != 3) {
             // TLS has closed, as after FTP's CCC, or this never was TLS.
             if (!has_had_gap(direction)) sides_[direction].has_said_hello = false;
+            if (!has_had_gap(direction) && !may_have_closed_)
+                context.tally.raise(Anomaly::tls_malformed_record);
             set_encrypted(false);
             return {Extent::Kind::invalid};
         }
         const std::size_t size = record_header_size + be16(start, 3);
-        return Extent::of(size, start[0] == application_data ? record_header_size : size);
+        return Extent::of(size,
+                          start[0] == record_type::application_data ? record_header_size : size);
     }
 
     void parse(const Pdu& pdu, ParserContext& context) override {
         const Bytes record = pdu.bytes;
         if (record.size() < record_header_size) return;
         Side& side = sides_[pdu.direction];
-        if (record[0] == application_data) {
+        may_have_closed_ |= record[0] == record_type::alert;
+        if (!is_ssl2(record)) handshake_.read_record(pdu.direction, record, context);
+        if (record[0] == record_type::application_data) {
             side.encrypted = true;
         } else {
             const std::uint32_t states =
                 is_ssl2(record) ? read_ssl2(record) : read_record(side, record);
             const bool is_client = pdu.direction == Direction::to_server;
             side.has_said_hello |=
-                (states & (is_client ? tls_state::client_hello : tls_state::server_hello)) != 0;
-            show_pdu(pdu, Record{states, version_}, context);
+                (states & (is_client ? state_bit::client_hello : state_bit::server_hello)) != 0;
+            if (is_ssl2(record))
+                handshake_.read_ssl2_record(pdu.direction, record, states, context);
+            show_record(pdu, states, context);
         }
         const auto has_switched = [](const Side& each) {
             return each.has_said_hello && each.encrypted;
@@ -132,20 +98,28 @@ private:
         set_encrypted(has_switched(sides_.to_server) && has_switched(sides_.to_client));
     }
 
+    void show_record(const Pdu& pdu, std::uint32_t states, ParserContext& context) const {
+        const auto message = make_message<TlsMessage>(context.pool);
+        message->is_record = true;
+        message->record_states = states;
+        message->record_versions = version_;
+        show_pdu(pdu, MessageRef<>(message), context);
+    }
+
     std::uint32_t read_ssl2(Bytes record) noexcept {
-        if (version_ == 0) version_ = tls_version::ssl2;
+        if (version_ == 0) version_ = version_bit::ssl2;
         switch (record[2]) {
-            case 1: return tls_state::client_hello;
-            case 2: return tls_state::client_key_exchange;
-            case 4: return tls_state::server_hello;
-            default: return tls_state::unknown;
+            case 1: return state_bit::client_hello;
+            case 2: return state_bit::client_key_exchange;
+            case 4: return state_bit::server_hello;
+            default: return state_bit::unknown;
         }
     }
 
     std::uint32_t read_record(Side& side, Bytes record) noexcept {
-        if (version_ <= tls_version::ssl2) version_ = version_bit(be16(record, 1));
-        side.encrypted |= record[0] == change_cipher_spec;
-        if (record[0] != handshake || side.encrypted) return 0;
+        if (version_ <= version_bit::ssl2) version_ = bit_of_version(be16(record, 1));
+        side.encrypted |= record[0] == record_type::change_cipher_spec;
+        if (record[0] != record_type::handshake || side.encrypted) return 0;
         std::uint32_t state = 0;
         Bytes messages = record.subspan(record_header_size);
         while (true) {
@@ -160,22 +134,20 @@ private:
         const std::uint8_t type = message[0];
         // As in Snort, both the version that the client offers and the one that it gets count.
         if ((type == 1 || type == 2) && message.size() >= 6) {
-            hello_versions_ |= version_bit(be16(message, 4));
+            hello_versions_ |= bit_of_version(be16(message, 4));
             version_ = hello_versions_;
         }
-        switch (type) {
-            case 1: return tls_state::client_hello;
-            case 2: return tls_state::server_hello;
-            case 12: return tls_state::server_key_exchange;
-            case 16: return tls_state::client_key_exchange;
-            default: return type > 24 ? tls_state::unknown : 0;
-        }
+        return type > 24 ? state_bit::unknown : state_of_message(type);
     }
 
     EachWay<Side> sides_{};
     std::uint32_t version_ = 0;
     std::uint32_t hello_versions_ = 0;
+    bool may_have_closed_ = false;  // An alert has come, and plain text may follow.
+    Handshake handshake_;
 };
+
+}  // namespace
 
 Likeness probe(const FirstBytes& first) {
     const Likeness record = first.start_with("\x16\x03");
@@ -187,20 +159,6 @@ Likeness probe(const FirstBytes& first) {
     return is_ssl2_hello ? Likeness::yes : Likeness::no;
 }
 
-constexpr std::string_view other_names[] = {"tls"};
-
-}  // namespace
-
-extern const Protocol protocol{
-    .name = "ssl",
-    .title = "TLS",
-    .summary =
-        "Each record but application data is a transaction. Once both sides have switched to "
-        "encryption, no rule sees the application data.",
-    .other_names = other_names,
-    .shows_pdus = true,
-    .fields = fields,
-    .probe = probe,
-    .make_parser = make_parser<TlsParser>};
+Pooled<Parser> make_tls_parser(Pool& pool) { return make_parser<TlsParser>(pool); }
 
 }  // namespace fyke::tls
