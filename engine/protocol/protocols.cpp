@@ -27,6 +27,11 @@
     each(quic)     \
     each(smtp)     \
     each(sunrpc)   \
+    each(krb5)     \
+    each(snmp)     \
+    each(dhcp)     \
+    each(mqtt)     \
+    each(nfs)      \
     each(dns)
 // clang-format on
 

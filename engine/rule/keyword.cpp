@@ -125,8 +125,8 @@ std::span<const std::string_view> lacking_keywords() {
     static constexpr auto names = std::to_array<std::string_view>({
         "frame", "lua", "luajit", "luaxform",
         "appids", "asn1", "cip_attribute", "cip_class", "cip_conn_path_class", "cip_instance",
-        "cip_req", "cip_rsp", "cip_service", "cip_status", "cvs", "dnp3_data", "dnp3_func",
-        "dnp3_ind", "dnp3_obj", "enip_command", "enip_req", "enip_rsp", "file_meta", "file_type",
+        "cip_req", "cip_rsp", "cip_service", "cip_status", "cvs",
+        "enip_command", "enip_req", "enip_rsp", "file_meta", "file_type",
         "gtp_info", "gtp_type", "gtp_version", "http2_frame_data", "http2_frame_header",
         "iec104_apci_type", "iec104_asdu_func", "js_data", "md5", "mms_data", "mms_func",
         "opcua_msg_service", "opcua_msg_type", "opcua_node_id", "opcua_node_namespace_index",

@@ -6,6 +6,7 @@
 #include "engine/rule/handshake_keywords.h"
 #include "engine/rule/keyword.h"
 #include "engine/rule/web_keywords.h"
+#include "engine/rule/own_keywords.h"
 
 namespace fyke {
 namespace {
@@ -71,6 +72,10 @@ std::span<const Keyword> own_keywords(const Protocol& protocol) {
     if (protocol.name == "http2") return http2_keywords();
     if (protocol.name == "websocket") return websocket_keywords();
     if (protocol.name == "dcerpc") return dce_rows;
+    if (protocol.name == "dnp3") return dnp3_keywords();
+    if (protocol.name == "krb5") return krb5_keywords();
+    if (protocol.name == "modbus") return modbus_keywords();
+    if (protocol.name == "mqtt") return mqtt_keywords();
     return {};
 }
 

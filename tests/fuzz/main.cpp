@@ -32,7 +32,7 @@ extern "C" int LLVMFuzzerInitialize(int* count, char*** values) {
     const std::span arguments(*values, static_cast<std::size_t>(*count));
     const std::string_view name = option(arguments, "--target=");
     for (const auto& family :
-         {traffic_targets(), handshake_targets(), text_targets(), daemon_targets()})
+         {traffic_targets(), handshake_targets(), service_targets(), text_targets(), daemon_targets()})
         for (const FuzzTarget& target : family) {
             if (name.empty()) std::cout << target.name << '\n';
             if (target.name == name) chosen = target;

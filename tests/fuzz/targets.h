@@ -19,6 +19,7 @@ struct FuzzTarget {
 
 std::vector<FuzzTarget> traffic_targets();
 std::vector<FuzzTarget> handshake_targets();
+std::vector<FuzzTarget> service_targets();
 std::vector<FuzzTarget> text_targets();
 std::vector<FuzzTarget> daemon_targets();
 

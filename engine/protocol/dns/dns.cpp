@@ -77,11 +77,13 @@ constexpr FieldSpec fields[] = {
      .read = read_query},
     {.name = "dns.queries.rrname",
      .summary = "Each name in the question section of a request or a response.",
+     .old_name = "dns.query.name",
      .repeats = true,
      .eve_key = "queries.rrname",
      .read = read_names<queries>},
     {.name = "dns.answers.rrname",
      .summary = "The name of each answer.",
+     .old_name = "dns.answer.name",
      .repeats = true,
      .eve_key = "answers.rrname",
      .read = read_names<answers>},
@@ -192,6 +194,7 @@ private:
     }
 
     static void show(const Pdu& pdu, Bytes bytes, ParserContext& context) {
+        if (!is_well_formed(bytes)) context.tally.raise(Anomaly::dns_malformed);
         MessageRef<> message;
         if (bytes.size() >= DnsMessage::header_size)
             message = make_message<DnsMessage>(context.pool, bytes);

@@ -30,10 +30,12 @@ ResourceRecord take_record(Section section, Bytes message, Bytes& rest) noexcept
     skip_name(rest);
     const Bytes fixed = take_front(rest, section == Section::queries ? 4 : 10);
     if (fixed.size() >= 2) record.type = be16(fixed, 0);
+    record.is_whole = section == Section::queries && fixed.size() == 4;
     if (fixed.size() < 10) return record;
     record.ttl = be32(fixed, 4);
     record.data_at = message.size() - rest.size();
     record.data = take_front(rest, be16(fixed, 8));
+    record.is_whole = record.data.size() == be16(fixed, 8);
     return record;
 }
 
@@ -51,7 +53,46 @@ std::optional<std::size_t> target_offset(std::uint16_t record_type) noexcept {
     }
 }
 
+bool is_valid_name(Bytes message, std::size_t at) noexcept {
+    for (std::size_t size = 1, pointers = 0; at < message.size() && size <= longest_name;) {
+        const std::size_t length = message[at];
+        if (length == 0) return true;
+        if (length <= longest_label) {
+            size += 1 + length;
+            at += 1 + length;
+        } else if (length >= pointer_mark && at + 1 < message.size() &&
+                   ++pointers <= most_pointers) {
+            at = be16(message, at) & 0x3FFFU;
+        } else {
+            break;
+        }
+    }
+    return false;
+}
+
+// An update (RFC 2136) may have a record of any type without data.
+bool has_valid_names(Bytes message, const ResourceRecord& record) noexcept {
+    const auto offset = record.data.empty() ? std::nullopt : target_offset(record.type.value_or(0));
+    return is_valid_name(message, record.name_at) &&
+           (!offset ||
+            (*offset < record.data.size() && is_valid_name(message, record.data_at + *offset)));
+}
+
 }  // namespace
+
+bool is_well_formed(Bytes message) noexcept {
+    if (message.size() < DnsMessage::header_size) return false;
+    const bool is_truncated = (message[2] & 0x02) != 0;
+    Bytes rest = message.subspan(DnsMessage::header_size);
+    for (std::size_t section = 0; section < 4; ++section) {
+        for (int left = be16(message, 4 + 2 * section); left > 0; --left) {
+            const ResourceRecord record = take_record(static_cast<Section>(section), message, rest);
+            if (!record.is_whole) return is_truncated;
+            if (!has_valid_names(message, record)) return false;
+        }
+    }
+    return true;
+}
 
 std::span<const ResourceRecord> DnsMessage::records() const {
     if (records_) return *records_;

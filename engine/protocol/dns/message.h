@@ -18,6 +18,7 @@ struct ResourceRecord {
     std::optional<std::uint32_t> ttl{};
     std::size_t data_at = 0;
     Bytes data{};
+    bool is_whole = false;
 };
 
 class DnsMessage final : public Message {
@@ -51,5 +52,9 @@ private:
     Bytes bytes_;
     mutable std::optional<std::span<ResourceRecord>> records_;
 };
+
+// Whether it has all the records that its header counts, each with valid names. One that says that
+// it was truncated may stop anywhere after its header.
+bool is_well_formed(Bytes message) noexcept;
 
 }  // namespace fyke::dns

@@ -35,14 +35,56 @@ void read_status(FieldReader& out) {
     if (status && text.is_response()) out.add_number(static_cast<std::int64_t>(*status));
 }
 
-void read_headers(FieldReader& out) {
-    const auto& [whole, start_line, head] = data_of<Text>(out);
-    out.add(whole.substr(0, head).substr(std::min(start_line.size() + 1, head)));
+std::string_view headers_of(const Text& text) noexcept {
+    const auto& [whole, start_line, head] = text;
+    return whole.substr(0, head).substr(std::min(start_line.size() + 1, head));
 }
+
+void read_headers(FieldReader& out) { out.add(headers_of(data_of<Text>(out))); }
 
 void read_body(FieldReader& out) {
     const Text& text = data_of<Text>(out);
     out.add(text.whole.substr(text.head_size));
+}
+
+// The three parts of the start line, of which the last may have blanks in it.
+enum class Part { line, first, second, third };
+
+template <Part part>
+std::string_view part_of(const Text& text) noexcept {
+    std::string_view rest = trim(text.start_line, "\r");
+    if (part == Part::line) return rest;
+    for (int skipped = 1; skipped < static_cast<int>(part); ++skipped) {
+        rest.remove_prefix(find_any(rest, " \t"));
+        rest.remove_prefix(find_other(rest, " \t"));
+    }
+    return part == Part::third ? rest : rest.substr(0, find_any(rest, " \t"));
+}
+
+// Either end of a flow sends requests, so the start line tells one, and not the direction.
+template <Part part>
+void read_of_request(FieldReader& out) {
+    if (const Text& text = data_of<Text>(out); !text.is_response()) out.add(part_of<part>(text));
+}
+
+template <Part part>
+void read_of_response(FieldReader& out) {
+    if (const Text& text = data_of<Text>(out); text.is_response()) out.add(part_of<part>(text));
+}
+
+void read_version(FieldReader& out) {
+    read_of_request<Part::third>(out);
+    read_of_response<Part::first>(out);
+}
+
+// Section 7.3.3 gives some headers a name of one letter too.
+void add_headers(FieldReader& out, std::string_view name, std::string_view compact_name) {
+    std::string_view headers = headers_of(data_of<Text>(out));
+    while (const auto header = take_header(headers))
+        if (const std::string_view written = trim(header->name);
+            !written.empty() &&
+            (equal_ignoring_case(written, name) || equal_ignoring_case(written, compact_name)))
+            out.add(header->value);
 }
 
 constexpr NamedValue status_classes[] = {{"1", 100, 199}, {"2", 200, 299}, {"3", 300, 399},
@@ -65,6 +107,58 @@ constexpr FieldSpec fields[] = {
      .read = read_status},
     {.name = "sip_header", .summary = "The headers.", .read = read_headers},
     {.name = "sip_body", .summary = "The body.", .read = read_body},
+    {.name = "sip.method",
+     .summary = "A request's method.",
+     .eve_key = "method",
+     .read = read_of_request<Part::first>},
+    {.name = "sip.uri",
+     .summary = "A request's URI.",
+     .eve_key = "uri",
+     .read = read_of_request<Part::second>},
+    {.name = "sip.request_line",
+     .summary = "A request's first line, without its line ending.",
+     .eve_key = "request_line",
+     .read = read_of_request<Part::line>},
+    {.name = "sip.protocol",
+     .summary = "The version in a request or a response, such as `SIP/2.0`.",
+     .eve_key = "version",
+     .read = read_version},
+    {.name = "sip.stat_code",
+     .summary = "A response's code, as text.",
+     .eve_key = "code",
+     .read = read_of_response<Part::second>},
+    {.name = "sip.stat_msg",
+     .summary = "The words after that code.",
+     .eve_key = "reason",
+     .read = read_of_response<Part::third>},
+    {.name = "sip.response_line",
+     .summary = "A response's first line, without its line ending.",
+     .eve_key = "response_line",
+     .read = read_of_response<Part::line>},
+    {.name = "sip.from",
+     .summary = "The value of each `From` or `f` header.",
+     .repeats = true,
+     .read = [](FieldReader& out) { add_headers(out, "From", "f"); }},
+    {.name = "sip.to",
+     .summary = "The value of each `To` or `t` header.",
+     .repeats = true,
+     .read = [](FieldReader& out) { add_headers(out, "To", "t"); }},
+    {.name = "sip.via",
+     .summary = "The value of each `Via` or `v` header.",
+     .repeats = true,
+     .read = [](FieldReader& out) { add_headers(out, "Via", "v"); }},
+    {.name = "sip.user_agent",
+     .summary = "The value of each `User-Agent` header.",
+     .repeats = true,
+     .read = [](FieldReader& out) { add_headers(out, "User-Agent", {}); }},
+    {.name = "sip.content_type",
+     .summary = "The value of each `Content-Type` or `c` header.",
+     .repeats = true,
+     .read = [](FieldReader& out) { add_headers(out, "Content-Type", "c"); }},
+    {.name = "sip.content_length",
+     .summary = "The value of each `Content-Length` or `l` header.",
+     .repeats = true,
+     .read = [](FieldReader& out) { add_headers(out, "Content-Length", "l"); }},
 };
 
 Likeness probe(const FirstBytes& first) {

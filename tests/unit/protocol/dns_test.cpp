@@ -2,6 +2,7 @@
 
 #include "engine/base/text.h"
 #include "engine/pipeline/evidence.h"
+#include "tests/support/exchanges.h"
 #include "tests/support/keyword_examples.h"
 #include "tests/support/sensor.h"
 
@@ -91,6 +92,8 @@ std::vector<Example> examples() {
          answered(answer({}, of_b))},
         {R"(dns.response.rrname; content:"b.example";)", answered(answer({}, to_b)),
          asked(query("b.example"))},
+        {R"(dns.query.name; content:"a.example";)", answered(answer({})), asked(query("a"))},
+        {R"(dns.answer.name; content:"b.";)", answered(answer(of_b)), answered(answer(to_b))},
         {"dns.rrtype:txt;", asked(query("a", txt)), asked(query("a"))},
         {"dns.rrtype:!A;", answered(answer(to_b)), answered(answer(of_b, to_b))},
         {"dns.opcode:!0;", with_flags(5 << 11), with_flags(request)},
@@ -188,6 +191,27 @@ TEST(Dns, AMessageThatIsCutShortShowsWhatItHas) {
     const std::string rules = R"(alert dns (dns.queries.rrname; content:"a.exa"; sid:1;))";
     EXPECT_EQ(sids_on(rules, asked(bytes.substr(0, 11))), Sids{});
     EXPECT_EQ(sids_for_any_cut(rules, {framed(bytes).substr(0, 20)}, 53), Sids{1});
+}
+
+TEST(Dns, RaisesItsAnomalyForWhatIsMalformed) {
+    const auto is_malformed = [](const std::string& bytes) {
+        return exchanges::raises(Anomaly::dns_malformed, asked(bytes));
+    };
+    const std::string label(63, 'a'),
+        longest = label + "." + label + "." + label + "." + label.substr(2);
+    const std::string whole = answer({record(pointer(), cname, name("b", pointer()))});
+    const std::string cut = whole.substr(0, whole.size() - 1);
+    for (const std::string& bad :
+         {cut, whole.substr(0, 11), query(longest + "a"), query(label + "a"),
+          message(request, {{question(name("a", pointer()))}}),
+          answer({record(pointer(), cname, pointer(999))})})
+        EXPECT_TRUE(is_malformed(bad)) << printable(bad);
+
+    const std::string says_truncated = cut.substr(0, 2) + big(response | 0x200, 2) + cut.substr(4);
+    for (const std::string& sound : {whole, whole + "padding", says_truncated, query(longest),
+                                     answer({record(pointer(), cname, "")})})
+        EXPECT_FALSE(is_malformed(sound)) << printable(sound);
+    EXPECT_TRUE(exchanges::raises(Anomaly::dns_malformed, exchanges::over_tcp(53, {framed(cut)})));
 }
 
 TEST(Dns, RulesSeeMoreValuesThanAreLogged) {
