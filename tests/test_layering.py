@@ -29,6 +29,7 @@ CONFINED = {
     r"date/": ("daemon/log/times.cpp",),
     r"httplib": ("daemon/control/http.cpp",),
     r"fuse": ("daemon/card/mount.cpp",),
+    r"magic\.h": ("engine/protocol/file/magic.cpp",),
     r"nghttp2/": ("engine/protocol/http2/hpack.cpp",),
     r"hiredis/": ("daemon/log/redis.cpp",),
     r"spdlog/": ("daemon/system/log.cpp",),

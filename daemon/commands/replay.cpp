@@ -94,7 +94,8 @@ Totals inspect_series(CaptureSeries& series, AlertWriter& alerts, WorkerSetup se
 }
 
 ExitStatus play_captures(std::span<const CapturePath> captures, const Settings& settings,
-                         const PreparedRules& rules, AlertOutputs logs, ForwardedFile* output) {
+                         const PreparedRules& rules, AlertOutputs logs, ForwardedFile* output,
+                         FileStore* store) {
     const auto filter = BpfFilter::compile(settings.bpf);
     if (!filter) return cannot_run(filter.error());
     std::vector<std::string_view> names;
@@ -110,6 +111,7 @@ ExitStatus play_captures(std::span<const CapturePath> captures, const Settings& 
         totals += inspect_series(series, alerts, setup, settings.workers.count, progress);
     if (stop_requested()) log_warning("stopped by a signal, before the end of the input");
     finish_writing(alerts, totals);
+    finish_storing(store, totals);
     if (series.opened() == 0)
         return series.has_faults() ? ExitStatus::cannot_run : cannot_run("found no capture");
 
@@ -140,6 +142,8 @@ ExitStatus replay(const Invocation& call) {
             return cannot_run(free.error());
     auto logs = open_log_files(settings->alerts);
     if (!logs) return cannot_run(logs.error());
+    const auto store = open_file_store(rules, *settings, WhenFull::wait);
+    if (!store) return cannot_run(store.error());
     std::optional<ForwardedFile> output;
     if (call.has("-w")) {
         auto created = ForwardedFile::create(call.value("-w"));
@@ -147,8 +151,8 @@ ExitStatus replay(const Invocation& call) {
         output = std::move(*created);
     }
     catch_stop_signals();
-    return play_captures(*captures, *settings, rules, std::move(*logs),
-                         output ? &*output : nullptr);
+    return play_captures(*captures, *settings, rules, std::move(*logs), output ? &*output : nullptr,
+                         store->get());
 }
 
 }  // namespace

@@ -41,6 +41,8 @@ ExitStatus run_live(const Invocation& call) {
     std::signal(SIGPIPE, SIG_IGN);  // A log's reader that goes away must not cut the link.
     auto files = open_log_files(settings->alerts);
     if (!files) return cannot_run(files.error());
+    const auto store = open_file_store(rules, *settings, WhenFull::lose);
+    if (!store) return cannot_run(store.error());
     AlertWriter alerts(std::move(*files), settings->alerts, WhenFull::lose,
                        settings->workers.count);
     auto totals = run_service({{*settings, std::move(rules.compiled), rules.is_damaged},
@@ -48,9 +50,11 @@ ExitStatus run_live(const Invocation& call) {
                                ports->devices,
                                *listeners,
                                alerts,
-                               *rules.device});
+                               *rules.device,
+                               store->get()});
     if (!totals) return cannot_run(totals.error());
     finish_writing(alerts, *totals);
+    finish_storing(store->get(), *totals);
     log_totals(*totals, rules);
     return rules.is_damaged ? ExitStatus::damaged_input : ExitStatus::done;
 }

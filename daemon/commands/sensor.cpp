@@ -178,6 +178,27 @@ void note_unsaved_tags(const PreparedRules& rules, const Settings& settings) {
                         .message = "some rules tag packets, which are not saved without -l"});
 }
 
+Result<std::unique_ptr<FileStore>> open_file_store(const PreparedRules& rules, Settings& settings,
+                                                   WhenFull when_full) {
+    auto store = FileStore::open(settings.files, when_full);
+    if (store) settings.pipeline.file_sink = store->get();
+    const auto stores = [](const Program& program) {
+        return program.rule.storing.scope != FileStoring::Scope::none;
+    };
+    if (settings.files.directory.empty() && std::ranges::any_of(rules.compiled->programs(), stores))
+        log_diagnostic(
+            {.severity = Severity::note,
+             .message = "some rules store files, which are not saved without files.directory"});
+    return store;
+}
+
+void finish_storing(FileStore* store, Totals& totals) {
+    if (store == nullptr) return;
+    store->finish();
+    totals.files_stored = store->stored();
+    totals.files_lost = store->losses();
+}
+
 void finish_writing(AlertWriter& alerts, Totals& totals) {
     totals.alerts_lost = alerts.finish();
     totals.tagged_saved = alerts.tagged_saved();

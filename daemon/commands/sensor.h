@@ -9,6 +9,7 @@
 
 #include "daemon/commands/command.h"
 #include "daemon/commands/rule_report.h"
+#include "daemon/log/file_store.h"
 #include "daemon/log/writer.h"
 #include "daemon/ports/port_device.h"
 #include "daemon/settings/settings.h"
@@ -66,6 +67,12 @@ std::optional<CheckedPorts> check_ports(const Invocation& call, const Settings& 
 
 // Says so if rules tag packets, and there is no folder to save them in.
 void note_unsaved_tags(const PreparedRules& rules, const Settings& settings);
+
+// Gives the settings' pipelines the store, which must outlive them. Null if there is no folder, and
+// then it says so if rules store files.
+Result<std::unique_ptr<FileStore>> open_file_store(const PreparedRules& rules, Settings& settings,
+                                                   WhenFull when_full);
+void finish_storing(FileStore* store, Totals& totals);
 
 // Has the writer write what is queued, and adds its counts.
 void finish_writing(AlertWriter& alerts, Totals& totals);

@@ -171,6 +171,10 @@ private:
         });
         now.totals.ports = ports_.counts();
         now.totals.alerts_lost = plan_.alerts.lost();
+        if (plan_.files != nullptr) {
+            now.totals.files_stored = plan_.files->stored();
+            now.totals.files_lost = plan_.files->losses();
+        }
         return now;
     }
 

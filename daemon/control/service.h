@@ -6,6 +6,7 @@
 
 #include "daemon/control/reloader.h"
 #include "daemon/control/sockets.h"
+#include "daemon/log/file_store.h"
 #include "daemon/ports/port_device.h"
 
 namespace fyke {
@@ -26,6 +27,7 @@ struct ServicePlan {
     const Listeners& listeners;
     AlertWriter& alerts;
     const DeviceCounters& circuit;
+    const FileStore* files = nullptr;
 };
 
 // Until SIGINT or SIGTERM.

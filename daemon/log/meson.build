@@ -2,6 +2,7 @@ sources = files(
   'community_id.cpp',
   'describe.cpp',
   'escapes.cpp',
+  'file_store.cpp',
   'format.cpp',
   'formats/csv.cpp',
   'formats/json.cpp',

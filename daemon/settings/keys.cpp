@@ -245,6 +245,18 @@ constexpr SettingKey keys[] = {
          return store(s.alerts.redis_length, parse_count(t, {1, 1'000'000'000}));
      }},
 
+    {.name = "files.directory",
+     .set = [](Settings& s, Text t) { return store(s.files.directory, t); },
+     .is_path = true},
+    {"files.largest",
+     [](Settings& s, Text t) {
+         return store(s.files.largest, parse_byte_size(t, {1, gib}));
+     }},
+    {"files.quota",
+     [](Settings& s, Text t) {
+         return store(s.files.quota, parse_byte_size(t, {1, 1024 * 1024 * gib}));
+     }},
+
     {"events.alert", [](Settings& s, Text t) { return add_events(s.alerting_events, t); },
      Shape::list},
     {"events.tolerate", [](Settings& s, Text t) { return add_events(s.pipeline.tolerated, t); },

@@ -47,6 +47,13 @@ struct CardSettings {
     std::size_t audit = 256;  // Unless 0, one job in so many is also scanned in software.
 };
 
+// For `filestore`.
+struct FileSettings {
+    std::string directory{};  // Without one, nothing is stored.
+    std::size_t largest = 32 << 20;
+    std::size_t quota = std::size_t{1} << 30;
+};
+
 inline constexpr std::string_view default_control_socket = "/run/fyke/fyke.sock";
 
 // One of PulledPork's enablesid, dropsid and disablesid files.
@@ -84,6 +91,7 @@ struct Settings {
     std::string bpf{};
     DpdkSettings dpdk{};
     AlertSettings alerts{};
+    FileSettings files{};
     PipelineOptions pipeline{};
     WorkerSettings workers{};
     AddressSet bypass{};

@@ -78,6 +78,9 @@ std::vector<std::string> summary(const Totals& totals) {
     if_any("alerts lost", totals.alerts_lost, "");
     if_any("tagged saved", totals.tagged_saved, "");
     if_any("tagged lost", totals.tagged_lost, "");
+    const Breakdown files_lost = break_down(totals.files_lost);
+    if_any("files stored", totals.files_stored, "");
+    if_any("files not stored", files_lost.sum, files_lost.parts);
     if_any("filtered", totals.filtered, "");
     if_any("bypassed", totals.bypassed, "");
     if_any("shed", totals.ports ? totals.ports->shed : 0, "");

@@ -20,6 +20,8 @@ struct Totals {
     std::uint64_t alerts_lost = 0;
     std::uint64_t tagged_saved = 0;
     std::uint64_t tagged_lost = 0;
+    std::uint64_t files_stored = 0;
+    std::vector<Count> files_lost{};  // By cause.
 
     std::uint64_t received() const;
     std::uint64_t forwarded() const;
@@ -27,7 +29,7 @@ struct Totals {
     std::vector<Count> drops() const;  // By reason.
     std::uint64_t uninspected_bytes() const;
 
-    // All but the ports', which are not counted by worker.
+    // All but the ports' and the files', which are not counted by worker.
     Totals& operator+=(const Totals& other);
 };
 

@@ -26,7 +26,8 @@ unsigned variable_bit(const Operand& operand) {
 
 template <typename Kind>
 Use use_of(const Kind& check) {
-    Use use{.reads_buffer = !is_one_of<Kind, Select, NumberTest, FlagsTest, WordTest, ValueTest>,
+    Use use{.reads_buffer =
+                !is_one_of<Kind, Select, NumberTest, FlagsTest, WordTest, ValueTest, FileTest>,
             .reads_cursor = is_one_of<Kind, BerElement>,
             .sets_cursor = is_one_of<Kind, Select, ByteJump, ByteExtract, BerElement>};
     if constexpr (is_one_of<Kind, Content, RegexTest>) use.sets_cursor = !check.negated;

@@ -27,6 +27,7 @@ const Message* Evaluator::message_for(const Select& select) const noexcept {
     const TxUpdate* update = context_->update;
     if (update == nullptr || !has_field(protocol_of(update->service), select.buffer.field()))
         return nullptr;
+    if (select.buffer.field().is_of_file) return update->file.get();
     return (select.reads_request() ? update->request : update->message).get();
 }
 
@@ -71,6 +72,8 @@ Evaluator::Outcome Evaluator::run_absent(const Select& select, std::size_t step,
 
 Evaluator::Outcome Evaluator::check(const Select& select, std::size_t step, const Cursor& cursor) {
     const FieldSpec& field = select.buffer.field();
+    if (field.is_of_file && is_awaited(field, message_for(select)))
+        return suspend(step, {context_->data});
     if (field.reads_body) return run_body_values(select, step);
     if (field.read != nullptr) {
         const Values values = values_of(select);

@@ -136,6 +136,9 @@ private:
     Outcome check(const WordTest& test, std::size_t step, const Cursor& cursor);
     Outcome check(const ValueTest& test, std::size_t step, const Cursor& cursor);
 
+    // evaluate_files.cpp
+    Outcome check(const FileTest& test, std::size_t step, const Cursor& cursor);
+
     // evaluate_text.cpp
     Outcome check(const Content& content, std::size_t step, const Cursor& cursor);
     Outcome search(const Content& content, std::size_t step, const Cursor& cursor,

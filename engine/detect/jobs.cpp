@@ -65,8 +65,8 @@ void plan_update(const RuleSet& rules, const TxUpdate& update, const ScanPlan& p
             View view = update.stream(buffer.field().stream);
             if (update.is_preview) view.growth = Growth::open;
             add_jobs(scan, view, 0, batch);
-        } else if (update.message) {
-            for (const Value& value : update.message->values(buffer))
+        } else if (const auto& message = buffer.field().is_of_file ? update.file : update.message) {
+            for (const Value& value : message->values(buffer))
                 add_jobs(scan, View::of(value.bytes, value.is_open), 0, batch);
         }
     }

@@ -5,6 +5,7 @@ sources = files(
   'evaluate_bytes.cpp',
   'evaluate_effects.cpp',
   'evaluate_fields.cpp',
+  'evaluate_files.cpp',
   'evaluate_text.cpp',
   'evaluator.cpp',
   'find.cpp',

@@ -70,8 +70,9 @@ private:
             // A hit in the head holds for the whole message. An absence may take a window to
             // settle.
             if (candidate.is_hit && state->expires != RuleState::never)
-                state->expires =
-                    is_head ? RuleState::never : update_.data.end() + 2 * context_.window;
+                state->expires = is_head || program.rule.file_needs != 0
+                                     ? RuleState::never
+                                     : update_.data.end() + 2 * context_.window;
         }
         const Action action = program.rule.signature.action;
         const bool must_wait =

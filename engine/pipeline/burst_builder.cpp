@@ -24,6 +24,7 @@ void BurstBuilder::use_rules(const RuleSet& rules) {
                        .wants_files = rules.reads(file),
                        .wants_forms = rules.reads(form),
                        .fields_read = rules.fields_read()};
+    add_file_options(rules, options, magic_, parser_options_);
 }
 
 void BurstBuilder::regroup(Flow& flow) const noexcept {

@@ -7,6 +7,7 @@
 #include "engine/compile/rule_set.h"
 #include "engine/pipeline/burst.h"
 #include "engine/pipeline/counters.h"
+#include "engine/pipeline/files.h"
 #include "engine/pipeline/options.h"
 
 namespace fyke {
@@ -73,6 +74,7 @@ private:
     std::uint32_t rules_serial_ = 0;
     ParserOptions parser_options_;
     Charsets charsets_;
+    std::optional<FileMagic> magic_;
     Burst* burst_ = nullptr;
     std::uint64_t frame_number_ = 0;
     Findings frame_findings_;

@@ -134,9 +134,12 @@ Flows::Entry* FlowTracker::start_flow(const FlowKey& key, const Packet& packet, 
     // The datagram may answer a question that took another way.
     if (usual == no_service && packet.transport == Transport::udp)
         usual = service_of_port(packet.transport, client.port);
+    MessageRef<> note;
     if (packet.transport == Transport::tcp && !expected_.empty())
-        if (const auto node = expected_.extract({client.address, server}))
+        if (const auto node = expected_.extract({client.address, server})) {
             service = node.mapped().service;
+            note = node.mapped().note;
+        }
     ++out_.counters.flows;
     Flows::Entry& entry =
         flows_.insert(make_pooled<Flows::Entry>(out_.pool, key, out_.pool, client, server,
@@ -144,6 +147,7 @@ Flows::Entry* FlowTracker::start_flow(const FlowKey& key, const Packet& packet, 
                       out_.now);
     Flow& flow = entry.state();
     flow.app.suspect(usual);
+    if (note) flow.app.take_note(note, out_.pool);
     flow.vlan = packet.vlan;
     flow.is_v6 = packet.is_v6;
     flow.start = time;
@@ -250,7 +254,7 @@ void FlowTracker::expect(const Flow& flow, Direction direction, const ExpectedFl
         }
     }
     expected_[{(by_client ? flow.server : flow.client).address, listener}] = {
-        service_of(*expected.protocol), out_.now};
+        service_of(*expected.protocol), out_.now, expected.note};
 }
 
 }  // namespace fyke

@@ -49,6 +49,7 @@ private:
     struct Expectation {
         ServiceId service = no_service;
         Time since{};
+        MessageRef<> note{};
     };
 
     FlowPhase phase_of(const Flow& flow) const noexcept;

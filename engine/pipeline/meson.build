@@ -3,6 +3,7 @@ sources = files(
   'burst_builder.cpp',
   'counters.cpp',
   'dropped_datagrams.cpp',
+  'files.cpp',
   'flow_tracker.cpp',
   'ip_reassembler.cpp',
   'pipeline.cpp',

@@ -37,6 +37,7 @@ struct Timeouts {
 // What an alert brings with it; see evidence.h.
 enum class EvidenceLevel : std::uint8_t { none, packet, matches };
 
+class FileSink;
 class Observer;
 
 struct PipelineOptions {
@@ -54,8 +55,9 @@ struct PipelineOptions {
     Timeouts timeouts{};
     EvidenceLevel evidence = EvidenceLevel::none;
     Observer* observer = nullptr;
-    bool is_monitoring = false;  // See Pipeline::set_monitoring().
-    AnomalySet tolerated = 0;    // Inline, their packets are inspected and forwarded as they are.
+    FileSink* file_sink = nullptr;  // Without one, `filestore` stores nothing.
+    bool is_monitoring = false;     // See Pipeline::set_monitoring().
+    AnomalySet tolerated = 0;  // Inline, their packets are inspected and forwarded as they are.
 
     bool tolerates(Anomaly anomaly) const noexcept {
         return is_inline && (tolerated & bit(anomaly)) != 0;

@@ -143,6 +143,9 @@ Verdict VerdictStage::decide(const FrameResult& result, Inspections inspections)
         state_.tally.leave_uninspected(last.packet.payload.size());
     if (options_.observer != nullptr)
         options_.observer->inspected(*burst_, result, inspections, detector_.matches(), is_blocked);
+    if (options_.file_sink != nullptr && !is_blocked)
+        state_.files.select(rules_, burst_->batch, detector_.matches(), inspections,
+                            options_.enforces(), state_.tally);
     if (!is_blocked) verdict = apply_rules(result, inspections, verdict);
 
     if (options_.enforces()) {

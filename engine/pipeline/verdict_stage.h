@@ -8,6 +8,7 @@
 #include "engine/pipeline/alert_context.h"
 #include "engine/pipeline/counters.h"
 #include "engine/pipeline/dropped_datagrams.h"
+#include "engine/pipeline/files.h"
 #include "engine/pipeline/tags.h"
 
 namespace fyke {
@@ -19,6 +20,7 @@ struct VerdictState {
 
     Tally tally;
     Tags tags;
+    FileSelector files;
     DroppedDatagrams datagrams;
 };
 

@@ -27,6 +27,11 @@ public:
 
     // The first bytes of this direction of a TCP connection were of no known service.
     bool is_unrecognised(Direction direction) const noexcept { return hopeless_[direction]; }
+    // See ExpectedFlow.
+    void take_note(const MessageRef<>& note, Pool& pool) {
+        parser_ = protocol_of(service_).make_parser(pool);
+        parser_->take_note(note);
+    }
 
     // Its parser was let go between two messages.
     bool is_resting() const noexcept { return is_resting_ && !parser_; }

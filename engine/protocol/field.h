@@ -99,6 +99,7 @@ struct FieldSpec {
     Stream stream = Stream::none;
     bool repeats = false;
     bool is_hexadecimal = false;  // So a content matches it in either case.
+    bool is_of_file = false;      // It is read from an update's `file`, in any protocol.
     bool reads_body = false;      // Its values lie in the head or in the body, so none is kept.
     bool knows_dialects = false;  // In a Snort 2 rule, its argument is `snort2_argument`.
     bool has_few_values = false;  // So it makes a poor fast pattern.

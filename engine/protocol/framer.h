@@ -38,13 +38,19 @@ public:
     // False at an invalid start; the next call tries anew.
     template <typename Measure, typename Take>
     bool feed(Bytes bytes, Measure measure, Take take) {
+        return feed(bytes, measure, take, [](Bytes /*piece*/) {});
+    }
+
+    // After `take`, `pass` gets all of the PDU, from its start, in as many pieces as it comes in.
+    template <typename Measure, typename Take, typename Pass>
+    bool feed(Bytes bytes, Measure measure, Take take, Pass pass) {
         const bool copied = !held_.empty();
         if (copied) {
             held_.append(bytes);
             bytes = held_.bytes();
         }
         while (true) {
-            skip(bytes);
+            if (const Bytes piece = skip(bytes); !piece.empty()) pass(piece);
             const Extent extent = bytes.empty() ? Extent{} : measure(bytes);
             if (bytes.empty() || extent.kind == Extent::Kind::invalid) {
                 held_.clear();
@@ -59,7 +65,11 @@ public:
     }
 
     // Takes what is left of a PDU whose wanted part has come.
-    void skip(Bytes& bytes) noexcept { to_skip_ -= take_front(bytes, to_skip_).size(); }
+    Bytes skip(Bytes& bytes) noexcept {
+        const Bytes piece = take_front(bytes, to_skip_);
+        to_skip_ -= piece.size();
+        return piece;
+    }
 
     void start_skipping(std::uint64_t pdu_size) noexcept { to_skip_ = pdu_size; }
 
@@ -92,7 +102,8 @@ public:
             bytes, [&](Bytes start) { return measure(direction, start, context); },
             [&](Bytes pdu, std::int64_t from_end) {
                 parse({direction, pdu, context.stream_end - from_end}, context);
-            });
+            },
+            [&](Bytes piece) { pass(direction, piece, context); });
         is_lost_[direction] = !is_valid && !has_had_gap_[direction];
         return {};
     }
@@ -122,6 +133,9 @@ private:
 
     // After a gap or a close, `pdu` is cut short, perhaps within its header.
     virtual void parse(const Pdu& pdu, ParserContext& context) = 0;
+
+    // See Framer::feed().
+    virtual void pass(Direction /*direction*/, Bytes /*piece*/, ParserContext& /*context*/) {}
 
     EachWay<Framer> framers_;
     EachWay<bool> is_lost_{};

@@ -1,6 +1,7 @@
 engine_dependencies += [dependency('zlib'), dependency('libbrotlidec'), dependency('libzstd')]
 engine_dependencies += dependency('libnghttp2')
 engine_dependencies += dependency('libcrypto')
+engine_dependencies += [dependency('libcrypto'), dependency('libmagic')]
 sources = files(
   'app_layer.cpp',
   'charsets.cpp',
@@ -8,6 +9,7 @@ sources = files(
   'message.cpp',
   'protocols.cpp',
   'ber/reader.cpp',
+  'file/digests.cpp', 'file/magic.cpp', 'file/tracker.cpp', 'http/file_name.cpp',
   'mime/mime.cpp', 'mime/transfer_decoder.cpp',
   'text/first_line.cpp', 'text/headers.cpp', 'text/hex_digest.cpp',
 
@@ -36,6 +38,12 @@ sources = files(
   'quic/crypto_stream.cpp', 'quic/field_readers.cpp', 'quic/google.cpp', 'quic/header.cpp',
   'quic/initial_keys.cpp', 'quic/quic.cpp',
   'ssh/message.cpp', 'ssh/ssh.cpp',
+  'mail/envelope.cpp', 'mail/mail.cpp',
+  'modbus/modbus.cpp',
+  'sip/sip.cpp',
+  'smb/fields.cpp', 'smb/files.cpp', 'smb/session.cpp', 'smb/smb.cpp', 'smb/smb1.cpp',
+  'smb/smb2.cpp', 'smb/transfer.cpp',
+  'ssh/ssh.cpp',
   'sunrpc/sunrpc.cpp',
   'telnet/telnet.cpp',
   'tls/tls.cpp',

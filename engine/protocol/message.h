@@ -37,6 +37,13 @@ public:
     // A copy of bytes that the message must not outlive otherwise.
     Bytes keep(Bytes bytes) { return arena_.copy(bytes); }
 
+    template <typename Item>
+    std::span<const Item> keep_all(std::span<const Item> items) {
+        const auto kept = arena_.room<Item>(items.size());
+        std::uninitialized_copy(items.begin(), items.end(), kept.begin());
+        return kept;
+    }
+
 protected:
     Arena& arena() const noexcept { return arena_; }
 

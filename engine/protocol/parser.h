@@ -10,6 +10,7 @@
 #include "engine/base/tally.h"
 #include "engine/base/time.h"
 #include "engine/protocol/charsets.h"
+#include "engine/protocol/file/options.h"
 #include "engine/protocol/transaction.h"
 
 namespace fyke {
@@ -28,6 +29,8 @@ struct ParserOptions {
     bool wants_bodies = true;
     bool wants_files = true;
     bool wants_forms = true;
+    FileOptions files{};
+    std::bitset<128> read_services{};  // Those of which a rule reads a field.
     std::span<const FieldSpec* const> fields_read{};  // By rules, in the order of their addresses.
 
     bool wants_any(std::span<const FieldSpec> fields) const noexcept {
@@ -41,6 +44,7 @@ struct ParserOptions {
 struct ExpectedFlow {
     const Protocol* protocol = nullptr;
     std::uint16_t port = 0;
+    MessageRef<> note{};  // For its parser.
 };
 
 // Where a parser gets memory and puts its results, for the length of one packet.
@@ -113,6 +117,9 @@ public:
 
     // Returns what it did not take, which is nothing unless it has just handed over.
     virtual Bytes feed(Direction direction, Bytes bytes, ParserContext& context) = 0;
+
+    // Before any bytes: what the flow that expected this one has to tell.
+    virtual void take_note(const MessageRef<>& /*note*/) {}
 
     // For a protocol that runs over UDP.
     virtual void feed_datagram(Direction /*direction*/, Bytes /*payload*/,

@@ -50,9 +50,11 @@ struct Protocol {
     bool decodes_heads = false;   // They are encoded on the wire, and raw rules see them decoded.
     bool has_modifiers = false;   // In Snort 2 its keywords apply to the content before them.
     bool pairs_messages = false;  // A rule on a response can ask for a field of the `request`.
-    bool can_restart = false;     // A new parser can take over wherever a message starts.
+    bool carries_files = false;
+    bool can_restart = false;  // A new parser can take over wherever a message starts.
 
     std::span<const FieldSpec> fields{};  // Protocols that carry the same messages share them.
+    std::span<const FieldSpec> carried_fields{};  // Those of a protocol that runs within it.
     Likeness (*probe)(const FirstBytes&) = nullptr;
     Pooled<Parser> (*make_parser)(Pool&) = nullptr;
 

@@ -19,8 +19,12 @@ ServiceId service_of(const Protocol& protocol) noexcept;
 ServiceSet services_named(std::string_view name) noexcept;
 
 inline bool has_field(const Protocol& protocol, const FieldSpec& field) noexcept {
-    return !protocol.fields.empty() && std::less_equal{}(&protocol.fields.front(), &field) &&
-           std::less_equal{}(&field, &protocol.fields.back());
+    const auto is_in = [&](std::span<const FieldSpec> fields) {
+        return !fields.empty() && std::less_equal{}(&fields.front(), &field) &&
+               std::less_equal{}(&field, &fields.back());
+    };
+    return is_in(protocol.fields) || is_in(protocol.carried_fields) ||
+           (field.is_of_file && protocol.carries_files);
 }
 ServiceSet services_with(const FieldSpec& field) noexcept;
 const Protocol& protocol_with(const FieldSpec& field) noexcept;  // The first in the list.

@@ -37,6 +37,7 @@ struct TxUpdate {
     // What `data` is, beside being the payload.
     bool is_file = false;
     bool is_body = false;
+    bool is_unnamed_part = false;  // A form's field or a mail's text, which to Suricata is no file.
     bool is_other_decoding = false;  // Of its parent's body: a rule alerts once for both.
     bool is_for_raw_rules = false;   // They count their offsets from its start too.
     bool is_decoded = false;         // It is not on the wire as it is, so they have yet to see it.
@@ -49,6 +50,7 @@ struct TxUpdate {
     View form{};  // A request's body with its percent-encoding undone.
     MessageRef<> message{};
     MessageRef<> request{};  // The message itself, or the one that it answers.
+    MessageRef<> file{};     // The FileState of `data`, if any rule wants that.
 
     View stream(Stream which) const noexcept {
         if (which == Stream::form) return form;

@@ -13,6 +13,7 @@
 #include "engine/packet/packet.h"
 #include "engine/pattern/pattern.h"
 #include "engine/protocol/field.h"
+#include "engine/rule/file_test.h"
 #include "engine/rule/range_set.h"
 #include "engine/rule/state_use.h"
 
@@ -219,9 +220,15 @@ struct ValueTest {
     std::optional<Range> range{};
 };
 
+// It may have to wait for more of the file.
+struct FileTest {
+    Select of{BufferSpec(file_name_field)};
+    FileCondition condition{};
+};
+
 using Check = std::variant<Select, Content, RegexTest, ByteTest, ByteJump, ByteExtract, ByteMath,
                            DataAt, BufferLength, Base64Decode, BerElement, CustomTest, NumberTest,
-                           Entropy, FlagsTest, WordTest, ValueTest, DatasetTest>;
+Entropy, FlagsTest, WordTest, ValueTest, DatasetTest, FileTest>;
 
 // The buffer that the check chooses or tests, if it names one.
 inline const Select* buffer_named_by(const Check& check) noexcept {

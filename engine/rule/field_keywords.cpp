@@ -138,6 +138,7 @@ Generated::Generated() {
                             field.old_name, field.modifier});
         }
         std::ranges::copy(own_keywords(*protocol), std::back_inserter(rows));
+        std::ranges::copy(transfer_keywords(*protocol), std::back_inserter(rows));
         families.push_back({protocol->title, rows, protocol});
     }
 }

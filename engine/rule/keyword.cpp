@@ -102,6 +102,7 @@ std::vector<KeywordFamily> keyword_families() {
         text_keywords(),       //
         byte_keywords(),       //
         structure_keywords(),  //
+        file_keywords(),       //
         transform_keywords(),
     };
     std::ranges::copy(field_keywords(), std::back_inserter(families));
@@ -126,7 +127,7 @@ std::span<const std::string_view> lacking_keywords() {
         "frame", "lua", "luajit", "luaxform",
         "appids", "asn1", "cip_attribute", "cip_class", "cip_conn_path_class", "cip_instance",
         "cip_req", "cip_rsp", "cip_service", "cip_status", "cvs",
-        "enip_command", "enip_req", "enip_rsp", "file_meta", "file_type",
+        "enip_command", "enip_req", "enip_rsp", "file_meta",
         "gtp_info", "gtp_type", "gtp_version", "http2_frame_data", "http2_frame_header",
         "iec104_apci_type", "iec104_asdu_func", "js_data", "md5", "mms_data", "mms_func",
         "opcua_msg_service", "opcua_msg_type", "opcua_node_id", "opcua_node_namespace_index",

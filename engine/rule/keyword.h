@@ -79,10 +79,15 @@ KeywordFamily structure_keywords();
 KeywordFamily transform_keywords();
 KeywordFamily header_keywords();
 KeywordFamily event_keywords();
+KeywordFamily file_keywords();
+
+// Once a rule's options are read: what follows for one on files, SMB or DCE/RPC.
+void settle_files(Draft& draft);
 
 // One family for each protocol: the keywords of its fields, and then those of its own.
 std::span<const KeywordFamily> field_keywords();
 std::span<const Keyword> own_keywords(const Protocol& protocol);
+std::vector<Keyword> transfer_keywords(const Protocol& protocol);
 
 // Takes the words that say which message of a transaction a field is of.
 bool asks_for_request(Arguments& arguments);

@@ -194,6 +194,7 @@ Parsed<Draft> parse_rule(const Statement& statement, Dialect dialect, Definition
     signature.priority = draft.priority.value_or(signature.priority);
     if (signature.message.empty()) signature.message = "no msg in rule";
     order_by_buffer(draft);
+    settle_files(draft);
     settle_services(draft);
     ignore_case_of_hexadecimal(draft.rule);
     return draft;

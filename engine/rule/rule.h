@@ -178,6 +178,8 @@ struct Rule {
     // Snort 3's `pkt_data` is, beside an HTTP body, that body alone. Snort 2 sees the head too.
     bool payload_is_body = false;
 
+    FileNeeds file_needs = 0;  // None unless it reads a field of a file.
+
     std::vector<Check> checks{};
     std::vector<PacketTest> packet_tests{};
     Side source{};
@@ -197,6 +199,11 @@ struct Rule {
     bool logs_pass = false;          // It has the option `alert`.
     bool bypasses = false;           // No rule applies to the rest of the flow.
     bool negates_addresses = false;  // Known only of a rule that reads no payload.
+    FileStoring storing{};
 };
+
+inline bool blocks(const Rule& rule) noexcept {
+    return rule.signature.action != Action::alert && rule.signature.action != Action::pass;
+}
 
 }  // namespace fyke

@@ -8,6 +8,7 @@
 #include "tests/support/http2.h"
 #include "tests/support/messages.h"
 #include "tests/support/sensor.h"
+#include "tests/support/smb.h"
 #include "tests/support/websocket.h"
 
 namespace fyke::testing {
@@ -246,6 +247,53 @@ Seeds record_seeds() {
             joined('\x82', {hex("0001 0000 0006 01 01 0000 0001")})};
 }
 
+// As a dialogue, with Suricata's rules on files and on the protocols that carry them.
+void fuzz_files(std::string_view input) {
+    static const auto rules = compile_text(R"(
+        alert tcp any any -> any any (file.name; content:"a"; file.data; content:"wor"; sid:1;)
+        alert tcp any any -> any any (filemd5:md5.lst; sid:2;)
+        alert tcp any any -> any any (filesize:<12; filesha256:!sha256.lst; sid:3;)
+        alert smb any any -> any any (smb.share; content:"s"; sid:4;)
+        alert smb any any -> any any (smb.ntlmssp_user; content:"u"; smb.version:2; sid:5;)
+        alert smb any any -> any any (dcerpc.opnum:7; dcerpc.stub_data; content:"x"; sid:6;)
+        alert ftp any any -> any any (ftp.command_data; content:"a"; sid:7;)
+        alert smtp any any -> any any (smtp.rcpt_to; content:"b"; sid:8;))");
+    const std::size_t cut = 1 + take_byte(input) % 64;
+    const auto sids_with = [&](std::size_t size) -> std::optional<Sids> {
+        Sensor sensor(rules, {.limits = {.decompressed = 1 << 16}});
+        play_dialogue(sensor, pieces_of(input), size, 999);
+        if (sensor.counters().limit_total() + sensor.counters().uninspected_bytes > 0) return {};
+        return sensor.sids();
+    };
+    const auto whole = sids_with(60000);
+    const auto in_pieces = sids_with(cut);
+    require(!whole || !in_pieces || whole == in_pieces, "a file is the same for any cut");
+}
+
+Seeds file_seeds() {
+    const std::string named = "Content-Disposition: attachment; filename=a\r\n";
+    return {joined(1, {http_get("/"), http_ok("hello world", named)}),
+            joined(2, {"EHLO c\r\nMAIL FROM:<a>\r\nRCPT TO:<b>\r\nDATA\r\n" + named +
+                       "\r\nwor\r\n.\r\n"}),
+            joined(3, {"", "220 FTP\r\n", "PORT 1,2,3,4,5,6\r\nRETR a\r\n"})};
+}
+
+Seeds smb_seeds() {
+    using namespace smb;
+    const std::string and_x = hex("ff00 0000");
+    return {joined(1, {netbios(log_on("d", "u")) + netbios(tree_connect("s"))}),
+            joined(2, {compound({create(1, "a"), smb::write(related, 6, "world"),
+                                 smb::write(related, 0, "hello "), smb::close(related)})}),
+            joined(3, {netbios(create(1, "a")), netbios(created(1, 7, 11)),
+                       netbios(smb::read(2, 7, 0)), netbios(was_read(2, "hello world"))}),
+            joined(4, {netbios(smb::write(7, 0, dce_request(7, "x"))) + netbios(smb::read(2, 7, 0)),
+                       netbios(was_read(2, dce_pdu(2, 3, zeros(8) + "x")))}),
+            joined(5, {old_command(0x75, and_x + zeros(4), "s") +
+                           old_command(0xA2, and_x + zeros(44), "a"),
+                       old_command(0xA2, and_x + hex("00 0140") + zeros(61)),
+                       smb1_write("hello world")})};
+}
+
 // One DNS message, as a datagram and in a stream. The evidence reads every field that is logged.
 void fuzz_dns(std::string_view input) {
     static const auto rules = compile_text(R"(
@@ -277,11 +325,16 @@ Seeds dns_seeds() {
 }  // namespace
 
 std::vector<FuzzTarget> traffic_targets() {
-    return {
-        {"frames", fuzz_frames, frame_seeds},  {"reassembly", fuzz_reassembly, reassembly_seeds},
-        {"dns", fuzz_dns, dns_seeds},          {"http", fuzz_dialogue, http_seeds},
-        {"http2", fuzz_dialogue, http2_seeds}, {"websocket", fuzz_dialogue, websocket_seeds},
-        {"mail", fuzz_dialogue, mail_seeds},   {"records", fuzz_dialogue, record_seeds}};
+    return {{"frames", fuzz_frames, frame_seeds},
+            {"reassembly", fuzz_reassembly, reassembly_seeds},
+            {"dns", fuzz_dns, dns_seeds},
+            {"http", fuzz_dialogue, http_seeds},
+            {"http2", fuzz_dialogue, http2_seeds},
+            {"websocket", fuzz_dialogue, websocket_seeds},
+            {"mail", fuzz_dialogue, mail_seeds},
+            {"files", fuzz_files, file_seeds},
+            {"smb", fuzz_files, smb_seeds},
+            {"records", fuzz_dialogue, record_seeds}};
 }
 
 }  // namespace fyke::testing

@@ -6,6 +6,7 @@
 #include <stdexcept>
 
 #include "engine/compile/rule_set.h"
+#include "tests/support/hash_lists.h"
 
 namespace fyke::testing {
 namespace {
@@ -19,7 +20,8 @@ LoadedRules load_text(const std::string& text, const std::vector<Variable>& vari
     return load_rules(files, variables,
                       [](const auto&, const std::string& path) -> Result<SourceFile> {
                           return fail("cannot read " + path);
-                      })
+                      },
+                      {}, {.read = read_hash_list})
         .value();
 }
 

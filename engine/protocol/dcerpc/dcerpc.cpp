@@ -38,13 +38,30 @@ struct Call {
     bool is_first_fragment = true;
     Bytes stub{};
     std::optional<Interface> interface {};
+    std::uint8_t smb_version = 0;
+    bool is_for_snort = true;  // Its rules read only the requests in a pipe.
 };
 
+// A message on an SMB connection may be something else.
+template <bool is_suricatas = true>
+const Call& call_of(const FieldReader& out) noexcept {
+    static constexpr Call none;
+    const auto* call = dynamic_cast<const MessageOf<Call>*>(&out.message<Message>());
+    return call != nullptr && (is_suricatas || call->is_for_snort) ? static_cast<const Call&>(*call)
+                                                                   : none;
+}
+
+template <bool is_suricatas>
+void read_operation(FieldReader& out) {
+    if (const auto operation = call_of<is_suricatas>(out).operation) out.add_number(*operation);
+}
+
 // In 32 hexadecimal digits. A UUID's first three fields are numbers, and follow the byte order.
+template <bool is_suricatas>
 void read_interface(FieldReader& out) {
     constexpr std::array<std::size_t, 8> swapped{3, 2, 1, 0, 5, 4, 7, 6};
     const Bytes hex_digits = as_bytes("0123456789abcdef");
-    const auto& interface = data_of<Call>(out).interface;
+    const auto& interface = call_of<is_suricatas>(out).interface;
     if (!interface) return;
     const auto digits = out.room(32);
     for (std::size_t i = 0; i < 16; ++i) {
@@ -114,29 +131,36 @@ constexpr FieldSpec fields[] = {
      .example = R"(dce_opnum:"3 10-12";)",
      .type = FieldType::number,
      .most = 65535,
-     .read =
-         [](FieldReader& out) {
-             if (const auto operation = data_of<Call>(out).operation) out.add_number(*operation);
-         }},
+     .read = read_operation<false>},
     {.name = "dce_stub_data",
      .summary = "The call's stub data, with its fragments joined.",
-     .read = [](FieldReader& out) { out.add(data_of<Call>(out).stub); }},
+     .read = [](FieldReader& out) { out.add(call_of<false>(out).stub); }},
+    {.name = "dcerpc.stub_data",
+     .summary = "The same, and also of a response in a pipe.",
+     .old_name = "dce_stub_data",
+     .read = [](FieldReader& out) { out.add(call_of(out).stub); }},
+    {.name = "dcerpc.opnum", .type = FieldType::number, .read = read_operation<true>},
+    {.name = "dcerpc.iface", .type = FieldType::word, .read = read_interface<true>},
     // The keyword `dce_iface` reads these three, and `dce` in the byte options reads the last.
-    {.name = "dce_iface", .type = FieldType::word, .read = read_interface},
+    {.name = "dce_iface", .type = FieldType::word, .read = read_interface<false>},
     {.name = "dce_iface:version",
      .type = FieldType::number,
      .read =
          [](FieldReader& out) {
-             if (const auto& interface = data_of<Call>(out).interface)
-                 out.add_number(interface->version);
+             if (const auto& interface = call_of(out).interface) out.add_number(interface->version);
          }},
     {.name = "dce_iface:first_fragment",
      .type = FieldType::number,
-     .read = [](FieldReader& out) { out.add_number(data_of<Call>(out).is_first_fragment); }},
+     .read = [](FieldReader& out) { out.add_number(call_of(out).is_first_fragment); }},
     {.name = "dce_little_endian",
      .type = FieldType::number,
-     .read = [](FieldReader& out) { out.add_number(data_of<Call>(out).little_endian); }},
+     .read = [](FieldReader& out) { out.add_number(call_of(out).little_endian); }},
 };
+
+std::uint8_t smb_version_of(const Message& message) noexcept {
+    const auto* call = dynamic_cast<const MessageOf<Call>*>(&message);
+    return call != nullptr ? call->smb_version : 0;
+}
 
 Extent measure_pdu(Bytes start) noexcept {
     if (start[0] != 5) return {Extent::Kind::invalid};
@@ -152,7 +176,9 @@ void Association::parse(const Pdu& pdu, ParserContext& context) {
     const std::uint8_t type = pdu.bytes[2];
     if (type == request || type == response) return call(pdu, context);
     if (type == bind_type || type == alter_context) bind(pdu.bytes, context);
-    show_pdu(pdu, Call{ordered(pdu.bytes).little_endian}, context);
+    show_pdu(pdu,
+             Call{.little_endian = ordered(pdu.bytes).little_endian, .smb_version = smb_version_},
+             context);
 }
 
 void Association::close(Direction direction, ParserContext& context) {
@@ -207,6 +233,8 @@ void Association::call(const Pdu& whole, ParserContext& context) {
     if (!is_first && !is_last) return;
 
     Call shown{numbers.little_endian, operation_, true, stub};
+    shown.smb_version = smb_version_;
+    shown.is_for_snort = smb_version_ == 0 || direction == Direction::to_server;
     if (const auto bound = std::ranges::find(contexts_, context_id_, &Context::id);
         bound != contexts_.end())
         shown.interface = {bound->interface, bound->little_endian, bound->version};

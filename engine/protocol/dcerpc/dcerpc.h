@@ -10,18 +10,22 @@
 
 namespace fyke::dcerpc {
 
-extern const FieldSpec fields[6];
+extern const FieldSpec fields[9];
+
+// Of the pipe that a call came through. 0 for any other message.
+std::uint8_t smb_version_of(const Message& message) noexcept;
 
 // The extent of a PDU, from its start.
 Extent measure_pdu(Bytes start) noexcept;
 
 class Association {
 public:
-    explicit Association(Pool& pool) : contexts_(&pool), stubs_{ByteStore(pool), ByteStore(pool)} {}
+    explicit Association(Pool& pool, std::uint8_t smb_version = 0)
+        : contexts_(&pool), stubs_{ByteStore(pool), ByteStore(pool)}, smb_version_(smb_version) {}
 
     void parse(const Pdu& pdu, ParserContext& context);
     void close(Direction direction, ParserContext& context);
-    bool is_idle() const noexcept { return stubs_.to_server.empty() && stubs_.to_client.empty(); }
+    bool is_idle(Direction direction) const noexcept { return stubs_[direction].empty(); }
 
 private:
     struct Context {
@@ -39,6 +43,7 @@ private:
     EachWay<TransactionId> open_calls_{};
     std::uint16_t context_id_ = 0;
     std::uint16_t operation_ = 0;  // Of the last request, which a response answers.
+    std::uint8_t smb_version_;
 };
 
 }  // namespace fyke::dcerpc

@@ -1,6 +1,7 @@
 // FTP (RFC 959, RFC 2428 and RFC 4217). The control connection names the ports of the data
 // connections, and each of those is one file.
 #include "engine/protocol/file_stream.h"
+#include "engine/protocol/framer.h"
 #include "engine/protocol/protocol.h"
 #include "engine/protocol/text/command_line.h"
 
@@ -20,6 +21,75 @@ std::uint64_t take_last_number(std::string_view& text) noexcept {
     return parse_unsigned(std::exchange(text, text.substr(0, start)).substr(start)).value_or(0);
 }
 
+// A command or a reply: its first word, and the rest.
+struct FtpLine {
+    Direction direction = Direction::to_server;
+    std::string_view word{};
+    std::string_view rest{};
+};
+
+FtpLine split_ftp_line(Direction direction, std::string_view line) noexcept {
+    const std::size_t end = find_any(line, direction == Direction::to_server ? " \t" : " -");
+    return {direction, line.substr(0, end), line.substr(std::min(end + 1, line.size()))};
+}
+
+template <Direction direction, std::string_view FtpLine::*part>
+void read_ftp_line(FieldReader& out) {
+    const auto& line = data_of<FtpLine>(out);
+    if (line.direction == direction) out.add(line.*part);
+}
+
+constexpr FieldSpec ftp_fields[] = {
+    {.name = "ftp.command",
+     .summary = "The command's name, such as `RETR`.",
+     .direction = Direction::to_server,
+     .eve_key = "command",
+     .read = read_ftp_line<Direction::to_server, &FtpLine::word>},
+    {.name = "ftp.command_data",
+     .summary = "What follows the command's name.",
+     .direction = Direction::to_server,
+     .read = read_ftp_line<Direction::to_server, &FtpLine::rest>},
+    {.name = "ftp.completion_code",
+     .summary = "The code of a line of a reply.",
+     .direction = Direction::to_client,
+     .read = read_ftp_line<Direction::to_client, &FtpLine::word>},
+    {.name = "ftp.reply",
+     .summary = "What follows the code.",
+     .direction = Direction::to_client,
+     .read = read_ftp_line<Direction::to_client, &FtpLine::rest>},
+    // The keyword `ftpbounce` reads this.
+    {.name = "ftp.port_argument",
+     .direction = Direction::to_server,
+     .read =
+         [](FieldReader& out) {
+             const auto& line = data_of<FtpLine>(out);
+             if (equal_ignoring_case(line.word, "PORT")) out.add(line.rest);
+         }},
+};
+
+constexpr NamedValue transfer_commands[] = {{"RETR", 1}, {"STOR", 2}, {"APPE", 3}, {"STOU", 4}};
+
+// What a data connection is for. In passive mode it may be open before the command is sent.
+struct FtpTransfer {
+    std::int64_t command = 0;
+    Bytes name{};
+};
+
+constexpr FieldSpec ftp_data_fields[] = {
+    {.name = "ftpdata_command",
+     .summary = "The command that started the transfer.",
+     .example = "ftpdata_command:retr;",
+     .is_suricatas = true,
+     .type = FieldType::number,
+     .names = transfer_commands,
+     .most = -1,
+     .eve_key = "command",
+     .read = [](FieldReader& out) { out.add_number(data_of<FtpTransfer>(out).command); }},
+    {.name = "ftp_data.filename",
+     .eve_key = "filename",
+     .read = [](FieldReader& out) { out.add(data_of<FtpTransfer>(out).name); }},
+};
+
 class FtpParser final : public Parser {
 public:
     explicit FtpParser(Pool& pool) : lines_{CommandLine(pool), CommandLine(pool)} {}
@@ -37,18 +107,19 @@ public:
     bool is_between_messages(Direction direction) const noexcept override {
         return lines_[direction].is_between_lines();
     }
-    bool makes_updates() const noexcept override { return false; }
+    bool makes_updates() const noexcept override { return is_read_; }
 
 private:
     void read(Direction direction, std::string_view line, ParserContext& context) {
         const bool is_command = direction == Direction::to_server;
+        is_read_ = context.options.read_services[context.service];
+        if (is_read_) show(direction, line, context);
+        if (is_command) name_transfer(split_ftp_line(direction, line));
         if (starts_ignoring_case(line, is_command ? "PORT " : "227 ")) {
             const std::uint64_t low = take_last_number(line);
-            context.expected = {&ftp_data::protocol,
-                                static_cast<std::uint16_t>(take_last_number(line) << 8 | low)};
+            expect(take_last_number(line) << 8 | low, context);
         } else if (starts_ignoring_case(line, is_command ? "EPRT " : "229 ")) {
-            context.expected = {&ftp_data::protocol,
-                                static_cast<std::uint16_t>(take_last_number(line))};
+            expect(take_last_number(line), context);
         }
         if (is_command)
             asked_for_tls_ =
@@ -57,7 +128,34 @@ private:
             hand_over();
     }
 
+    static void show(Direction direction, std::string_view line, ParserContext& context) {
+        const auto message = make_message<MessageOf<FtpLine>>(context.pool, FtpLine{});
+        const Bytes kept = message->keep(as_bytes(line));
+        static_cast<FtpLine&>(*message) = split_ftp_line(direction, as_text(kept));
+        show_pdu({direction, kept}, message, context);
+    }
+
+    void expect(std::uint64_t port, ParserContext& context) {
+        transfer_ = make_message<MessageOf<FtpTransfer>>(context.pool, FtpTransfer{});
+        names_ = 0;
+        context.expected = {&ftp_data::protocol, static_cast<std::uint16_t>(port), transfer_};
+    }
+
+    // A command that was refused may be followed by another.
+    void name_transfer(const FtpLine& line) {
+        constexpr unsigned most_names = 16;
+        for (const NamedValue& command : transfer_commands) {
+            if (!transfer_ || !equal_ignoring_case(line.word, command.name)) continue;
+            transfer_->command = command.first;
+            transfer_->name = transfer_->keep(as_bytes(line.rest));
+            if (++names_ == most_names) transfer_.reset();
+        }
+    }
+
     EachWay<CommandLine> lines_;
+    MessageRef<MessageOf<FtpTransfer>> transfer_;
+    unsigned names_ = 0;
+    bool is_read_ = false;
     bool asked_for_tls_ = false;
 };
 
@@ -67,7 +165,10 @@ public:
         : files_{FileStream(pool, {.direction = Direction::to_server}),
                  FileStream(pool, {.direction = Direction::to_client})} {}
 
+    void take_note(const MessageRef<>& note) override { note_ = note; }
+
     Bytes feed(Direction direction, Bytes bytes, ParserContext& context) override {
+        if (note_) start(context);
         if (context.options.wants_files) files_[direction].append(bytes, context);
         return {};
     }
@@ -79,9 +180,28 @@ public:
     }
     void close(Direction direction, ParserContext& context) override {
         files_[direction].end_file(context);
+        if (id_ != 0) context.end_transaction(id_, direction);
     }
 
 private:
+    // The note may yet change, so rules get a copy. A listing has no command, and is no file.
+    void start(ParserContext& context) {
+        const MessageRef<> note = std::exchange(note_, {});
+        const FtpTransfer& transfer = static_cast<const MessageOf<FtpTransfer>&>(*note);
+        const auto message = make_message<MessageOf<FtpTransfer>>(context.pool, transfer);
+        message->name = message->keep(transfer.name);
+        const bool is_known = transfer.command != 0;
+        if (is_known) id_ = context.start_transaction();
+        for (const Direction way : {Direction::to_server, Direction::to_client}) {
+            if (is_known)
+                files_[way] = FileStream(
+                    context.pool, context.show({.id = id_, .direction = way, .message = message}));
+            files_[way].start_file(is_known ? std::optional(message->name) : std::nullopt, context);
+        }
+    }
+
+    MessageRef<> note_;
+    TransactionId id_ = 0;
     EachWay<FileStream> files_;
 };
 
@@ -99,6 +219,8 @@ extern const Protocol protocol{
     .name = "ftp",
     .title = "FTP",
     .summary = "The control connection is followed to find the data connections, and `AUTH TLS`.",
+    .eve_name = "ftp",
+    .fields = ftp_fields,
     .probe = probe_ftp,
     .make_parser = make_parser<FtpParser>};
 }
@@ -108,6 +230,9 @@ const Protocol ftp_data::protocol{
     .title = "FTP data",
     .summary = "Each direction of a data connection is a file, which rules read as `file_data`.",
     .takes_rules_for = ftp_file_rules,
+    .eve_name = "ftp_data",
+    .carries_files = true,
+    .fields = ftp_data_fields,
     .make_parser = make_parser<FtpDataParser>};
 
 }  // namespace fyke

@@ -3,6 +3,7 @@
 #include <cstring>
 
 #include "engine/base/text.h"
+#include "engine/protocol/http/file_name.h"
 #include "engine/protocol/text/headers.h"
 
 namespace fyke {
@@ -28,6 +29,9 @@ HttpBody::HttpBody(const HttpMessage& head, TxUpdate model, bool is_framed, Pars
     model_.phase = Phase::body;
     model_.is_body = model_.is_for_raw_rules = true;
     model_.is_file = !parts_;
+    if (!parts_ && FileTracker::is_wanted(context))
+        file_ = make_pooled<FileTracker>(context.pool, http_file_name(head, model_.request.get()),
+                                         context);
     model_.is_decoded = is_framed || decompressors_[0];
 }
 
@@ -47,6 +51,7 @@ void HttpBody::decompress(std::size_t layer, Bytes bytes, ParserContext& context
         const bool may_skip = is_last && context.decompressed > allowed / 2;
         if (is_last && !may_skip) period_ = 0;
         const std::size_t repeats = may_skip ? count_repeats(inflated, context.window()) : 0;
+        if (file_) file_->append(inflated.first(repeats), context);
         decompress(layer + 1, inflated.subspan(repeats), context);
         context.decompressed += inflated.size() - repeats + repeats / fixed_limit::repeats_per_byte;
         const bool is_too_much = context.decompressed > allowed;
@@ -57,6 +62,7 @@ void HttpBody::decompress(std::size_t layer, Bytes bytes, ParserContext& context
                         : context.tally.hit(Limit::memory);
     }
     context.tally.leave_uninspected(bytes.size());
+    if (is_lost_) cut_short();
 }
 
 // Ordinary data that is compressed thousands of times says one thing over and over. Once that fills
@@ -94,6 +100,7 @@ void HttpBody::append(Bytes bytes, ParserContext& context) {
     }
     data_.append(bytes, context.window(), place);
     if (parts_) parts_->feed(bytes, context);
+    if (file_) file_->append(bytes, context);
     if (wide_text_ && !wide_text_->feed(bytes, context)) wide_text_.reset();
     if (form_) form_->feed(bytes, data_.view(Growth::open).from(model_.head_size), context);
 }
@@ -116,6 +123,8 @@ void HttpBody::gap(std::int64_t count, ParserContext& context) {
     pause(context);
     is_lost_ = true;
     data_.skip(count);
+    if (file_) file_->gap(count, context);
+    if (parts_) parts_->gap(count, context);
     if (form_) form_->gap(count);
 }
 
@@ -131,6 +140,7 @@ void HttpBody::show(Growth growth, ParserContext& context) {
     update.data = all.from(model_.head_size);
     if (update.is_decoded) update.offset = context.stream_end;
     update.head_kept = static_cast<std::uint32_t>(all.bytes.size() - update.data.bytes.size());
+    if (file_) update.file = file_->show(growth, context);
     if (form_) form_->show(context);
 }
 

@@ -28,6 +28,11 @@ public:
     void gap(std::int64_t count, ParserContext& context);
     void finish(ParserContext& context);
 
+    // The body stops before its end.
+    void cut_short() noexcept {
+        if (file_) file_->cut_short();
+    }
+
 private:
     void decompress(std::size_t layer, Bytes bytes, ParserContext& context);
     std::size_t count_repeats(Bytes inflated, std::size_t window) noexcept;
@@ -42,6 +47,7 @@ private:
     std::array<Pooled<Decompressor>, 2> decompressors_;
     Pooled<MimeParser> parts_;
     Pooled<WideText> wide_text_;
+    Pooled<FileTracker> file_;
     std::uint16_t period_ = 0;  // If all that is kept repeats itself, after so many bytes.
     bool is_lost_ = false;      // Decompression cannot go on.
     bool is_undecodable_ = false;

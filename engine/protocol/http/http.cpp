@@ -38,6 +38,7 @@ extern const Protocol protocol{
     .shows_bodies = true,
     .has_modifiers = true,
     .pairs_messages = true,
+    .carries_files = true,
     .can_restart = true,
     .fields = http1_fields,
     .probe = probe_http,

@@ -241,6 +241,7 @@ void HttpParser::lose_place(Direction direction, ParserContext& context) {
                                   parse_request_line(as_text(side.text.bytes()));
     if (side.state == State::headers || has_request_line) show_head(direction, true, context);
     if (side.state == State::trailer) end_trailer(direction, context);
+    if (side.body && side.state != State::until_close) side.body->cut_short();
     end_message(side, State::lost, context);
     if (direction == Direction::to_client) unanswered_.clear();
 }

@@ -292,6 +292,7 @@ const Protocol protocol{
     .decodes_heads = true,
     .has_modifiers = true,
     .pairs_messages = true,
+    .carries_files = true,
     .fields = http::http2_fields,
     .probe = probe,
     .make_parser = make_parser<Http2Parser>};

@@ -210,6 +210,8 @@ void Streams::end(std::uint32_t id, Direction direction, ParserContext& context)
 
 // What the other side had sent by then is still to come.
 void Streams::reset(std::uint32_t id, Direction sender, ParserContext& context) {
+    if (Stream* stream = find(id); stream != nullptr && stream->halves[sender].body)
+        stream->halves[sender].body->cut_short();
     end(id, sender, context);
     if (Stream* stream = find(id)) let_close(id, *stream, context);
 }
@@ -231,7 +233,10 @@ void Streams::pause(ParserContext& context) {
 }
 
 void Streams::close(Direction direction, ParserContext& context) {
-    for (auto& [id, stream] : streams_) end_half(stream, direction, context);
+    for (auto& [id, stream] : streams_) {
+        if (const auto& body = stream.halves[direction].body) body->cut_short();
+        end_half(stream, direction, context);
+    }
 }
 
 }  // namespace fyke::http2

@@ -1,6 +1,7 @@
 // SMTP (RFC 5321), POP3 (RFC 1939) and IMAP (RFC 9051), followed just far enough to find the
 // messages in them and the switch to TLS.
 #include "engine/base/text.h"
+#include "engine/protocol/mail/envelope.h"
 #include "engine/protocol/mime/mime.h"
 #include "engine/protocol/protocol.h"
 #include "engine/protocol/text/command_line.h"
@@ -31,13 +32,14 @@ public:
         if (const auto& message = sides_[direction].message) message->pause(context);
     }
 
-    void gap(Direction direction, std::int64_t count, ParserContext& /*context*/) final {
+    void gap(Direction direction, std::int64_t count, ParserContext& context) final {
         Side& side = sides_[direction];
+        if (side.message) side.message->gap(count, context);
         side.line.clear();
         side.left -= std::min(side.left, static_cast<std::uint64_t>(count));
     }
 
-    void close(Direction direction, ParserContext& context) final {
+    void close(Direction direction, ParserContext& context) override {
         end_message(sides_[direction], context);
     }
 
@@ -71,6 +73,7 @@ private:
 
         CommandLine line;
         Pooled<MimeParser> message;
+        std::optional<TransactionId> mail;  // While one is under way. 0 if it has no head.
         std::uint64_t left = 0;
         bool is_last = false;
         Dot dot = Dot::off;
@@ -79,15 +82,24 @@ private:
     virtual void command(std::string_view line, ParserContext& context) = 0;
     virtual void reply(std::string_view line, ParserContext& context) = 0;
 
+    // The parent of a mail's files.
+    virtual TxUpdate show_head(Direction direction, ParserContext& /*context*/) {
+        return {.direction = direction};
+    }
+
     void begin_message(Direction direction, ParserContext& context) {
-        auto& message = sides_[direction].message;
-        if (message || !context.options.wants_files) return;
-        message =
-            make_pooled<MimeParser>(context.pool, context.pool, TxUpdate{.direction = direction});
+        Side& side = sides_[direction];
+        if (side.mail) return;
+        const TxUpdate head = show_head(direction, context);
+        side.mail = head.id;
+        if (context.options.wants_files)
+            side.message = make_pooled<MimeParser>(context.pool, context.pool, head);
     }
 
     static void end_message(Side& side, ParserContext& context) {
         if (side.message) std::exchange(side.message, {})->finish(context);
+        if (const TransactionId id = std::exchange(side.mail, {}).value_or(0); id != 0)
+            context.end_transaction(id, Direction::to_server);
         side.left = 0;
         side.dot = Dot::off;
     }
@@ -122,7 +134,12 @@ private:
 
 class SmtpParser final : public MailParser {
 public:
-    using MailParser::MailParser;
+    explicit SmtpParser(Pool& pool) : MailParser(pool), envelope_(pool) {}
+
+    void close(Direction direction, ParserContext& context) override {
+        MailParser::close(direction, context);
+        if (direction == Direction::to_server) show_unsent(context);
+    }
 
     // RFC 2920: a client need not wait for replies, so all commands for one mail belong together.
     bool is_between_messages(Direction direction) const noexcept override {
@@ -131,7 +148,22 @@ public:
     }
 
 private:
+    TxUpdate show_head(Direction direction, ParserContext& context) override {
+        if (!envelope_.is_fresh()) return {.direction = direction};
+        const MessageRef<> message = envelope_.take(context.pool);
+        return context.show(
+            {.id = context.start_transaction(), .message = message, .request = message});
+    }
+
+    void show_unsent(ParserContext& context) {
+        if (const TransactionId id = show_head(Direction::to_server, context).id; id != 0)
+            context.end_transaction(id, Direction::to_server);
+    }
+
     void command(std::string_view line, ParserContext& context) override {
+        if (context.options.read_services[context.service]) envelope_.add(line, context);
+        for (const std::string_view last : {"RSET", "QUIT", "STARTTLS"})
+            if (equal_ignoring_case(line, last)) show_unsent(context);
         is_in_envelope_ =
             !equal_ignoring_case(line, "DATA") && !equal_ignoring_case(line, "RSET") &&
             !(starts_ignoring_case(line, "BDAT ") && find_ignoring_case(line, "LAST") != npos);
@@ -148,6 +180,7 @@ private:
         if (asked_for_tls_ && line.starts_with("220")) hand_over();
     }
 
+    smtp::Envelope envelope_;
     bool asked_for_tls_ = false;
     bool is_in_envelope_ = false;
 };
@@ -247,6 +280,9 @@ extern const Protocol protocol{.name = "smtp",
                                .title = "SMTP",
                                .summary = mail_summary,
                                .takes_rules_for = mail_file_rules,
+                               .eve_name = "smtp",
+                               .carries_files = true,
+                               .fields = fields,
                                .probe = probe_smtp,
                                .make_parser = make_parser<SmtpParser>};
 }
@@ -256,6 +292,7 @@ extern const Protocol protocol{.name = "pop3",
                                .title = "POP3",
                                .summary = mail_summary,
                                .takes_rules_for = mail_file_rules,
+                               .carries_files = true,
                                .probe = probe_pop3,
                                .make_parser = make_parser<Pop3Parser>};
 }
@@ -265,6 +302,7 @@ extern const Protocol protocol{.name = "imap",
                                .title = "IMAP",
                                .summary = mail_summary,
                                .takes_rules_for = mail_file_rules,
+                               .carries_files = true,
                                .probe = probe_imap,
                                .make_parser = make_parser<ImapParser>};
 }

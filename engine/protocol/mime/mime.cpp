@@ -19,6 +19,13 @@ TransferEncoding encoding_named(std::string_view name) noexcept {
     return TransferEncoding::none;
 }
 
+std::optional<Bytes> part_name(std::string_view headers, std::string_view type) noexcept {
+    std::string_view name =
+        disposition_name(find_header(headers, "content-disposition").value_or(""));
+    if (name.empty()) name = header_parameter(type, "name");
+    return name.empty() ? std::nullopt : std::optional(as_bytes(name));
+}
+
 // RFC 5322, section 2.2.
 bool is_field_name(std::string_view name) noexcept {
     return !name.empty() &&
@@ -54,11 +61,19 @@ void MimeParser::feed(Bytes bytes, ParserContext& context) {
     }
 }
 
+// What is held as the possible start of a delimiter may be the last bytes of a file.
+void MimeParser::pause(ParserContext& context) {
+    const std::array held{as_bytes(line_end_), as_bytes(line_start_)};
+    const bool holds_any = state_ == State::content && !is_encoded_ && !line_end_.empty();
+    file_.pause(context, std::span(held).first(holds_any ? held.size() : 0));
+}
+
 void MimeParser::finish(ParserContext& context) {
     if (!line_start_.empty() && !take_delimiter(line_start_, context))
         take_text(as_bytes(line_start_), true, context);
     if (!head_line_.empty()) sort_line(context);
     if (state_ == State::content || head_.is_content) decode(as_bytes(line_end_), context);
+    if (!delimiters_.empty()) file_.cut_short();
     end_part(context);
 }
 
@@ -120,7 +135,8 @@ void MimeParser::sort_line(ParserContext& context) {
             return equal_ignoring_case(name, wanted) && !std::exchange(has_come, true);
         };
         head_.keeps_line = is_first("content-type", head_.has_type) ||
-                           is_first("content-transfer-encoding", head_.has_encoding);
+                           is_first("content-transfer-encoding", head_.has_encoding) ||
+                           is_first("content-disposition", head_.has_disposition);
         head_.is_content |= !is_mbox_line && !is_field_name(name);
     }
     head_.is_within_line = true;
@@ -150,7 +166,7 @@ void MimeParser::take_content(Bytes text, ParserContext& context) {
 }
 
 void MimeParser::end_headers(Bytes blank_line, ParserContext& context) {
-    if (head_.is_content && headers_.empty()) {
+    if (head_.is_content && !head_.has_type && !head_.has_encoding) {
         state_ = State::content;
         return take_content(blank_line, context);
     }
@@ -161,6 +177,7 @@ void MimeParser::end_headers(Bytes blank_line, ParserContext& context) {
     file_.end_file(context);
     head_ = {};
     decoder_ = TransferDecoder(encoding);
+    is_encoded_ = encoding != TransferEncoding::none;
     line_end_ = {};
     state_ = State::content;
     if (starts_ignoring_case(type, "message/rfc822") && encoding == TransferEncoding::none) {
@@ -173,6 +190,7 @@ void MimeParser::end_headers(Bytes blank_line, ParserContext& context) {
             context.tally.exceed(Limit::decoding_depth);
         }
     }
+    if (state_ == State::content) file_.start_file(part_name(headers_, type), context);
     headers_.clear();
 }
 

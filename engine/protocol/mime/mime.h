@@ -17,7 +17,8 @@ public:
     MimeParser(Pool& pool, const TxUpdate& parent, std::string_view boundary = {});
 
     void feed(Bytes bytes, ParserContext& context);
-    void pause(ParserContext& context) { file_.pause(context); }
+    void pause(ParserContext& context);
+    void gap(std::int64_t count, ParserContext& context) { file_.spoil(count, context); }
     void finish(ParserContext& context);
 
 private:
@@ -28,6 +29,7 @@ private:
         bool keeps_line = false;
         bool has_type = false;
         bool has_encoding = false;
+        bool has_disposition = false;
         bool is_content = false;  // A line was no header. To most readers, the content began there.
     };
 
@@ -52,6 +54,7 @@ private:
     State state_;
     Head head_;
     bool at_line_start_ = true;
+    bool is_encoded_ = false;
 };
 
 }  // namespace fyke

@@ -1,140 +1,166 @@
-// SMB 1 ([MS-CIFS]) and SMB 2 ([MS-SMB2]) behind a NetBIOS length, followed far enough to find
-// the DCE/RPC that clients write into named pipes.
-#include <list>
-
-#include "engine/protocol/dcerpc/dcerpc.h"
+// SMB behind a NetBIOS length: cuts the stream into messages, and those into commands. Only the
+// start of each is gathered, and the rest of a long read or write streams.
 #include "engine/protocol/protocol.h"
+#include "engine/protocol/smb/fields.h"
+#include "engine/protocol/smb/session.h"
 
 namespace fyke::smb {
 namespace {
 
-constexpr std::size_t netbios_header_size = 4, smb1_header_size = 32, smb2_header_size = 64;
-constexpr std::size_t longest_message = netbios_header_size + 1024 + 65535;
+constexpr std::size_t netbios_header_size = 4;
 
-// Bytes written to an open file, which may be a pipe.
-struct Write {
-    std::uint64_t file = 0;
-    Bytes bytes{};
-};
-
-Write write_at(std::uint64_t file, Bytes message, std::size_t offset, std::size_t size) noexcept {
-    take_front(message, offset);
-    return {file, take_front(message, size)};
+// Offsets within a request have 16 bits. Of a response, rules need the start.
+constexpr std::size_t gathered(Direction direction) noexcept {
+    return direction == Direction::to_server ? netbios_header_size + 1024 + 65535
+                                             : fixed_limit::small_window;
 }
 
-// `words` are a command's parameters, and `end` is where they end in `message`.
-Write smb1_write(std::uint8_t command, Bytes words, std::size_t end, Bytes message) noexcept {
-    constexpr std::uint8_t write = 0x0B, transaction = 0x25, write_and_x = 0x2F;
-    if (command == write && words.size() >= 4)
-        return write_at(le16(words, 0), message, end + 5, le16(words, 2));
-    if (command == write_and_x && words.size() >= 24)
-        return write_at(le16(words, 4), message, le16(words, 22), le16(words, 20));
-    if (command == transaction && words.size() >= 32)
-        return write_at(le16(words, 30), message, le16(words, 24), le16(words, 22));
-    return {};
-}
-
-Write smb2_write(Bytes message) noexcept {
-    constexpr std::uint16_t write = 0x09, ioctl = 0x0B;
-    constexpr std::uint32_t pipe_transceive = 0x0011C017;
-    const Bytes body = message.subspan(smb2_header_size);
-    if (body.size() < 32) return {};
-    const auto file = [&](std::size_t at) {
-        return std::uint64_t{le32(body, at)} << 32 | le32(body, at + 8);
-    };
-    if (le16(message, 12) == write)
-        return write_at(file(16), message, le16(body, 2), le32(body, 4));
-    if (le16(message, 12) == ioctl && le32(body, 4) == pipe_transceive)
-        return write_at(file(8), message, le32(body, 24), le32(body, 28));
-    return {};
+// 0 for what is encrypted, compressed or no SMB.
+std::uint8_t version_of(Bytes message) noexcept {
+    const std::string_view text = as_text(message);
+    return text.starts_with("\xFFSMB") ? 1 : text.starts_with("\xFESMB") ? 2 : 0;
 }
 
 class SmbParser final : public FramedParser {
 public:
-    explicit SmbParser(Pool& pool) : FramedParser(pool), pipes_(&pool) {}
+    explicit SmbParser(Pool& pool)
+        : FramedParser(pool), sides_{Side{Framer(pool)}, Side{Framer(pool)}}, session_(pool) {}
+
+    void pause(Direction direction, ParserContext& context) override {
+        session_.pause(direction, context);
+    }
+
+    // What is left of the message at hand is not read.
+    void gap(Direction direction, std::int64_t count, ParserContext& context) override {
+        FramedParser::gap(direction, count, context);
+        Side& side = sides_[direction];
+        if (const Bytes start = side.commands.gap(0); start.size() >= smb2_header_size)
+            read_commands(direction, start, start.size(), true, context);
+        side = {Framer(context.pool)};
+        session_.pause(direction, context);
+    }
+
+    void close(Direction direction, ParserContext& context) override {
+        gap(direction, 0, context);
+        session_.close(direction, context);
+    }
 
 private:
-    struct Pipe {
-        std::uint64_t file;
-        Framer framer;
-        dcerpc::Association association;
+    struct Side {
+        Framer commands;
+        std::uint64_t to_skip = 0;  // Of the NetBIOS header.
+        std::uint64_t left = 0;     // Of the message, after the commands that have been read.
+        bool is_read = false;
+
+        // Within the command at hand: how far it has come, and the data that was not gathered.
+        std::uint64_t offset = 0;
+        std::uint64_t data_from = 0;
+        std::uint64_t data_to = 0;
     };
 
-    Extent measure(Direction direction, Bytes start, ParserContext& /*context*/) override {
-        if (start[0] != 0 && (start[0] < 0x81 || start[0] > 0x85)) return {Extent::Kind::invalid};
+    Extent measure(Direction direction, Bytes start, ParserContext& context) override {
+        if (start[0] != 0 && (start[0] < 0x81 || start[0] > 0x85)) {
+            if (!has_had_gap(direction)) context.tally.raise(Anomaly::smb_malformed);
+            return {Extent::Kind::invalid};
+        }
         if (start.size() < netbios_header_size) return {};
-        // Pipes are read in the client's messages alone; of a reply, rules need the start.
-        const bool whole = direction == Direction::to_server;
-        return Extent::of(netbios_header_size + (be32(start, 0) & 0xFFFFFF),
-                          whole ? longest_message : fixed_limit::small_window);
+        return Extent::of(netbios_header_size + (be32(start, 0) & 0xFFFFFF), gathered(direction));
     }
 
-    void parse(const Pdu& whole, ParserContext& context) override {
-        show_pdu(whole, nullptr, context);
-        if (whole.direction != Direction::to_server) return;
-        Bytes pdu = whole.bytes;
-        take_front(pdu, netbios_header_size);
-        unwritten_ = pdu.size();
-        if (as_text(pdu).starts_with("\xFFSMB")) parse_smb1(pdu, context);
-        // Requests may be compounded, each giving the offset of the next.
-        while (pdu.size() >= smb2_header_size && as_text(pdu).starts_with("\xFESMB")) {
-            deliver(smb2_write(pdu), context);
-            const std::uint32_t next = le32(pdu, 20);
-            take_front(pdu, next == 0 ? pdu.size() : next);
+    void parse(const Pdu& pdu, ParserContext& context) override {
+        const Bytes message = slice(pdu.bytes, netbios_header_size);
+        const std::uint8_t version = version_of(message);
+        if (version != 0 && context.options.read_services[context.service])
+            show_pdu(pdu, Facts{version}, context);
+        else
+            show_pdu(pdu, nullptr, context);
+        Side& side = sides_[pdu.direction];
+        side = {Framer(context.pool)};
+        if (version == 0) return;
+        const std::size_t size = be32(pdu.bytes, 0) & 0xFFFFFF;
+        if (pdu.bytes.size() < std::min(netbios_header_size + size, gathered(pdu.direction)))
+            return read_cut_message(pdu.direction, message, context);
+        side.to_skip = netbios_header_size;
+        side.left = size;
+        side.is_read = true;
+    }
+
+    void read_cut_message(Direction direction, Bytes message, ParserContext& context) {
+        while (message.size() > smb1_header_size) {
+            const std::size_t next = version_of(message) == 2 ? le32(message, 20) : 0;
+            const Bytes command = take_front(message, next > 0 ? next : message.size());
+            read_commands(direction, command, command.size(), true, context);
         }
     }
 
-    // An "and X" command gives the next command and its offset in its first words.
-    void parse_smb1(Bytes message, ParserContext& context) {
-        if (message.size() <= smb1_header_size) return;
-        std::uint8_t command = message[4];
-        for (std::size_t at = smb1_header_size; at < message.size();) {
-            const std::size_t end = at + 1 + message[at] * std::size_t{2};
-            if (end > message.size()) return;
-            const Bytes words = message.first(end).subspan(at + 1);
-            deliver(smb1_write(command, words, end, message), context);
-            const bool chains = std::string_view("\x24\x2D\x2E\x2F\x73\x74\x75\xA2")
-                                    .find(static_cast<char>(command)) != std::string_view::npos;
-            if (!chains || words.size() < 4 || words[0] == 0xFF || le16(words, 2) <= at) return;
-            command = words[0];
-            at = le16(words, 2);
-        }
+    void pass(Direction direction, Bytes piece, ParserContext& context) override {
+        Side& side = sides_[direction];
+        side.to_skip -= take_front(piece, side.to_skip).size();
+        if (!side.is_read) return;
+        std::uint64_t size = 0;
+        side.is_read = side.commands.feed(
+            piece,
+            [&](Bytes start) {
+                const Extent extent = measure_command(direction, start);
+                size = extent.size;
+                return extent;
+            },
+            [&](Bytes start, std::int64_t /*from_end*/) {
+                side.left -= size;
+                read_commands(direction, start, size, false, context);
+            },
+            [&](Bytes more) { stream_data(direction, more, context); });
+        if (!side.is_read) context.tally.raise(Anomaly::smb_malformed);
     }
 
-    // A file counts as a pipe once something like DCE/RPC is written to it. The pipe that has been
-    // idle longest makes way for a new one.
-    void deliver(const Write& write, ParserContext& context) {
-        if (write.bytes.empty()) return;
-        // The writes of one message may all point at the same bytes.
-        if (write.bytes.size() > unwritten_) return context.tally.exceed(Limit::pipeline_depth);
-        unwritten_ -= write.bytes.size();
-        const auto known = std::ranges::find(pipes_, write.file, &Pipe::file);
-        if (known != pipes_.end()) {
-            pipes_.splice(pipes_.begin(), pipes_, known);
-        } else {
-            if (dcerpc::measure_pdu(write.bytes).kind == Extent::Kind::invalid) return;
-            if (pipes_.size() == fixed_limit::smb_pipes) forget_oldest_pipe(context);
-            pipes_.push_front(
-                {write.file, Framer(context.pool), dcerpc::Association(context.pool)});
-        }
-        Pipe& pipe = pipes_.front();
-        // Raw rules for SMB count their offsets from the NetBIOS header, and so skip these PDUs.
-        pipe.framer.feed(write.bytes, dcerpc::measure_pdu,
-                         [&](Bytes pdu, std::int64_t /*from_end*/) {
-                             pipe.association.parse({Direction::to_server, pdu}, context);
-                         });
+    // SMB 2 may compound its commands, each giving the offset of the next.
+    Extent measure_command(Direction direction, Bytes start) const noexcept {
+        const std::uint64_t left = sides_[direction].left;
+        if (start.size() < std::min<std::uint64_t>(left, smb2_header_size)) return {};
+        const std::uint8_t version = version_of(start);
+        const std::uint64_t least = version == 1 ? smb1_header_size : smb2_header_size;
+        if (version == 0 || left < least) return {Extent::Kind::invalid};
+        const std::uint64_t next = version == 2 ? le32(start, 20) : 0;
+        return Extent::of(next >= least && next < left ? next : left,
+                          gathered(direction) - netbios_header_size);
     }
 
-    void forget_oldest_pipe(ParserContext& context) {
-        Pipe& pipe = pipes_.back();
-        if (!pipe.framer.is_idle() || !pipe.association.is_idle())
-            context.tally.exceed(Limit::pipeline_depth);
-        pipe.association.close(Direction::to_server, context);
-        pipes_.pop_back();
+    // `start` is of `size` bytes: one command of SMB 2, or a chain of SMB 1.
+    void read_commands(Direction direction, Bytes start, std::uint64_t size, bool is_cut,
+                       ParserContext& context) {
+        Side& side = sides_[direction];
+        side.offset = side.data_from = side.data_to = 0;
+        const std::uint8_t version = version_of(start);
+        const bool is_request = direction == Direction::to_server;
+        std::size_t unread = start.size();
+        const auto take = [&](const Command& command) {
+            const std::uint64_t end = command.data_at + command.data_size;
+            if (!is_cut && (command.is_malformed || (command.data_size > 0 && end > size)))
+                context.tally.raise(Anomaly::smb_malformed);
+            // The writes of one chain may all point at the same bytes.
+            const Bytes data = slice(start, command.data_at, command.data_size);
+            if (data.size() > unread) return context.tally.exceed(Limit::pipeline_depth);
+            unread -= data.size();
+            session_.take(direction, version, command, data, context);
+            if (command.data_size == 0) return;
+            side.data_from = std::max<std::uint64_t>(command.data_at, start.size());
+            side.data_to = end;
+        };
+        if (version == 2 && start.size() >= smb2_header_size) take(read_smb2(start, is_request));
+        if (version != 1 || start.size() < smb1_header_size) return;
+        for (Smb1Chain chain(start, is_request); const auto command = chain.next();) take(*command);
     }
 
-    std::pmr::list<Pipe> pipes_;
-    std::size_t unwritten_ = 0;  // Of the message at hand.
+    void stream_data(Direction direction, Bytes more, ParserContext& context) {
+        Side& side = sides_[direction];
+        const std::uint64_t offset = std::exchange(side.offset, side.offset + more.size());
+        const std::uint64_t from = std::max(offset, side.data_from);
+        if (from < side.data_to)
+            session_.take_more(direction, slice(more, from - offset, side.data_to - from), context);
+    }
+
+    EachWay<Side> sides_;
+    Session session_;
 };
 
 // A NetBIOS session request and its answer come before the first SMB message.
@@ -157,10 +183,15 @@ extern const Protocol protocol{
     .name = "netbios-ssn",
     .title = "SMB",
     .summary =
-        "The calls that a client writes into the pipes of SMB 1 and 2 have the fields of DCE/RPC.",
+        "SMB 1, 2 and 3 are read where they are not encrypted or compressed. The calls in "
+        "their pipes have the fields of DCE/RPC, and what is read from a file or written "
+        "to it is a file.",
     .other_names = other_names,
+    .eve_name = "smb",
     .shows_pdus = true,
-    .fields = dcerpc::fields,
+    .carries_files = true,
+    .fields = fields,
+    .carried_fields = dcerpc::fields,
     .probe = probe,
     .make_parser = make_parser<SmbParser>};
 

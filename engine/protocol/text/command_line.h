@@ -28,7 +28,7 @@ public:
     void clear() noexcept { text_.clear(); }
 
 private:
-    static constexpr std::size_t kept = 128;
+    static constexpr std::size_t kept = 2048;
 
     std::pmr::string text_;
 };

@@ -51,6 +51,21 @@ std::string_view header_parameter(std::string_view value, std::string_view name)
     return {};
 }
 
+// RFC 2231 has the starred forms. Browsers take an unquoted name with its blanks.
+std::string_view disposition_name(std::string_view value) noexcept {
+    constexpr std::string_view plain = "filename=";
+    const std::size_t at = find_ignoring_case(value, plain);
+    const std::string_view bare = at < value.size() ? trim(value.substr(at + plain.size())) : "";
+    const std::string_view name = header_parameter(value, "filename");
+    if (!bare.empty() && (at == 0 || (!name.empty() && bare.starts_with(name))))
+        return trim(bare.substr(0, bare.find(';')), " \t\r\n\"");
+    if (!name.empty()) return name;
+    for (const std::string_view starred : {"filename*", "filename*0*", "filename*0"})
+        if (const std::string_view coded = header_parameter(value, starred); !coded.empty())
+            return starred.ends_with('*') ? coded.substr(coded.rfind('\'') + 1) : coded;
+    return {};
+}
+
 bool looks_like_header(std::string_view line) noexcept {
     const std::size_t colon = line.find(':');
     return colon != std::string_view::npos && colon > 0 && !line.substr(colon).starts_with("://") &&

@@ -21,6 +21,9 @@ std::optional<std::string_view> find_header(std::string_view text, std::string_v
 // From a value such as `text/html; charset="utf-8"`, without the quotes. Empty if it is not there.
 std::string_view header_parameter(std::string_view value, std::string_view name) noexcept;
 
+// The file's name in the value of a Content-Disposition, or nothing.
+std::string_view disposition_name(std::string_view value) noexcept;
+
 std::string_view without_line_ends(std::string_view text) noexcept;
 
 // Of a value such as `gzip, chunked`.

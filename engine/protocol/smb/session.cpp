@@ -1,0 +1,120 @@
+#include "engine/protocol/smb/session.h"
+
+#include "engine/protocol/smb/fields.h"
+
+namespace fyke::smb {
+namespace {
+
+using Kind = Command::Kind;
+
+constexpr std::size_t most_pipe_trees = 64;
+
+}  // namespace
+
+void Session::take(Direction direction, std::uint8_t version, const Command& command, Bytes data,
+                   ParserContext& context) {
+    version_ = version;
+    if (command.data_size > 0) is_in_file_[direction] = false;
+    if (command.kind == Kind::other || command.is_interim) return;
+    direction == Direction::to_server ? take_request(command, data, context)
+                                      : take_response(command, data, context);
+    if (command.data_size > 0) take_more(direction, data, context);
+}
+
+void Session::take_more(Direction direction, Bytes data, ParserContext& context) {
+    if (is_in_file_[direction] && !data.empty()) files_.append(direction, data, context);
+}
+
+void Session::take_request(Command command, Bytes data, ParserContext& context) {
+    if (command.kind == Kind::session_setup || command.kind == Kind::tree_connect)
+        return show_facts(command, context);
+    if (command.kind == Kind::create) command.file = OpenFiles::provisional_id(command);
+    if (command.file == previous_file) command.file = last_file_;
+    last_file_ = command.file;
+    if (!data.empty()) write_to_pipe(command.file, data, context);
+    const bool is_of_file = context.options.files.services[context.service] &&
+                            command.kind != Kind::transact &&
+                            std::ranges::count(pipe_trees_, command.tree) == 0;
+    if (command.kind == Kind::create) {
+        if (is_of_file) files_.create(command, context);
+    } else if (command.kind != Kind::write) {
+        await(command, is_of_file, context);
+        if (command.kind == Kind::close) files_.close(command.file, Direction::to_server, context);
+    } else if (is_of_file && command.data_size > 0) {
+        files_.seek(command.file, Direction::to_server, command.offset, version_, context);
+        is_in_file_.to_server = true;
+    }
+}
+
+void Session::take_response(const Command& command, Bytes data, ParserContext& context) {
+    if (command.kind == Kind::create) return files_.created(command, context);
+    if (command.kind == Kind::tree_connect && !command.has_failed) {
+        std::erase(pipe_trees_, command.tree);
+        if (command.is_pipe_tree && pipe_trees_.size() < most_pipe_trees)
+            pipe_trees_.push_back(command.tree);
+    }
+    const auto awaited = requests_.extract({command.id, command.kind});
+    if (!awaited) return;
+    const Request& request = awaited.mapped();
+    if (command.kind == Kind::close)
+        return files_.close(request.file, Direction::to_client, context);
+    if (command.data_size == 0) return;
+    if (const auto pipe = std::ranges::find(pipes_, request.file, &Pipe::file);
+        pipe != pipes_.end())
+        feed_pipe(*pipe, Direction::to_client, data, context);
+    if (!request.is_of_file) return;
+    files_.seek(request.file, Direction::to_client, request.offset, version_, context);
+    is_in_file_.to_client = true;
+}
+
+void Session::show_facts(const Command& command, ParserContext& context) const {
+    if (!context.options.read_services[context.service]) return;
+    const bool is_tree = command.kind == Kind::tree_connect;
+    const Facts facts{version_, is_tree ? command.text : Bytes{}, is_tree ? Bytes{} : command.text};
+    show_pdu({Direction::to_server}, facts, context);
+}
+
+void Session::await(const Command& command, bool is_of_file, ParserContext& context) {
+    if (!is_of_file && std::ranges::count(pipes_, command.file, &Pipe::file) == 0) return;
+    if (requests_.size() == fixed_limit::smb_requests) {
+        context.is_two_sided ? context.tally.hit(Limit::pipeline_depth)
+                             : context.tally.count(Limit::pipeline_depth);
+        requests_.erase(requests_.begin());
+    }
+    requests_[{command.id, command.kind}] = {command.file, command.offset, is_of_file};
+}
+
+// A file counts as a pipe once something like DCE/RPC is written to it. The pipe that has been idle
+// longest makes way for a new one.
+void Session::write_to_pipe(FileId file, Bytes data, ParserContext& context) {
+    const auto known = std::ranges::find(pipes_, file, &Pipe::file);
+    if (known != pipes_.end()) {
+        pipes_.splice(pipes_.begin(), pipes_, known);
+    } else {
+        if (dcerpc::measure_pdu(data).kind == Extent::Kind::invalid) return;
+        if (pipes_.size() == fixed_limit::smb_pipes) forget_oldest_pipe(context);
+        Pool& pool = context.pool;
+        pipes_.push_front(
+            {file, {Framer(pool), Framer(pool)}, dcerpc::Association(pool, version_)});
+    }
+    feed_pipe(pipes_.front(), Direction::to_server, data, context);
+}
+
+// Raw rules for SMB count their offsets from the NetBIOS header, and so skip these PDUs.
+void Session::feed_pipe(Pipe& pipe, Direction direction, Bytes data, ParserContext& context) {
+    pipe.framers[direction].feed(data, dcerpc::measure_pdu,
+                                 [&](Bytes pdu, std::int64_t /*from_end*/) {
+                                     pipe.association.parse({direction, pdu}, context);
+                                 });
+}
+
+void Session::forget_oldest_pipe(ParserContext& context) {
+    Pipe& pipe = pipes_.back();
+    if (!pipe.framers.to_server.is_idle() || !pipe.association.is_idle(Direction::to_server))
+        context.tally.exceed(Limit::pipeline_depth);
+    for (const Direction way : {Direction::to_server, Direction::to_client})
+        pipe.association.close(way, context);
+    pipes_.pop_back();
+}
+
+}  // namespace fyke::smb
