@@ -3,6 +3,7 @@ daemon_dependencies = [
   dependency('cpp-httplib', include_type: 'system'),
   dependency('hiredis').partial_dependency(link_args: true),
   dependency('libarchive'),
+  dependency('libmaxminddb'),
   dependency('libmd').partial_dependency(link_args: true),
   dependency('dl'),
   dependency('libnftables'),

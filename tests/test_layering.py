@@ -28,6 +28,7 @@ CONFINED = {
     r"rapidjson/": ("daemon/system/json.cpp",),
     r"date/": ("daemon/log/times.cpp",),
     r"httplib": ("daemon/control/http.cpp",),
+    r"maxminddb": ("daemon/settings/countries.cpp",),
     r"fuse": ("daemon/card/mount.cpp",),
     r"magic\.h": ("engine/protocol/file/magic.cpp",),
     r"nghttp2/": ("engine/protocol/http2/hpack.cpp",),

@@ -60,6 +60,8 @@ Command ctl_reload_command();
 Command ctl_rules_command();
 Command ctl_stats_command();
 Command ctl_unblock_command();
+Command ctl_add_command();
+Command ctl_remove_command();
 Command explain_command();
 Command hw_generate_command();
 Command hw_report_command();

@@ -8,6 +8,7 @@
 #include "daemon/commands/sensor.h"
 #include "daemon/control/sockets.h"
 #include "daemon/settings/values.h"
+#include "engine/rule/dataset.h"
 
 namespace fyke {
 namespace {
@@ -16,13 +17,15 @@ constexpr CommandFlag ctl_json{"--json", "", "Print JSON, an object a line"};
 constexpr CommandFlag ctl_limit{"--limit", "N", "Show at most so many"};
 constexpr CommandFlag ctl_address{"ADDRESS", "",
                                   "Only flows with an end at this address, or in this network"};
+constexpr CommandFlag ctl_dataset{"DATASET", "", "Its name in the rules"};
+constexpr CommandFlag ctl_entry{"ENTRY", "", "Plain text, a hash in hexadecimal, or an address"};
 
 // The flags that are passed on, by their names in the protocol.
 ControlRequest request_from(std::string verb, const Invocation& call) {
     ControlRequest request{std::move(verb)};
     for (const auto& [flag, values] : call.given)
         if (flag == "--json" || flag == "--force" || flag == "--top" || flag == "--blocked" ||
-            flag == "--limit")
+            flag == "--limit" || flag == "--reputation")
             request.options.emplace(flag.substr(2), values.back());
     if (call.has("ADDRESS")) request.options["address"] = call.value("ADDRESS");
     return request;
@@ -59,6 +62,19 @@ ExitStatus ask_monitor(const Invocation& call) {
     const auto is_on = parse_switch(call.value("STATE"));
     if (!is_on) return cannot_run(fmt::format("expected on or off, not '{}'", call.value("STATE")));
     return ask(call, {"monitor", {{*is_on ? "on" : "off", ""}}});
+}
+
+ExitStatus ask_to_change_list(std::string verb, const Invocation& call) {
+    constexpr std::size_t longest = 4096;
+    if (!call.has("DATASET") || !call.has("ENTRY"))
+        return cannot_run("name a dataset and an entry");
+    if (call.value("DATASET").size() + call.value("ENTRY").size() > longest)
+        return cannot_run(
+            fmt::format("the name and the entry can have {} bytes together", longest));
+    ControlRequest request = request_from(std::move(verb), call);
+    request.options["dataset"] = encode_entry(DatasetType::string, call.value("DATASET"));
+    request.options["entry"] = encode_entry(DatasetType::string, call.value("ENTRY"));
+    return ask(call, request);
 }
 
 std::vector<CommandFlag> with_socket_flags(std::vector<CommandFlag> flags) {
@@ -118,6 +134,23 @@ Command ctl_unblock_command() {
             .examples = "fyke ctl unblock 10.1.2.3\nfyke ctl unblock",
             .flags = with_socket_flags({ctl_address}),
             .run = [](const Invocation& call) { return ask(call, request_from("unblock", call)); }};
+}
+
+Command ctl_add_command() {
+    return {.name = "ctl add",
+            .summary = "Add an entry to one of its datasets",
+            .examples = "fyke ctl add blocked-names bad.example",
+            .flags = with_socket_flags(
+                {ctl_dataset, ctl_entry, {"--reputation", "N", "Its value, for datarep"}}),
+            .run = [](const Invocation& call) { return ask_to_change_list("add", call); }};
+}
+
+Command ctl_remove_command() {
+    return {.name = "ctl remove",
+            .summary = "Remove an entry from one of its datasets",
+            .examples = "fyke ctl remove blocked-names bad.example",
+            .flags = with_socket_flags({ctl_dataset, ctl_entry}),
+            .run = [](const Invocation& call) { return ask_to_change_list("remove", call); }};
 }
 
 }  // namespace fyke

@@ -8,6 +8,7 @@
 #include "daemon/commands/sensor.h"
 #include "daemon/log/format.h"
 #include "daemon/ports/capture_series.h"
+#include "daemon/settings/datasets.h"
 #include "daemon/system/log.h"
 #include "daemon/system/signals.h"
 #include "daemon/worker/worker_pool.h"
@@ -120,8 +121,10 @@ ExitStatus play_captures(std::span<const CapturePath> captures, const Settings& 
     const bool was_cut_short = stop_requested() && size > 0;  // A pipe has no other end.
     const bool is_saved =
         output == nullptr || output->finish(is_whole && !was_cut_short).map_error(log_error);
+    const bool are_lists_saved =
+        save_datasets(datasets_of(*rules.compiled), settings.lists.state_folder);
     log_totals(totals, rules);
-    return is_whole && is_saved ? ExitStatus::done : ExitStatus::damaged_input;
+    return is_whole && is_saved && are_lists_saved ? ExitStatus::done : ExitStatus::damaged_input;
 }
 
 ExitStatus replay(const Invocation& call) {

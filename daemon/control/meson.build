@@ -1,5 +1,6 @@
 sources = files(
   'http.cpp',
+  'list_requests.cpp',
   'protocol.cpp',
   'queries.cpp',
   'reloader.cpp',

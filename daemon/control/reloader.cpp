@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "daemon/control/list_requests.h"
 #include "daemon/control/rule_changes.h"
 #include "daemon/control/supervisor.h"
 #include "daemon/settings/keys.h"
@@ -17,7 +18,7 @@ void warn_of_keys_that_need_a_restart(Settings running, Settings read) {
         const bool is_reloaded = key.name == "rules" || key.name == "variables" ||
                                  key.name == "dialect" || key.name == "policy" ||
                                  key.name == "bypass" || key.name == "events.alert" ||
-                                 key.name.starts_with("tuning.");
+                                 key.name.starts_with("tuning.") || key.name.starts_with("lists.");
         if (!is_reloaded && running.given[key.name] != read.given[key.name])
             log_warning(fmt::format("{} has changed, which takes a restart", key.name));
     }
@@ -30,6 +31,7 @@ Reloader::Reloader(WorkerPool& pool, Configuration first, Reconfigure reconfigur
       reconfigure_(std::move(reconfigure)),
       at_start_(std::move(first.settings)),
       is_damaged_(first.is_damaged),
+      state_folder_(at_start_.lists.state_folder),
       rules_(std::move(first.rules)) {}
 
 std::shared_ptr<const RuleSet> Reloader::rules() const {
@@ -54,6 +56,16 @@ ControlReply Reloader::reload(bool is_forced) {
     return reply;
 }
 
+ControlReply Reloader::change_list(const ControlRequest& request) {
+    const std::lock_guard lock(reloading_);
+    return change_dataset(datasets_of(*rules()), request);
+}
+
+bool Reloader::save_lists() {
+    const std::lock_guard lock(reloading_);
+    return save_datasets(datasets_of(*rules()), state_folder_);
+}
+
 Result<std::string> Reloader::replace(bool is_forced) {
     const auto next = reconfigure_();
     if (!next) return fail("the settings or the rules cannot be used");
@@ -68,7 +80,9 @@ Result<std::string> Reloader::replace(bool is_forced) {
                         old->size(), next->rules->size()));
 
     warn_of_keys_that_need_a_restart(at_start_, next->settings);
+    const Datasets retired = hand_over_changes(datasets_of(*old), datasets_of(*next->rules));
     pool_.visit_all([&](Worker& worker) { worker.reload(next->rules, next->settings.bypass); });
+    save_datasets(retired, std::exchange(state_folder_, next->settings.lists.state_folder));
     is_damaged_ = next->is_damaged;
     {
         const std::lock_guard lock(rules_mutex_);

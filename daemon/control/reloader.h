@@ -29,6 +29,10 @@ public:
     // From any thread, one at a time. Says all that it logs in the reply too.
     ControlReply reload(bool is_forced);
 
+    // These wait for a reload that is under way.
+    ControlReply change_list(const ControlRequest& request);
+    bool save_lists();
+
     std::shared_ptr<const RuleSet> rules() const;
     std::uint64_t reloads() const { return reloads_; }
     std::uint64_t failures() const { return failures_; }
@@ -41,6 +45,7 @@ private:
     const Settings at_start_;
     std::mutex reloading_;
     bool is_damaged_;
+    std::string state_folder_;
     mutable std::mutex rules_mutex_;
     std::shared_ptr<const RuleSet> rules_;
     std::atomic<std::uint64_t> reloads_ = 0;

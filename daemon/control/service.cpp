@@ -46,6 +46,7 @@ public:
         pool_.join();
         control_server_.reset();
         http_server_.reset();
+        if (!reloader_.save_lists() && served) return fail("not every dataset could be saved");
         return served.map([&] {
             Totals totals = pool_.totals();
             totals.ports = ports_.final_counts();
@@ -109,6 +110,8 @@ private:
         if (request.verb == "flows") return list_flows(pool_, request);
         if (request.verb == "rules") return list_rules(pool_, reloader_.rules(), request);
         if (request.verb == "unblock") return logged(unblock_flows(pool_, request));
+        if (request.verb == "add" || request.verb == "remove")
+            return logged(reloader_.change_list(request));
         if (request.verb != "monitor")
             return ControlReply::refusal(
                 fmt::format("'{:.40}' is not a request", printable(request.verb)));

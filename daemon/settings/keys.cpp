@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 
+#include "daemon/settings/list_reader.h"
 #include "daemon/settings/service_keys.h"
 #include "daemon/settings/tuning_keys.h"
 #include "daemon/settings/values.h"
@@ -204,6 +205,20 @@ constexpr SettingKey keys[] = {
     {.name = "lists.data_folder",
      .set = [](Settings& s, Text t) { return store(s.lists.data_folder, t); },
      .is_path = true},
+    {.name = "lists.state_folder",
+     .set = [](Settings& s, Text t) { return store(s.lists.state_folder, t); },
+     .is_path = true},
+    {"lists.datasets", add_dataset, Shape::records},
+    {.name = "lists.reputation_categories",
+     .set = [](Settings& s, Text t) { return store(s.lists.reputation_categories, t); },
+     .is_path = true},
+    {.name = "lists.reputation_files",
+     .set = [](Settings& s, Text t) { return append(s.lists.reputation_files, t); },
+     .shape = Shape::list,
+     .is_path = true},
+    {.name = "lists.geoip_database",
+     .set = [](Settings& s, Text t) { return store(s.lists.geoip_database, t); },
+     .is_path = true},
 
     {"alerts.formats", add_format, Shape::list, [](Settings& s) { s.alerts.formats.clear(); }},
     {.name = "alerts.directory",
@@ -237,25 +252,20 @@ constexpr SettingKey keys[] = {
      [](Settings& s, Text t) { return store(s.alerts.syslog_facility, parse_syslog_facility(t)); }},
     {"alerts.redis", set_redis},
     {"alerts.redis_queue",
-     [](Settings& s, Text t) {
-         return store(s.alerts.redis_queue, parse_byte_size(t, {kib, 64 * gib}));
-     }},
+     [](Settings& s,
+        Text t) { return store(s.alerts.redis_queue, parse_byte_size(t, {kib, 64 * gib})); }},
     {"alerts.redis_length",
-     [](Settings& s, Text t) {
-         return store(s.alerts.redis_length, parse_count(t, {1, 1'000'000'000}));
-     }},
+     [](Settings& s,
+        Text t) { return store(s.alerts.redis_length, parse_count(t, {1, 1'000'000'000})); }},
 
     {.name = "files.directory",
      .set = [](Settings& s, Text t) { return store(s.files.directory, t); },
      .is_path = true},
     {"files.largest",
-     [](Settings& s, Text t) {
-         return store(s.files.largest, parse_byte_size(t, {1, gib}));
-     }},
+     [](Settings& s, Text t) { return store(s.files.largest, parse_byte_size(t, {1, gib})); }},
     {"files.quota",
-     [](Settings& s, Text t) {
-         return store(s.files.quota, parse_byte_size(t, {1, 1024 * 1024 * gib}));
-     }},
+     [](Settings& s,
+        Text t) { return store(s.files.quota, parse_byte_size(t, {1, 1024 * 1024 * gib})); }},
 
     {"events.alert", [](Settings& s, Text t) { return add_events(s.alerting_events, t); },
      Shape::list},

@@ -2,6 +2,8 @@ sources = files(
   'alert_fields.cpp',
   'alert_settings.cpp',
   'archive.cpp',
+  'countries.cpp',
+  'datasets.cpp',
   'keys.cpp',
   'list_reader.cpp',
   'rule_files.cpp',

@@ -197,9 +197,10 @@ Result<LoadedRules, Diagnostic> read_and_load(const Settings& settings,
         if (file) file->dialect = settings.dialect;
         return file;
     };
-    const ListSources lists{
-        std::bind_front(&Sources::read_list, &sources, settings.lists.data_folder)};
-    auto loaded = load_rules(sources.files, settings.variables, read_include, *tuning, lists);
+    auto lists = list_sources(settings);
+    if (!lists) return fail(Diagnostic{.message = lists.error()});
+    lists->read = std::bind_front(&Sources::read_list, &sources, settings.lists.data_folder);
+    auto loaded = load_rules(sources.files, settings.variables, read_include, *tuning, *lists);
     if (const auto& excess = sources.reader.excess()) return fail(Diagnostic{.message = *excess});
     if (!loaded) return loaded;
     loaded->diagnostics.insert(loaded->diagnostics.begin(), faults.begin(), faults.end());

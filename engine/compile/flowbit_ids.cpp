@@ -18,6 +18,25 @@ bool may_drop(const Rule& rule) {
            std::ranges::any_of(rule.rate_filters, drops, &RateFilter::new_action);
 }
 
+// Each flowbit, variable and dataset that the rule tests or changes.
+void visit_state(const Program& program, auto visit) {
+    for (const FlowbitStep& test : program.flowbit_tests)
+        for (const FlowbitId bit : test.bits) visit(bit, true);
+    for (const FlowbitStep& change : program.flowbit_changes)
+        for (const FlowbitId bit : change.bits) visit(bit, false);
+    for (const StateUse& use : program.rule.variables) {
+        visit(use.id, use.is_test());
+        if (use.other) visit(*use.other, true);
+    }
+    for (const Check& check : program.rule.checks) {
+        const auto* test = std::get_if<DatasetTest>(&check);
+        if (test == nullptr) continue;
+        visit(hash_text(1, test->name), true);
+        if (test->operation < DatasetTest::Operation::is_set)
+            visit(hash_text(1, test->name), false);
+    }
+}
+
 }  // namespace
 
 void number_flowbits(std::span<Program> programs) {
@@ -44,20 +63,20 @@ void number_flowbits(std::span<Program> programs) {
 }
 
 void mark_blocking(std::span<Program> programs) {
-    std::unordered_set<FlowbitId> tested;
-    const auto changes_tested = [&](const FlowbitStep& change) {
-        return std::ranges::any_of(change.bits,
-                                   [&](FlowbitId bit) { return tested.contains(bit); });
-    };
+    std::unordered_set<std::uint64_t> tested;
     std::size_t known = 0;
     do {
         known = tested.size();
         for (Program& program : programs) {
-            program.can_block = may_drop(program.rule) ||
-                                std::ranges::any_of(program.flowbit_changes, changes_tested);
-            if (!program.can_block) continue;
-            for (const FlowbitStep& test : program.flowbit_tests)
-                tested.insert(test.bits.begin(), test.bits.end());
+            program.can_block = may_drop(program.rule);
+            if (!tested.empty())
+                visit_state(program, [&](std::uint64_t id, bool is_test) {
+                    program.can_block |= !is_test && tested.contains(id);
+                });
+            if (program.can_block)
+                visit_state(program, [&](std::uint64_t id, bool is_test) {
+                    if (is_test) tested.insert(id);
+                });
         }
     } while (tested.size() > known);
 }

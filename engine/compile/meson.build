@@ -7,5 +7,6 @@ sources = files(
   'rarity.cpp',
   'rule_groups.cpp',
   'rule_id_map.cpp',
+  'rule_kinds.cpp',
   'rule_set.cpp',
 )

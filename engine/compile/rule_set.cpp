@@ -6,6 +6,7 @@
 
 #include "engine/compile/fast_pattern.h"
 #include "engine/compile/flowbit_ids.h"
+#include "engine/compile/rule_kinds.h"
 #include "engine/pattern/relative.h"
 
 namespace fyke {
@@ -15,13 +16,14 @@ namespace {
 enum class Rank { changes, tests_and_sets, tests_and_unsets, tests };
 
 Rank rank_of(const Rule& rule) {
-    const auto tests = std::ranges::count_if(rule.flowbits, &FlowbitUse::is_test);
-    if (tests == std::ssize(rule.flowbits)) return Rank::tests;
+    const auto tests = std::ranges::count_if(rule.flowbits, &FlowbitUse::is_test) +
+                       std::ranges::count_if(rule.variables, &StateUse::is_test);
+    const auto uses = std::ssize(rule.flowbits) + std::ssize(rule.variables);
+    if (tests == uses) return Rank::tests;
     if (tests == 0) return Rank::changes;
     const auto unsets =
         std::ranges::count(rule.flowbits, FlowbitUse::Operation::unset, &FlowbitUse::operation);
-    return tests + unsets == std::ssize(rule.flowbits) ? Rank::tests_and_unsets
-                                                       : Rank::tests_and_sets;
+    return tests + unsets == uses ? Rank::tests_and_unsets : Rank::tests_and_sets;
 }
 
 bool tests_events(const Rule& rule) {
@@ -56,6 +58,7 @@ public:
     Result<void> compile(std::vector<Rule> rules) {
         add_programs(std::move(rules));
         number_flowbits(set_.programs_);
+        classify_rules(set_.programs_);
         mark_blocking(set_.programs_);
         set_.ranks_ = rank_rules(set_.programs_);
         requests_.resize(set_.size());

@@ -22,7 +22,7 @@ struct DetectionContext {
           tally(tally),
           evaluator(options.window, options.regex_steps, rules.matcher().placements(), tally),
           finder(rules),
-          matches(rules, pool, thresholds, tally),
+          matches(rules, pool, thresholds, tally, evaluator.effects()),
           stopwatch(options.stopwatch),
           costs(stopwatch != nullptr ? rules.size() : 0) {}
 
@@ -32,6 +32,7 @@ struct DetectionContext {
     DetectionState& state() const { return state_of(*packet, rules, pool); }
 
     bool flowbits_hold(const Program& program) const noexcept {
+        if (program.tests_variables && !matches.variables_hold(program.rule, *packet)) return false;
         if (program.flowbit_tests.empty()) return true;
         const DetectionState* known = state_if_any();
         return known != nullptr ? known->flowbits.hold(program.flowbit_tests)

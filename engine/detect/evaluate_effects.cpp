@@ -24,4 +24,26 @@ Evaluator::Outcome Evaluator::check(const DatasetTest& test, std::size_t step,
     return outcome;
 }
 
+// Automata know no groups, so PCRE2 runs once the whole rule has matched.
+void Evaluator::capture(std::size_t step, const Cursor& cursor) {
+    const auto* regex = std::get_if<RegexTest>(&program_->rule.checks[step]);
+    if (regex == nullptr || regex->captures.empty()) return;
+    const std::int64_t start = regex->relative ? cursor.at : 0;
+    const View view = cursor.view.since(start);
+    const std::int64_t from = regex->relative ? start : context_->after;
+    const PcreSubject subject{
+        view.bytes,
+        static_cast<std::size_t>(std::clamp(from, view.origin, view.end()) - view.origin),
+        view.origin == start};
+    const PcreAnswer answer = backtrack(regex->compiled->pcre, subject);
+    if (answer.kind == PcreAnswer::Kind::out_of_budget) {
+        tally_.hit(Limit::regex_steps);
+        has_run_out_ = true;
+    }
+    if (answer.kind != PcreAnswer::Kind::match) return;
+    for (const RegexCapture& each : regex->captures)
+        if (const auto group = Pcre::group(each.group, view.bytes, pcre_scratch_))
+            effects_.add(&each, nullptr, *group);
+}
+
 }  // namespace fyke

@@ -136,6 +136,7 @@ Evaluator::Outcome Evaluator::run(std::size_t step, const Cursor& cursor) {
     }
     const Outcome outcome = std::visit([&](const auto& kind) { return check(kind, step, cursor); },
                                        program_->rule.checks[step]);
+    if (outcome == Outcome::match && program_->captures) capture(step, cursor);
     if (outcome == Outcome::match) match_end_ = std::max(match_end_, cursor.at);
     return is_barrier && outcome == Outcome::try_another ? Outcome::give_up : outcome;
 }

@@ -1,55 +1,52 @@
-// Counts matches by rule and address, for `detection_filter`, event filters and rate filters.
-// Periods are in whole seconds of the packet clock, as Snort's are.
+// Counts matches by rule and address, for `detection_filter`, event filters and rate filters. For
+// Snort's rules, periods are in whole seconds of the packet clock; period_counts.h has Suricata's.
 //
-// These are the only tables that workers share. They know a rule by gid and sid, so they outlast a
-// reload.
+// Apart from datasets, these and the host bits are the only tables that workers share. They know a
+// rule by gid and sid, so they outlast a reload.
 #pragma once
 
 #include <cstdint>
 #include <mutex>
 #include <optional>
-#include <unordered_map>
 
 #include "engine/base/tally.h"
 #include "engine/base/time.h"
 #include "engine/compile/program.h"
+#include "engine/detect/expiring_table.h"
+#include "engine/detect/host_bits.h"
+#include "engine/detect/period_counts.h"
 
 namespace fyke {
 
 class Thresholds {
 public:
-    explicit Thresholds(std::uint64_t seed) : counters_(seed), rate_counters_(seed) {}
+    explicit Thresholds(std::uint64_t seed)
+        : counters_(seed, fixed_limit::threshold_counters),
+          rate_counters_(seed, fixed_limit::threshold_counters),
+          periods_(seed, fixed_limit::threshold_counters),
+          host_bits_(seed) {}
 
     struct Event {
         const Signature& rule;
         Address source{};
         Address destination{};
         Time time{};
+        FlowVariables* flow = nullptr;  // If the rule counts by flow, and the packet has one;
+        Pool* pool = nullptr;           // and then its memory.
     };
 
-    // Each counts the event. One that a full table cannot count exceeds no rate, and so drops no
-    // packet, and is let through to the log.
+    // Each counts the event. One that cannot be counted, as in a full table, exceeds no rate, and
+    // so drops no packet, and is let through to the log.
     bool exceeds(const Rate& rate, const Event& event, Tally& tally);
-    bool lets_through(const EventFilter& filter, const Event& event, Tally& tally);
+    Filtered filter(const EventFilter& filter, const Event& event, Tally& tally);
 
     // Counts the match in each of the rule's rate filters. Returns the new action of the first that
     // is in force, or else the rule's own.
     Action action_for(const Rule& rule, const Event& event, Tally& tally);
 
+    HostBits& host_bits() noexcept { return host_bits_; }
+
 private:
-    struct Key {
-        Address address;
-        std::uint64_t rule;
-        std::size_t filter;  // Which of the rule's filters.
-
-        bool operator==(const Key&) const = default;
-    };
-
-    struct Hash {
-        std::uint64_t seed;
-        std::size_t operator()(const Key& key) const noexcept;
-    };
-
     struct Counter {
         std::chrono::sys_seconds start{};
         std::chrono::sys_seconds stale{};  // From then on it is as good as new.
@@ -66,28 +63,25 @@ private:
         bool was_over = false;  // The rate was exceeded in this period or the one before.
     };
 
-    template <typename Value>
-    class Table {
-    public:
-        explicit Table(std::uint64_t seed) : values_(0, Hash{seed}) {}
-
-        // Adds one that starts `now` if there is none. Null if the table is full.
-        Value* find(const Key& key, std::chrono::sys_seconds now, Tally& tally);
-
-    private:
-        void sweep_some(std::chrono::sys_seconds now);
-
-        std::unordered_map<Key, Value, Hash> values_;
-        std::size_t swept_buckets_ = 0;
+    struct Period {
+        std::chrono::sys_seconds start{};
+        std::chrono::sys_seconds stale{};
+        PeriodCount matches{};
     };
 
-    Counter* count(const Rate& rate, const Event& event, bool for_detection, Tally& tally);
+    Counter* count(const Rate& rate, const Event& event, std::uint32_t part, Tally& tally);
+    PeriodCount* find_period(Track track, std::chrono::seconds lasts, const Event& event,
+                             std::uint32_t part, Tally& tally);
+    bool is_in_force(const RateFilter& filter, const Event& event, std::uint32_t part,
+                     Tally& tally);
     static bool is_in_force(const RateFilter& filter, RateCounter& counter,
                             std::chrono::sys_seconds now);
 
     std::mutex mutex_;
-    Table<Counter> counters_;
-    Table<RateCounter> rate_counters_;  // Apart, since some never expire.
+    ExpiringTable<Counter> counters_;
+    ExpiringTable<RateCounter> rate_counters_;  // Apart, since some never expire.
+    ExpiringTable<Period> periods_;
+    HostBits host_bits_;
 };
 
 }  // namespace fyke

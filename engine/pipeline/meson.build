@@ -1,5 +1,6 @@
 sources = files(
   'alert_context.cpp',
+  'awaited_passes.cpp',
   'burst_builder.cpp',
   'counters.cpp',
   'dropped_datagrams.cpp',
@@ -10,6 +11,7 @@ sources = files(
   'preprocessor.cpp',
   'raw_stream.cpp',
   'readings.cpp',
+  'settle_matches.cpp',
   'tags.cpp',
   'tcp_reassembler.cpp',
   'untried_readings.cpp',

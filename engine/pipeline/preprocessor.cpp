@@ -219,7 +219,9 @@ bool Preprocessor::may_shed(const Frame& frame) const noexcept {
         const std::optional<Packet> inner = peek_inside(*packet);
         Flows::Entry* entry = tracker_.flows().find(inner ? tracker_.key_of_tunnel(*packet, frame)
                                                           : tracker_.key_of(*packet, frame));
-        if (entry != nullptr && entry->state().is_held()) return false;
+        if (entry != nullptr &&
+            (entry->state().is_held() || entry->state().pass == FlowPass::awaited))
+            return false;
         packet = inner;
     }
     return true;

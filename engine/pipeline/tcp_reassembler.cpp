@@ -96,6 +96,7 @@ ExpectedFlow TcpReassembler::take(Inspection& inspection, std::uint8_t inlet) {
     else if (!packet.payload.empty())
         take_payload(inspection, *offset, context);
     if (!flow.readings.empty()) guard_readings(inspection, context);
+    inspection.is_unidentified = flow.app.is_identifying(Direction::to_server);
 
     // A reset is one side's word, which the other may not have taken. The parsers wait.
     for (const Direction way : {direction, opposite(direction)}) {

@@ -46,11 +46,9 @@ FlowTotals totals_of(const Inspection& inspection, Time time) noexcept {
     return totals;
 }
 
-bool is_suppressed(const Rule& rule, const Thresholds::Event& event) noexcept {
-    return std::ranges::any_of(rule.suppressions, [&](const Suppression& suppression) {
-        return suppression.addresses.contains(
-            as_number(suppression.track == Track::source ? event.source : event.destination));
-    });
+bool is_flow_passed(const Inspection& inspection) noexcept {
+    return inspection.flow != nullptr && inspection.flow->pass == FlowPass::granted &&
+           !inspection.is_new_syn;
 }
 
 Outcome outcome_of(Action taken, bool is_carried_out) noexcept {
@@ -70,7 +68,10 @@ VerdictStage::VerdictStage(const RuleSet& rules, const PipelineOptions& options,
       thresholds_(thresholds),
       state_(state),
       detector_(rules, {options.limits.window, options.limits.regex_steps, options.stopwatch}, pool,
-                thresholds, state.tally) {
+                thresholds, state.tally),
+      awaited_passes_(rules),
+      has_ip_only_rules_(std::ranges::any_of(rules.programs(), &Program::is_ip_only)) {
+    state.rule_set = static_cast<std::uint8_t>(state.rule_set % UINT8_MAX + 1);
     if (options.evidence != EvidenceLevel::none) alert_context_.emplace(rules, options);
 }
 
@@ -138,7 +139,7 @@ Verdict VerdictStage::decide(const FrameResult& result, Inspections inspections)
     const Inspection& last = inspections.back();
     detector_.start_frame(result.frame.time);
     if (!is_blocked)
-        for (const Inspection& inspection : inspections) detector_.inspect(inspection);
+        inspect(inspections);
     else if (!options_.enforces())
         state_.tally.leave_uninspected(last.packet.payload.size());
     if (options_.observer != nullptr)
@@ -154,6 +155,23 @@ Verdict VerdictStage::decide(const FrameResult& result, Inspections inspections)
     }
     if (last.ends_flow) last.flow->detection.reset();
     return verdict;
+}
+
+void VerdictStage::inspect(Inspections inspections) {
+    for (const Inspection& inspection : inspections) {
+        if (is_flow_passed(inspection)) {
+            if (&inspection == &inspections.back())
+                state_.tally.leave_uninspected(inspection.packet.payload.size());
+            continue;
+        }
+        Flow* flow = inspection.is_real && !inspection.is_refused ? inspection.flow : nullptr;
+        if (has_ip_only_rules_)
+            detector_.admit_ip_only(flow == nullptr ||
+                                    std::exchange(flow->ip_rules_tried[inspection.direction],
+                                                  state_.rule_set) != state_.rule_set);
+        if (!awaited_passes_.empty()) awaited_passes_.follow(inspection, burst_->batch);
+        detector_.inspect(inspection);
+    }
 }
 
 // Matches, and the limits that may have hidden one.
@@ -175,7 +193,7 @@ Verdict VerdictStage::apply_rules(const FrameResult& result, Inspections inspect
         verdict = Verdict::blocked_flow;
     if (state_.tally.take_findings().limits == 0 && !result.hit_limit) return verdict;
     const bool is_evasion = options_.drops_limit_evasion && result.has_frame && !is_passed &&
-                            drops_for_limit(inspections);
+                            !is_flow_passed(inspections.back()) && drops_for_limit(inspections);
     return verdict == Verdict::forward && (is_evasion || options_.fail == Fail::closed)
                ? Verdict::limit
                : verdict;
@@ -245,40 +263,6 @@ bool VerdictStage::could_block(const Inspection& inspection) const {
     });
 }
 
-// An unusual reading of a stream excuses nothing, and one that reopens a message can only block.
-void VerdictStage::discard_doubtful_matches() {
-    std::erase_if(detector_.matches(), [&](const Match& match) {
-        if (match.is_raw() || (match.seen.reading() & stream_readings) == 0) return false;
-        const Action action = rules_.program(match.rule).rule.signature.action;
-        return action == Action::pass ||
-               (action == Action::alert && inspection_of(match).reopens_message);
-    });
-}
-
-// Leaves the matches that act, in Snort's order. A `pass` rule excuses what it saw: a raw one the
-// whole packet, and one on a transaction that update but not the others in the packet.
-void VerdictStage::settle_matches(Time time) {
-    auto& matches = detector_.matches();
-    std::erase_if(matches, [](const Match& match) { return !match.acts; });
-    for (Match& match : matches) {
-        const Rule& rule = rules_.program(match.rule).rule;
-        match.action =
-            thresholds_.action_for(rule, threshold_event(match, rule, time), state_.tally);
-    }
-    const auto find_pass = [&] { return std::ranges::find(matches, Action::pass, &Match::action); };
-    for (auto pass = find_pass(); pass != matches.end(); pass = find_pass())
-        std::erase_if(matches, [excused = pass->update](const Match& match) {
-            return excused == nullptr || match.update == excused || match.is_raw();
-        });
-    std::ranges::sort(matches, std::greater{}, [&](const Match& match) {
-        const auto place =
-            match.is_raw()
-                ? UINT32_MAX
-                : static_cast<std::uint32_t>(match.update - burst_->batch.updates.data());
-        return std::uint64_t{~place} << 32 | rules_.rank(match.rule);
-    });
-}
-
 // Returns the strongest action among the matches.
 Action VerdictStage::act(const FrameResult& result, Inspections inspections) {
     Action taken = Action::alert;
@@ -286,14 +270,19 @@ Action VerdictStage::act(const FrameResult& result, Inspections inspections) {
         const Action action = match.action;
         const Inspection& inspection = inspection_of(match);
         // What is left of a flow that has ended cannot condemn the packet that ended it.
-        if (!inspection.is_real && result.has_frame) continue;
-        if (options_.enforces() && action >= Action::block && inspection.flow != nullptr)
+        if ((!inspection.is_real && result.has_frame) || action == Action::pass) continue;
+        const Rule& rule = rule_of(match);
+        const bool refuses_datagram = action == Action::reject && rule.is_suricatas &&
+                                      inspection.packet.transport != Transport::tcp &&
+                                      !covers_flow(match);
+        if (options_.enforces() && action >= Action::block && !refuses_datagram &&
+            inspection.flow != nullptr)
             inspection.flow->is_blocked = true;
         const bool is_outermost =
             inspection.packet.header.data() == inspections.front().packet.header.data();
         if (options_.enforces() && action == Action::reject && taken != Action::reject &&
             result.has_frame && is_outermost)
-            refuse(result, inspection);
+            refuse(result, inspection, rule.resets);
         taken = std::max(taken, action);
     }
     return taken;
@@ -305,12 +294,10 @@ void VerdictStage::raise_alerts(const FrameResult& result, Action taken) {
         const Inspection& inspection = inspection_of(match);
         const Endpoint& source = inspection.sender(match.direction);
         const Endpoint& destination = inspection.receiver(match.direction);
-        const Thresholds::Event event = threshold_event(match, rule, result.frame.time);
         std::optional<Observer::Filter> withheld_by;
-        if (is_suppressed(rule, event))
+        if (is_suppressed(match))
             withheld_by = Observer::Filter::suppression;
-        else if (rule.event_filter &&
-                 !thresholds_.lets_through(*rule.event_filter, event, state_.tally))
+        else if (match.filtered != Filtered::through)
             withheld_by = Observer::Filter::event_filter;
         if (options_.observer != nullptr) options_.observer->acted(match, withheld_by);
         if (withheld_by) continue;
@@ -331,15 +318,16 @@ void VerdictStage::raise_alerts(const FrameResult& result, Action taken) {
     }
 }
 
-void VerdictStage::refuse(const FrameResult& result, const Inspection& inspection) {
+void VerdictStage::refuse(const FrameResult& result, const Inspection& inspection, Resets resets) {
     const auto send = [&](bool goes_back, std::vector<std::uint8_t> bytes) {
         if (!bytes.empty())
             replies_.push_back(
                 {static_cast<std::uint32_t>(verdicts_.size()), goes_back, std::move(bytes)});
     };
-    send(true, refusal_to_sender(result.frame, inspection.packet));
-    send(false, refusal_to_receiver(result.frame, inspection.packet,
-                                    inspection.packet.seq + inspection.expected_ahead));
+    if (resets != Resets::receiver) send(true, refusal_to_sender(result.frame, inspection.packet));
+    if (resets != Resets::sender)
+        send(false, refusal_to_receiver(result.frame, inspection.packet,
+                                        inspection.packet.seq + inspection.expected_ahead));
 }
 
 // The stream has taken these bytes in, and would let them pass as a mere repeat next time.

@@ -6,6 +6,7 @@
 
 #include "engine/detect/detector.h"
 #include "engine/pipeline/alert_context.h"
+#include "engine/pipeline/awaited_passes.h"
 #include "engine/pipeline/counters.h"
 #include "engine/pipeline/dropped_datagrams.h"
 #include "engine/pipeline/files.h"
@@ -22,6 +23,7 @@ struct VerdictState {
     Tags tags;
     FileSelector files;
     DroppedDatagrams datagrams;
+    std::uint8_t rule_set = 0;  // Counts them, from 1.
 };
 
 class VerdictStage {
@@ -46,11 +48,22 @@ private:
     void remember_segment(const Inspection& inspection, Verdict reason);
     bool drops_for_limit(Inspections inspections);
     bool could_block(const Inspection& inspection) const;
-    void discard_doubtful_matches();
-    void settle_matches(Time time);
+    void inspect(Inspections inspections);
     Action act(const FrameResult& result, Inspections inspections);
     void raise_alerts(const FrameResult& result, Action taken);
-    void refuse(const FrameResult& result, const Inspection& inspection);
+    void refuse(const FrameResult& result, const Inspection& inspection, Resets resets);
+
+    // settle_matches.cpp
+    const Rule& rule_of(const Match& match) const noexcept {
+        return rules_.program(match.rule).rule;
+    }
+    bool covers_flow(const Match& match) const noexcept;
+    bool is_suppressed(const Match& match) const noexcept;
+    void discard_doubtful_matches();
+    void settle_matches(Time time);
+    void filter_matches(Time time, bool of_passes);
+    void excuse_by_suricatas_passes();
+    void excuse_by_snorts_passes();
 
     const RuleSet& rules_;
     const PipelineOptions& options_;
@@ -59,6 +72,8 @@ private:
     Thresholds& thresholds_;
     VerdictState& state_;
     Detector detector_;
+    AwaitedPasses awaited_passes_;
+    bool has_ip_only_rules_;
     std::optional<AlertContext> alert_context_;
 
     const Burst* burst_ = nullptr;

@@ -10,6 +10,7 @@ namespace fyke {
 
 struct AddressList {
     std::function<bool(const Address&)> has;
+    bool is_reputation = false;
 };
 
 inline bool is_listed(const AddressTest& test, const Packet& packet) noexcept {

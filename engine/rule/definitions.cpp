@@ -244,6 +244,14 @@ Parsed<Set> Definitions::parse_variable(std::string_view text, Cache<Set>& cache
                       set.error().help});
 }
 
+bool Definitions::has_negation(std::string_view text) {
+    if (text.find('!') != npos) return true;
+    return text.find('$') != npos &&
+           std::ranges::any_of(split(text, "[], \t"), [&](std::string_view item) {
+               return item.starts_with('$') && has_negation(value_of(item).value_or(""));
+           });
+}
+
 Parsed<const ListFile*> Definitions::read_list(std::string_view name) {
     return lists.read(list_sources.read, rule_file, std::string(trim(name, "\"")))
         .map_error([&](const std::string& cause) {

@@ -43,6 +43,9 @@ public:
     Parsed<AddressSet> addresses(std::string_view text);
     Parsed<PortSet> ports(std::string_view text);
 
+    // Of addresses that have been read without a fault, and the variables in them.
+    bool has_negation(std::string_view text);
+
     // With each $NAME replaced. Snort 2's $(NAME:-VALUE) gives a value for a name that has none.
     Parsed<std::string> expand(std::string_view text);
 

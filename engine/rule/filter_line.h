@@ -1,5 +1,5 @@
-// The lines of a threshold.conf: `suppress`, `rate_filter`, and `event_filter` with its old name
-// `threshold`.
+// The lines of a threshold.conf or threshold.config: `suppress`, `rate_filter`, and `event_filter`
+// with its old name `threshold`.
 #pragma once
 
 #include <cstdint>
@@ -20,9 +20,13 @@ struct FilterLine {
     std::uint32_t gid = 0;  // 0 for every generator,
     std::uint32_t sid = 0;  // and for every rule.
     std::variant<Suppression, EventFilter, RateFilter> filter{};
+    bool drop_is_by_dialect = false;  // A rate filter says `drop`, which is stored as Snort's.
     std::string file{};
     std::size_t line = 0;
 };
+
+// `track`, `count` and `seconds`.
+Rate parse_rate(Arguments& arguments);
 
 // `text` is what follows the keyword.
 Parsed<FilterLine> parse_filter_line(std::string_view keyword, std::string_view text,

@@ -3,7 +3,7 @@
 
 #include "engine/base/text.h"
 #include "engine/rule/anomaly_rules.h"
-#include "engine/rule/keyword.h"
+#include "engine/rule/state_keywords.h"
 
 namespace fyke {
 namespace {
@@ -35,10 +35,7 @@ void parse_flow(Arguments& arguments, Draft& draft) {
 
 void parse_flowbits(Arguments& arguments, Draft& draft) {
     using Operation = FlowbitUse::Operation;
-    if (arguments.flag("noalert")) {
-        draft.rule.acts = false;
-        return;
-    }
+    if (arguments.flag("noalert")) return raise_no_alert(draft);
     const auto take_group = [&] {
         return std::string(arguments.empty() ? "" : arguments.next(""));
     };
@@ -61,6 +58,9 @@ void parse_flowbits(Arguments& arguments, Draft& draft) {
         for (const std::string_view name : split(names, "&|")) use.names.emplace_back(name);
         if (use.names.empty()) arguments.refuse(names, "flowbits needs the name of a bit");
     }
+    // To Suricata, `isnotset,a|b` asks whether either is missing.
+    if (draft.rule.is_suricatas && operation == Operation::is_not_set && !whole_group)
+        use.any = false;
     if (is_setx) uses.push_back({.operation = Operation::unset, .group = use.group});
     uses.push_back(std::move(use));
 }
@@ -110,8 +110,8 @@ constexpr auto flow_rows = std::to_array<Keyword>({
      "`set`, `unset`, `toggle`, `isset` and `isnotset` of bits joined by `&` or `|`; `noalert`; "
      "and with Snort 2's groups `setx`, `reset`, `all` and `any`.",
      "flowbits:set, logged.in;", parse_flowbits},
-    {"noalert", "The rule changes state, such as flowbits, and raises no alert.", "noalert;",
-     [](Arguments& /*arguments*/, Draft& draft) { draft.rule.acts = false; }, true},
+    {"noalert", "The rule changes state and takes its action, and raises no alert.", "noalert;",
+     [](Arguments& /*arguments*/, Draft& draft) { raise_no_alert(draft); }, true},
     {"stream_size", "Compares the sequence numbers that a side has used, the SYN's too.",
      "stream_size:>20000, to_client;", parse_stream_size},
     {"event", "The packet raises one of these [events](evasion.md). Snort does not have this.",

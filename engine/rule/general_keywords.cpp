@@ -5,6 +5,7 @@
 
 #include "engine/base/text.h"
 #include "engine/rule/defaults.h"
+#include "engine/rule/filter_line.h"
 #include "engine/rule/keyword.h"
 #include "engine/rule/requirements.h"
 
@@ -96,12 +97,6 @@ void parse_target(Arguments& arguments, Draft& draft) {
         draft.rule.signature.metadata.emplace_back(source ? "target src_ip" : "target dst_ip");
 }
 
-Rate parse_rate(Arguments& arguments) {
-    return {static_cast<Track>(arguments.choice(arguments.required("track"), {"by_src", "by_dst"})),
-            static_cast<std::uint32_t>(arguments.number(arguments.required("count"), {.min = -1})),
-            std::chrono::seconds(arguments.number(arguments.required("seconds")))};
-}
-
 void parse_detection_filter(Arguments& arguments, Draft& draft) {
     draft.rule.detection_filter = parse_rate(arguments);
 }
@@ -162,21 +157,17 @@ constexpr auto general_rows = std::to_array<Keyword>({
     {"rem", "A comment.", R"(rem:"see the ticket";)", parse_rem},
     {"enable", "With `no`, the rule is off.", "enable:yes;", parse_enable},
     {"target", "Which end is attacked.", "target:dst_ip;", parse_target},
-    {"detection_filter", "Acts only on matches beyond a count, for each address.",
+    {"detection_filter",
+     "Acts only on matches beyond a count: `by_src`, `by_dst`, `by_both`, `by_rule` or `by_flow`.",
      "detection_filter:track by_src, count 5, seconds 60;", parse_detection_filter},
     {"threshold",
-     "Thins out alerts: the first few (`limit`), every nth (`threshold`), or once at the nth "
-     "(`both`).",
+     "Thins out alerts: the first few (`limit`), every nth (`threshold`), once at the nth "
+     "(`both`), or ever more rarely (`backoff`, with a `multiplier`).",
      "threshold:type limit, track by_src, count 1, seconds 60;", parse_threshold},
     {"tag", "Saves the next packets of the session or host.", "tag:session, packets 5;", parse_tag},
 });
 
 }  // namespace
-
-EventFilter parse_event_filter(Arguments& arguments) {
-    const auto kind = arguments.choice(arguments.required("type"), {"limit", "threshold", "both"});
-    return {static_cast<EventFilter::Kind>(kind), parse_rate(arguments)};
-}
 
 KeywordFamily general_keywords() { return {"General", general_rows}; }
 

@@ -96,6 +96,8 @@ std::vector<KeywordFamily> keyword_families() {
     std::vector families{
         general_keywords(),    //
         flow_keywords(),       //
+        state_keywords(),      //
+        list_keywords(),       //
         packet_keywords(),     //
         header_keywords(),     //
         event_keywords(),      //

@@ -72,6 +72,8 @@ struct KeywordFamily {
 
 KeywordFamily general_keywords();
 KeywordFamily flow_keywords();
+KeywordFamily state_keywords();
+KeywordFamily list_keywords();
 KeywordFamily packet_keywords();
 KeywordFamily text_keywords();
 KeywordFamily byte_keywords();

@@ -170,7 +170,7 @@ private:
             std::ranges::copy(rule.flowbits, std::back_inserter(woken_bits_));
         }
         Action action = fate.action.value_or(rule.signature.action);
-        if (action == Action::drop && fate.drop_is_by_dialect && dialect != Dialect::snort3)
+        if (action == Action::drop && fate.drop_is_by_dialect && dialect == Dialect::snort2)
             action = Action::block;
         if (std::exchange(rule.signature.action, action) != action) ++loaded_.tuned.actions_changed;
         if (!fate.suppressions.empty()) ++loaded_.tuned.suppressed;

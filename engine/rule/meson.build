@@ -2,6 +2,7 @@ engine_dependencies += dependency('lua5.4-c++', include_type: 'system')
 engine_dependencies += dependency('libcrypto')
 engine_dependencies += [dependency('libcrypto', include_type: 'system'), dependency('libpsl')]
 sources = files(
+  'address_lists.cpp',
   'arguments.cpp',
   'buffer_order.cpp',
   'byte_keywords.cpp',
@@ -25,6 +26,7 @@ sources = files(
   'keyword.cpp',
   'list_file.cpp',
   'krb5_keywords.cpp',
+  'list_keywords.cpp',
   'loader.cpp',
   'lua_sandbox.cpp',
   'modbus_keywords.cpp',
@@ -41,6 +43,7 @@ sources = files(
   'selector.cpp',
   'snort_lua.cpp',
   'snort_settings.cpp',
+  'state_keywords.cpp',
   'statement.cpp',
   'structure_keywords.cpp',
   'text_keywords.cpp',

@@ -36,8 +36,10 @@ Parsed<void> parse_action(const Statement& statement, std::string_view new_actio
                           help.empty() ? "it has alert, drop, block, reject and pass" : help});
     }
     action = static_cast<Action>(name - names.begin());
-    if (action == Action::drop && draft.dialect != Dialect::snort3 && new_action.empty())
+    if (action == Action::drop && draft.dialect == Dialect::snort2 && new_action.empty())
         action = Action::block;
+    if (draft.rule.is_suricatas && action == Action::reject && word != "rejectboth")
+        draft.rule.resets = word == "rejectdst" ? Resets::receiver : Resets::sender;
     return {};
 }
 
@@ -197,6 +199,9 @@ Parsed<Draft> parse_rule(const Statement& statement, Dialect dialect, Definition
     settle_files(draft);
     settle_services(draft);
     ignore_case_of_hexadecimal(draft.rule);
+    if (draft.rule.is_suricatas && draft.rule.checks.empty() && statement.words.size() == 7)
+        draft.rule.negates_addresses = definitions.has_negation(statement.words[2]) ||
+                                       definitions.has_negation(statement.words[5]);
     return draft;
 }
 

@@ -8,6 +8,7 @@
 #include "engine/pattern/pcre1.h"
 #include "engine/rule/keyword.h"
 #include "engine/rule/rule_regex.h"
+#include "engine/rule/state_keywords.h"
 
 namespace fyke {
 namespace {
@@ -255,7 +256,10 @@ void add_regex(Arguments& arguments, Draft& draft, std::string_view text, RegexT
 void parse_pcre(Arguments& arguments, Draft& draft) {
     std::string_view quoted = arguments.whole();
     const bool negated = Arguments::negation(quoted);
-    add_regex(arguments, draft, trim(arguments.inside_quotes(quoted)), {.negated = negated});
+    std::string_view regex = trim(arguments.inside_quotes(quoted));
+    const std::string_view names = take_capture_names(regex);
+    add_regex(arguments, draft, regex, {.negated = negated});
+    add_captures(arguments, draft, names);
 }
 
 void parse_regex(Arguments& arguments, Draft& draft) {

@@ -1,0 +1,62 @@
+#include "engine/pipeline/awaited_passes.h"
+
+#include <algorithm>
+
+#include "engine/detect/header_tests.h"
+
+namespace fyke {
+namespace {
+
+bool can_await_pass(const Inspection& inspection) noexcept {
+    return inspection.flow != nullptr && inspection.flow->pass <= FlowPass::awaited &&
+           inspection.packet.transport == Transport::tcp && inspection.is_real;
+}
+
+bool is_catch_all(const Program& program) noexcept {
+    const Rule& rule = program.rule;
+    return rule.is_suricatas && rule.signature.action != Action::alert &&
+           rule.signature.action != Action::pass && program.steps.empty() &&
+           rule.packet_tests.empty() && !program.is_ip_only;
+}
+
+}  // namespace
+
+AwaitedPasses::AwaitedPasses(const RuleSet& rules) : rules_(rules) {
+    for (const Program& program : rules.programs()) {
+        const Rule& rule = program.rule;
+        if (!rule.is_suricatas || rule.signature.action != Action::pass) continue;
+        for (std::size_t service = 1; service < protocols().size(); ++service)
+            if (rule.services[service])
+                passes_.push_back({&program, static_cast<ServiceId>(service)});
+    }
+    for (std::size_t anomaly = 0; anomaly < anomaly_count; ++anomaly)
+        if (anomaly_rows()[anomaly].name.find("_malformed") != std::string_view::npos)
+            malformed_ |= bit(static_cast<Anomaly>(anomaly));
+}
+
+void AwaitedPasses::follow(const Inspection& inspection, const ScanBatch& batch) const noexcept {
+    if (!can_await_pass(inspection) || !inspection.joined_stream) return;
+    const auto is_message = [](const TxUpdate& update) { return !update.is_preview; };
+    if (inspection.direction == Direction::to_client ||
+        inspection.offset + std::ssize(inspection.packet.payload) >
+            fixed_limit::bytes_before_pass ||
+        (inspection.findings.events & malformed_) != 0 ||
+        std::ranges::any_of(batch.updates_of(inspection), is_message))
+        inspection.flow->pass = FlowPass::missed;
+}
+
+bool AwaitedPasses::puts_off(const Match& match) const noexcept {
+    const Inspection& inspection = inspection_of(match);
+    if (!can_await_pass(inspection) || !inspection.established ||
+        !is_catch_all(rules_.program(match.rule)) ||
+        (!inspection.packet.payload.empty() && !inspection.joined_stream))
+        return false;
+    const bool may_pass = std::ranges::any_of(passes_, [&](const Pass& pass) {
+        return (inspection.is_unidentified || pass.service == inspection.service) &&
+               applies(*pass.program, inspection, Direction::to_server, pass.service, false);
+    });
+    if (may_pass) inspection.flow->pass = FlowPass::awaited;
+    return may_pass;
+}
+
+}  // namespace fyke
