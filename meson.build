@@ -6,7 +6,7 @@ project('fyke', 'cpp',
     'cpp_std=c++20', 'warning_level=2', 'werror=true',
     'optimization=2', 'debug=false', 'b_staticpic=false', 'b_pie=true', 'sysconfdir=/etc',
     # Each folder is compiled as one file, in a third of the time. So its names must all differ.
-    'unity=on', 'unity_size=100',
+    'unity=on', 'unity_size=200',
   ])
 
 cpp = meson.get_compiler('cpp')

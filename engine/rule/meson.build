@@ -1,8 +1,7 @@
-engine_dependencies += dependency('lua5.4-c++', include_type: 'system')
-engine_dependencies += dependency('libcrypto')
-engine_dependencies += [dependency('libcrypto', include_type: 'system'), dependency('libpsl')]
+engine_dependencies += [dependency('libpsl'), dependency('lua5.4-c++', include_type: 'system')]
 sources = files(
   'address_lists.cpp',
+  'anomaly_rules.cpp',
   'arguments.cpp',
   'buffer_order.cpp',
   'byte_keywords.cpp',
@@ -11,7 +10,6 @@ sources = files(
   'dialect.cpp',
   'directives.cpp',
   'dnp3_keywords.cpp',
-  'anomaly_rules.cpp',
   'event_keywords.cpp',
   'field_keywords.cpp',
   'file_keywords.cpp',
@@ -20,12 +18,12 @@ sources = files(
   'filter_line.cpp',
   'flow_keywords.cpp',
   'general_keywords.cpp',
-  'header_keywords.cpp',
   'handshake_keywords.cpp',
+  'header_keywords.cpp',
   'input_limits.cpp',
   'keyword.cpp',
-  'list_file.cpp',
   'krb5_keywords.cpp',
+  'list_file.cpp',
   'list_keywords.cpp',
   'loader.cpp',
   'lua_sandbox.cpp',

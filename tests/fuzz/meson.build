@@ -2,9 +2,8 @@
 # it mutates the seeds blindly, which is enough for the tests to keep each target alive.
 lib_fuzzer = cpp.find_library('Fuzzer', dirs: '/usr/lib/llvm-16/lib', required: false)
 if lib_fuzzer.found()
-  executable('fuzz', files('daemon.cpp', 'main.cpp', 'text.cpp', 'traffic.cpp'),
-    files('handshakes.cpp'),
-  executable('fuzz', files('daemon.cpp', 'main.cpp', 'services.cpp', 'text.cpp', 'traffic.cpp'),
+  executable('fuzz',
+    files('daemon.cpp', 'handshakes.cpp', 'main.cpp', 'services.cpp', 'text.cpp', 'traffic.cpp'),
     files('../../daemon/control/protocol.cpp'),  # The rest of its library would bring DPDK.
     cpp_args: '-DFYKE_SOURCE_DIR="@0@"'.format(meson.project_source_root()),
     dependencies: [lib_fuzzer, daemon, regex_support.partial_dependency(links: true),
