@@ -4,8 +4,9 @@ engine_arguments = []
 engine_dependencies = [dependency('fmt', include_type: 'system')]
 engine_libraries = []
 packet_path = ['base', 'match', 'packet', 'flow', 'protocol', 'detect', 'pipeline']
-# In units this large GCC would soon stop inlining.
-for_speed = ['-flto', '-ffat-lto-objects', '-O3', '--param=inline-unit-growth=200', '-fno-plt']
+# In units this large GCC would soon stop inlining. At -O3 it sees an overflow in fmt that cannot be.
+for_speed = ['-flto', '-ffat-lto-objects', '-O3', '--param=inline-unit-growth=200', '-fno-plt',
+             '-Wno-stringop-overflow']
 
 # A library for each folder, which a unity build compiles as one file.
 foreach folder : ['base', 'pattern', 'plan', 'match', 'packet', 'flow', 'protocol', 'rule', 'compile',

@@ -13,7 +13,7 @@ namespace {
 #if defined(__SANITIZE_ADDRESS__) || defined(FUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION)
 constexpr std::size_t spare_bytes_per_size = 0;
 #else
-constexpr std::size_t spare_bytes_per_size = 4 << 20;
+constexpr std::size_t spare_bytes_per_size = 1 << 20;
 #endif
 
 // Small blocks go by cache lines, and large ones by powers of two. Those that hold a stream's

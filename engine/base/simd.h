@@ -10,8 +10,8 @@ enum class Simd { portable, avx2, avx512 };
 
 inline Simd best_simd() noexcept {
 #if defined(__x86_64__)
-    if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("bmi")) return Simd::portable;
-    const bool has_avx512 = __builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("bmi2") &&
+    if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("bmi2")) return Simd::portable;
+    const bool has_avx512 = __builtin_cpu_supports("avx512bw") &&
                             __builtin_cpu_supports("avx512vbmi") &&
                             __builtin_cpu_supports("avx512vbmi2");
     return has_avx512 ? Simd::avx512 : Simd::avx2;

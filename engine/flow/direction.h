@@ -1,14 +1,19 @@
 // Which way bytes travel in a flow.
 #pragma once
 
+#include <array>
 #include <cstdint>
 
 namespace fyke {
 
 enum class Direction : std::uint8_t { to_server, to_client };
 
+constexpr std::size_t index_of(Direction direction) noexcept {
+    return static_cast<std::size_t>(direction);
+}
+
 constexpr Direction opposite(Direction direction) noexcept {
-    return direction == Direction::to_server ? Direction::to_client : Direction::to_server;
+    return static_cast<Direction>(index_of(direction) ^ 1);
 }
 
 template <typename Value>
@@ -16,12 +21,11 @@ struct EachWay {
     Value to_server;
     Value to_client;
 
-    Value& operator[](Direction way) noexcept {
-        return way == Direction::to_server ? to_server : to_client;
-    }
-    const Value& operator[](Direction way) const noexcept {
-        return way == Direction::to_server ? to_server : to_client;
-    }
+    // Without a branch, since the next packet's direction is as good as random.
+    Value& operator[](Direction way) noexcept { return this->*members[index_of(way)]; }
+    const Value& operator[](Direction way) const noexcept { return this->*members[index_of(way)]; }
+
+    static constexpr std::array members{&EachWay::to_server, &EachWay::to_client};
 };
 
 }  // namespace fyke

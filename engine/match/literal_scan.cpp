@@ -30,21 +30,21 @@ void scan_portable(const LiteralTable& table, const Job& job, std::vector<Hit>& 
 
 #if defined(__x86_64__)
 
-// The AVX2 variant takes the text a stretch at a time, in three passes: filter indexes, filter,
-// confirm. The first two have no branch that depends on the text.
+// The AVX2 variant takes the text a stretch at a time, in two passes: filter, and confirm. The
+// first has no branch that depends on the text.
 constexpr std::size_t block = 32;
-constexpr std::size_t stretch = 16 * block;
+constexpr std::size_t stretch = 64 * block;
 
 [[gnu::target("avx2")]] inline __m256i load(const std::uint8_t* bytes) {
     return _mm256_loadu_si256(reinterpret_cast<const __m256i*>(bytes));
 }
 
-// filter_index() of the 32 bytes at `bytes`, which has one more byte before it. Unpacking works
-// within halves, so the indexes land in the order 0-7, 16-23, 8-15, 24-31.
-[[gnu::target("avx2")]] inline void index_block(const std::uint8_t* bytes, __m256i context_mask,
+// filter_index() of the 32 bytes of `text`, which follow those of `before`. Unpacking works within
+// halves, so the indexes land in the order 0-7, 16-23, 8-15, 24-31.
+[[gnu::target("avx2")]] inline void index_block(__m256i before, __m256i text, __m256i context_mask,
                                                 std::uint16_t* indexes) {
-    const __m256i text = load(bytes);
-    const __m256i context = _mm256_and_si256(load(bytes - 1), context_mask);
+    const __m256i context = _mm256_and_si256(
+        _mm256_alignr_epi8(text, _mm256_permute2x128_si256(before, text, 0x21), 15), context_mask);
     auto* out = reinterpret_cast<__m256i*>(indexes);
     _mm256_store_si256(out, _mm256_unpacklo_epi8(text, context));
     _mm256_store_si256(out + 1, _mm256_unpackhi_epi8(text, context));
@@ -80,48 +80,64 @@ constexpr std::size_t stretch = 16 * block;
     return state;
 }
 
-[[gnu::target("avx2")]] inline void index_stretch(Bytes text, std::size_t from, std::size_t to,
-                                                  __m256i context_mask, std::uint16_t* indexes) {
-    for (std::size_t at = from; at < to; at += block, indexes += block) {
-        if (at > 0 && at + block <= text.size()) [[likely]] {
-            index_block(&text[at], context_mask, indexes);
-            continue;
+// The bytes after the last whole block, with room behind them to load a block.
+class Tail {
+public:
+    explicit Tail(Bytes text) noexcept {
+        if (text.size() >= block) {
+            std::memcpy(room_.data(), text.last(block).data(), block);
+            start_ = block - text.size() % block;
+        } else {
+            std::ranges::copy(text, room_.begin());
         }
-        std::array<std::uint8_t, 1 + block> padded{at > 0 ? text[at - 1] : std::uint8_t{0}};
-        std::memcpy(&padded[1], &text[at], std::min(block, text.size() - at));
-        index_block(&padded[1], context_mask, indexes);
     }
-}
 
-[[gnu::target("avx2,bmi")]] void scan_avx2(const LiteralTable& table, const Job& job,
-                                           std::vector<Hit>& hits) {
+    const std::uint8_t* data() const noexcept { return &room_[start_]; }
+
+private:
+    std::array<std::uint8_t, 2 * block> room_{};
+    std::size_t start_ = 0;
+};
+
+[[gnu::target("avx2,bmi,bmi2")]] void scan_avx2(const LiteralTable& table, const Job& job,
+                                                std::vector<Hit>& hits) {
     if (table.filter.empty()) return;
+    const Bytes text = job.bytes;
+    const std::uint64_t* const filter = table.filter.data();
     const __m256i context_mask = _mm256_set1_epi8(static_cast<char>(table.context_mask));
     const __m256i all_set = _mm256_set1_epi8(-1);
-    __m256i carry = _mm256_setzero_si256();
-    alignas(block) std::array<std::uint16_t, stretch> indexes;
+    const Tail tail(text);
+    const auto block_at = [&](std::size_t at) {
+        return at + block <= text.size() ? text.data() + at : tail.data();
+    };
+    alignas(block) std::array<std::uint16_t, 2 * block> indexes;  // Of this block and the next.
     alignas(block) std::array<std::uint8_t, stretch> states;
-    std::array<std::uint32_t, stretch / block> passed;
     LiteralConfirmer confirmer(table, job, hits);
 
-    for (std::size_t from = 0; from < job.bytes.size(); from += stretch) {
-        const std::size_t to = std::min(from + stretch, job.bytes.size());
-        index_stretch(job.bytes, from, to, context_mask, indexes.data());
-
-        unsigned busy_blocks = 0;
-        for (std::size_t i = 0; from + i * block < to; ++i) {
-            const __m256i state = filter_block(table.filter.data(), &indexes[i * block], carry);
-            _mm256_store_si256(reinterpret_cast<__m256i*>(&states[i * block]), state);
-            passed[i] =
-                ~static_cast<unsigned>(_mm256_movemask_epi8(_mm256_cmpeq_epi8(state, all_set)));
-            busy_blocks |= unsigned{passed[i] != 0} << i;
+    __m256i carry = _mm256_setzero_si256();
+    __m256i latest = load(block_at(0));
+    index_block(carry, latest, context_mask, indexes.data());
+    for (std::size_t from = 0; from < text.size(); from += stretch) {
+        const std::size_t size = std::min(stretch, text.size() - from);
+        std::uint64_t busy_blocks = 0;
+        for (std::size_t at = 0; at < size; at += block) {
+            const __m256i next = load(block_at(from + at + block));
+            index_block(latest, next, context_mask, &indexes[~at & block]);
+            latest = next;
+            const __m256i state = filter_block(filter, &indexes[at & block], carry);
+            _mm256_store_si256(reinterpret_cast<__m256i*>(&states[at]), state);
+            busy_blocks |= static_cast<std::uint64_t>(1 - _mm256_testc_si256(state, all_set))
+                           << at / block;
         }
 
         for (; busy_blocks != 0; busy_blocks &= busy_blocks - 1) {
-            const auto i = static_cast<std::size_t>(std::countr_zero(busy_blocks));
-            for (unsigned ends = passed[i]; ends != 0; ends &= ends - 1) {
-                const std::size_t at = i * block + static_cast<std::size_t>(std::countr_zero(ends));
-                if (from + at < to) confirmer.confirm(from + at + 1, states[at] ^ 0xFFU);
+            const std::size_t first = block * static_cast<unsigned>(std::countr_zero(busy_blocks));
+            const int idle = _mm256_movemask_epi8(_mm256_cmpeq_epi8(load(&states[first]), all_set));
+            unsigned ends = _bzhi_u32(~static_cast<unsigned>(idle),
+                                      static_cast<unsigned>(std::min(size - first, block)));
+            for (; ends != 0; ends &= ends - 1) {
+                const std::size_t at = first + static_cast<unsigned>(std::countr_zero(ends));
+                confirmer.confirm(from + at + 1, states[at] ^ 0xFFU);
             }
         }
     }

@@ -18,10 +18,10 @@ void Preprocessor::take(std::span<const Frame> frames, Burst& burst) {
     out_.start_burst(burst);
     arrivals_.resize(frames.size());
     for (std::size_t i = 0; i < frames.size(); ++i) {
-        auto& [packet, decoding, key] = arrivals_[i];
-        decoding = decode(strip_links(frames[i]), frames[i].bytes.size(), packet);
-        key = tracker_.key_of(packet, frames[i]);
-        flows().prefetch_slot(key.hash);
+        Arrival& arrival = arrivals_[i];
+        arrival.decoding = decode(strip_links(frames[i]), frames[i].bytes.size(), arrival.packet);
+        arrival.key = tracker_.key_of(arrival.packet, frames[i]);
+        flows().prefetch_slot(arrival.key.hash);
     }
     for (std::size_t next = 0; next < frames.size() + look_ahead; ++next) {
         prefetch_flows(next);
@@ -32,15 +32,16 @@ void Preprocessor::take(std::span<const Frame> frames, Burst& burst) {
 // With thousands of flows at once, none is still in the cache when its next packet comes. So a flow
 // is fetched while the frames before it are taken in: first itself, then what it points to.
 void Preprocessor::prefetch_flows(std::size_t next) {
-    if (next < arrivals_.size())
-        if (const Flows::Entry* entry = flows().guess(arrivals_[next].key.hash))
-            prefetch(entry, sizeof *entry);
-
-    // A bare acknowledgment needs no more.
+    if (next < arrivals_.size()) {
+        Arrival& arrival = arrivals_[next];
+        Flows::Entry* entry = flows().guess(arrival.key.hash);
+        prefetch(entry, sizeof *entry);
+        // A bare acknowledgment needs no more.
+        arrival.guess = arrival.packet.payload.empty() ? nullptr : entry;
+    }
     const auto with_payload = [&](std::size_t index, auto fetch) {
-        if (index >= arrivals_.size() || arrivals_[index].packet.payload.empty()) return;
-        if (Flows::Entry* entry = flows().guess(arrivals_[index].key.hash))
-            fetch(entry->state(), arrivals_[index].packet);
+        if (index < arrivals_.size() && arrivals_[index].guess != nullptr)
+            fetch(arrivals_[index].guess->state(), arrivals_[index].packet);
     };
     with_payload(next - look_ahead / 3, [](const Flow& flow, const Packet& packet) {
         flow.app.prefetch_parser();

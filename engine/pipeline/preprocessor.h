@@ -34,6 +34,7 @@ private:
         Packet packet{};
         Decoding decoding = Decoding::not_ip;
         HashedKey key{};
+        Flows::Entry* guess = nullptr;  // Only to prefetch by. A flow that ends outlasts its burst.
     };
 
     void prefetch_flows(std::size_t next);

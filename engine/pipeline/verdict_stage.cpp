@@ -31,6 +31,23 @@ void count_in_flow(Flow& flow, Direction direction, const Frame& frame) noexcept
     flow.bytes[direction] += std::max<std::size_t>(frame.wire_length, frame.bytes.size());
 }
 
+// The scan has had the cache since the flows were last touched.
+void prefetch_flows(const Burst& burst, const FrameResult& now) noexcept {
+    constexpr std::size_t ahead = 3;
+    if (const auto later = static_cast<std::size_t>(&now - burst.frames.data()) + ahead;
+        later < burst.frames.size() && burst.frames[later].acknowledged != nullptr)
+        prefetch(&burst.frames[later].acknowledged->packets);
+    const auto flow_at = [&](std::size_t index) {
+        return index < burst.inspections.size() ? burst.inspections[index].flow : nullptr;
+    };
+    if (const Flow* flow = flow_at(now.inspections_end + ahead)) {
+        prefetch(&flow->is_blocked);
+        prefetch(&flow->detection);
+    }
+    if (const Flow* flow = flow_at(now.inspections_end + 1); flow != nullptr && flow->detection)
+        prefetch(flow->detection.get(), sizeof(DetectionState));
+}
+
 FlowTotals totals_of(const Inspection& inspection, Time time) noexcept {
     constexpr std::uint64_t json_safe = (std::uint64_t{1} << 53) - 1;
     const Flow* flow = inspection.flow;
@@ -87,6 +104,7 @@ BurstResult VerdictStage::decide(const Burst& burst) {
         const auto inspections =
             std::span(burst.inspections).subspan(first, result.inspections_end - first);
         first = result.inspections_end;
+        prefetch_flows(burst, result);
         if (!state_.tags.empty() && is_tagged(result, inspections))
             tagged_.push_back(static_cast<std::uint32_t>(verdicts_.size()));
         if (Flow* flow = result.acknowledged) {
