@@ -6,7 +6,6 @@ namespace fyke {
 namespace {
 
 using namespace std::chrono_literals;
-using enum RateFilter::Track;
 
 class RateFilters : public ::testing::Test {
 protected:
@@ -30,26 +29,28 @@ protected:
 };
 
 TEST_F(RateFilters, TheNewActionStartsBeyondTheCountAndEndsAtTheTimeout) {
-    rule.rate_filters = {{by_src, 2, 5s, Action::drop, 30s}};
+    rule.rate_filters = {{Track::source, 2, 5s, Action::drop, 30s}};
     EXPECT_EQ(actions({0, 1, 5, 6}), "aaaa");
     EXPECT_EQ(actions({7, 20, 36, 37}), "ddda");
 }
 
 TEST_F(RateFilters, ARateThatGoesOnRenewsTheTimeout) {
-    rule.rate_filters = {{by_src, 1, 5s, Action::block, 5s}};
+    rule.rate_filters = {{Track::source, 1, 5s, Action::block, 5s}};
     EXPECT_EQ(actions({0, 0, 5, 9, 30}), "abbba");
 }
 
 TEST_F(RateFilters, NoTimeoutIsForEverAndNoSecondsIsATotal) {
-    rule.rate_filters = {{by_src, 1, 1s, Action::drop, 0s}};
+    rule.rate_filters = {{Track::source, 1, 1s, Action::drop, 0s}};
     EXPECT_EQ(actions({0, 0, 99999}), "add");
-    rule.rate_filters = {{by_src, 2, 0s, Action::drop, 1s}};
+    rule.rate_filters = {{Track::source, 2, 0s, Action::drop, 1s}};
     EXPECT_EQ(actions({0, 500, 1000, 2000}, "10.0.0.2"), "aadd");
 }
 
 TEST_F(RateFilters, EachTrackCountsItsOwnAddress) {
     for (const auto& [track, other_source, other_destination] :
-         {std::tuple{by_src, "a", "d"}, {by_dst, "d", "a"}, {by_rule, "d", "d"}}) {
+         {std::tuple{Track::source, "a", "d"},
+          {Track::destination, "d", "a"},
+          {Track::rule, "d", "d"}}) {
         ++rule.signature.sid;
         rule.rate_filters = {{track, 1, 60s, Action::drop, 60s}};
         EXPECT_EQ(actions({0, 0}), "ad");
@@ -60,8 +61,8 @@ TEST_F(RateFilters, EachTrackCountsItsOwnAddress) {
 
 TEST_F(RateFilters, TheFirstInForceWinsAndApplyToLimitsIt) {
     const auto one = as_number(parse_address("10.0.0.1").value());
-    rule.rate_filters = {{by_src, 3, 60s, Action::block, 60s, AddressSet({{one, one}})},
-                         {by_src, 1, 60s, Action::drop, 60s}};
+    rule.rate_filters = {{Track::source, 3, 60s, Action::block, 60s, AddressSet({{one, one}})},
+                         {Track::source, 1, 60s, Action::drop, 60s}};
     EXPECT_EQ(actions({0, 0, 0, 0}), "addb");
     EXPECT_EQ(actions({0, 0, 0, 0}, "10.0.0.2"), "addd");
 }
