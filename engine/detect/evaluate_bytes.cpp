@@ -11,6 +11,8 @@
 namespace fyke {
 namespace {
 
+constexpr std::uint64_t most_digits = 23;  // Of 64 bits in octal, with a leading zero.
+
 // As strtoul() reads it. Returns how many bytes that took, or 0.
 std::size_t read_digits(std::string_view text, int base, std::uint64_t& value) noexcept {
     std::string_view digits =
@@ -84,16 +86,18 @@ std::optional<Evaluator::Number> Evaluator::read(const NumberAt& number, std::si
     const View& view = cursor.view;
     const std::int64_t from =
         (number.relative ? cursor.at : 0) + static_cast<std::int32_t>(bits_of(number.offset));
-    const std::uint64_t length =
-        number.size_variable ? variables_[*number.size_variable] : number.size;
+    std::uint64_t length = number.size_variable ? variables_[*number.size_variable] : number.size;
     if (length > number.size) return std::nullopt;
+    // Snort's digits may stop at the end of the buffer. Suricata's may only if their size is 0.
+    const bool may_be_short = number.base && (length == 0 || !program_->rule.is_suricatas);
+    if (may_be_short && program_->rule.is_suricatas) length = most_digits;
     const std::int64_t to = from + static_cast<std::int64_t>(length);
     if (length == 0) return Number{0, from};
     lacks_bytes_ |= from >= 0 && from < view.origin;
     if (from < view.origin) return std::nullopt;
     if (to > view.end()) {
         suspend(step, cursor);
-        if (!number.base || from >= view.end() || view.growth == Growth::open) return std::nullopt;
+        if (!may_be_short || from >= view.end() || view.growth == Growth::open) return std::nullopt;
     }
     const Bytes bytes = view.between(from, std::min(to, view.end()));
     Number result{0, to};

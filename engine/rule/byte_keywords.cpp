@@ -32,7 +32,8 @@ NumberAt parse_number_at(Arguments& arguments, Draft& draft, std::string_view si
     if (number.base) arguments.flag("dec");
 
     const bool is_wide = draft.rule.is_suricatas;  // Its numbers have 64 bits.
-    const Bounds sizes{.min = arguments.keyword() == "byte_jump" ? 0 : 1,
+    const bool may_be_zero = arguments.keyword() == "byte_jump" || (is_wide && number.base);
+    const Bounds sizes{.min = may_be_zero ? 0 : 1,
                        .max = number.base ? (is_wide ? 23 : 10) : (is_wide ? 8 : 4)};
     const Operand given =
         is_wide ? draft.operand(arguments, size, sizes) : Operand{arguments.number(size, sizes)};
@@ -166,7 +167,8 @@ void parse_entropy(Arguments& arguments, Draft& draft) {
 constexpr auto byte_rows = std::to_array<Keyword>({
     {"byte_test",
      "Compares a number in the buffer. This and the next three take `relative`, `big`, `little`, "
-     "`dce`, `string` with `dec`, `hex` or `oct`, and `bitmask`.",
+     "`dce`, `string` with `dec`, `hex` or `oct`, and `bitmask`. In Suricata, a `string` of size 0 "
+     "is all the digits there.",
      "byte_test:2, >, 512, 4, little;", parse_byte_test},
     {"byte_jump",
      "Moves the cursor by a number in the buffer. Takes `multiplier`, `align`, `from_beginning`, "

@@ -65,8 +65,7 @@ bool is_suricata_option(const OptionText& option) {
     const std::string& name = option.name;
     if (name == "pcre") return regex_flags(option).find_first_of("VWZQ") != npos;
     const bool is_dotted = name.find('.') != npos && name.find_first_of(" \"/") == npos;
-    return is_dotted ||
-           (is_suricatas_keyword(name) && std::ranges::count(lacking_keywords(), name) == 0);
+    return is_dotted || (is_suricatas_keyword(name) && !is_lacking_keyword(name));
 }
 
 bool has_suricatas_signs(const Statement& rule) {
@@ -91,9 +90,10 @@ bool has_snorts_metadata(const Statement& rule) {
 }  // namespace
 
 bool is_only_snort3(const Statement& rule) {
-    return rule.words.size() == 2 || std::ranges::any_of(rule.options, is_snort3_option) ||
-           (dialect_by_order(rule) == Dialect::snort3 && !has_suricatas_signs(rule) &&
-            std::ranges::none_of(rule.options, is_unlike_snort3));
+    if (std::ranges::any_of(rule.options, is_snort3_option)) return true;
+    if (std::ranges::any_of(rule.options, is_unlike_snort3)) return false;
+    return rule.words.size() == 2 ||
+           (dialect_by_order(rule) == Dialect::snort3 && !has_suricatas_signs(rule));
 }
 
 std::optional<Dialect> dialect_of(const Statement& rule) {

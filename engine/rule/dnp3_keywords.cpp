@@ -1,4 +1,5 @@
-#include "engine/rule/own_keywords.h"
+#include "engine/base/text.h"
+#include "engine/rule/protocol_keywords.h"
 
 namespace fyke {
 namespace {
@@ -30,11 +31,11 @@ void parse_dnp3_obj(Arguments& arguments, Draft& draft) {
 
 constexpr Keyword dnp3_rows[] = {
     {"dnp3_ind", "A response has any of these internal indications, given by name or as a number.",
-     "dnp3_ind:device_restart, config_corrupt;", parse_dnp3_ind},
+     "dnp3_ind:device_restart, config_corrupt;", parse_dnp3_ind, false, "dnp3.ind"},
     {"dnp3_obj",
      "The group and the variation of an object header. Snort's rules test the first header, and "
      "Suricata's any.",
-     "dnp3_obj:group 80, var 1;", parse_dnp3_obj},
+     "dnp3_obj:group 80, var 1;", parse_dnp3_obj, false, "dnp3.obj"},
 };
 
 }  // namespace

@@ -5,7 +5,7 @@
 #include <deque>
 
 #include "engine/base/text.h"
-#include "engine/rule/keyword.h"
+#include "engine/rule/protocol_keywords.h"
 
 namespace fyke {
 namespace {
@@ -138,7 +138,6 @@ Generated::Generated() {
                             field.old_name, field.modifier});
         }
         std::ranges::copy(own_keywords(*protocol), std::back_inserter(rows));
-        std::ranges::copy(transfer_keywords(*protocol), std::back_inserter(rows));
         families.push_back({protocol->title, rows, protocol});
     }
 }

@@ -91,7 +91,7 @@ void parse_enable(Arguments& arguments, Draft& draft) {
 }
 
 void parse_target(Arguments& arguments, Draft& draft) {
-    const bool source = arguments.choice(arguments.whole(), {"src_ip", "dst_ip"}) == 0;
+    const bool source = arguments.choice(arguments.whole(), {"src_ip", "dst_ip", "dest_ip"}) == 0;
     draft.rule.signature.target = source ? Target::source : Target::destination;
     if (!draft.rule.is_suricatas)
         draft.rule.signature.metadata.emplace_back(source ? "target src_ip" : "target dst_ip");
@@ -156,7 +156,8 @@ constexpr auto general_rows = std::to_array<Keyword>({
      "ttl:1; prefilter;", [](Arguments& /*arguments*/, Draft& /*draft*/) {}, true},
     {"rem", "A comment.", R"(rem:"see the ticket";)", parse_rem},
     {"enable", "With `no`, the rule is off.", "enable:yes;", parse_enable},
-    {"target", "Which end is attacked.", "target:dst_ip;", parse_target},
+    {"target", "Which end is attacked: `src_ip`, or `dst_ip`, which Suricata writes `dest_ip`.",
+     "target:dst_ip;", parse_target},
     {"detection_filter",
      "Acts only on matches beyond a count: `by_src`, `by_dst`, `by_both`, `by_rule` or `by_flow`.",
      "detection_filter:track by_src, count 5, seconds 60;", parse_detection_filter},

@@ -1,11 +1,10 @@
 // Suricata's keywords for TLS and SSH whose syntax does not follow from one field.
-#include "engine/rule/handshake_keywords.h"
-
 #include <algorithm>
 #include <array>
 
 #include "engine/base/text.h"
 #include "engine/protocol/tls/date_text.h"
+#include "engine/rule/protocol_keywords.h"
 
 namespace fyke {
 namespace handshake {
@@ -187,15 +186,5 @@ constexpr auto ssh_rows = std::to_array<Keyword>({
 
 std::span<const Keyword> tls_keywords() { return handshake::tls_rows; }
 std::span<const Keyword> ssh_keywords() { return handshake::ssh_rows; }
-
-void ignore_case_of_hexadecimal(Rule& rule) {
-    bool is_hexadecimal = false;
-    for (Check& check : rule.checks) {
-        if (const auto* select = std::get_if<Select>(&check))
-            is_hexadecimal =
-                select->buffer.field().is_hexadecimal && select->buffer.transforms().empty();
-        if (auto* content = std::get_if<Content>(&check)) content->caseless |= is_hexadecimal;
-    }
-}
 
 }  // namespace fyke

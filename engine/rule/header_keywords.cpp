@@ -17,6 +17,14 @@ Bytes ipv6_header_of(const Packet& packet) {
     return {packet.header.data(), packet.datagram.data()};
 }
 
+// RFC 791, section 3.1, and RFC 8200, section 3.
+template <std::size_t v4_offset, std::size_t v6_offset>
+Bytes address_in_header(const Packet& packet) {
+    const std::size_t offset = packet.is_v6 ? v6_offset : v4_offset;
+    const std::size_t size = packet.is_v6 ? 16 : 4;
+    return packet.header.size() < offset + size ? Bytes{} : packet.header.subspan(offset, size);
+}
+
 template <std::uint8_t protocol>
 Bytes transport_header_of(const Packet& packet) {
     const Bytes bytes = packet.datagram;
@@ -38,6 +46,14 @@ constexpr FieldSpec header_fields[] = {
      .summary = "Chooses the IPv6 header, with its extension headers.",
      .example = "ipv6.hdr;",
      .header_of = ipv6_header_of},
+    {.name = "ip.src",
+     .summary = "Chooses the source address, as 4 or 16 bytes.",
+     .example = "ip.src;",
+     .header_of = address_in_header<12, 8>},
+    {.name = "ip.dst",
+     .summary = "Chooses the destination address.",
+     .example = "ip.dst;",
+     .header_of = address_in_header<16, 24>},
     {.name = "tcp.hdr",
      .summary = "Chooses the TCP header, with its options.",
      .example = "tcp.hdr;",

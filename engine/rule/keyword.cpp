@@ -123,10 +123,14 @@ bool is_suricatas_keyword(std::string_view name) {
     return found.snorts == nullptr && found.suricatas != nullptr;
 }
 
-std::span<const std::string_view> lacking_keywords() {
+std::span<const std::string_view> lacking_keywords(Dialect dialect) {
     // clang-format off
-    static constexpr auto names = std::to_array<std::string_view>({
-        "frame", "lua", "luajit", "luaxform",
+    static constexpr auto suricatas = std::to_array<std::string_view>({
+        "app-layer-state", "cip_service", "config", "email.*", "enip.*", "enip_command", "frame",
+        "ftp.dynamic_port", "ftp.mode", "ftp.reply_received", "ike.*", "ldap.*", "lua", "luajit",
+        "luaxform", "mdns.*", "nfq_set_mark", "pgsql.query", "replace", "rfb.*", "sdp.*", "tcp.wscale",
+        "tls.store", "tls_store", "vlan.id", "vlan.layers"});
+    static constexpr auto snorts = std::to_array<std::string_view>({
         "appids", "asn1", "cip_attribute", "cip_class", "cip_conn_path_class", "cip_instance",
         "cip_req", "cip_rsp", "cip_service", "cip_status", "cvs",
         "enip_command", "enip_req", "enip_rsp", "file_meta",
@@ -138,7 +142,17 @@ std::span<const std::string_view> lacking_keywords() {
         "socks_remote_address", "socks_remote_port", "socks_state", "socks_version", "soid",
         "stream_reassemble", "vba_data"});
     // clang-format on
-    return names;
+    if (dialect == Dialect::suricata) return suricatas;
+    return snorts;
+}
+
+bool is_lacking_keyword(std::string_view name) {
+    const auto is_named = [&](std::string_view lacking) {
+        return lacking.ends_with('*') ? name.starts_with(lacking.substr(0, lacking.size() - 1))
+                                      : name == lacking;
+    };
+    return std::ranges::any_of(lacking_keywords(Dialect::snort3), is_named) ||
+           std::ranges::any_of(lacking_keywords(Dialect::suricata), is_named);
 }
 
 }  // namespace fyke

@@ -88,8 +88,6 @@ void settle_files(Draft& draft);
 
 // One family for each protocol: the keywords of its fields, and then those of its own.
 std::span<const KeywordFamily> field_keywords();
-std::span<const Keyword> own_keywords(const Protocol& protocol);
-std::vector<Keyword> transfer_keywords(const Protocol& protocol);
 
 // Takes the words that say which message of a transaction a field is of.
 bool asks_for_request(Arguments& arguments);
@@ -105,8 +103,10 @@ const Keyword* find_keyword(std::string_view name, Dialect dialect = Dialect::sn
 // Whether only Suricata has an option of this name.
 bool is_suricatas_keyword(std::string_view name);
 
-// Snort's and Suricata's options that fyke does not have.
-std::span<const std::string_view> lacking_keywords();
+// The options that fyke does not have, of Suricata or else of Snort. One that ends in `.*` stands
+// for all that begin so.
+std::span<const std::string_view> lacking_keywords(Dialect dialect);
+bool is_lacking_keyword(std::string_view name);
 
 // `type`, `track`, `count` and `seconds`, as in a threshold or an event_filter line.
 EventFilter parse_event_filter(Arguments& arguments);

@@ -1,5 +1,6 @@
 // Suricata's `modbus` keyword. Each of its settings becomes a test of one field of a request.
-#include "engine/rule/own_keywords.h"
+#include "engine/base/text.h"
+#include "engine/rule/protocol_keywords.h"
 
 namespace fyke {
 namespace {

@@ -1,4 +1,5 @@
-#include "engine/rule/own_keywords.h"
+#include "engine/base/text.h"
+#include "engine/rule/protocol_keywords.h"
 
 namespace fyke {
 namespace {

@@ -31,6 +31,12 @@ void parse_checksum(Arguments& arguments, Draft& draft) {
     tests.emplace_back(FieldInRange{field, {is_valid, is_valid}});
 }
 
+void parse_l3_proto(Arguments& arguments, Draft& draft) {
+    const std::int64_t version =
+        arguments.choice(arguments.whole(), {"ipv4", "ip4", "ipv6", "ip6"}) < 2 ? 4 : 6;
+    draft.rule.packet_tests.emplace_back(FieldInRange{PacketField::ip_version, {version, version}});
+}
+
 void parse_ip_proto(Arguments& arguments, Draft& draft) {
     constexpr auto names = std::to_array<std::pair<std::string_view, int>>({{"icmp", 1},
                                                                             {"igmp", 2},
@@ -111,6 +117,7 @@ constexpr auto packet_rows = std::to_array<Keyword>({
     {"tos", "Compares the type of service or the traffic class.", "tos:16;", parse_field<tos, 255>},
     {"id", "Compares the IP identification.", "id:31337;", parse_field<id, UINT32_MAX>},
     {"ip_proto", "Compares the IP protocol, by number or name.", "ip_proto:igmp;", parse_ip_proto},
+    {"l3_proto", "The packet is `ipv4` or `ipv6`.", "l3_proto:ipv6;", parse_l3_proto, true},
     {"ipopts", "Looks for an IPv4 option.", "ipopts:lsrr;", parse_ipopts},
     {"sameip", "The source address is the destination address.", "sameip;", parse_sameip},
     {"fragbits", "Tests the bits M, D and R: exactly, or with `+` at least, `*` any, `!` none.",

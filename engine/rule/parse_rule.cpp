@@ -1,5 +1,4 @@
 #include "engine/rule/parse_rule.h"
-#include "engine/rule/handshake_keywords.h"
 
 #include <fmt/core.h>
 
@@ -131,7 +130,7 @@ Parsed<void> parse_header(const Statement& statement, std::string_view new_actio
 
 Fault unknown_option(const OptionText& option) {
     const std::string& name = option.name;
-    if (std::ranges::count(lacking_keywords(), name) > 0)
+    if (is_lacking_keyword(name))
         return {option.written, fmt::format("fyke does not have the option '{}'", name)};
     std::vector<std::string_view> names;
     for (const KeywordFamily& family : keyword_families())
@@ -172,6 +171,17 @@ void settle_services(Draft& draft) {
     }
     if (implied.any()) rule.services &= implied;
     if (reads_files && !rule.names_services) draft.add_service("file");
+}
+
+// As in Suricata, a hash or a serial number may be written in either case.
+void ignore_case_of_hexadecimal(Rule& rule) {
+    bool is_hexadecimal = false;
+    for (Check& check : rule.checks) {
+        if (const auto* select = std::get_if<Select>(&check))
+            is_hexadecimal =
+                select->buffer.field().is_hexadecimal && select->buffer.transforms().empty();
+        if (auto* content = std::get_if<Content>(&check)) content->caseless |= is_hexadecimal;
+    }
 }
 
 }  // namespace

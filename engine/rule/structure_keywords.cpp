@@ -57,11 +57,6 @@ void parse_rpc(Arguments& arguments, Draft& draft) {
 }
 
 void parse_ftpbounce(Arguments& /*arguments*/, Draft& draft) {
-    if (draft.rule.is_suricatas) {
-        draft.add_service("ftp");
-        draft.rule.direction = Direction::to_server;
-        draft.add(Content{.bytes = "PORT ", .caseless = true});
-    }
     draft.add(CustomTest{.holds = is_ftp_bounce, .relative = true});
 }
 
@@ -116,11 +111,10 @@ constexpr auto structure_rows = std::to_array<Keyword>({
     {"rpc", "An ONC RPC call to this program, version and procedure.", "rpc:100000, *, 3;",
      parse_rpc},
     {"ftpbounce",
-     "The arguments of FTP's PORT name a host other than the sender. In Snort 2 they are at the "
-     "cursor.",
+     "Snort 2: the arguments of FTP's PORT, at the cursor, name a host other than the sender.",
      R"(content:"PORT"; ftpbounce;)", parse_ftpbounce},
     {"asn1",
-     "A BER element in the packet has an `oversize_length`, a `bitstring_overflow` or a "
+     "Suricata: a BER element in the packet has an `oversize_length`, a `bitstring_overflow` or a "
      "`double_overflow`. Takes `absolute_offset` or `relative_offset`.",
      "asn1:oversize_length 500;", parse_asn1, true},
 });

@@ -291,10 +291,10 @@ void parse_absent(Arguments& arguments, Draft& draft) {
 }
 
 void parse_base64_decode(Arguments& arguments, Draft& draft) {
-    draft.add(
-        Base64Decode{arguments.number_or(arguments.named("bytes"), std::size_t{0}, {.min = 1}),
-                     arguments.number_or(arguments.named("offset"), std::size_t{0}),
-                     arguments.flag("relative")});
+    draft.add(Base64Decode{arguments.number_or(arguments.named("bytes"), std::size_t{0},
+                                               {.min = draft.rule.is_suricatas ? 0 : 1}),
+                           arguments.number_or(arguments.named("offset"), std::size_t{0}),
+                           arguments.flag("relative")});
 }
 
 constexpr auto text_rows = std::to_array<Keyword>({

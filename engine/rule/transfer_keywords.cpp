@@ -1,27 +1,42 @@
-// Suricata's keywords for DCE/RPC and FTP whose syntax does not follow from one field.
+// The keywords of DCE/RPC and FTP whose syntax does not follow from one field.
 #include <algorithm>
 #include <array>
 
 #include "engine/base/text.h"
-#include "engine/rule/keyword.h"
+#include "engine/rule/protocol_keywords.h"
 
 namespace fyke {
 namespace transfer_rules {
+namespace {
 
-Select select(std::string_view name) { return {BufferSpec(field_named(name, true))}; }
+Select select(std::string_view name, bool is_suricatas = true) {
+    return {BufferSpec(field_named(name, is_suricatas))};
+}
 
-void parse_iface(Arguments& arguments, Draft& draft) {
-    const std::string_view uuid = arguments.next("a UUID");
-    std::string digits = lower_case(uuid);
-    std::erase(digits, '-');
-    if (digits.size() != 32 || find_other(digits, "0123456789abcdef") < digits.size())
-        arguments.refuse(uuid, "a UUID has 32 hexadecimal digits");
+// Snort 3 names the UUID and the version, and the others just list them.
+void add_iface(Arguments& arguments, Draft& draft, const Select& iface) {
     if (!arguments.flag("any_frag"))
         draft.add(NumberTest{select("dce_iface:first_fragment"), as_set({1, 1})});
-    if (!arguments.empty())
-        draft.add(NumberTest{select("dce_iface:version"),
-                             as_set(arguments.range(arguments.next(""), {.max = UINT16_MAX}))});
-    draft.add(WordTest{select("dcerpc.iface"), {digits}});
+    auto version = arguments.named("version");
+    auto uuid = arguments.named("uuid");
+    if (!uuid) uuid = arguments.next("a UUID");
+    if (!version && !arguments.empty()) version = arguments.next("");
+    if (version)
+        draft.add(NumberTest{select("dce_iface:version"), as_set(arguments.range(*version))});
+
+    std::string digits = lower_case(*uuid);
+    std::erase(digits, '-');
+    if (digits.size() != 32 || find_other(digits, "0123456789abcdef") < digits.size())
+        arguments.refuse(*uuid, "a UUID has 32 hexadecimal digits");
+    draft.add(WordTest{iface, {digits}});
+}
+
+void parse_snorts_iface(Arguments& arguments, Draft& draft) {
+    add_iface(arguments, draft, select("dce_iface", false));
+}
+
+void parse_iface(Arguments& arguments, Draft& draft) {
+    add_iface(arguments, draft, select("dcerpc.iface"));
 }
 
 // Unlike Suricata's other ranges, these include their ends.
@@ -41,6 +56,8 @@ void parse_bounce(Arguments& arguments, Draft& draft) {
 }
 
 constexpr auto call_rows = std::to_array<Keyword>({
+    {"dce_iface", "The call is to this interface. Takes `version` and `any_frag`.",
+     "dce_iface:uuid 12345678-1234-abcd-ef00-0123456789ab;", parse_snorts_iface},
     {"dcerpc.iface", "The call is to this interface. A version and `any_frag` may follow.",
      "dcerpc.iface:12345678-1234-abcd-ef00-0123456789ab,>1;", parse_iface, true, "dce_iface"},
     {"dcerpc.opnum", "The call's operation number is one of these.", "dcerpc.opnum:3,10-12;",
@@ -52,14 +69,10 @@ constexpr auto ftp_rows = std::to_array<Keyword>({
      parse_bounce, true},
 });
 
+}  // namespace
 }  // namespace transfer_rules
 
-std::vector<Keyword> transfer_keywords(const Protocol& protocol) {
-    if (protocol.name == "dcerpc")
-        return {transfer_rules::call_rows.begin(), transfer_rules::call_rows.end()};
-    if (protocol.name == "ftp")
-        return {transfer_rules::ftp_rows.begin(), transfer_rules::ftp_rows.end()};
-    return {};
-}
+std::span<const Keyword> dcerpc_keywords() { return transfer_rules::call_rows; }
+std::span<const Keyword> ftp_keywords() { return transfer_rules::ftp_rows; }
 
 }  // namespace fyke

@@ -1,22 +1,28 @@
-#include "engine/rule/web_keywords.h"
-
+// The keywords of HTTP, HTTP/2 and WebSocket whose syntax does not follow from one field.
+#include <algorithm>
 #include <array>
 
 #include "engine/base/text.h"
 #include "engine/protocol/http2/frame_message.h"
 #include "engine/protocol/websocket/frame.h"
+#include "engine/rule/protocol_keywords.h"
 
 namespace fyke {
 namespace web {
 namespace {
 
-// Suricata's `1-4` is 2 or 3.
-Range parse_comparison(Arguments& arguments, std::string_view text, Bounds bounds) {
-    Range range = arguments.range(text, bounds);
-    if (text.find('-') == npos) return range;
-    if (++range.lowest > --range.highest)
-        arguments.refuse(text, "this range is empty", "to include both ends, write it like 5<=>9");
-    return range;
+void parse_header_test(Arguments& arguments, Draft& draft, std::string_view field) {
+    ValueTest test{.of = {BufferSpec(field_named(field), lower_case(arguments.required("field"))),
+                          asks_for_request(arguments)},
+                   .absent = arguments.flag("absent")};
+    if (const auto numeric = arguments.named("numeric"))
+        test.numeric = arguments.choice(*numeric, {"false", "true"}) == 1;
+    if (const auto range = arguments.named("check"))
+        test.range = arguments.range(*range, {.max = 999'999'999'999'999'999});
+    if (test.absent == (test.numeric || test.range))
+        arguments.refuse(arguments.keyword(),
+                         "a header is tested by 'absent', or else by 'numeric' or 'check'");
+    draft.add(std::move(test));
 }
 
 void parse_setting(Arguments& arguments, Draft& draft) {
@@ -29,7 +35,7 @@ void parse_setting(Arguments& arguments, Draft& draft) {
     if (known == std::end(http2::setting_names))
         return arguments.refuse_choice(name, http2::setting_names);
     const Range range =
-        comparison.empty() ? Range{0, UINT32_MAX} : parse_comparison(arguments, comparison, {});
+        comparison.empty() ? Range{0, UINT32_MAX} : arguments.suricata_range(comparison);
     draft.add(NumberTest{{BufferSpec(field_named("http2.settings"), std::string(*known))},
                          as_set(range)});
 }
@@ -59,7 +65,7 @@ MaskedRange parse_flag_names(Arguments& arguments, std::string_view text) {
 // As in `128`, `>64` or `&0x40=0x40`.
 MaskedRange parse_flag_numbers(Arguments& arguments, std::string_view text) {
     constexpr Bounds byte{.max = UINT8_MAX};
-    if (!text.starts_with('&')) return {.range = parse_comparison(arguments, text, byte)};
+    if (!text.starts_with('&')) return {.range = arguments.suricata_range(text, byte)};
     const std::size_t sign = find_any(text, "!=");
     return {arguments.number(trim(text.substr(1, sign - 1)), byte),
             arguments.range(text.substr(sign), byte)};
@@ -76,6 +82,18 @@ void parse_websocket_flags(Arguments& arguments, Draft& draft) {
     draft.add(std::move(test));
 }
 
+constexpr auto http_rows = std::to_array<Keyword>({
+    {"http_header_test", "A header is `absent`, is or is not `numeric`, or passes a `check`.",
+     "http_header_test:field content-length, check >1000;",
+     [](Arguments& arguments, Draft& draft) {
+         parse_header_test(arguments, draft, "http_header:field");
+     }},
+    {"http_trailer_test", "The same for a trailer.", "http_trailer_test:field expires, absent;",
+     [](Arguments& arguments, Draft& draft) {
+         parse_header_test(arguments, draft, "http_trailer:field");
+     }},
+});
+
 constexpr auto http2_rows = std::to_array<Keyword>({
     {"http2.settings", "A SETTINGS frame has this setting, with any value or with one in a range.",
      "http2.settings:SETTINGS_ENABLE_PUSH=0;", parse_setting},
@@ -91,6 +109,7 @@ constexpr auto websocket_rows = std::to_array<Keyword>({
 }  // namespace
 }  // namespace web
 
+std::span<const Keyword> http_keywords() { return web::http_rows; }
 std::span<const Keyword> http2_keywords() { return web::http2_rows; }
 std::span<const Keyword> websocket_keywords() { return web::websocket_rows; }
 

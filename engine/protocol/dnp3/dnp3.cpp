@@ -89,6 +89,7 @@ constexpr FieldSpec fields[] = {
     {.name = "dnp3_func",
      .summary = "The function, by number or name.",
      .example = "dnp3_func:cold_restart;",
+     .old_name = "dnp3.func",
      .type = FieldType::number,
      .names = functions,
      .most = UINT8_MAX,
