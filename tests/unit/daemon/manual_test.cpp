@@ -32,6 +32,14 @@ std::string wrapped(std::string_view paragraph) {
     return text + '\n';
 }
 
+std::string names_of(const Keyword& keyword) {
+    std::string text = fmt::format("`{}`", keyword.name);
+    if (!keyword.old_name.empty()) text += fmt::format(", `{}`", keyword.old_name);
+    if (!keyword.modifier.empty())
+        text += fmt::format(", or `{}` after a content", keyword.modifier);
+    return text;
+}
+
 // `eve_keys` has the EVE key of each keyword that has one.
 std::string keyword_table(const KeywordFamily& family,
                           std::map<std::string_view, std::string> eve_keys = {}) {
@@ -40,7 +48,7 @@ std::string keyword_table(const KeywordFamily& family,
     std::string text = fmt::format("\n| Option | Meaning | Example |{}\n|---|---|---|{}\n",
                                    is_logged ? " In `eve` |" : "", is_logged ? "---|" : "");
     for (const Keyword& keyword : family.keywords)
-        text += fmt::format("| `{}` | {} | `{}` |{}\n", keyword.name, cell(keyword.summary),
+        text += fmt::format("| {} | {} | `{}` |{}\n", names_of(keyword), cell(keyword.summary),
                             cell(keyword.example),
                             is_logged ? fmt::format(" {} |", eve_keys[keyword.name]) : "");
     return text;
@@ -72,17 +80,25 @@ std::string field_reference() {
     return text;
 }
 
+std::string lacking_section(std::string_view peer, Dialect dialect) {
+    std::string text =
+        fmt::format("\n### {} options that fyke lacks\n\nA rule that has one is skipped.\n", peer);
+    for (std::size_t count = 0; const std::string_view name : lacking_keywords(dialect)) {
+        const Keyword* keyword = find_keyword(name, dialect);
+        EXPECT_TRUE(keyword == nullptr || (keyword->is_suricatas && dialect != Dialect::suricata))
+            << name;
+        text += fmt::format("{}`{}`", count++ % 5 == 0 ? "\n" : " ", name);
+    }
+    return text + "\n";
+}
+
 std::string keyword_reference() {
     std::string text;
     for (const KeywordFamily& family : keyword_families())
         if (family.protocol == nullptr)
             text += fmt::format("\n### {}\n{}", family.title, keyword_table(family));
-    text += "\n### Snort options that fyke lacks\n\nA rule that has one is skipped.\n";
-    for (std::size_t count = 0; const std::string_view name : lacking_keywords()) {
-        EXPECT_EQ(find_keyword(name), nullptr) << name;
-        text += fmt::format("{}`{}`", count++ % 5 == 0 ? "\n" : " ", name);
-    }
-    return text + "\n";
+    return text + lacking_section("Snort", Dialect::snort3) +
+           lacking_section("Suricata", Dialect::suricata);
 }
 
 std::string event_reference() {

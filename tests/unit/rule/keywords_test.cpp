@@ -5,6 +5,7 @@
 
 #include "engine/rule/keyword.h"
 #include "engine/rule/statement.h"
+#include "tests/support/hash_lists.h"
 #include "tests/support/keyword_examples.h"
 #include "tests/support/messages.h"
 #include "tests/support/sensor.h"
@@ -250,9 +251,12 @@ bool fires(const std::string& options, const Packets& packets) {
 
 TEST(Keywords, EachFiresAndDoesNot) {
     // These test nothing in the traffic. The tests of the loader and of actions have them.
-    std::set<std::string_view> covered{"msg",       "sid",      "gid",       "rev",
-                                       "classtype", "priority", "reference", "rem",
-                                       "enable",    "target",   "tag"};
+    std::set<std::string_view> covered{"msg",      "sid",       "gid",      "rev",    "classtype",
+                                       "priority", "reference", "rem",      "enable", "target",
+                                       "tag",      "requires",  "prefilter"};
+    // These show only beside a second rule, or with a list, and have tests of their own.
+    covered.insert({"noalert", "alert", "bypass", "flowint", "flowvar", "pktvar", "xbits",
+                    "hostbits", "dataset", "datarep", "iprep", "geoip"});
     for (const auto* some = KeywordExamples::latest; some != nullptr; some = some->earlier) {
         for (const Example& example : some->make()) {
             EXPECT_TRUE(fires(example.options, example.fires)) << example.options;
@@ -270,13 +274,32 @@ TEST(Keywords, EachFiresAndDoesNot) {
             EXPECT_TRUE(covered.contains(keyword.name)) << keyword.name << " has no example";
 }
 
+// In the keyword's own dialect, and with the lists that the examples name.
+LoadedRules load_example(const Keyword& keyword, const std::string& options) {
+    const SourceFile file{
+        .path = "a.rules",
+        .text = "alert tcp any any -> any any (sid:1; " + options + ")",
+        .dialect = keyword.is_suricatas ? std::optional(Dialect::suricata) : std::nullopt};
+    const ListSources lists{
+        .read =
+            [](const auto& rule_file, const auto& name) {
+                return name == "scores.rep" ? SourceFile{name, ""}
+                                            : read_hash_list(rule_file, name);
+            },
+        .read_path =
+            [](const auto& path) {
+                return SourceFile{path, path == "categories" ? "1,CnC,Botnets\n" : ""};
+            },
+        .reputation_categories = "categories",
+        .reputation_files = {"scores"},
+        .country_of = [](const Address& /*address*/) { return country_named("NZ"); }};
+    return load_rules({&file, 1}, {}, {}, {}, lists).value();
+}
+
 TEST(Keywords, TheManualsExamplesLoad) {
     for (const KeywordFamily& family : keyword_families())
         for (const Keyword& keyword : family.keywords)
-            EXPECT_EQ(load_text("alert tcp any any -> any any (sid:1; " +
-                                std::string(keyword.example) + ")")
-                          .rules.size(),
-                      1)
+            EXPECT_EQ(load_example(keyword, std::string(keyword.example)).rules.size(), 1)
                 << keyword.example;
 }
 
@@ -290,10 +313,7 @@ TEST(Keywords, NoArgumentIsIgnored) {
             options.back() =
                 options.substr(options.rfind(keyword.name)).find(':') == std::string::npos ? ':'
                                                                                            : ',';
-            EXPECT_EQ(load_text("alert tcp any any -> any any (sid:1; " + options + " bogus;)")
-                          .skipped.size(),
-                      1)
-                << options;
+            EXPECT_EQ(load_example(keyword, options + " bogus;").skipped.size(), 1) << options;
         }
     }
 }

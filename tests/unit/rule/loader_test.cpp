@@ -71,8 +71,6 @@ TEST(Loader, NamesTheCauseAndLoadsTheNextRule) {
         {header + "(sid:x1;)", "needs a number"},
         {"alert tcp 10.0.0.0/255.0.255.0 any -> any any (sid:1;)", "not a netmask"},
         {"alert tcp ::1/255.0.0.0 any -> any any (sid:1;)", "not a netmask"},
-        {header + "(http.uri; content:\"a\"; sid:1;)", "Suricata"},
-        {"alert http any any -> any any (content:\"a\"; http_uri; sid:1;)", "Suricata"},
         {header + "(gid:3; sid:1;)", "shared-object"},
         {"alert (gid:119; sid:1;)", "built into Snort"},
         {"alrt tcp any any -> any any (sid:1;)", "did you mean 'alert'?"},
