@@ -8,6 +8,7 @@
 #include "daemon/card/choice.h"
 #include "daemon/ports/bpf_filter.h"
 #include "daemon/ports/preflight.h"
+#include "daemon/settings/datasets.h"
 #include "daemon/settings/rule_files.h"
 #include "daemon/settings/rule_text.h"
 #include "daemon/system/log.h"
@@ -148,6 +149,7 @@ PreparedRules prepare_rules(const Invocation& call, const Settings& settings, co
     if (compiled)
         log_info(fmt::format("rules: {} loaded, {} skipped", (*compiled)->size(),
                              loaded->skipped.size()));
+    if (compiled && settings.lists.state_folder.empty()) note_unsaved_datasets(**compiled);
     const bool is_damaged = errors > std::ssize(loaded->skipped);
     return {compiled.value_or(nullptr),
             std::move(loaded->skipped),

@@ -80,7 +80,7 @@ Result<std::string> Reloader::replace(bool is_forced) {
                         old->size(), next->rules->size()));
 
     warn_of_keys_that_need_a_restart(at_start_, next->settings);
-    const Datasets retired = hand_over_changes(datasets_of(*old), datasets_of(*next->rules));
+    const Datasets retired = carry_over_changes(datasets_of(*old), datasets_of(*next->rules));
     pool_.visit_all([&](Worker& worker) { worker.reload(next->rules, next->settings.bypass); });
     save_datasets(retired, std::exchange(state_folder_, next->settings.lists.state_folder));
     is_damaged_ = next->is_damaged;

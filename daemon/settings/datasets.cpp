@@ -40,7 +40,7 @@ Datasets datasets_of(const RuleSet& rules) {
     return datasets;
 }
 
-Datasets hand_over_changes(Datasets older, const Datasets& newer) {
+Datasets carry_over_changes(Datasets older, const Datasets& newer) {
     for (const auto& [name, dataset] : newer) {
         const auto old = older.find(name);
         if (old == older.end() || old->second->spec().type != dataset->spec().type) continue;
@@ -48,6 +48,15 @@ Datasets hand_over_changes(Datasets older, const Datasets& newer) {
         if (old->second->spec().saved_as == dataset->spec().saved_as) older.erase(old);
     }
     return older;
+}
+
+void note_unsaved_datasets(const RuleSet& rules) {
+    for (const auto& [name, dataset] : datasets_of(rules))
+        if (!dataset->spec().saved_as.empty())
+            log_diagnostic(
+                {.severity = Severity::note,
+                 .message = fmt::format(
+                     "the dataset {} is kept only in memory without lists.state_folder", name)});
 }
 
 bool save_datasets(const Datasets& datasets, const std::string& state_folder) {

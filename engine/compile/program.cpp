@@ -228,26 +228,6 @@ bool is_about_one_packet(const PacketTest& test) {
            std::holds_alternative<SameAddress>(test);
 }
 
-// Whether the rule asks only for addresses, ports and protocols, or only for the flow's service.
-bool is_about_whole_flow(const Rule& rule) {
-    const auto is_service = [](const PacketTest& test) {
-        return std::holds_alternative<ServiceTest>(test);
-    };
-    const auto is_of_header = [&](const PacketTest& test) {
-        const auto* range = std::get_if<FieldInRange>(&test);
-        return is_service(test) || std::holds_alternative<SctpPorts>(test) ||
-               (range != nullptr &&
-                (range->field == PacketField::ip_version || range->field == PacketField::protocol));
-    };
-    const auto sets = [](const FlowbitUse& use) {
-        return use.operation == FlowbitUse::Operation::set;
-    };
-    return rule.checks.empty() && !rule.names_services && !rule.established && !rule.defragmented &&
-           (!rule.direction || std::ranges::any_of(rule.packet_tests, is_service)) &&
-           std::ranges::all_of(rule.packet_tests, is_of_header) &&
-           std::ranges::all_of(rule.flowbits, sets);
-}
-
 void plan_suricatas(Program& program) {
     const Rule& rule = program.rule;
     const auto fields = fields_of(rule);
@@ -262,7 +242,6 @@ void plan_suricatas(Program& program) {
     });
     if (!rule.is_suricatas) return;
     program.segment_only |= std::ranges::any_of(rule.packet_tests, is_about_one_packet);
-    program.alerts_once = rule.signature.action == Action::alert && is_about_whole_flow(rule);
 }
 
 }  // namespace

@@ -95,7 +95,6 @@ struct alignas(64) Program {
     bool tests_fragments = false;
     bool reads_only_headers = false;  // Its checks read a packet's headers, and nothing else.
     bool transforms_stream = false;   // It reads a body or a file through a transform.
-    bool alerts_once = false;         // In each direction of a flow.
     bool tests_variables = false;
     BytePrefilter byte_prefilter{};
 
@@ -106,7 +105,8 @@ struct alignas(64) Program {
     std::size_t longest_content = 0;
 
     Reach reach = Reach::packet;
-    bool is_ip_only = false;   // It is tried on the first packet of a flow in each direction.
+    bool is_tried_once =
+        false;                 // In each direction of a flow: it reads only addresses or a service.
     bool captures = false;     // Into a variable that some rule tests.
     bool has_effects = false;  // It does that, or changes a dataset.
 

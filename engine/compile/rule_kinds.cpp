@@ -12,8 +12,11 @@ namespace {
 bool is_about_addresses(const PacketTest& test) {
     if (const auto* listed = std::get_if<AddressTest>(&test)) return listed->list->is_reputation;
     const auto* field = std::get_if<FieldInRange>(&test);
-    return field != nullptr && field->field == PacketField::protocol;
+    if (field == nullptr) return std::holds_alternative<SctpPorts>(test);
+    return field->field == PacketField::protocol || field->field == PacketField::ip_version;
 }
+
+bool is_about_service(const PacketTest& test) { return std::holds_alternative<ServiceTest>(test); }
 
 bool needs_its_packet(const PacketTest& test) {
     return !std::holds_alternative<AddressTest>(test) &&
@@ -25,20 +28,25 @@ bool tests_its_flow(const Rule& rule) {
            std::ranges::any_of(rule.flowbits, &FlowbitUse::is_test);
 }
 
-bool reads_only_addresses(const Rule& rule) {
+// Suricata's "IP-only" and "protocol-detection-only" rules.
+bool is_about_whole_flow(const Rule& rule) {
     const auto sets = [](const FlowbitUse& use) {
         return use.operation == FlowbitUse::Operation::set;
     };
     const auto is_host_bit = [](const StateUse& use) { return use.of >= StateUse::Of::source; };
-    return rule.checks.empty() && !rule.names_services && !rule.direction &&
+    const auto is_constant = [](const PacketTest& test) {
+        return is_about_addresses(test) || is_about_service(test);
+    };
+    return rule.checks.empty() && !rule.names_services &&
+           (!rule.direction || std::ranges::any_of(rule.packet_tests, is_about_service)) &&
            !tests_its_flow(rule) && !rule.bypasses && std::ranges::all_of(rule.flowbits, sets) &&
            std::ranges::all_of(rule.variables, is_host_bit) &&
-           std::ranges::all_of(rule.packet_tests, is_about_addresses);
+           std::ranges::all_of(rule.packet_tests, is_constant);
 }
 
 Reach reach_of(const Program& program) {
     const Rule& rule = program.rule;
-    if (!program.is_raw() || reads_only_addresses(rule)) return Reach::flow;
+    if (!program.is_raw() || is_about_whole_flow(rule)) return Reach::flow;
     if (!rule.checks.empty())
         return program.segment_only || std::ranges::any_of(rule.packet_tests, needs_its_packet)
                    ? Reach::packet
@@ -73,7 +81,10 @@ void classify_rules(std::span<Program> programs) {
         program.can_resume &= !program.has_effects;
         if (!rule.is_suricatas) continue;
         program.reach = rule_kinds::reach_of(program);
-        program.is_ip_only = rule_kinds::reads_only_addresses(rule) && !rule.negates_addresses;
+        program.is_tried_once =
+            rule_kinds::is_about_whole_flow(rule) &&
+            (!rule.negates_addresses ||
+             std::ranges::any_of(rule.packet_tests, rule_kinds::is_about_service));
     }
 }
 

@@ -8,7 +8,7 @@
 
 namespace fyke {
 
-// Fills in `reach` and `is_ip_only`, and what each program does with variables and datasets.
+// Fills in `reach` and `is_tried_once`, and what each program does with variables and datasets.
 void classify_rules(std::span<Program> programs);
 
 }  // namespace fyke

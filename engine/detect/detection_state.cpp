@@ -45,6 +45,7 @@ void DetectionState::translate(const std::shared_ptr<const RuleIdMap>& rule_ids)
             renumber(stream->early);
         }
     };
+    tried_once.clear();
     translate_streams(streams_);
     for (OtherReading& other : other_readings_) translate_streams(other.streams);
     for (TxState& transaction : transactions) start_over(transaction.rules);

@@ -96,7 +96,7 @@ public:
         : other_readings_(&pool), rule_ids_(std::move(rule_ids)) {}
 
     bool empty() const noexcept {
-        return flowbits.empty() && alerted_once.empty() && variables.empty() &&
+        return flowbits.empty() && tried_once.empty() && variables.empty() &&
                transactions.empty() && streams_.to_server.empty() && streams_.to_client.empty() &&
                other_readings_.empty() && regex_debt == 0;
     }
@@ -122,7 +122,7 @@ public:
     }
 
     Flowbits flowbits;
-    PoolVector<std::uint64_t> alerted_once;  // Rules that do, each with a direction.
+    PoolVector<std::uint64_t> tried_once;  // Such rules, each with a direction, until a reload.
     FlowVariables variables;
     PoolVector<TxState> transactions;
     std::int64_t regex_debt = 0;  // Steps of PCRE2 that its bytes have yet to pay for.

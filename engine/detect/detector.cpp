@@ -19,14 +19,21 @@ void tidy(const PacketContext& packet) {
     if (state->empty()) state.reset();
 }
 
-bool is_first_in_direction(const Signature& rule, const DetectionContext& context) {
-    if (context.packet->state == nullptr) return true;
-    const std::uint64_t mark = std::uint64_t{rule.gid} << 33 | std::uint64_t{rule.sid} << 1 |
-                               (context.packet->direction == Direction::to_server ? 1 : 0);
-    auto& marks = context.state().alerted_once;
-    if (std::ranges::count(marks, mark) > 0) return false;
-    marks.push_back(context.pool, mark);
-    return true;
+bool is_first_try(RuleId rule, const DetectionContext& context) {
+    const PacketContext& packet = *context.packet;
+    if (packet.state == nullptr) return true;
+    const std::uint64_t mark =
+        std::uint64_t{rule} << 1 | (packet.direction == Direction::to_server ? 1 : 0);
+    DetectionState& state = context.state();
+    state.adopt(context.rules.rule_ids());
+    if (std::ranges::count(state.tried_once, mark) == 0) {
+        state.tried_once.push_back(context.pool, mark);
+        return true;
+    }
+    // A SYN may ask for a new connection on the ports of one that is blocked.
+    return context.rules.program(rule).rule.signature.action != Action::alert &&
+           packet.packet.transport == Transport::tcp &&
+           (packet.packet.flags & (tcp_flag::syn | tcp_flag::ack)) == tcp_flag::syn;
 }
 
 }  // namespace
@@ -77,10 +84,10 @@ void Detector::try_without_payload(const PacketContext& packet, std::span<const 
         const Program& program = context_.rules.program(id);
         if (packet_tests_hold(program.rule, packet) &&
             applies(program, packet, packet.direction, packet.service, true) &&
+            (!program.is_tried_once || is_first_try(id, context_)) &&
             context_.flowbits_hold(program) &&
             (program.steps.empty() ||
-             context_.evaluator.matches(program, {.packet = packet.packet, .data = {}})) &&
-            (!program.alerts_once || is_first_in_direction(program.rule.signature, context_)))
+             context_.evaluator.matches(program, {.packet = packet.packet, .data = {}})))
             context_.matches.add(id, packet, {});
     }
 }

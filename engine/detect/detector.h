@@ -17,7 +17,6 @@ public:
 
     // The packets of a frame add to its matches, and change flowbits.
     void start_frame(Time time) noexcept;
-    void admit_ip_only(bool is_first) noexcept { context_.matches.admit_ip_only(is_first); }
     void inspect(const PacketContext& packet);
     std::vector<Match>& matches() noexcept { return context_.matches.all(); }
 

@@ -40,7 +40,6 @@ Match* MatchList::find_same(const Match& match) noexcept {
 void MatchList::add(RuleId rule, const PacketContext& context, Subject seen) {
     if (seen && seen.is_replay()) return;
     const Program& program = rules_.program(rule);
-    if (program.is_ip_only && !admits_ip_only_) return;
     if (program.has_effects && !take_effects(context)) return;
     Match match{.rule = rule,
                 .direction = seen ? seen.direction() : context.direction,

@@ -47,9 +47,6 @@ public:
         time_ = time;
     }
 
-    // Whether the packets that follow are the first of their flow in their direction.
-    void admit_ip_only(bool is_first) noexcept { admits_ip_only_ = is_first; }
-
     bool variables_hold(const Rule& rule, const PacketContext& context) const;
 
     // Right after the rule has been evaluated, if it reads a payload.
@@ -69,7 +66,6 @@ private:
     Tally& tally_;
     const Effects& effects_;  // The evaluator's.
     Time time_{};
-    bool admits_ip_only_ = true;
     FlowVariables packet_variables_;
     std::vector<Match> matches_;
     std::vector<std::uint32_t>

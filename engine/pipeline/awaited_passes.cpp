@@ -7,6 +7,13 @@
 namespace fyke {
 namespace {
 
+// What a lossy or reordering path, or a lax client, may do to a sound first message. Any other
+// anomaly ends the wait, since a message that cannot be parsed will never pass.
+constexpr AnomalySet ordinary_events =
+    bit(Anomaly::bad_checksum) | bit(Anomaly::low_ttl) | bit(Anomaly::fragments_uneven) |
+    bit(Anomaly::tcp_gap_filled) | bit(Anomaly::tcp_syn_data) | bit(Anomaly::tcp_one_sided) |
+    bit(Anomaly::http_bare_line_feed) | bit(Anomaly::http_folded_request);
+
 bool can_await_pass(const Inspection& inspection) noexcept {
     return inspection.flow != nullptr && inspection.flow->pass <= FlowPass::awaited &&
            inspection.packet.transport == Transport::tcp && inspection.is_real;
@@ -16,7 +23,7 @@ bool is_catch_all(const Program& program) noexcept {
     const Rule& rule = program.rule;
     return rule.is_suricatas && rule.signature.action != Action::alert &&
            rule.signature.action != Action::pass && program.steps.empty() &&
-           rule.packet_tests.empty() && !program.is_ip_only;
+           rule.packet_tests.empty() && !program.is_tried_once;
 }
 
 }  // namespace
@@ -29,9 +36,6 @@ AwaitedPasses::AwaitedPasses(const RuleSet& rules) : rules_(rules) {
             if (rule.services[service])
                 passes_.push_back({&program, static_cast<ServiceId>(service)});
     }
-    for (std::size_t anomaly = 0; anomaly < anomaly_count; ++anomaly)
-        if (anomaly_rows()[anomaly].name.find("_malformed") != std::string_view::npos)
-            malformed_ |= bit(static_cast<Anomaly>(anomaly));
 }
 
 void AwaitedPasses::follow(const Inspection& inspection, const ScanBatch& batch) const noexcept {
@@ -40,12 +44,12 @@ void AwaitedPasses::follow(const Inspection& inspection, const ScanBatch& batch)
     if (inspection.direction == Direction::to_client ||
         inspection.offset + std::ssize(inspection.packet.payload) >
             fixed_limit::bytes_before_pass ||
-        (inspection.findings.events & malformed_) != 0 ||
+        (inspection.findings.events & ~ordinary_events) != 0 ||
         std::ranges::any_of(batch.updates_of(inspection), is_message))
         inspection.flow->pass = FlowPass::missed;
 }
 
-bool AwaitedPasses::puts_off(const Match& match) const noexcept {
+bool AwaitedPasses::defers(const Match& match) const noexcept {
     const Inspection& inspection = inspection_of(match);
     if (!can_await_pass(inspection) || !inspection.established ||
         !is_catch_all(rules_.program(match.rule)) ||

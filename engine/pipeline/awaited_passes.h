@@ -1,7 +1,8 @@
 // Allow-lists in Suricata's dialect. A `pass` rule for a service can match only once the client has
-// sent its first message. Until then, a rule that drops whatever is left is put off, so that a flow
-// which will pass loses neither its handshake's last ACK nor the first segments of that message.
-// The segment that ends the message passes or is dropped, so the server gets none that is whole.
+// sent its first message. Until then, a rule that drops whatever is left is deferred, so that a
+// flow which will pass loses neither its handshake's last ACK nor the first segments of that
+// message. The segment that ends the message passes or is dropped, so the server gets none that is
+// whole.
 #pragma once
 
 #include <vector>
@@ -20,7 +21,7 @@ public:
     void follow(const Inspection& inspection, const ScanBatch& batch) const noexcept;
 
     // Whether to ignore the match. If so, its flow is marked, so that overload does not shed it.
-    bool puts_off(const Match& match) const noexcept;
+    bool defers(const Match& match) const noexcept;
 
 private:
     struct Pass {
@@ -30,7 +31,6 @@ private:
 
     const RuleSet& rules_;
     std::vector<Pass> passes_;
-    AnomalySet malformed_ = 0;
 };
 
 }  // namespace fyke

@@ -60,8 +60,7 @@ struct Flow : FlowCounters {
     std::uint16_t in_flight = 0;  // Its packets that have yet to get a verdict.
     ServiceId grouped_as = no_service;
     FlowPass pass = FlowPass::open;
-    EachWay<std::uint8_t> ip_rules_tried{};  // Under which rule set.
-    bool is_blocked = false;                 // Set by the verdict stage.
+    bool is_blocked = false;          // Set by the verdict stage.
     std::uint32_t grouped_under = 0;  // The rule set that `groups` are of, by its serial number.
     TransactionId last_transaction = 0;
     EachWay<const RuleGroup*> groups{};

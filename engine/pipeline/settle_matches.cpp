@@ -52,7 +52,7 @@ void VerdictStage::settle_matches(Time time) {
         if (rule_of(match).bypasses && (!match.seen || match.seen.reading() == 0))
             pass_flow_of(match);
     std::erase_if(matches, [&](const Match& match) {
-        return !match.acts || (!awaited_passes_.empty() && awaited_passes_.puts_off(match));
+        return !match.acts || (!awaited_passes_.empty() && awaited_passes_.defers(match));
     });
     for (Match& match : matches) {
         match.action = thresholds_.action_for(

@@ -68,6 +68,17 @@ bool is_flow_passed(const Inspection& inspection) noexcept {
            !inspection.is_new_syn;
 }
 
+// The last ACK is yet to come, and must not pass for the first packet of its direction.
+void release_detection_state(Flow& flow, const RuleSet& rules, Pool& pool) {
+    if (!flow.detection) return;
+    if (!flow.detection->tried_once.empty()) flow.detection->adopt(rules.rule_ids());
+    auto tried_once = std::move(flow.detection->tried_once);
+    flow.detection.reset();
+    if (tried_once.empty()) return;
+    flow.detection = make_pooled<DetectionState>(pool, pool, rules.rule_ids());
+    flow.detection->tried_once = std::move(tried_once);
+}
+
 Outcome outcome_of(Action taken, bool is_carried_out) noexcept {
     if (taken == Action::alert) return Outcome::allow;
     if (taken == Action::drop) return is_carried_out ? Outcome::drop : Outcome::would_drop;
@@ -86,9 +97,7 @@ VerdictStage::VerdictStage(const RuleSet& rules, const PipelineOptions& options,
       state_(state),
       detector_(rules, {options.limits.window, options.limits.regex_steps, options.stopwatch}, pool,
                 thresholds, state.tally),
-      awaited_passes_(rules),
-      has_ip_only_rules_(std::ranges::any_of(rules.programs(), &Program::is_ip_only)) {
-    state.rule_set = static_cast<std::uint8_t>(state.rule_set % UINT8_MAX + 1);
+      awaited_passes_(rules) {
     if (options.evidence != EvidenceLevel::none) alert_context_.emplace(rules, options);
 }
 
@@ -171,7 +180,7 @@ Verdict VerdictStage::decide(const FrameResult& result, Inspections inspections)
         remember_fragments(result, inspections, verdict);
         if (verdict != Verdict::forward && !is_blocked) remember_segment(last, verdict);
     }
-    if (last.ends_flow) last.flow->detection.reset();
+    if (last.ends_flow) release_detection_state(*last.flow, rules_, pool_);
     return verdict;
 }
 
@@ -182,11 +191,6 @@ void VerdictStage::inspect(Inspections inspections) {
                 state_.tally.leave_uninspected(inspection.packet.payload.size());
             continue;
         }
-        Flow* flow = inspection.is_real && !inspection.is_refused ? inspection.flow : nullptr;
-        if (has_ip_only_rules_)
-            detector_.admit_ip_only(flow == nullptr ||
-                                    std::exchange(flow->ip_rules_tried[inspection.direction],
-                                                  state_.rule_set) != state_.rule_set);
         if (!awaited_passes_.empty()) awaited_passes_.follow(inspection, burst_->batch);
         detector_.inspect(inspection);
     }

@@ -23,7 +23,6 @@ struct VerdictState {
     Tags tags;
     FileSelector files;
     DroppedDatagrams datagrams;
-    std::uint8_t rule_set = 0;  // Counts them, from 1.
 };
 
 class VerdictStage {
@@ -73,7 +72,6 @@ private:
     VerdictState& state_;
     Detector detector_;
     AwaitedPasses awaited_passes_;
-    bool has_ip_only_rules_;
     std::optional<AlertContext> alert_context_;
 
     const Burst* burst_ = nullptr;

@@ -166,7 +166,7 @@ Dataset::Change Dataset::change(std::string_view value, std::optional<Reputation
     const auto changed = entries.find(entry);
     if ((changed != entries.end() ? changed->second : loaded) == wanted) return Change::needless;
     if (changed == entries.end()) {
-        if (changes_->bytes + cost > spec_.room) return Change::no_room;
+        if (changes_->bytes + cost > spec_.memcap) return Change::no_room;
         changes_->bytes += cost;
         entries.emplace(entry, wanted);
     } else if (wanted == loaded) {

@@ -35,7 +35,7 @@ public:
         DatasetType type = DatasetType::string;
         std::string loaded_from{};
         std::string saved_as{};  // In the state folder.
-        std::size_t room = 0;    // Bytes for what changes while fyke runs.
+        std::size_t memcap = 0;  // Bytes for what changes while fyke runs.
     };
 
     Dataset(Spec spec, std::uint64_t seed);

@@ -14,14 +14,14 @@ namespace list_rows {
 namespace {
 
 constexpr std::array<std::string_view, 5> type_names{"string", "md5", "sha256", "ipv4", "ip"};
-constexpr std::size_t most_room = 1 << 30;
+constexpr std::size_t largest_memcap = 1 << 30;
 
 // What a rule or the settings say of a dataset.
-struct Wishes {
+struct DatasetOptions {
     std::optional<DatasetType> type{};
     const ListFile* loaded = nullptr;
     std::string saved_as{};
-    std::size_t room = fixed_limit::dataset_changes;
+    std::size_t memcap = fixed_limit::dataset_changes;
 };
 
 Result<DatasetType> type_named(std::string_view name) {
@@ -30,28 +30,29 @@ Result<DatasetType> type_named(std::string_view name) {
     return fail(fmt::format("a dataset's type is string, md5, sha256, ipv4 or ip, not '{}'", name));
 }
 
-Result<Wishes> wishes_of(const DatasetDeclaration& said, const ListFile* loaded,
-                         Definitions& definitions) {
-    Wishes wishes{.loaded = loaded, .saved_as = said.state.empty() ? said.save : said.state};
-    if (!said.type.empty()) {
-        const auto type = type_named(lower_case(said.type));
+Result<DatasetOptions> options_of(const DatasetDeclaration& declared, const ListFile* loaded,
+                                  Definitions& definitions) {
+    DatasetOptions options{.loaded = loaded,
+                           .saved_as = declared.state.empty() ? declared.save : declared.state};
+    if (!declared.type.empty()) {
+        const auto type = type_named(lower_case(declared.type));
         if (!type) return fail(type.error());
-        wishes.type = *type;
+        options.type = *type;
     }
-    if (!said.state.empty() && (loaded != nullptr || !said.save.empty()))
+    if (!declared.state.empty() && (loaded != nullptr || !declared.save.empty()))
         return fail("'state' is both 'load' and 'save', and cannot go with either");
-    if (wishes.saved_as.empty()) return wishes;
-    if (const auto checked = ListFiles::check_name(wishes.saved_as); !checked)
+    if (options.saved_as.empty()) return options;
+    if (const auto checked = ListFiles::check_name(options.saved_as); !checked)
         return fail(checked.error());
     const auto& read_state = definitions.list_sources.read_state;
-    if (said.state.empty() || !read_state || definitions.datasets.contains(said.name))
-        return wishes;
-    auto saved = read_state(said.state);
+    if (declared.state.empty() || !read_state || definitions.datasets.contains(declared.name))
+        return options;
+    auto saved = read_state(declared.state);
     if (!saved) return fail(saved.error());
-    if (!*saved) return wishes;
+    if (!*saved) return options;
     return definitions.lists.keep(std::move(**saved)).map([&](const ListFile* list) {
-        wishes.loaded = list;
-        return wishes;
+        options.loaded = list;
+        return options;
     });
 }
 
@@ -77,39 +78,42 @@ void fill(Dataset& dataset, const ListFile& list, ListFiles& lists) {
 }
 
 // Later rules need only name a dataset, and must not say anything else of it.
-Result<std::shared_ptr<Dataset>> define(const std::string& name, const Wishes& wishes,
+Result<std::shared_ptr<Dataset>> define(const std::string& name, const DatasetOptions& options,
                                         Definitions& definitions) {
-    const std::string path = wishes.loaded != nullptr ? wishes.loaded->path() : "";
+    const std::string path = options.loaded != nullptr ? options.loaded->path() : "";
     if (const auto known = definitions.datasets.find(name); known != definitions.datasets.end()) {
         const Dataset::Spec& spec = known->second->spec();
-        if (wishes.type.value_or(spec.type) == spec.type &&
+        if (options.type.value_or(spec.type) == spec.type &&
             (path.empty() || path == spec.loaded_from) &&
-            (wishes.saved_as.empty() || wishes.saved_as == spec.saved_as))
+            (options.saved_as.empty() || options.saved_as == spec.saved_as))
             return known->second;
         return fail(fmt::format("the dataset {} already has another type or file", name));
     }
-    if (!wishes.type) return fail(fmt::format("the dataset {} needs a type", name));
+    if (!options.type) return fail(fmt::format("the dataset {} needs a type", name));
     for (const auto& [other, dataset] : definitions.datasets)
-        if (!wishes.saved_as.empty() && dataset->spec().saved_as == wishes.saved_as)
+        if (!options.saved_as.empty() && dataset->spec().saved_as == options.saved_as)
             return fail(fmt::format("the dataset {} is already saved under that name", other));
     const auto dataset = std::make_shared<Dataset>(
-        Dataset::Spec{name, *wishes.type, path, wishes.saved_as, wishes.room},
+        Dataset::Spec{name, *options.type, path, options.saved_as, options.memcap},
         definitions.list_sources.hash_seed);
-    if (wishes.loaded != nullptr) fill(*dataset, *wishes.loaded, definitions.lists);
+    if (options.loaded != nullptr) fill(*dataset, *options.loaded, definitions.lists);
     return definitions.datasets[name] = dataset;
 }
 
 // If the settings declare it, and no rule has named it yet.
 Result<void> define_declared(std::string_view name, Definitions& definitions) {
     const ListSources& sources = definitions.list_sources;
-    const auto said = std::ranges::find(sources.datasets, name, &DatasetDeclaration::name);
-    if (said == sources.datasets.end() || definitions.datasets.contains(name)) return {};
+    const auto declared = std::ranges::find(sources.datasets, name, &DatasetDeclaration::name);
+    if (declared == sources.datasets.end() || definitions.datasets.contains(name)) return {};
     Result<const ListFile*> list = nullptr;
-    if (!said->load.empty())
-        list = sources.read_path(said->load)
+    if (!declared->load.empty())
+        list = sources.read_path(declared->load)
                    .and_then(std::bind_front(&ListFiles::keep, &definitions.lists));
-    return list.and_then([&](const ListFile* file) { return wishes_of(*said, file, definitions); })
-        .and_then([&](const Wishes& wishes) { return define(said->name, wishes, definitions); })
+    return list
+        .and_then([&](const ListFile* file) { return options_of(*declared, file, definitions); })
+        .and_then([&](const DatasetOptions& options) {
+            return define(declared->name, options, definitions);
+        })
         .map([](const auto& /*dataset*/) {});
 }
 
@@ -118,7 +122,8 @@ std::size_t read_memcap(Arguments& arguments, std::string_view text) {
     const std::size_t unit = arguments.choice(trim(text.substr(digits)),
                                               {"", "b", "kb", "kib", "mb", "mib", "gb", "gib"});
     const auto count = static_cast<std::size_t>(arguments.number(text.substr(0, digits)));
-    return count == 0 ? fixed_limit::dataset_changes : std::min(count << unit / 2 * 10, most_room);
+    return count == 0 ? fixed_limit::dataset_changes
+                      : std::min(count << unit / 2 * 10, largest_memcap);
 }
 
 void add_lookup(Arguments& arguments, Draft& draft, std::string_view name, DatasetTest test) {
@@ -126,10 +131,10 @@ void add_lookup(Arguments& arguments, Draft& draft, std::string_view name, Datas
     const auto take = [&](std::string_view key) {
         return std::string(trim(arguments.named(key).value_or(""), "\""));
     };
-    const DatasetDeclaration said{std::string(name), take("type"), "", take("save"), take("state")};
+    const DatasetDeclaration declared{std::string(name), take("type"), "", take("save"),
+                                      take("state")};
     const auto load = arguments.named("load");
-    const auto memcap = arguments.named("memcap");
-    const std::size_t room = read_memcap(arguments, memcap.value_or("0"));
+    const std::size_t memcap = read_memcap(arguments, arguments.named("memcap").value_or("0"));
     arguments.number_or(arguments.named("hashsize"), 0U);  // The table finds its own size.
     if (const auto format = arguments.named("format")) arguments.choice(*format, {"csv"});
     if (const Select* chosen = draft.last_select(); chosen == nullptr || *chosen == Select{})
@@ -140,10 +145,10 @@ void add_lookup(Arguments& arguments, Draft& draft, std::string_view name, Datas
     const Parsed<const ListFile*> list = load ? definitions.read_list(*load) : nullptr;
     if (!list) return arguments.refuse(list.error().where, list.error().message);
     const auto dataset = define_declared(name, definitions)
-                             .and_then([&] { return wishes_of(said, *list, definitions); })
-                             .and_then([&](Wishes wishes) {
-                                 wishes.room = room;
-                                 return define(said.name, wishes, definitions);
+                             .and_then([&] { return options_of(declared, *list, definitions); })
+                             .and_then([&](DatasetOptions options) {
+                                 options.memcap = memcap;
+                                 return define(declared.name, options, definitions);
                              });
     if (!dataset) return arguments.refuse(name, dataset.error());
     test.name = name;
