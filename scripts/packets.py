@@ -94,6 +94,23 @@ def response(body: bytes, *headers: str) -> bytes:
     return "\r\n".join([*lines, "", ""]).encode() + body
 
 
+def sized(length_size: int, content: bytes) -> bytes:
+    return len(content).to_bytes(length_size, "big") + content
+
+
+def dns_query(name: str) -> bytes:
+    """A whole frame, which asks for an address."""
+    labels = b"".join(sized(1, label.encode()) for label in name.split("."))
+    return udp(bytes.fromhex("0001 0100 0001 0000 0000 0000") + labels + b"\0\0\1\0\1", port=53)
+
+
+def client_hello(name: str) -> bytes:
+    """A TLS record, with one cipher suite and no extension but the server's name."""
+    extension = b"\0\0" + sized(2, sized(2, b"\0" + sized(2, name.encode())))
+    hello = b"\3\3" + bytes(32) + bytes.fromhex("00 0002 c02f 0100") + sized(2, extension)
+    return b"\x16\3\1" + sized(2, b"\1" + sized(3, hello))
+
+
 def pcap(frames: Iterable[bytes], link_type: int = ETHERNET) -> bytes:
     """The frames are a millisecond apart, from START."""
     records = [struct.pack("<IHHiIII", 0xA1B2C3D4, 2, 4, 0, 0, 262144, link_type)]

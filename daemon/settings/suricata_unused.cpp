@@ -20,9 +20,11 @@ constexpr std::string_view harmless_sections =
     "runmode security spm-algo stats suricata-version threading umask unix-command";
 
 constexpr std::string_view other_sections =
-    "action-order app-layer asn1-max-frames classification-file decoder defrag detect "
-    "exception-policy flow flow-timeouts host-os-policy include multi-detect packet-alert-max pcre "
-    "reference-config-file reputation-files rule-files sensor-name stream threshold-file vars vlan";
+    "action-order app-layer asn1-max-frames classification-file datasets decoder defrag detect "
+    "exception-policy flow flow-timeouts geoip-database host-os-policy include multi-detect "
+    "packet-alert-max pcre "
+    "reference-config-file reputation-categories-file reputation-files rule-files sensor-name "
+    "stream threshold-file vars vlan";
 
 // The patterns below are matched against PATH=VALUE, in which a switch is yes or no.
 constexpr std::string_view filters = "*.bpf-filter=*";

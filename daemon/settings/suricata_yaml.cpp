@@ -63,6 +63,8 @@ public:
         take_variables("vars.port-groups");
         take_definition_files();
         take_rule_files();
+        take_datasets();
+        take_address_lists();
         take_outputs();
         for (const auto& [suricatas, fykes] : same_keys)
             if (const SuricataNode* node = take(root_, suricatas)) set(fykes, node->value, *node);
@@ -154,6 +156,48 @@ private:
             if (paths.empty()) paths.push_back(pattern);  // The loader names it as missing.
             std::ranges::move(paths, std::back_inserter(settings_.listed_rule_files));
         }
+    }
+
+    // Suricata's built-in data folder is not assumed, so rules write nothing unless one is named.
+    void take_datasets() {
+        const bool may_write = root_.find("datasets.rules.allow-write") == nullptr ||
+                               take_switch(root_, "datasets.rules.allow-write");
+        if (const SuricataNode* folder = take(root_, "default-data-dir")) {
+            const std::string path = locate(folder->value);
+            set("lists.data_folder", path, *folder);
+            if (may_write) set("lists.state_folder", path, *folder);
+        }
+        SuricataNode* datasets = root_.find("datasets");
+        if (datasets == nullptr) return;
+        for (SuricataNode& dataset : datasets->children)
+            if (dataset.find("type") != nullptr) take_dataset(dataset);
+    }
+
+    void take_dataset(SuricataNode& dataset) {
+        const SuricataNode* type = take(dataset, "type");
+        std::string item = fmt::format("name:{}\ntype:{}\n", dataset.name, type ? type->value : "");
+        if (const SuricataNode* state = take(dataset, "state")) {
+            item += "state:" + state->value;
+        } else if (const SuricataNode* load = take(dataset, "load")) {
+            std::error_code error;
+            const fs::path path = fs::path(settings_.lists.data_folder) / load->value;
+            item +=
+                "load:" +
+                fs::absolute(fs::exists(path, error) ? path.string() : locate(load->value), error)
+                    .string();
+        }
+        set("lists.datasets", item, dataset);
+    }
+
+    void take_address_lists() {
+        if (const SuricataNode* node = take(root_, "geoip-database"))
+            set("lists.geoip_database", locate(node->value), *node);
+        if (const SuricataNode* node = take(root_, "reputation-categories-file"))
+            set("lists.reputation_categories", locate(node->value), *node);
+        const SuricataNode* folder = take(root_, "default-reputation-path");
+        for (const std::string& name : take_list(root_.find("reputation-files")))
+            set("lists.reputation_files", locate(fs::path(folder ? folder->value : "") / name),
+                root_);
     }
 
     void take_outputs() {

@@ -232,7 +232,7 @@ private:
         std::string lines;
         for (const auto& entry : node) {
             const std::string& name = entry.first.Scalar();
-            if (std::ranges::count(allowed, name) == 0)
+            if (key.name.starts_with("tuning.") && std::ranges::count(allowed, name) == 0)
                 report(entry.first,
                        fmt::format("{}: unknown key '{}'", key.name, name_of(entry.first)),
                        "name rules by sid, class or file; suppress also takes source, destination "

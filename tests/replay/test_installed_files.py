@@ -14,8 +14,9 @@ def test_the_manual_page_has_each_subcommand_and_its_flags():
 
 
 @pytest.mark.parametrize("line, choices", [
-    ("rep", "replay"), ("ctl re", "reload"), ("ctl reload --f", "--force"),
-    ("run -q --mo", "--monitor"), ("ctl monitor o", "on off"), ("replay file", "")])
+    ("rep", "replay"), ("ctl re", "reload remove"), ("ctl reload --f", "--force"),
+    ("run -q --mo", "--monitor"), ("ctl monitor o", "on off"), ("replay file", ""),
+    ("ctl add names --r", "--reputation")])
 def test_completion(line, choices):
     script = ('. "$0"; COMP_WORDS=("$@"); COMP_CWORD=$(($# - 1)); '
               '_fyke "$1" "${COMP_WORDS[-1]}" "${COMP_WORDS[-2]}"; echo "${COMPREPLY[*]}"')
