@@ -1,13 +1,14 @@
 """usage: demo_capture.py OUT.pcap
 
 Writes the demonstration's capture: a visit to a web shop, and then an attack on it that tries to
-hide behind small segments, percent-encoding and gzip.
+hide behind small segments, percent-encoding and gzip. A host then calls home over DNS and TLS.
 """
 import gzip
 import sys
 from pathlib import Path
 
-from packets import CLIENT, FIN, PSH, SERVER, URG, connection, request, response, tcp, write_pcap
+from packets import (CLIENT, FIN, PSH, SERVER, URG, client_hello, connection, dns_query, request,
+                     response, tcp, write_pcap)
 
 PAGE = response(b"<html><body>Nets, traps and creels</body></html>")
 PASSWORDS = gzip.compress(b"root:x:0:0:root:/root:/bin/bash\n" * 8, mtime=0)
@@ -25,6 +26,9 @@ def frames() -> list[bytes]:
                     response(PASSWORDS, "Content-Encoding: gzip"), client_port=40005, port=8081),
         *connection(b"id\n", b"uid=0(root) gid=0(root) groups=0(root)\n", client_port=40006,
                     port=4444),
+        dns_query("c4f2a1.oastify.com"),
+        *connection(client_hello("nets-and-creels.trycloudflare.com"), client_port=40008, port=443,
+                    mss=40),
         *connection(request("/fyke-block-test"), PAGE, client_port=40007),
     ]
 

@@ -4,8 +4,8 @@ import re
 import demo_capture
 import pytest
 from cli import ROOT, fyke
-from packets import (CLIENT, FIN, PSH, SERVER, SYN, URG, connection, pcap, request, response, tcp,
-                     udp)
+from packets import (CLIENT, FIN, PSH, SERVER, SYN, URG, client_hello, connection, dns_query, pcap,
+                     request, response, tcp, udp)
 
 
 def web(uri, *headers, body=b"", answer=b"ok"):
@@ -16,8 +16,8 @@ def knocks(count):
     return [tcp((CLIENT, 40000 + n), (SERVER, 22), SYN) for n in range(count)]
 
 
-def dns(name):
-    return udp(b"\0\1\1\0\0\1" + bytes(6) + name + b"\0\0\1\0\1", port=53)
+def tls(name):
+    return connection(client_hello(name), port=443)
 
 
 ATTACKS = {
@@ -50,8 +50,10 @@ ATTACKS = {
     1000207: connection(b"-----BEGIN EC " + b"PRIVATE KEY-----\n", port=7),
     1000208: connection(b"", b"220 ok\r\n", b"USER a\r\n", b"331 ok\r\n", b"PASS b\r\n", port=21),
     1000209: web("/", "Authorization: Basic YTpi"),
-    1000210: [dns(b"\3abc\5onion")],
+    1000210: [dns_query("abc.onion")],
     1000211: [udp(b"\x30\x0e\2\1\1\4\7private\xa3\0", port=161)],
+    1000300: [dns_query("x1.OASTify.com")],
+    1000301: tls("a-b.trycloudflare.com"),
 }
 
 HARMLESS = [
@@ -63,7 +65,9 @@ HARMLESS = [
     web("/upload", body=b"<?php echo 'system'; ?>"),
     knocks(10),
     connection(b"CONFIG GET dir\r\n", port=6379),
-    [dns(b"\5onion\7example")],
+    [dns_query("onion.example")],
+    [dns_query("toastify.com"), dns_query("oastify.com.example")],
+    tls("trycloudflare.com.example"),
 ]
 
 
@@ -88,4 +92,4 @@ def test_every_rule_has_an_attack():
 
 def test_the_demonstration():
     assert sids(demo_capture.frames()) == [1000200, 1000104, 1000100, 1000107, 1000116, 1000203,
-                                           1000001]
+                                           1000300, 1000301, 1000001]
