@@ -63,7 +63,7 @@ Evaluator::Outcome Evaluator::check_end(const Content& content, std::size_t step
     const std::int64_t start = view.end() - std::ssize(content.bytes);
     const bool is_there = start >= std::max(from, view.origin) &&
                           find_content(content, view, start, view.end()) == start;
-    found_negated_ |= is_there && content.negated;
+    found_negated_ |= is_there && content.negated && !content.relative;
     if (is_there == content.negated) return suspend(step, cursor);
     return run(step + 1, {view, is_there ? view.end() : cursor.at, cursor.selected_by});
 }
@@ -126,7 +126,7 @@ Evaluator::Outcome Evaluator::search_absence(const Content& content, std::size_t
     from = std::max(from, view.origin);
     const std::int64_t start = find_content(content, view, from, to);
     if (!spend(to_size(std::max(start, from) - from) / 64)) return Outcome::give_up;
-    found_negated_ |= start < to;
+    found_negated_ |= start < to && !content.relative;
     if (start < to) return Outcome::try_another;
     if (view.growth != Growth::open || to == limit) return run(step + 1, cursor);
     return suspend(step, cursor, std::max(from, to - std::ssize(content.bytes) + 1), limit);
@@ -185,7 +185,7 @@ Evaluator::Outcome Evaluator::search(const RegexTest& regex, std::size_t step, c
         const bool at_the_end =
             view.grows() && end + (regex.compiled->sees_end ? 1 : 0) >= view.end();
         if (regex.negated) {
-            found_negated_ |= found == Found::yes;
+            found_negated_ |= found == Found::yes && !regex.relative;
             if (found == Found::yes) return at_the_end ? wait() : Outcome::try_another;
             return found == Found::not_yet && view.growth == Growth::open ? wait()
                                                                           : run(step + 1, cursor);

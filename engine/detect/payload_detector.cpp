@@ -49,6 +49,7 @@ public:
             scans, {&payload_}, nullptr, [&](const Candidate& candidate, const Program& program) {
                 if (packet_.headers_only && !program.tests_fragments) return;
                 if (needs_missing_header(program, packet_)) return;
+                if (program.rule.in_stream == true && packet_.packet.has(tcp_flag::rst)) return;
                 if (context_.flowbits_hold(program) && matches_alone(program, payload_.data) &&
                     (!payload_.is_early || note_early_match(candidate.rule)))
                     context_.matches.add(candidate.rule, packet_, {&payload_});
@@ -131,12 +132,17 @@ private:
         if (segment_matches) context_.matches.add(candidate.rule, packet_, {&payload_});
         if (program.segment_only) return;
 
+        const std::int64_t start =
+            program.rule.is_suricatas ? payload_.start : payload_.command_start;
         RuleStates& states = stream().rules;
-        RuleState& state = candidate.state != Candidate::none
-                               ? states[candidate.state]
-                               : states.push_back(context_.pool, {.rule = candidate.rule,
-                                                                  .has_untried_hit = true,
-                                                                  .start = payload_.start});
+        RuleState& state =
+            candidate.state != Candidate::none
+                ? states[candidate.state]
+                : states.push_back(context_.pool, {.rule = candidate.rule, .start = -1});
+        if (state.start < start) {
+            if (!candidate.is_hit) return settle(state, state.start, start);
+            state = {.rule = candidate.rule, .has_untried_hit = true, .start = start};
+        }
         // A new hit after a match may be a new match.
         if (candidate.is_hit && state.matched_to > turn && program.can_recur && !state.is_alive())
             state.progress.starts_over = true;

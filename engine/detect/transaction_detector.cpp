@@ -61,6 +61,7 @@ private:
 
     void try_rule(const Candidate& candidate, const Program& program) const {
         if (update_.is_other_decoding && update_.is_body && !program.takes_any_decoding) return;
+        if (update_.is_unnamed_part && program.rule.is_suricatas) return;
         const bool is_head = update_.phase == Phase::head;
         RuleState* state = nullptr;
         if (candidate.state != Candidate::none ||
@@ -133,7 +134,10 @@ private:
                    context_.evaluator.advance(program, eval, *progress, context_.pool);
         };
         if (state != nullptr) state->has_untried_hit = false;
-        if (holds(state != nullptr ? &state->progress : nullptr)) return true;
+        // Suricata counts the payload's offsets from the head, and never from the body.
+        const bool needs_head =
+            program.joins_head && program.rule.is_suricatas && update_.head_size > 0;
+        if (!needs_head && holds(state != nullptr ? &state->progress : nullptr)) return true;
         if (!program.joins_head || (state != nullptr && state->earlier.empty())) return false;
 
         Progress* with_head = state != nullptr ? &state->earlier.back().progress : nullptr;

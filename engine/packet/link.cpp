@@ -1,5 +1,7 @@
 #include "engine/packet/link.h"
 
+#include <array>
+
 namespace fyke {
 namespace {
 
@@ -7,7 +9,7 @@ using Stripped = Result<Carried, Defect>;
 
 constexpr std::uint16_t vlan = 0x8100, provider_vlan = 0x88A8, old_provider_vlan = 0x9100,
                         pppoe_session = 0x8864, mpls_multicast = 0x8848, vntag = 0x8926,
-                        fabric_path = 0x8903, longest_802_3_length = 1500;
+                        fabric_path = 0x8903, service_header = 0x894F, longest_802_3_length = 1500;
 
 // A header of `size` bytes that holds the next EtherType at `type_at`.
 Stripped typed_header(Bytes bytes, std::size_t size, std::size_t type_at) noexcept {
@@ -51,6 +53,16 @@ Stripped snap(Bytes bytes) noexcept {
     return typed_header(bytes, 8, 6);
 }
 
+// RFC 8300.
+Stripped nsh(Bytes bytes) noexcept {
+    constexpr std::array next{ether_type::none,     ether_type::ipv4, ether_type::ipv6,
+                              ether_type::ethernet, service_header,   ether_type::mpls};
+    if (bytes.size() < 8) return fail(Defect::link_header_truncated);
+    const std::size_t size = 4 * std::size_t{bytes[1] & 0x3FU};
+    if (size < 8 || bytes[3] >= next.size()) return Carried{};
+    return fixed_header(bytes, size, next[bytes[3]]);
+}
+
 Stripped strip_one(const Carried& outer) noexcept {
     switch (outer.type) {
         case ether_type::ethernet: return typed_header(outer.bytes, 14, 12);
@@ -59,6 +71,7 @@ Stripped strip_one(const Carried& outer) noexcept {
         case old_provider_vlan: return typed_header(outer.bytes, 4, 2);
         case vntag: return typed_header(outer.bytes, 6, 4);
         case fabric_path: return fixed_header(outer.bytes, 2, ether_type::ethernet);
+        case service_header: return nsh(outer.bytes);
         case pppoe_session: return fixed_header(outer.bytes, 6, ether_type::ppp);
         case ether_type::ppp: return ppp(outer.bytes);
         case ether_type::mpls:

@@ -130,7 +130,9 @@ Flows::Entry* FlowTracker::start_flow(const FlowKey& key, const Packet& packet, 
     const Endpoint& client = from_client ? packet.source : packet.destination;
     const Endpoint& server = from_client ? packet.destination : packet.source;
     ServiceId usual = service_of_port(packet.transport, server.port);
-    ServiceId service = usual != no_service && protocol_of(usual).port_decides ? usual : no_service;
+    // A stream may yet turn out to be of another service.
+    ServiceId service =
+        packet.transport == Transport::udp && protocol_of(usual).port_decides ? usual : no_service;
     // The datagram may answer a question that took another way.
     if (usual == no_service && packet.transport == Transport::udp)
         usual = service_of_port(packet.transport, client.port);
@@ -146,7 +148,7 @@ Flows::Entry* FlowTracker::start_flow(const FlowKey& key, const Packet& packet, 
                                                 packet.transport, service),
                       out_.now);
     Flow& flow = entry.state();
-    flow.app.suspect(usual);
+    flow.app.suspect(usual, packet.transport);
     if (note) flow.app.take_note(note, out_.pool);
     flow.vlan = packet.vlan;
     flow.is_v6 = packet.is_v6;

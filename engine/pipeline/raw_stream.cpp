@@ -4,9 +4,17 @@ namespace fyke {
 
 void RawStream::restart(std::size_t to_compare) noexcept {
     start_ = end();
+    earlier_commands_ = 0;
     window_.keep(to_compare);
     turns_.release();
     starts_ = true;
+}
+
+void RawStream::end_command(std::size_t to_compare) noexcept {
+    constexpr std::int64_t chunk = 2560;  // Suricata inspects a stream in pieces of this size.
+    const std::int64_t size = end() - start_;
+    if (size - earlier_commands_ > chunk || size > UINT32_MAX) return restart(to_compare);
+    earlier_commands_ = static_cast<std::uint32_t>(size);
 }
 
 void RawStream::skip(std::int64_t count) noexcept {

@@ -22,12 +22,15 @@ public:
     Payload payload() const noexcept {
         return {.is_stream = true,
                 .start = start_,
+                .command_start = start_ + earlier_commands_,
                 .turns = {turns_.begin(), turns_.end()},
                 .data = window_.view(Growth::provisional).since(start_)};
     }
 
     // Rules have no more use for the bytes so far, since their message has ended.
     void restart(std::size_t to_compare) noexcept;
+    // The same for Snort's rules. Suricata's go on, unless the message was too long for a command.
+    void end_command(std::size_t to_compare) noexcept;
     void acknowledge(std::size_t to_compare) noexcept {
         if (start_ == end()) window_.keep(to_compare);
     }
@@ -48,6 +51,7 @@ private:
     Window window_;
     std::int64_t start_ = 0;
     PoolVector<std::int64_t> turns_;  // Payloads borrow these, so none is ever written over.
+    std::uint32_t earlier_commands_ = 0;  // Their bytes, from `start_` on.
     ServiceId scanned_as_ = no_service;
     bool starts_ = true;
 };

@@ -231,6 +231,8 @@ void Readings::read(Reading& reading, const Payload& usual, std::int64_t from, s
     for (auto turn = std::ranges::lower_bound(usual.turns, from);
          turn != usual.turns.end() && *turn < to; ++turn) {
         feed(reading, usual.data, std::exchange(from, *turn), *turn, context);
+        const bool is_interrupted = reading.app && !reading.app->is_between_messages(direction_);
+        if (*turn == usual.command_start && !is_interrupted) reading.raw.end_command(0);
         reading.raw.start_turn(context.pool);
     }
     feed(reading, usual.data, from, to, context);

@@ -315,13 +315,20 @@ void TcpReassembler::deliver_waiting(Flow& flow, Direction direction, ParserCont
     show(flow, direction, context);
 }
 
+void TcpReassembler::end_message(Flow& flow, Direction direction) const noexcept {
+    if (protocol_of(flow.app.service()).has_commands)
+        flow.raw[direction].end_command(to_compare(flow, direction));
+    else
+        flow.raw[direction].restart(to_compare(flow, direction));
+}
+
 // The other side's speaking ends a raw match only where the parser knows that a message has ended.
 // Returns how many of the bytes, at their end, rules are to see.
 std::size_t TcpReassembler::deliver(Flow& flow, Direction direction, Bytes bytes,
                                     ParserContext& context) {
     if (std::exchange(flow.speaker, direction) != direction) {
         for (const Direction way : {direction, opposite(direction)})
-            if (flow.app.is_between_messages(way)) flow.raw[way].restart(to_compare(flow, way));
+            if (flow.app.is_between_messages(way)) end_message(flow, way);
         flow.raw[direction].start_turn(out_.pool);
     }
     if (flow.app.is_encrypted()) bytes = skip_ciphertext(flow, direction, bytes, context);

@@ -29,6 +29,7 @@ private:
     void guard_lost_head(Flow& flow, Direction direction, std::size_t fresh);
     void deliver_segment(Inspection& inspection, Bytes bytes, ParserContext& context);
     void deliver_waiting(Flow& flow, Direction direction, ParserContext& context);
+    void end_message(Flow& flow, Direction direction) const noexcept;
     std::size_t deliver(Flow& flow, Direction direction, Bytes bytes, ParserContext& context);
     Bytes skip_ciphertext(Flow& flow, Direction direction, Bytes bytes, ParserContext& context);
     void show(Flow& flow, Direction direction, ParserContext& context, std::size_t segment = 0,

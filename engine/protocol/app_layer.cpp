@@ -21,7 +21,8 @@ void AppLayer::identify(Direction direction, Bytes bytes, ParserContext& context
     const bool was_empty = !held_ || (*held_)[direction].empty();
     if (!was_empty) (*held_)[direction].append(bytes);
     const Bytes start = was_empty ? bytes : (*held_)[direction].bytes();
-    const auto service = identify_service(Transport::tcp, direction, start, usual_);
+    const Bytes earlier = held_ ? (*held_)[opposite(direction)].bytes() : Bytes{};
+    const auto service = identify_service(Transport::tcp, direction, start, usual_, earlier);
     if (!service) {
         if (!held_)
             held_ = make_pooled<EachWay<ByteStore>>(
@@ -39,7 +40,6 @@ void AppLayer::identify(Direction direction, Bytes bytes, ParserContext& context
 
     service_ = *service;
     settled_ = true;
-    const Bytes earlier = held_ ? (*held_)[opposite(direction)].bytes() : Bytes{};
     held_.reset();
     if (!earlier.empty()) parse(opposite(direction), earlier, context);
     // The parser may have refused those. Naming its service again would go round for ever.
@@ -88,6 +88,7 @@ void AppLayer::pause(Direction direction, ParserContext& context) {
 void AppLayer::gap(Direction direction, std::int64_t count, ParserContext& context) {
     if (held_) (*held_)[direction].clear();
     hopeless_[direction] = false;
+    settled_ |= service_ == usual_ && protocol_of(usual_).port_decides;
     if (has_parser(context)) parser_->gap(direction, count, context);
 }
 

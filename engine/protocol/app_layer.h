@@ -11,14 +11,17 @@ namespace fyke {
 
 class AppLayer {
 public:
-    // `service` is what the port, or the flow that expected this one, has told already.
+    // `service` is known already, as from the flow that expected this one.
     explicit AppLayer(ServiceId service) noexcept
         : service_(service), settled_(service != no_service) {}
 
     ServiceId service() const noexcept { return service_; }
 
     // The flow is at a usual port of this service, which its bytes have yet to bear out.
-    void suspect(ServiceId usual) noexcept { usual_ = usual; }
+    void suspect(ServiceId usual, Transport transport) noexcept {
+        usual_ = usual;
+        if (!settled_ && transport == Transport::tcp && protocol_of(usual).port_decides) service_ = usual;
+    }
 
     // Too few bytes have come from this side to tell.
     bool is_identifying(Direction direction) const noexcept {

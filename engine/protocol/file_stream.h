@@ -21,6 +21,12 @@ public:
                  .message = parent.message,
                  .request = parent.request} {}
 
+    TxUpdate parent() const {
+        TxUpdate parent = model_;
+        parent.id = model_.parent;
+        return parent;
+    }
+
     // Gives the bytes that follow the fields of a file. A form's field has no name.
     void start_file(std::optional<Bytes> name, ParserContext& context) {
         model_.is_unnamed_part = !name;

@@ -19,6 +19,7 @@ struct FirstBytes {
     Direction direction = Direction::to_server;
     Bytes bytes{};                  // All that a stream has had this way, or a datagram.
     std::string_view text{};        // The start of those, after any blanks.
+    std::string_view greeting{};    // What the other side has sent, without telling the service.
     bool is_at_usual_port = false;  // One of the `ports` of the protocol that is being probed for.
 
     bool from_client() const noexcept { return direction == Direction::to_server; }
@@ -37,7 +38,7 @@ struct Protocol {
 
     // Its usual ports. Over UDP a protocol that has any is looked for only there.
     std::array<std::uint16_t, 3> ports{};
-    bool port_decides = false;  // A flow to one of them is of the protocol, whatever it says.
+    bool port_decides = false;  // A flow to one of them is of it, unless it plainly is of another.
     bool runs_over_udp = false;
     bool runs_over_tcp = true;
 
@@ -50,6 +51,7 @@ struct Protocol {
     bool decodes_heads = false;   // They are encoded on the wire, and raw rules see them decoded.
     bool has_modifiers = false;   // In Snort 2 its keywords apply to the content before them.
     bool pairs_messages = false;  // A rule on a response can ask for a field of the `request`.
+    bool has_commands = false;    // Suricata's raw rules match from one of them into the next.
     bool carries_files = false;
     bool can_restart = false;  // A new parser can take over wherever a message starts.
 

@@ -36,8 +36,8 @@ const FieldSpec& field_named(std::string_view name, bool is_suricatas = false) n
 ServiceId service_of_port(Transport transport, std::uint16_t port) noexcept;
 
 // `bytes` are all that a stream has had this way, or a datagram, and `usual` is the service of the
-// flow's port. None if more could settle it.
+// flow's port. `greeting` is what the other side has sent before. None if more could settle it.
 std::optional<ServiceId> identify_service(Transport transport, Direction direction, Bytes bytes,
-                                          ServiceId usual = no_service) noexcept;
+                                          ServiceId usual = no_service, Bytes greeting = {}) noexcept;
 
 }  // namespace fyke

@@ -157,9 +157,14 @@ constexpr FieldSpec fields[] = {
      .read = read_ttls},
 };
 
-// An answer to one question of the class IN.
+// Over TCP, a message with fewer than 256 bytes or questions. Over UDP, an answer to one question
+// of the class IN.
 Likeness probe(const FirstBytes& first) {
     Bytes rest = first.bytes;
+    if (first.transport == Transport::tcp && first.is_at_usual_port) {
+        if (rest[0] == 0 || (rest.size() > 6 && rest[6] == 0)) return Likeness::yes;
+        return rest.size() > 6 ? Likeness::no : Likeness::maybe;
+    }
     if (first.transport != Transport::udp || rest.size() < DnsMessage::header_size ||
         (rest[2] & 0xF8) != 0x80 || be16(rest, 4) != 1)
         return Likeness::no;

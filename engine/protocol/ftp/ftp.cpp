@@ -4,6 +4,7 @@
 #include "engine/protocol/framer.h"
 #include "engine/protocol/protocol.h"
 #include "engine/protocol/text/command_line.h"
+#include "engine/protocol/text/first_line.h"
 
 namespace fyke {
 
@@ -205,9 +206,15 @@ private:
     EachWay<FileStream> files_;
 };
 
+// Many servers do not name the protocol when they greet. Then the client's first command tells.
 Likeness probe_ftp(const FirstBytes& first) {
-    if (first.from_client()) return Likeness::no;
-    return std::max(first.start_with("220", "FTP"), first.start_with("220", "FileZilla"));
+    if (!first.from_client())
+        return std::max(first.start_with("220", "FTP"), first.start_with("220", "FileZilla"));
+    Likeness fit = Likeness::no;
+    if (first.is_at_usual_port || first.greeting.starts_with("220"))
+        for (const std::string_view command : {"USER ", "PASS ", "FEAT", "SYST", "AUTH TLS", "OPTS "})
+            fit = std::max(fit, first.start_with(command));
+    return fit == Likeness::yes ? FirstLine::of(first).if_no_request(true) : fit;
 }
 
 constexpr std::string_view ftp_file_rules[] = {"file"};
@@ -220,6 +227,8 @@ extern const Protocol protocol{
     .title = "FTP",
     .summary = "The control connection is followed to find the data connections, and `AUTH TLS`.",
     .eve_name = "ftp",
+    .ports = {21},
+    .has_commands = true,
     .fields = ftp_fields,
     .probe = probe_ftp,
     .make_parser = make_parser<FtpParser>};

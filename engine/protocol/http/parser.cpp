@@ -62,6 +62,8 @@ void HttpParser::read_lines(Direction direction, Bytes& bytes, ParserContext& co
         lose_place(direction, context);
     } else if (is_start_line) {
         if (direction == Direction::to_server) read_request_line(is_whole, context);
+    } else if (side.state == State::simple_request) {
+        read_after_simple_request(context);
     } else if (is_whole && line.find_first_not_of('\r') == line.size() - 1) {
         if (side.state == State::trailer) return end_trailer(direction, context);
         const bool has_odd_status = headless_ && direction == Direction::to_client &&
@@ -109,13 +111,15 @@ void HttpParser::end_head(Direction direction, ParserContext& context) {
     const LineStyles lines = std::exchange(side.lines, {});
     lines.raise_events(direction, context.tally);
     raise_head_events(*side.head, context.tally);
+    if (direction == Direction::to_server && side.head->version.empty())
+        return end_simple_request(context);
     const HttpFraming& framing = side.head->framing;
     State next = State::start_line;
     if (direction == Direction::to_client) {
         next = pair_response(side, context);
     } else {
         await_response(side, context);
-        if (!side.head->version.empty()) request_may_go_on_ = lines.may_go_on();
+        request_may_go_on_ = lines.may_go_on();
     }
     if (direction == Direction::to_server || next == State::until_close) {
         if (framing.length) next = *framing.length > 0 ? State::counted : State::start_line;

@@ -50,6 +50,7 @@ private:
 
     enum class State {
         start_line,
+        simple_request,  // It is whole, as in HTTP/0.9, but some clients send headers even so.
         headers,
         counted,
         chunked,
@@ -99,6 +100,8 @@ private:
 
     // In start_lines.cpp.
     void read_request_line(bool is_whole, ParserContext& context);
+    void end_simple_request(ParserContext& context);
+    void read_after_simple_request(ParserContext& context);
     void read_status_line(bool is_whole, Bytes rest, ParserContext& context);
     void read_as_headless(Bytes rest, ParserContext& context);
     bool make_room(Bytes rest, ParserContext& context);

@@ -40,6 +40,36 @@ void HttpParser::read_request_line(bool is_whole, ParserContext& context) {
     if (request->version.empty()) end_head(Direction::to_server, context);
 }
 
+// Its line has come, or else the headers after that. It never has a body.
+void HttpParser::end_simple_request(ParserContext& context) {
+    Side& side = sides_.to_server;
+    if (side.head->text.size() > as_text(side.head->text.bytes()).find('\n') + 1) {
+        if (!unanswered_.empty() && unanswered_.back().id == side.id)
+            unanswered_.back().message = side.head;
+        return end_message(side, State::start_line, context);
+    }
+    await_response(side, context);
+    side.text = ByteStore(context.pool);
+    side.text.append(side.head->text.bytes());
+    side.state = State::simple_request;
+}
+
+void HttpParser::read_after_simple_request(ParserContext& context) {
+    constexpr std::size_t longest_name = 64;
+    Side& side = sides_.to_server;
+    Bytes line = side.text.bytes().subspan(side.head->text.size());
+    const std::string_view start = as_text(line).substr(0, longest_name);
+    const auto* const after_name = std::ranges::find_if_not(start, is_token_byte);
+    if (after_name == start.end() && start.size() < longest_name) return;
+    if (after_name != start.begin() && after_name != start.end() && *after_name == ':') {
+        side.state = State::headers;
+        return;
+    }
+    const ByteStore kept = std::move(side.text);
+    end_message(side, State::start_line, context);
+    read_lines(Direction::to_server, line, context);
+}
+
 // Clients differ on an answer that does not start with `HTTP/`: all of it is body, or its first
 // line is a status line even so, or they look on for one. `rest` is what follows in the segment.
 void HttpParser::read_status_line(bool is_whole, Bytes rest, ParserContext& context) {

@@ -66,6 +66,12 @@ void MimeParser::pause(ParserContext& context) {
     const std::array held{as_bytes(line_end_), as_bytes(line_start_)};
     const bool holds_any = state_ == State::content && !is_encoded_ && !line_end_.empty();
     file_.pause(context, std::span(held).first(holds_any ? held.size() : 0));
+    if (enclosed_) enclosed_->pause(context);
+}
+
+void MimeParser::gap(std::int64_t count, ParserContext& context) {
+    file_.spoil(count, context);
+    if (enclosed_) enclosed_->gap(count, context);
 }
 
 void MimeParser::finish(ParserContext& context) {
@@ -77,8 +83,13 @@ void MimeParser::finish(ParserContext& context) {
     end_part(context);
 }
 
-void MimeParser::end_part(ParserContext& context) {
+void MimeParser::end_file(ParserContext& context) {
+    if (enclosed_) std::exchange(enclosed_, {})->finish(context);
     file_.end_file(context);
+}
+
+void MimeParser::end_part(ParserContext& context) {
+    end_file(context);
     headers_.clear();
     head_ = {};
     decoder_ = TransferDecoder(TransferEncoding::none);
@@ -174,21 +185,25 @@ void MimeParser::end_headers(Bytes blank_line, ParserContext& context) {
     const std::string_view boundary = header_parameter(type, "boundary");
     const TransferEncoding encoding =
         encoding_named(find_header(headers_, "content-transfer-encoding").value_or(""));
-    file_.end_file(context);
+    end_file(context);
     head_ = {};
     decoder_ = TransferDecoder(encoding);
     is_encoded_ = encoding != TransferEncoding::none;
     line_end_ = {};
     state_ = State::content;
-    if (starts_ignoring_case(type, "message/rfc822") && encoding == TransferEncoding::none) {
+    const bool is_mail = starts_ignoring_case(type, "message/rfc822");
+    const bool is_multipart = starts_ignoring_case(type, "multipart/") && !boundary.empty();
+    const std::size_t level = levels_above_ + delimiters_.size();
+    if (is_mail && !is_encoded_) {
         state_ = State::headers;
-    } else if (starts_ignoring_case(type, "multipart/") && !boundary.empty()) {
-        if (delimiters_.size() < fixed_limit::mime_levels) {
-            delimiters_.emplace_back("--").append(boundary);
-            state_ = State::between_parts;
-        } else {
-            context.tally.exceed(Limit::decoding_depth);
-        }
+    } else if ((is_mail || is_multipart) && level >= fixed_limit::mime_levels) {
+        context.tally.exceed(Limit::decoding_depth);
+    } else if (is_multipart) {
+        delimiters_.emplace_back("--").append(boundary);
+        state_ = State::between_parts;
+    } else if (is_mail) {
+        enclosed_ = make_pooled<MimeParser>(context.pool, context.pool, file_.parent());
+        enclosed_->levels_above_ = level + 1;
     }
     if (state_ == State::content) file_.start_file(part_name(headers_, type), context);
     headers_.clear();
@@ -199,6 +214,7 @@ void MimeParser::decode(Bytes text, ParserContext& context) {
     while (!text.empty()) {
         const auto* end = decoder_.feed(take_front(text, decoded.size() - 2), decoded.data());
         file_.append({decoded.cbegin(), end}, context);
+        if (enclosed_) enclosed_->feed({decoded.cbegin(), end}, context);
     }
 }
 

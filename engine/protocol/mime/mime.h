@@ -18,7 +18,7 @@ public:
 
     void feed(Bytes bytes, ParserContext& context);
     void pause(ParserContext& context);
-    void gap(std::int64_t count, ParserContext& context) { file_.spoil(count, context); }
+    void gap(std::int64_t count, ParserContext& context);
     void finish(ParserContext& context);
 
 private:
@@ -39,12 +39,15 @@ private:
     void take_head(Bytes text, ParserContext& context);
     void sort_line(ParserContext& context);
     void add_to_line(Bytes text, ParserContext& context);
+    void end_file(ParserContext& context);
     void end_part(ParserContext& context);
     void take_content(Bytes text, ParserContext& context);
     void end_headers(Bytes blank_line, ParserContext& context);
     void decode(Bytes text, ParserContext& context);
 
     FileStream file_;
+    Pooled<MimeParser> enclosed_;  // For a part that is an encoded mail.
+    std::size_t levels_above_ = 0;
     TransferDecoder decoder_;
     std::pmr::vector<std::pmr::string> delimiters_;  // "--" and a boundary, outermost first.
     std::pmr::string headers_;                       // Those that say how to read the content.

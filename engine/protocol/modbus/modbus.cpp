@@ -140,6 +140,8 @@ private:
 
 Likeness probe(const FirstBytes& first) {
     const Bytes bytes = first.bytes;
+    if (first.is_at_usual_port && bytes.size() >= 4)
+        return be16(bytes, 2) == 0 ? Likeness::yes : Likeness::no;
     if (bytes.size() < 10) return Likeness::maybe;
     const bool fits =
         be16(bytes, 2) == 0 && bytes[4] == 0 && bytes[5] >= 2 && bytes[7] >= 1 && bytes[7] <= 43;

@@ -78,6 +78,14 @@ TEST(Turns, AReplyEndsACommandOrAnSshMessageOnlyIfThatIsWhole) {
         Sids{1});
 }
 
+TEST(Turns, SuricatasRulesMatchFromOneCommandIntoTheNext) {
+    const Dialogue login{"", "220 FTP\r\n", "USER a\r\n", "331 ?\r\n", "PASS b\r\n", "230 Ok\r\n"};
+    const std::string options = R"(content:"USER"; content:"PASS"; distance:0;)";
+    EXPECT_EQ(sids_for_any_cut(raw_rule(options + R"( content:"b|0d 0a|"; endswith;)"), login, 21),
+              Sids{1});
+    EXPECT_EQ(sids_for_any_cut(raw_rule(options), login, 21), Sids{});
+}
+
 TEST(Turns, AnAnswerEndsAnHttpRequestOnlyIfThatIsWhole) {
     const auto rules = compile_text(raw_rule(R"(content:"/first"; content:"second";)"));
     EXPECT_EQ(sids_of(rules, {http_get("/first"), http_ok("x"), http_get("/second")}), Sids{});

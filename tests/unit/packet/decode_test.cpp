@@ -42,6 +42,7 @@ std::map<std::string, Wrapped> wrappings() {
         {"SNAP", {macs + hex("0040 aaaa03 000000 0800") + inner4}},
         {"MPLS", {macs + hex("8847 00001040 00002140") + inner4}},
         {"MPLS pseudowire", {macs + hex("8847 00002140 00000000") + ethernet(inner4)}},
+        {"NSH", {macs + hex("894f 0fc3 0201 00000101 00000000") + inner4}},
         {"PPPoE", {macs + hex("8864 1100 0001 0040 0057") + inner6}},
         {"raw IPv4", {inner4, LinkType::raw_ip}},
         {"raw IPv6", {inner6, LinkType::raw_ip}},

@@ -38,6 +38,20 @@ const std::string response =
     "HTTP/1.0 404 Not Found\r\nServer: s\r\nSet-Cookie: b=2\r\nLocation: /l\r\n"
     "Connection: close\r\nContent-Type: t\r\nContent-Length: 2\r\n\r\nno";
 
+TEST(SuricataHttp, HeadersAfterALineWithoutAVersionAreTheRequests) {
+    const std::string rules = rule(R"(http.uri; content:"/a";)") +
+                              rule(R"(http.uri; content:"/a"; http.user_agent; content:"u";)", 2);
+    EXPECT_EQ(sids_for_any_cut(rules, {"GET /a\r\nUser-Agent: u\r\n\r\n"}), (Sids{1, 2}));
+    EXPECT_EQ(sids_for_any_cut(rules, {"GET /a\r\nGET /a\r\n"}), (Sids{1, 1}));
+}
+
+TEST(SuricataHttp, ThePayloadsOffsetsCountFromTheHead) {
+    const std::string head = "POST /a HTTP/1.1\r\nContent-Length: 4\r\n\r\n";
+    const std::string rules = rule(R"(content:"mark"; depth:4; http.uri; content:"/a";)") +
+                              rule(R"(content:"mark"; depth:50; http.uri; content:"/a";)", 2);
+    EXPECT_EQ(sids_for_any_cut(rules, {head + "mark"}), Sids{2});
+}
+
 const Texts http1_buffers{
     {"http.uri", "/a/b?c"},
     {"http.uri.raw", "/a/%62?c"},

@@ -38,6 +38,42 @@ TEST(Services, AreFoundOnAnyPortAndOverrideIt) {
     }
 }
 
+TEST(Services, APortDecidesUnlessTheStreamIsPlainlyAnothers) {
+    const std::string rules =
+        tcp_rule(R"(http_uri; content:"/page";)") + tcp_rule(R"(service:dns; content:"mark";)", 2);
+    for (const std::uint16_t port : {std::uint16_t{53}, std::uint16_t{502}})
+        EXPECT_EQ(sids_for_any_cut(rules, {"GET /page HTTP/1.1\r\n\r\n"}, port), Sids{1}) << port;
+    // A length and an id can spell a method.
+    EXPECT_EQ(sids_for_any_cut(rules, {"GET " + hex("0100 0001") + "/page mark"}, 53), Sids{2});
+    EXPECT_EQ(sids_for_any_cut(rules, {"\1 no question, mark"}, 53), Sids{2});
+}
+
+TEST(Ftp, IsKnownByItsFirstCommandAfterAPlainGreeting) {
+    const std::string rule = "alert ftp any any -> any any (ftp.command; content:\"USER\"; sid:1;)";
+    EXPECT_EQ(sids_for_any_cut(rule, {"", "220 Welcome\r\n", "USER a\r\n"}, 2121), Sids{1});
+    EXPECT_EQ(sids_for_any_cut(rule, {"USER a\r\n"}, 21), Sids{1});
+    EXPECT_EQ(sids_for_any_cut(rule, {"USER a 0 * :b\r\n"}, 6667), Sids{});
+}
+
+TEST(Mail, ItsTextIsNoFileToSuricata) {
+    const std::string rule = R"(alert smtp any any -> any any (file.data; content:"mark"; sid:1;))";
+    const auto sent = [](const std::string& head) {
+        return Dialogue{"", "220 SMTP\r\n", "DATA\r\n" + head + "\r\n\r\nmark\r\n.\r\n"};
+    };
+    EXPECT_EQ(sids_for_any_cut(rule, sent("Subject: s"), 25), Sids{});
+    EXPECT_EQ(sids_for_any_cut(rule, sent("Content-Disposition: attachment; filename=a"), 25),
+              Sids{1});
+}
+
+TEST(Mail, AnEncodedMailIsOpenedToo) {
+    const std::string rule =
+        R"(alert smtp any any -> any any (file.name; content:"a.exe"; sid:1;))";
+    const std::string enclosing =
+        "DATA\r\nContent-Type: message/rfc822\r\nContent-Transfer-Encoding: base64\r\n\r\n"
+        "Q29udGVudC1UeXBlOiBhL2I7IG5hbWU9YS5leGUNCg0KTVo=\r\n.\r\n";
+    EXPECT_EQ(sids_for_any_cut(rule, {"", "220 SMTP\r\n", enclosing}, 25), Sids{1});
+}
+
 const std::string mail =
     "Content-Type: multipart/mixed;\r\n boundary=outer\r\n\r\npreamble\r\n"
     "--outer\r\nContent-Transfer-Encoding: quoted-printable\r\n\r\nqu=6F=\r\nted\r\n"
