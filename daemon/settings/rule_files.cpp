@@ -152,7 +152,9 @@ private:
         const auto chosen = choose_files(path, std::move(names), notes);
         if (!chosen) return fail(chosen.error());
         for (const std::string& name : *chosen)
-            files.push_back({fmt::format("{}/{}", path, name), members->at(name)});
+            files.push_back({.path = fmt::format("{}/{}", path, name),
+                             .text = members->at(name),
+                             .archive = path});
         archives_[path] = std::move(*members);
         return {};
     }

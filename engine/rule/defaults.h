@@ -46,6 +46,19 @@ inline constexpr auto default_variables = std::to_array<DefaultVariable>({
     {"SNMP_SERVERS", "$HOME_NET"},
     {"SO_RULE_PATH", "../so_rules"},
     {"PREPROC_RULE_PATH", "../preproc_rules"},
+    // And Suricata's has these.
+    {"DC_SERVERS", "$HOME_NET"},
+    {"DNP3_CLIENT", "$HOME_NET"},
+    {"DNP3_SERVER", "$HOME_NET"},
+    {"ENIP_CLIENT", "$HOME_NET"},
+    {"ENIP_SERVER", "$HOME_NET"},
+    {"MODBUS_CLIENT", "$HOME_NET"},
+    {"MODBUS_SERVER", "$HOME_NET"},
+    {"DNP3_PORTS", "20000"},
+    {"GENEVE_PORTS", "6081"},
+    {"MODBUS_PORTS", "502"},
+    {"TEREDO_PORTS", "3544"},
+    {"VXLAN_PORTS", "4789"},
 });
 
 struct DefaultClass {

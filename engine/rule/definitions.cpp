@@ -89,9 +89,21 @@ Parsed<std::vector<std::string_view>> split_members(std::string_view text) {
     return members;
 }
 
+// Suricata's 10.0.0.5-10.0.0.9.
+Parsed<AddressSet::Range> parse_address_range(std::string_view text, const Address& first) {
+    const auto last = parse_address(text.substr(text.find('-') + 1));
+    if (!last || first.is_v4() != last->is_v4() || as_number(first) > as_number(*last))
+        return fail(Fault{text, fmt::format("'{}' is not a range of IP addresses", text),
+                          "write it like 10.0.0.5-10.0.0.9"});
+    return AddressSet::Range{as_number(first), as_number(*last)};
+}
+
 }  // namespace
 
 Parsed<AddressSet::Range> parse_network(std::string_view text) {
+    if (const std::size_t dash = text.find('-'); dash != npos)
+        if (const auto first = parse_address(text.substr(0, dash)))
+            return parse_address_range(text, *first);
     // Snort also takes 10.0.0.0:255.0.0.0.
     const bool has_dotted_mask =
         text.find('.') < text.find(':') && text.find(':') < text.rfind('.');

@@ -118,6 +118,14 @@ void DialectSigns::count(const Statement& rule) {
         ++only_snort_;
 }
 
+void DialectSigns::add(const DialectSigns& others) noexcept {
+    rules_ += others.rules_;
+    snort2_ += others.snort2_;
+    snort3_ += others.snort3_;
+    only_snort_ += others.only_snort_;
+    only_suricata_ += others.only_suricata_;
+}
+
 bool DialectSigns::are_suricatas(std::optional<Dialect> given) const noexcept {
     constexpr int rules_per_stray = 20;
     const auto decide = [&](int own, int others) {

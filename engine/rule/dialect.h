@@ -17,10 +17,11 @@ std::optional<Dialect> dialect_of(const Statement& rule);
 // Whether neither Snort 2 nor Suricata could read it.
 bool is_only_snort3(const Statement& rule);
 
-// What the rules of one file show of its dialect.
+// What the rules of one file, or of one archive, show of its dialect.
 class DialectSigns {
 public:
     void count(const Statement& rule);
+    void add(const DialectSigns& others) noexcept;
 
     // `given` is what the configuration says, and counts unless the rules tell otherwise. A stray
     // rule of another dialect does not decide for the rest.

@@ -38,6 +38,8 @@ class Loader {
 public:
     Loader(RuleSources& sources, const Tuning& tuning) : sources_(sources), tuner_(tuning) {
         loaded_.diagnostics = std::move(sources.diagnostics);
+        for (const RuleFile& file : sources.files)
+            if (!file.source.archive.empty()) archive_signs_[file.source.archive].add(file.signs);
     }
 
     Definitions& definitions() { return directives_.definitions; }
@@ -101,10 +103,18 @@ public:
     }
 
 private:
+    // An archive is one edition of a rule set, though some of its files may not show which.
+    std::optional<Dialect> given_dialect(const SourceFile& file) const {
+        const auto signs = archive_signs_.find(file.archive);
+        const bool is_suricatas =
+            signs != archive_signs_.end() && signs->second.are_suricatas(file.dialect);
+        return is_suricatas ? Dialect::suricata : file.dialect;
+    }
+
     // A rule that could be either follows most of its file, and then the configuration. Snort 2
     // has the action `block` too, but its rule sets do not use it.
     Dialect dialect_in(const RuleFile& file, const Statement& rule) const {
-        const std::optional given = file.source.dialect;
+        const std::optional given = given_dialect(file.source);
         if (file.signs.are_suricatas(given) && !is_only_snort3(rule)) return Dialect::suricata;
         if (const auto own = dialect_of(rule)) return *own;
         const int lead = file.signs.snort2_lead();
@@ -213,6 +223,7 @@ private:
     }
 
     RuleSources& sources_;
+    std::map<std::string, DialectSigns> archive_signs_;
     Tuner tuner_;
     Directives directives_;
     LoadedRules loaded_;

@@ -108,6 +108,9 @@ Parsed<void> parse_header(const Statement& statement, std::string_view new_actio
     });
     if (!start || words.size() == 2) return start;
 
+    if (words[4] == "=>")
+        return fail(Fault{words[4], "fyke does not have the direction =>",
+                          "write the rule for the response, with ->; it can read the request too"});
     if (words[4] != "->" && words[4] != "<>")
         return fail(Fault{words[4], "the direction is -> or <>"});
     Rule& rule = draft.rule;

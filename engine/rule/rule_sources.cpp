@@ -67,7 +67,7 @@ private:
         }
         auto plain = as_plain_text(file.text);
         if (!plain) return &file;
-        return &keep({file.path, std::move(*plain), file.first_line, file.dialect});
+        return &keep({file.path, std::move(*plain), file.first_line, file.dialect, file.archive});
     }
 
     const SourceFile& keep(SourceFile file) { return sources_.texts.emplace_back(std::move(file)); }

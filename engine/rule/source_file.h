@@ -18,6 +18,7 @@ struct SourceFile {
     std::string text;
     std::size_t first_line = 1;        // Unless the text is a string within the file.
     std::optional<Dialect> dialect{};  // Of its rules, if they give no sign of their own.
+    std::string archive{};             // That it came in, if any.
 };
 
 // In any case, as Windows leaves it.

@@ -256,7 +256,8 @@ void add_regex(Arguments& arguments, Draft& draft, std::string_view text, RegexT
 void parse_pcre(Arguments& arguments, Draft& draft) {
     std::string_view quoted = arguments.whole();
     const bool negated = Arguments::negation(quoted);
-    std::string_view regex = trim(arguments.inside_quotes(quoted));
+    const bool is_bare = draft.rule.is_suricatas && quoted.starts_with('/');
+    std::string_view regex = is_bare ? quoted : trim(arguments.inside_quotes(quoted));
     const std::string_view names = take_capture_names(regex);
     add_regex(arguments, draft, regex, {.negated = negated});
     add_captures(arguments, draft, names);

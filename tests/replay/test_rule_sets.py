@@ -49,6 +49,16 @@ def test_a_rule_set_loads_packed_or_not(tmp_path, capture, write):
     assert "warning" not in done.err
 
 
+def test_an_archive_for_suricata_is_read_as_that_throughout(tmp_path):
+    header = "alert tcp any any -> any any"
+    files = {"a.rules": "".join(f'{header} (http.uri; content:"a"; sid:{n};)\n' for n in (1, 2)),
+             "b.rules": f"{header} (asn1:oversize_length 9; dsize:>9; sid:3;)\n"
+                        f'{header} (content:"a"; nocase; sid:4;)\n'}
+    assert "3 loaded, 1 skipped" in fyke("check", "-R", write_files(tmp_path / "set", files)).err
+    packed = write_archive(tmp_path / "set.tgz", files)
+    assert "4 loaded, 0 skipped" in fyke("check", "-R", packed).err
+
+
 def test_an_archive_reaches_nothing_outside_it(tmp_path):
     outside = write_files(tmp_path, {"outside.rules": rule(sid=2)}) / "outside.rules"
     files = {"a.rules": f"{rule()}\ninclude ../outside.rules\ninclude {outside}\n"}

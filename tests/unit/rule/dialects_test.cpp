@@ -65,6 +65,15 @@ TEST(Dialects, EachFileIsJudgedAlone) {
               "SS2233");
 }
 
+TEST(Dialects, AFileWithoutSignsFollowsItsArchive) {
+    std::vector files{file_of({of_suricata, of_suricata, of_suricata}),
+                      file_of({of_snort2_or_suricata}, {}, 11), file_of({of_snort3}, {}, 21),
+                      file_of({of_snort2_or_suricata}, {}, 31)};
+    EXPECT_EQ(dialects_in(files), "SSS232");
+    files[0].archive = files[1].archive = files[2].archive = "set.tar.gz";
+    EXPECT_EQ(dialects_in(files), "SSSS32");
+}
+
 TEST(Dialects, AHeaderCanShowSuricatas) {
     for (const std::string start : {"alert tcp-pkt", "alert http1", "alert ipv6", "rejectsrc tcp"})
         EXPECT_EQ(dialects_in({{"a.rules", start + " any any -> any any (sid:1;)"}}), "S") << start;

@@ -117,6 +117,20 @@ TEST(SuricataHeaders, PortsCountInARuleForIpOrSctp) {
     EXPECT_FALSE(fires("alert sctp any 2 -> any 1", "", sctp));
 }
 
+TEST(SuricataHeaders, ARangeOfAddressesIncludesItsEnds) {
+    for (const int host : {4, 5, 9, 10})
+        EXPECT_EQ(fires("alert ip 10.0.0.5-10.0.0.9 any -> any any", "",
+                        datagram("x", {.source = fmt::format("10.0.0.{}", host)})),
+                  host == 5 || host == 9);
+    for (const char* range : {"10.0.0.9-10.0.0.5", "::1-10.0.0.5", "10.0.0.5-9"})
+        EXPECT_THAT(refusal("", fmt::format("alert ip {} any -> any any", range)),
+                    HasSubstr("not a range of IP addresses"));
+}
+
+TEST(SuricataHeaders, ItsStockVariablesAreDefined) {
+    EXPECT_TRUE(fires("alert udp $DC_SERVERS any -> any $MODBUS_PORTS", "", over_udp(502, {"x"})));
+}
+
 TEST(SuricataHeaders, ARuleForAServiceNeedsThatServiceOnAnyPort) {
     EXPECT_TRUE(fires("alert http", R"(content:"x";)", over_tcp(9, {http_get("/x")})));
     EXPECT_FALSE(fires("alert http", R"(content:"x";)", over_tcp(80, {"SSH-2.0-x\r\n"})));

@@ -102,6 +102,19 @@ TEST(SuricataPayload, AStringOfAGivenSizeMustFitInTheBuffer) {
     EXPECT_FALSE(fires("alert udp", "byte_test:3,=,12,0,string,dec;", datagram("12")));
 }
 
+TEST(SuricataPayload, ARegexNeedsNoQuotes) {
+    EXPECT_TRUE(fires("alert udp", "pcre:/a{1,2}b/i;", datagram("AB")));
+    EXPECT_FALSE(fires("alert udp", "pcre:!/a{1,2}b/i;", datagram("AB")));
+}
+
+TEST(SuricataPayload, ARuleForAResponseCanReadItsRequest) {
+    const char* const options = R"(http.uri; content:"/a"; http.stat_code; content:"200";)";
+    EXPECT_TRUE(fires_on_http(options, {http_get("/a"), http_ok("")}));
+    EXPECT_FALSE(fires_on_http(options, {http_get("/b"), http_ok("")}));
+    EXPECT_THAT(render(load_text("alert http any any => any any (sid:1;)").diagnostics.at(0)),
+                HasSubstr("does not have the direction =>"));
+}
+
 TEST(SuricataPayload, NumbersHave64Bits) {
     const char* const options = "byte_test:8,>,0x100000000,0;";
     EXPECT_TRUE(fires("alert udp", options, datagram(hex("00000001 00000001"))));
