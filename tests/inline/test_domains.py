@@ -8,8 +8,9 @@ import threading
 from pathlib import Path
 
 import pytest
+from cli import ROOT
 from network import wait_until
-from packets import SERVER
+from packets import CLIENT, SERVER
 
 BLOCKED = ["bad.example", "www.bad.example"]
 ALLOWED = ["notbad.example", "bad.example.org"]
@@ -112,10 +113,52 @@ def test_over_tls_1_3(net, credentials):
     assert sorted(asked) == sorted(ALLOWED)
 
 
+@pytest.mark.parametrize("padding", [0, 40], ids=["one segment", "several"])
+def test_an_allow_list_lets_one_domain_through_whole(net, credentials, padding):
+    context, asked = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER), []
+    context.load_cert_chain(credentials[1], credentials[0])
+    context.sni_callback = lambda _, name, __: asked.append(name)
+
+    def echo(client, _):
+        with contextlib.suppress(OSError), context.wrap_socket(client, server_side=True) as secure:
+            secure.sendall(secure.recv(100))
+
+    def visit(name):
+        caller = ssl.create_default_context()
+        caller.check_hostname, caller.verify_mode = False, ssl.CERT_NONE
+        caller.set_alpn_protocols(["x" * 100] * padding)
+        with net.client.socket() as plain:
+            plain.connect((SERVER, 443))
+            with caller.wrap_socket(plain, server_hostname=name,
+                                    do_handshake_on_connect=False) as secure:
+                if name != "www.good.example":
+                    secure.setblocking(False)
+                    with pytest.raises(ssl.SSLWantReadError):
+                        secure.do_handshake()
+                    return sensor.wait_for("Not on the allow-list")
+                secure.do_handshake()
+                secure.sendall(b"hello")
+                assert secure.recv(100) == b"hello"
+
+    recipe = (ROOT / "docs/recipes.md").read_text().split("## Allow only some sites")[1]
+    (net.folder / "local.rules").write_text(recipe.split("```")[1])
+    sensor = net.start_fyke("--var", f"HOME_NET={CLIENT}", "-R", net.folder / "local.rules")
+    with serving(net, socketserver.ThreadingTCPServer, 443, echo):
+        visit("www.good.example")
+        assert sensor.out.read_text() == ""
+        visit("good.example.org")
+        assert set(sensor.stop().sids) == {1002032}
+    assert asked == ["www.good.example"]
+
+
 @pytest.mark.parametrize("retry", [[], ["--validate-addr"]], ids=["at once", "with Retry"])
 def test_over_quic(net, credentials, tmp_path, retry):
     client = program("gtlsclient")
     (tmp_path / "hello").write_text("welcome")
+    # This client ignores --sni, so it gets a mount namespace in which the names resolve.
+    (tmp_path / "hosts").write_text(" ".join([SERVER, *BLOCKED, *ALLOWED]))
+    with_hosts = ["unshare", "--mount", "sh", "-c", 'mount --bind "$0" /etc/hosts && exec "$@"',
+                  tmp_path / "hosts"]
     command = [program("gtlsserver"), "-q", *retry, "-d", tmp_path, SERVER, "443", *credentials]
     with subprocess.Popen(net.server.enter + command) as server:
         try:
@@ -123,8 +166,8 @@ def test_over_quic(net, credentials, tmp_path, retry):
             wait_until(lambda: ":01BB " in sockets.read_text(), "gtlsserver")
             with blocking(net, "drop", "quic", "quic.sni"):
                 outputs = run_clients(net, lambda name: [
-                    client, f"--sni={name}", "--no-quic-dump", "--exit-on-all-streams-close",
-                    "--handshake-timeout=2500ms", SERVER, "443", f"https://{name}/hello"])
+                    *with_hosts, client, "--no-quic-dump", "--exit-on-all-streams-close",
+                    "--handshake-timeout=2500ms", name, "443", f"https://{name}/hello"])
         finally:
             server.kill()
     assert served(outputs, "welcome") == ALLOWED, outputs
