@@ -190,9 +190,20 @@ void PolledQueue::send(std::size_t /*cause*/, const Reply& reply) {
     const Burst& cause = held_.oldest();
     const std::size_t to = reply.goes_back ? cause.port : cause.port ^ 1;
     rte_mbuf* buffer = is_down(to) ? nullptr : copy_of(reply.bytes, cause.buffers[0]->pool);
-    if (buffer && transmit(to, {&buffer, 1}) == 1) return;
-    rte_pktmbuf_free(buffer);
-    ++resets_lost_;
+    if (buffer)
+        resets_.push_back({to, buffer});
+    else
+        ++resets_lost_;
+}
+
+// After their burst, since a receiver ignores a reset that overtakes data (RFC 5961, section 3.2).
+void PolledQueue::transmit_resets() {
+    for (auto& [to, buffer] : resets_) {
+        if (transmit(to, {&buffer, 1}) == 1) continue;
+        rte_pktmbuf_free(buffer);
+        ++resets_lost_;
+    }
+    resets_.clear();
 }
 
 bool PolledQueue::is_down(std::size_t port) const {
@@ -209,6 +220,7 @@ void PolledQueue::release(BurstMask dropped) {
             rte_pktmbuf_free(burst.buffers[i]);
     }
     if (kept > 0) forward(burst.port, std::span(burst.buffers).first(kept));
+    transmit_resets();
     if (!shared_.is_inline) forwarded_ += burst.size;
     time(burst);
 }

@@ -72,6 +72,7 @@ private:
     std::size_t take(Burst& burst);
     bool fill(Burst& burst, bool is_excess);
     std::size_t transmit(std::size_t to, std::span<rte_mbuf*> buffers);
+    void transmit_resets();
     void forward(std::size_t from, std::span<rte_mbuf*> buffers);
     void time(const Burst& burst);
     void drop_oversized(rte_mbuf* buffer, std::size_t from);
@@ -83,7 +84,8 @@ private:
     std::vector<Inlet> inlets_;
     std::vector<bool> has_backlog_;  // By port: frames may be waiting in its socket's ring.
     BurstQueue<Burst> held_;
-    std::size_t most_held_ = 1;  // At once, so far.
+    std::size_t most_held_ = 1;                              // At once, so far.
+    std::vector<std::pair<std::size_t, rte_mbuf*>> resets_;  // Of the oldest burst, by port.
     std::size_t next_port_ = 0;
     std::uint64_t idle_turns_ = 0;
     bool is_draining_ = false;
