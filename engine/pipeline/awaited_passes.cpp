@@ -40,7 +40,9 @@ AwaitedPasses::AwaitedPasses(const RuleSet& rules) : rules_(rules) {
 
 void AwaitedPasses::follow(const Inspection& inspection, const ScanBatch& batch) const noexcept {
     if (!can_await_pass(inspection) || !inspection.joined_stream) return;
-    const auto is_message = [](const TxUpdate& update) { return !update.is_preview; };
+    const auto is_message = [](const TxUpdate& update) {
+        return !update.is_preview && !update.is_partial;
+    };
     if (inspection.direction == Direction::to_client ||
         inspection.offset + std::ssize(inspection.packet.payload) >
             fixed_limit::bytes_before_pass ||

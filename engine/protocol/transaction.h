@@ -32,6 +32,7 @@ struct TxUpdate {
     bool ends = false;        // This direction of the transaction has no more.
     bool is_blank = false;    // It says nothing but that.
     bool is_preview = false;  // A head that has yet to end, shown so that it can be blocked.
+    bool is_partial = false;  // A record that ends within a message, which a later one completes.
     bool is_replay = false;   // It brings a new reading up to date, and nothing alerts on it.
 
     // What `data` is, beside being the payload.

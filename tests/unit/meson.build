@@ -33,6 +33,7 @@ test('card', executable('card_test', files(
 ), dependencies: [daemon, gtest]), protocol: 'gtest')
 
 test('detection', executable('detection_test', files(
+  'detect/allow_list_test.cpp',
   'detect/ambiguity_test.cpp',
   'detect/anomalies_test.cpp',
   'detect/find_test.cpp',
@@ -44,6 +45,7 @@ test('detection', executable('detection_test', files(
   'detect/reload_test.cpp',
   'detect/segmentation_test.cpp',
   'detect/shortcuts_test.cpp',
+  'detect/state_test.cpp',
   'detect/turns_test.cpp',
   'detect/verdict_test.cpp',
   'flow/flow_test.cpp',

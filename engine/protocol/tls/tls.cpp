@@ -103,7 +103,8 @@ private:
         message->is_record = true;
         message->record_states = states;
         message->record_versions = version_;
-        show_pdu(pdu, MessageRef<>(message), context);
+        show_pdu(pdu, MessageRef<>(message), context).is_partial =
+            sides_[pdu.direction].message_left > 0;
     }
 
     std::uint32_t read_ssl2(Bytes record) noexcept {
