@@ -72,7 +72,7 @@ Result<std::string> Reloader::replace(bool is_forced) {
     // Held here, so that no worker spends its time on freeing it.
     const std::shared_ptr<const RuleSet> old = rules();
     if (!is_forced && next->is_damaged && !is_damaged_)
-        return fail("a rule file is damaged; `fyke ctl reload --force` loads the rest");
+        return fail("a list or a rule file is damaged; `fyke ctl reload --force` loads the rest");
     if (!is_forced && next->rules->size() * 10 < old->size() * 9)
         return fail(
             fmt::format("the rules would fall from {} to {}, by over a tenth; if that is "

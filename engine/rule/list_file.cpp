@@ -45,7 +45,13 @@ Result<const ListFile*> ListFiles::read(const ReadList& reader, const std::strin
         return known->second;
     if (!reader) return fail(fmt::format("cannot read {}: these rules are in no folder", name));
     auto list = reader(rule_file, name).and_then(std::bind_front(&ListFiles::keep, this));
-    if (list) by_name_[{rule_file, name}] = *list;
+    if (!list) return list;
+    by_name_[{rule_file, name}] = *list;
+    // A download that failed often leaves one.
+    if ((*list)->lines().empty())
+        faults_.push_back({.severity = Severity::warning,
+                           .file = (*list)->path(),
+                           .message = "this list is empty"});
     return list;
 }
 

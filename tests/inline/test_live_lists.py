@@ -46,6 +46,8 @@ def test_changes_and_reloads(net, tmp_path):
     sensor.ctl("reload")
     assert blocked() == ["three", "four"]
 
+    (tmp_path / "a.lst").write_text("<html>Not found</html>")
+    assert "a.lst:1:1" in sensor.ctl("reload", status=2).err
     (tmp_path / "a.lst").unlink()
     sensor.ctl("reload", status=2)
     assert blocked() == ["three", "four"]

@@ -88,6 +88,12 @@ def test_a_bad_line_is_named_and_the_rest_load(site):
     assert "names.lst:3:1: error: this is not base64" in done.err and "base64 -w0" in done.err
 
 
+def test_an_empty_list_gets_a_warning(site):
+    site.write("rules/names.lst", "")
+    done = site.replay(listed("names.lst"))
+    assert done.sids == [] and "names.lst: warning: this list is empty" in done.err
+
+
 def test_reputations_are_compared(site):
     site.write("rules/a.lst", f"{encoded(NAMES[0]).strip()},200\n{encoded(NAMES[1]).strip()}, 201")
     for sign, expected in (">", [2]), ("==", [1]), ("<", []):

@@ -1,5 +1,4 @@
-// Variables, host bits and thresholds in Suricata's dialect. Suricata 7 gives the same results, as
-// far as it has the keywords.
+// Variables, host bits and thresholds in Suricata's dialect.
 #include <gtest/gtest.h>
 
 #include "tests/unit/rule/suricata_rules.h"
