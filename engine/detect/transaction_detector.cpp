@@ -61,7 +61,7 @@ private:
 
     void try_rule(const Candidate& candidate, const Program& program) const {
         if (update_.is_other_decoding && update_.is_body && !program.takes_any_decoding) return;
-        if (update_.is_unnamed_part && program.rule.is_suricatas) return;
+        if (program.rule.is_suricatas ? update_.is_unnamed_part : update_.is_suricatas) return;
         const bool is_head = update_.phase == Phase::head;
         RuleState* state = nullptr;
         if (candidate.state != Candidate::none ||

@@ -29,11 +29,12 @@ struct TxUpdate {
     // that agree are one match. The usual reading is 0.
     std::uint8_t reading = 0;
 
-    bool ends = false;        // This direction of the transaction has no more.
-    bool is_blank = false;    // It says nothing but that.
-    bool is_preview = false;  // A head that has yet to end, shown so that it can be blocked.
-    bool is_partial = false;  // A record that ends within a message, which a later one completes.
-    bool is_replay = false;   // It brings a new reading up to date, and nothing alerts on it.
+    bool ends = false;          // This direction of the transaction has no more.
+    bool is_blank = false;      // It says nothing but that.
+    bool is_preview = false;    // A head that has yet to end, shown so that it can be blocked.
+    bool is_partial = false;    // A record that ends within a message, which a later one completes.
+    bool is_replay = false;     // It brings a new reading up to date, and nothing alerts on it.
+    bool is_suricatas = false;  // Snort does not see it, so its rules are not tried.
 
     // What `data` is, beside being the payload.
     bool is_file = false;

@@ -56,6 +56,11 @@ struct HttpMessage : Message {
     Bytes head_bytes() const noexcept override { return text.bytes(); }
     unsigned status() const noexcept;
     HttpVersion version_number() const noexcept;
+    // Servers take such a request to end with its first line.
+    bool has_headers_without_version() const noexcept {
+        return is_request() && version.empty() &&
+               as_text(text.bytes()).find('\n') < text.size() - 1;
+    }
     bool is_request() const noexcept { return direction == Direction::to_server; }
 
     ByteStore text;

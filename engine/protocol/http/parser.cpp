@@ -100,6 +100,7 @@ void HttpParser::show_head(Direction direction, bool is_whole, ParserContext& co
 
     TxUpdate& shown = context.show(update_of(side, Phase::head));
     shown.is_preview = !is_whole;
+    shown.is_suricatas = side.head->has_headers_without_version();
     shown.data = View::whole(side.head->text.bytes());
 }
 

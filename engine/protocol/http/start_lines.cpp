@@ -43,7 +43,7 @@ void HttpParser::read_request_line(bool is_whole, ParserContext& context) {
 // Its line has come, or else the headers after that. It never has a body.
 void HttpParser::end_simple_request(ParserContext& context) {
     Side& side = sides_.to_server;
-    if (side.head->text.size() > as_text(side.head->text.bytes()).find('\n') + 1) {
+    if (side.head->has_headers_without_version()) {
         if (!unanswered_.empty() && unanswered_.back().id == side.id)
             unanswered_.back().message = side.head;
         return end_message(side, State::start_line, context);

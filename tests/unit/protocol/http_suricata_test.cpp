@@ -43,6 +43,9 @@ TEST(SuricataHttp, HeadersAfterALineWithoutAVersionAreTheRequests) {
                               rule(R"(http.uri; content:"/a"; http.user_agent; content:"u";)", 2);
     EXPECT_EQ(sids_for_any_cut(rules, {"GET /a\r\nUser-Agent: u\r\n\r\n"}), (Sids{1, 2}));
     EXPECT_EQ(sids_for_any_cut(rules, {"GET /a\r\nGET /a\r\n"}), (Sids{1, 1}));
+    EXPECT_EQ(sids_for_any_cut(R"(alert http (http_header; content:"u"; sid:1;))",
+                               {"GET /a\r\nUser-Agent: u\r\n\r\n"}),
+              Sids{});
 }
 
 TEST(SuricataHttp, ThePayloadsOffsetsCountFromTheHead) {
