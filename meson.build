@@ -35,7 +35,8 @@ fyke = executable('fyke', command_sources,
   link_with: dpdk_ports,
   # DPDK's drivers must see the one in daemon/ports/packet_socket.cpp. Only a bare -flto undoes
   # -fno-lto.
-  link_args: ['-Wl,--export-dynamic-symbol=setsockopt', whole_program ? ['-flto', '-flto=auto'] : []],
+  link_args: ['-Wl,--export-dynamic-symbol=setsockopt',
+    whole_program ? ['-flto', '-flto=auto', '-Wno-stringop-overflow'] : []],
   install: true)
 
 # These are the operator's to edit, so an installation adds them only where they are absent.
