@@ -108,12 +108,25 @@ private:
         return known->second;
     }
 
+    // Many rules repeat their content in a regex, which need not run until that is hit again.
+    static void mark_steps(const FastPattern& chosen, Program& program) {
+        const Pattern& literal = chosen.literals[0];
+        std::size_t step = *chosen.ends_step;
+        program.steps[step].is_fast_pattern = true;
+        if (!literal.flags.caseless && std::ranges::any_of(as_bytes(literal.text), is_letter)) return;
+        for (; step < program.steps.size() && !program.steps[step].selects; ++step)
+            if (const auto* regex = std::get_if<RegexTest>(&program.rule.checks[step]))
+                program.steps[step].holds_fast_pattern =
+                    !regex->negated &&
+                    regex->compiled->first_word.find(literal.text) != std::string::npos;
+    }
+
     void request_fast_pattern(RuleId id) {
         Program& program = set_.programs_[id];
         const FastPattern chosen = choose_fast_pattern(program);
         program.has_fast_pattern = !chosen.literals.empty();
         program.is_found_in_field = chosen.buffer.field().read != nullptr;
-        if (chosen.ends_step) program.steps[*chosen.ends_step].is_fast_pattern = true;
+        if (chosen.ends_step) mark_steps(chosen, program);
         program.segment_only |= !program.searches && !program.rule.packet_tests.empty();
         for (const Pattern& literal : chosen.literals) {
             const ScanRequest& request =
@@ -157,6 +170,7 @@ private:
             if (const auto at = std::ranges::lower_bound(read, field);
                 at == read.end() || *at != field)
                 read.insert(at, field);
+        set_.has_suricatas_ |= program.rule.is_suricatas;
         set_.joins_heads_ |= program.joins_head;
         if (program.can_block) set_.blocking_rules_.push_back(id);
     }

@@ -45,6 +45,7 @@ public:
     std::span<const RuleId> blocking_rules() const noexcept { return blocking_rules_; }
     bool can_drop() const noexcept { return !blocking_rules_.empty(); }
     bool joins_heads() const noexcept { return joins_heads_; }
+    bool has_suricatas() const noexcept { return has_suricatas_; }
     bool scans_regexes() const noexcept { return scans_regexes_; }
 
 private:
@@ -65,6 +66,7 @@ private:
     std::bitset<8> streams_;                     // By Stream.
     std::vector<const FieldSpec*> fields_read_;  // Sorted.
     bool joins_heads_ = false;
+    bool has_suricatas_ = false;
     bool scans_regexes_ = false;
 };
 

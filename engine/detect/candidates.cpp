@@ -87,7 +87,6 @@ void CandidateFinder::add_states(const PacketContext& context, Subject subject,
         rule_marks_[found_[place].rule].place = place;
     for (std::uint32_t index = 0; index < states.size(); ++index) {
         RuleState& state = states[index];
-        state.progress.suspensions.prefetch(sizeof(Suspension));
         const Mark& mark = rule_marks_[state.rule];
         const bool is_hit = mark.visit == call_visit_;
         const HitNews news = state.has_untried_hit ? HitNews::unknown
@@ -96,9 +95,12 @@ void CandidateFinder::add_states(const PacketContext& context, Subject subject,
         state.has_untried_hit |= is_hit;
         const bool sleeps =
             news == HitNews::none && state.progress.needs_hit && state.earlier.empty();
+        if (sleeps) continue;
+        state.progress.suspensions.prefetch(sizeof(Suspension));
+        state.progress.states.prefetch(1);
         if (is_hit && mark.place != Candidate::none)
             found_[mark.place] = {state.rule, index, true, news};
-        else if (!sleeps && state.is_alive() &&
+        else if (state.is_alive() &&
                  applies_to(rules_.program(state.rule), context, subject))
             found_.push_back({state.rule, index, false, news});
     }

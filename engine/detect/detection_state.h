@@ -28,13 +28,14 @@ struct Suspension {
 
 // All the ways in which a rule may still come to match. With none, it cannot.
 struct Progress {
-    bool is_alive() const noexcept { return starts_over || !suspensions.empty(); }
+    bool is_alive() const noexcept { return starts_over || is_suspended; }
     void forget() noexcept { *this = {.starts_over = is_alive()}; }
 
     PoolVector<Suspension> suspensions{};
     PoolVector<std::uint64_t> states{};
     std::int32_t debt = 0;    // Work beyond what the buffer's bytes have paid for.
     bool starts_over = true;  // It has not run yet, or had more ways than could be kept.
+    bool is_suspended = false;  // It has suspensions, which may lie outside the cache.
     bool needs_hit = false;   // Every way is waiting for the rule's fast pattern.
 };
 

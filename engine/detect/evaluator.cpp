@@ -78,10 +78,13 @@ void Evaluator::keep(Progress& progress, bool matched, Pool& pool) {
     const bool resumes = program_->can_resume && !is_brief();
     progress.starts_over = suspensions_.size() > (resumes ? most_suspensions : 0);
     progress.needs_hit = !progress.starts_over;
+    progress.is_suspended = !progress.starts_over && !suspensions_.empty();
     if (progress.starts_over) return;
     for (Suspension suspension : suspensions_) {
-        progress.needs_hit &= program_->steps[suspension.step].is_fast_pattern;
+        const Step& step = program_->steps[suspension.step];
         const auto state = saved_state(suspension);
+        progress.needs_hit &=
+            step.is_fast_pattern || (step.holds_fast_pattern && Regex::is_idle(state));
         suspension.state = static_cast<std::uint32_t>(progress.states.size());
         for (const std::uint64_t word : state) progress.states.push_back(pool, word);
         progress.suspensions.push_back(pool, suspension);

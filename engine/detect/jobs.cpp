@@ -23,9 +23,10 @@ bool shows_the_same_bytes(const Payload& payload, const TxUpdate& body) noexcept
 // Scans [from, to) of `view`, where what lies before `fresh_from` has been scanned already.
 inline void add_job(const ScanPlan::Scan& scan, const View& view, std::int64_t from,
                     std::int64_t fresh_from, std::int64_t to, ScanBatch& batch) {
+    const auto overlap = static_cast<std::uint32_t>(fresh_from - from);
     batch.jobs.emplace_back(scan.group, view.between(from, to), from == 0,
-                            !view.grows() && to == view.end(), job_count(batch));
-    batch.sources.emplace_back(static_cast<std::uint32_t>(fresh_from - from), scan.buffer);
+                            !view.grows() && to == view.end(), job_count(batch), overlap);
+    batch.sources.emplace_back(overlap, scan.buffer);
 }
 
 // A job has a buffer's fresh bytes, and enough before them for any pattern that ends among them.

@@ -46,6 +46,8 @@ struct Job {
     bool starts_buffer = true;
     bool ends_buffer = true;
     std::uint32_t tag = 0;
+    // Of a pattern's matches that end after so many bytes, an engine need report only the first.
+    std::uint32_t one_hit_after = UINT32_MAX;
 };
 
 struct Hit {

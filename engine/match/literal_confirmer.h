@@ -14,16 +14,22 @@ namespace fyke {
 class LiteralConfirmer {
 public:
     LiteralConfirmer(const LiteralTable& table, const Job& job, std::vector<Hit>& hits) noexcept
-        : table_(table), text_(job.bytes.data()), tag_(job.tag), hits_(hits) {}
+        : table_(table), job_(job), text_(job.bytes.data()), hits_(hits) {}
+
+    // Whether all ends that are left, up to `end`, would only repeat hits that the job can do
+    // without.
+    bool passes_over(std::size_t end) const noexcept { return end <= run_end_; }
 
     // Reports the literals that end at `end`, of the buckets whose bits are set. Ends only rise.
     [[gnu::always_inline]] void confirm(std::size_t end, unsigned buckets) {
+        if (passes_over(end)) return;
         const std::uint64_t last = word_ending_at(end);
         const bool is_same = std::exchange(last_, last) == last;
         steady_ = std::exchange(end_, end) + 1 == end && is_same ? steady_ + 1 : 0;
         if (steady_ >= table_.longest) [[unlikely]] {
             const std::size_t earlier_hits = std::exchange(first_hit_, hits_.size());
-            if (steady_ > table_.longest) return repeat(earlier_hits);
+            if (steady_ > table_.longest)
+                return end - 1 > job_.one_hit_after ? find_run_end() : repeat(earlier_hits);
         }
         for (; buckets != 0; buckets &= buckets - 1)
             probe(table_.buckets[static_cast<std::size_t>(std::countr_zero(buckets))]);
@@ -67,14 +73,22 @@ private:
         for (; from < first_hit_; ++from) report(hits_[from].pattern);
     }
 
+    void find_run_end() noexcept {
+        run_end_ = end_;
+        while (run_end_ + sizeof last_ <= job_.bytes.size() &&
+               word_ending_at(run_end_ + sizeof last_) == last_)
+            run_end_ += sizeof last_;
+    }
+
     [[gnu::always_inline]] void report(PatternId pattern) {
-        hits_.emplace_back() = {tag_, pattern, static_cast<std::uint32_t>(end_)};
+        hits_.emplace_back() = {job_.tag, pattern, static_cast<std::uint32_t>(end_)};
     }
 
     const LiteralTable& table_;
+    const Job& job_;
     const std::uint8_t* text_;
-    std::uint32_t tag_;
     std::vector<Hit>& hits_;
+    std::size_t run_end_ = 0;
 
     // Of the latest end.
     std::size_t end_ = 0;

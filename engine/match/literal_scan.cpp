@@ -132,6 +132,7 @@ private:
 
         for (; busy_blocks != 0; busy_blocks &= busy_blocks - 1) {
             const std::size_t first = block * static_cast<unsigned>(std::countr_zero(busy_blocks));
+            if (confirmer.passes_over(from + first + block)) continue;
             const int idle = _mm256_movemask_epi8(_mm256_cmpeq_epi8(load(&states[first]), all_set));
             unsigned ends = _bzhi_u32(~static_cast<unsigned>(idle),
                                       static_cast<unsigned>(std::min(size - first, block)));
@@ -211,6 +212,7 @@ private:
         state |= filter_far(rows, pairs);
         _mm512_store_si512(states.data(), state);
         std::uint64_t ends = _mm512_mask_cmpneq_epi8_mask(within, state, all_set);
+        if (confirmer.passes_over(from + states.size())) continue;
         for (; ends != 0; ends &= ends - 1) {
             const auto at = static_cast<std::size_t>(std::countr_zero(ends));
             confirmer.confirm(from + at + 1, states[at] ^ 0xFFU);

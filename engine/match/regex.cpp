@@ -164,6 +164,13 @@ RegexAnswer Regex::resume(const RegexSubject& subject, std::span<std::uint64_t> 
     return answer;
 }
 
+bool Regex::is_idle(std::span<const std::uint64_t> state) noexcept {
+    Progress progress;
+    std::memcpy(static_cast<void*>(&progress), state.data(), sizeof progress);
+    return progress.begun && progress.found == 0 &&
+           std::ranges::none_of(state.subspan(progress_words), std::identity{});
+}
+
 std::size_t Regex::state_size() const noexcept { return progress_words + register_count(plan_); }
 
 }  // namespace fyke

@@ -65,6 +65,9 @@ public:
                        RegexScratch& scratch) const;
     std::size_t state_size() const noexcept;
 
+    // Whether no match is under way in a state that resume() has left.
+    static bool is_idle(std::span<const std::uint64_t> state) noexcept;
+
 private:
     class Search;
 

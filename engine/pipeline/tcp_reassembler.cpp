@@ -316,7 +316,7 @@ void TcpReassembler::deliver_waiting(Flow& flow, Direction direction, ParserCont
 }
 
 void TcpReassembler::end_message(Flow& flow, Direction direction) const noexcept {
-    if (protocol_of(flow.app.service()).has_commands)
+    if (out_.rules().has_suricatas() && protocol_of(flow.app.service()).has_commands)
         flow.raw[direction].end_command(to_compare(flow, direction));
     else
         flow.raw[direction].restart(to_compare(flow, direction));

@@ -1,6 +1,23 @@
 #include "engine/rule/rule_regex.h"
 
 namespace fyke {
+namespace {
+
+std::string first_word_of(const Node& tree) {
+    std::string word;
+    if (tree.kind != Node::Kind::sequence) return word;
+    for (const Node& node : tree.children) {
+        if (node.kind == Node::Kind::anchor && word.empty()) continue;
+        if (node.kind != Node::Kind::bytes || node.bytes.size() > 2) break;
+        std::uint8_t last = 0;
+        node.bytes.for_each([&](std::uint8_t byte) { last = to_lower(byte); });
+        if (node.bytes.caseless() != ByteSet::of(last).caseless()) break;
+        word += static_cast<char>(last);
+    }
+    return word;
+}
+
+}  // namespace
 
 Result<RuleRegex, RegexError> compile_rule_regex(const Pattern& pattern) {
     auto automaton = Regex::compile(pattern);
@@ -9,7 +26,9 @@ Result<RuleRegex, RegexError> compile_rule_regex(const Pattern& pattern) {
     if (!pcre) return fail(RegexError{pcre.error().offset, 1, pcre.error().message});
 
     RuleRegex regex{std::move(*automaton), std::move(*pcre)};
-    any_node(*parse_pattern(pattern), [&](const Node& node) {
+    const auto tree = parse_pattern(pattern);
+    regex.first_word = first_word_of(*tree);
+    any_node(*tree, [&](const Node& node) {
         const bool is_anchor = node.kind == Node::Kind::anchor;
         const bool is_boundary = is_anchor && node.anchor >= Anchor::word_boundary;
         regex.looks_ahead |= node.kind == Node::Kind::look_ahead;
