@@ -30,7 +30,7 @@ struct Step {
     bool variables_matter = false;   // A later check reads a variable that is set by now.
 
     // For a regex.
-    bool holds_fast_pattern = false;  // None of its matches can do without a hit.
+    bool holds_fast_pattern = false;     // None of its matches can do without a hit.
     std::optional<Pcre> quick_pcre{};    // With the JIT, where PCRE2 runs for the cursor's sake.
     std::optional<PatternId> scanned{};  // If the engine takes it into the scan.
 };

@@ -113,7 +113,8 @@ private:
         const Pattern& literal = chosen.literals[0];
         std::size_t step = *chosen.ends_step;
         program.steps[step].is_fast_pattern = true;
-        if (!literal.flags.caseless && std::ranges::any_of(as_bytes(literal.text), is_letter)) return;
+        if (!literal.flags.caseless && std::ranges::any_of(as_bytes(literal.text), is_letter))
+            return;
         for (; step < program.steps.size() && !program.steps[step].selects; ++step)
             if (const auto* regex = std::get_if<RegexTest>(&program.rule.checks[step]))
                 program.steps[step].holds_fast_pattern =

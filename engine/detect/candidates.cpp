@@ -89,19 +89,16 @@ void CandidateFinder::add_states(const PacketContext& context, Subject subject,
         RuleState& state = states[index];
         const Mark& mark = rule_marks_[state.rule];
         const bool is_hit = mark.visit == call_visit_;
+        if (!is_hit && state.sleeps()) continue;
         const HitNews news = state.has_untried_hit ? HitNews::unknown
                              : is_hit              ? HitNews::again
                                                    : HitNews::none;
         state.has_untried_hit |= is_hit;
-        const bool sleeps =
-            news == HitNews::none && state.progress.needs_hit && state.earlier.empty();
-        if (sleeps) continue;
         state.progress.suspensions.prefetch(sizeof(Suspension));
         state.progress.states.prefetch(1);
         if (is_hit && mark.place != Candidate::none)
             found_[mark.place] = {state.rule, index, true, news};
-        else if (state.is_alive() &&
-                 applies_to(rules_.program(state.rule), context, subject))
+        else if (state.is_alive() && applies_to(rules_.program(state.rule), context, subject))
             found_.push_back({state.rule, index, false, news});
     }
 }

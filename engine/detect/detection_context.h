@@ -44,8 +44,7 @@ struct DetectionContext {
         if (seen < window) return;
         states.erase_if([&](const RuleState& old) {
             if (old.expires > seen) return false;
-            if (old.is_alive() && !old.progress.needs_hit && !old.has_untried_hit)
-                tally.count(Limit::window);
+            if (!old.sleeps() && old.is_alive() && !old.has_untried_hit) tally.count(Limit::window);
             return true;
         });
     }

@@ -2,6 +2,7 @@
 // transactions. Most flows never need any.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstdint>
 #include <list>
@@ -29,14 +30,15 @@ struct Suspension {
 // All the ways in which a rule may still come to match. With none, it cannot.
 struct Progress {
     bool is_alive() const noexcept { return starts_over || is_suspended; }
+    bool sleeps() const noexcept { return needs_hit || !is_alive(); }
     void forget() noexcept { *this = {.starts_over = is_alive()}; }
 
     PoolVector<Suspension> suspensions{};
     PoolVector<std::uint64_t> states{};
-    std::int32_t debt = 0;    // Work beyond what the buffer's bytes have paid for.
-    bool starts_over = true;  // It has not run yet, or had more ways than could be kept.
+    std::int32_t debt = 0;      // Work beyond what the buffer's bytes have paid for.
+    bool starts_over = true;    // It has not run yet, or had more ways than could be kept.
     bool is_suspended = false;  // It has suspensions, which may lie outside the cache.
-    bool needs_hit = false;   // Every way is waiting for the rule's fast pattern.
+    bool needs_hit = false;     // Every way is waiting for the rule's fast pattern.
 };
 
 // A try at a rule that takes its buffer to begin at `start`.
@@ -50,6 +52,12 @@ struct RuleState {
     static constexpr std::int64_t never = INT64_MAX;
 
     bool is_alive() const noexcept { return progress.is_alive() || !earlier.empty(); }
+
+    // Whether nothing can come of it until its next hit.
+    bool sleeps() const noexcept {
+        return !has_untried_hit && progress.sleeps() &&
+               std::ranges::all_of(earlier, &Progress::sleeps, &Evaluation::progress);
+    }
 
     RuleId rule = 0;
     bool has_fired = false;        // In a transaction, a rule fires once.

@@ -67,10 +67,10 @@ struct Payload {
     bool is_stream = false;  // Then the offsets of `data` are those of the stream.
     bool is_early = false;   // A segment ahead of its turn, which the stream will show again.
 
-    bool starts = false;         // Nothing of the stream before it matters any more.
-    bool continues_pdu = false;  // No offset counts from the start of its segment.
-    std::uint32_t segment = 0;   // How many bytes at its end are the packet's own.
-    std::int64_t start = 0;      // Of its first turn, or of the early segment, in the stream.
+    bool starts = false;             // Nothing of the stream before it matters any more.
+    bool continues_pdu = false;      // No offset counts from the start of its segment.
+    std::uint32_t segment = 0;       // How many bytes at its end are the packet's own.
+    std::int64_t start = 0;          // Of its first turn, or of the early segment, in the stream.
     std::int64_t command_start = 0;  // The turn before which Snort's rules see nothing.
     std::span<const std::int64_t> turns{};  // Where each later turn starts.
     View data{};

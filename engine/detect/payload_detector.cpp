@@ -216,7 +216,7 @@ private:
     std::optional<std::int64_t> advance(const RuleState& state, const Program& program,
                                         std::int64_t start, Progress& progress,
                                         HitNews news) const {
-        if (!progress.is_alive()) return std::nullopt;
+        if (news == HitNews::none ? progress.sleeps() : !progress.is_alive()) return std::nullopt;
         if (start < payload_.turn_start() && measures_line(program) && has_answered_line(start)) {
             progress = {.starts_over = false};
             return std::nullopt;

@@ -23,12 +23,8 @@ void add_file_options(const RuleSet& rules, const PipelineOptions& options,
         files.needs |= rule.file_needs;
         if (parsing.previews && (rule.file_needs & hashes) != 0 && blocks(rule))
             files.needs |= bit(FileNeed::running_hashes);
-        for (const FieldSpec* field : fields_of(rule)) {
-            if (field == &file_field || field->is_of_file)
-                files.services |= rule.services;
-            else if (field->read != nullptr)
-                parsing.read_services |= rule.services;
-        }
+        for (const FieldSpec* field : fields_of(rule))
+            if (field == &file_field || field->is_of_file) files.services |= rule.services;
     }
     if (options.file_sink == nullptr) files.needs &= static_cast<FileNeeds>(~bit(FileNeed::copy));
     if ((files.needs & bit(FileNeed::magic)) != 0 && !magic)

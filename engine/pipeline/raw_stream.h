@@ -50,7 +50,7 @@ public:
 private:
     Window window_;
     std::int64_t start_ = 0;
-    PoolVector<std::int64_t> turns_;  // Payloads borrow these, so none is ever written over.
+    PoolVector<std::int64_t> turns_;      // Payloads borrow these, so none is ever written over.
     std::uint32_t earlier_commands_ = 0;  // Their bytes, from `start_` on.
     ServiceId scanned_as_ = no_service;
     bool starts_ = true;

@@ -20,7 +20,8 @@ public:
     // The flow is at a usual port of this service, which its bytes have yet to bear out.
     void suspect(ServiceId usual, Transport transport) noexcept {
         usual_ = usual;
-        if (!settled_ && transport == Transport::tcp && protocol_of(usual).port_decides) service_ = usual;
+        if (!settled_ && transport == Transport::tcp && protocol_of(usual).port_decides)
+            service_ = usual;
     }
 
     // Too few bytes have come from this side to tell.

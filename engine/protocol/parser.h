@@ -30,7 +30,6 @@ struct ParserOptions {
     bool wants_files = true;
     bool wants_forms = true;
     FileOptions files{};
-    std::bitset<128> read_services{};  // Those of which a rule reads a field.
     std::span<const FieldSpec* const> fields_read{};  // By rules, in the order of their addresses.
 
     bool wants_any(std::span<const FieldSpec> fields) const noexcept {

@@ -151,12 +151,14 @@ std::optional<ServiceId> identify_service(Transport transport, Direction directi
                                           ServiceId usual, Bytes greeting) noexcept {
     const std::string_view text = as_text(bytes);
     const std::size_t blanks = transport == Transport::tcp ? find_other(text, leading_blanks) : 0;
-    FirstBytes first{transport, direction, bytes, text.substr(blanks, probe_reach), as_text(greeting)};
+    FirstBytes first{transport, direction, bytes, text.substr(blanks, probe_reach),
+                     as_text(greeting)};
     const Protocol& of_port = protocol_of(usual);
     if (transport == Transport::tcp && of_port.port_decides) {
         first.is_at_usual_port = true;
         const Likeness fit = of_port.probe != nullptr ? of_port.probe(first) : Likeness::yes;
-        if (fit != Likeness::no) return fit == Likeness::maybe ? std::nullopt : std::optional(usual);
+        if (fit != Likeness::no)
+            return fit == Likeness::maybe ? std::nullopt : std::optional(usual);
     }
     ServiceId best = no_service;
     Likeness best_fit = Likeness::no;

@@ -38,6 +38,7 @@ ServiceId service_of_port(Transport transport, std::uint16_t port) noexcept;
 // `bytes` are all that a stream has had this way, or a datagram, and `usual` is the service of the
 // flow's port. `greeting` is what the other side has sent before. None if more could settle it.
 std::optional<ServiceId> identify_service(Transport transport, Direction direction, Bytes bytes,
-                                          ServiceId usual = no_service, Bytes greeting = {}) noexcept;
+                                          ServiceId usual = no_service,
+                                          Bytes greeting = {}) noexcept;
 
 }  // namespace fyke

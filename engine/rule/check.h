@@ -228,7 +228,7 @@ struct FileTest {
 
 using Check = std::variant<Select, Content, RegexTest, ByteTest, ByteJump, ByteExtract, ByteMath,
                            DataAt, BufferLength, Base64Decode, BerElement, CustomTest, NumberTest,
-Entropy, FlagsTest, WordTest, ValueTest, DatasetTest, FileTest>;
+                           Entropy, FlagsTest, WordTest, ValueTest, DatasetTest, FileTest>;
 
 // The buffer that the check chooses or tests, if it names one.
 inline const Select* buffer_named_by(const Check& check) noexcept {

@@ -31,8 +31,8 @@ extern "C" int LLVMFuzzerInitialize(int* count, char*** values) {
     GTEST_FLAG_SET(throw_on_failure, true);
     const std::span arguments(*values, static_cast<std::size_t>(*count));
     const std::string_view name = option(arguments, "--target=");
-    for (const auto& family :
-         {traffic_targets(), handshake_targets(), service_targets(), text_targets(), daemon_targets()})
+    for (const auto& family : {traffic_targets(), handshake_targets(), service_targets(),
+                               text_targets(), daemon_targets()})
         for (const FuzzTarget& target : family) {
             if (name.empty()) std::cout << target.name << '\n';
             if (target.name == name) chosen = target;

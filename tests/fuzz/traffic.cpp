@@ -325,16 +325,12 @@ Seeds dns_seeds() {
 }  // namespace
 
 std::vector<FuzzTarget> traffic_targets() {
-    return {{"frames", fuzz_frames, frame_seeds},
-            {"reassembly", fuzz_reassembly, reassembly_seeds},
-            {"dns", fuzz_dns, dns_seeds},
-            {"http", fuzz_dialogue, http_seeds},
-            {"http2", fuzz_dialogue, http2_seeds},
-            {"websocket", fuzz_dialogue, websocket_seeds},
-            {"mail", fuzz_dialogue, mail_seeds},
-            {"files", fuzz_files, file_seeds},
-            {"smb", fuzz_files, smb_seeds},
-            {"records", fuzz_dialogue, record_seeds}};
+    return {
+        {"frames", fuzz_frames, frame_seeds},  {"reassembly", fuzz_reassembly, reassembly_seeds},
+        {"dns", fuzz_dns, dns_seeds},          {"http", fuzz_dialogue, http_seeds},
+        {"http2", fuzz_dialogue, http2_seeds}, {"websocket", fuzz_dialogue, websocket_seeds},
+        {"mail", fuzz_dialogue, mail_seeds},   {"files", fuzz_files, file_seeds},
+        {"smb", fuzz_files, smb_seeds},        {"records", fuzz_dialogue, record_seeds}};
 }
 
 }  // namespace fyke::testing

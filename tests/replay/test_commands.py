@@ -67,7 +67,7 @@ def test_alerts_alone_go_to_standard_output(capture):
     assert done.out == ('23/11/14-22:13:20.001000 [**] [1:1:0] "Evil" [**] [Priority: 0] {UDP} '
                         "203.0.113.7:40000 -> 192.0.2.80:9\n")
     assert done.counts == {"received": 3, "forwarded": 3, "dropped": 0, "bytes": 138, "flows": 2,
-                           "alerts": 1}
+                           "alerts": 1, "events": 1, "events.dns_malformed": 1}
     assert replay("-q", capture).err == ""
     assert fyke("replay", "--rule", rule(), "-A", "none", capture).out == ""
 

@@ -71,9 +71,11 @@ constexpr FieldSpec ftp_fields[] = {
 constexpr NamedValue transfer_commands[] = {{"RETR", 1}, {"STOR", 2}, {"APPE", 3}, {"STOU", 4}};
 
 // What a data connection is for. In passive mode it may be open before the command is sent.
-struct FtpTransfer {
+struct FtpTransfer final : Message {
+    explicit FtpTransfer(Pool& pool) : Message(pool), name(&pool) {}
+
     std::int64_t command = 0;
-    Bytes name{};
+    std::pmr::string name;
 };
 
 constexpr FieldSpec ftp_data_fields[] = {
@@ -85,10 +87,10 @@ constexpr FieldSpec ftp_data_fields[] = {
      .names = transfer_commands,
      .most = -1,
      .eve_key = "command",
-     .read = [](FieldReader& out) { out.add_number(data_of<FtpTransfer>(out).command); }},
+     .read = [](FieldReader& out) { out.add_number(out.message<FtpTransfer>().command); }},
     {.name = "ftp_data.filename",
      .eve_key = "filename",
-     .read = [](FieldReader& out) { out.add(data_of<FtpTransfer>(out).name); }},
+     .read = [](FieldReader& out) { out.add(as_bytes(out.message<FtpTransfer>().name)); }},
 };
 
 class FtpParser final : public Parser {
@@ -113,7 +115,7 @@ public:
 private:
     void read(Direction direction, std::string_view line, ParserContext& context) {
         const bool is_command = direction == Direction::to_server;
-        is_read_ = context.options.read_services[context.service];
+        is_read_ = context.options.wants_any(ftp_fields);
         if (is_read_) show(direction, line, context);
         if (is_command) name_transfer(split_ftp_line(direction, line));
         if (starts_ignoring_case(line, is_command ? "PORT " : "227 ")) {
@@ -137,25 +139,21 @@ private:
     }
 
     void expect(std::uint64_t port, ParserContext& context) {
-        transfer_ = make_message<MessageOf<FtpTransfer>>(context.pool, FtpTransfer{});
-        names_ = 0;
+        transfer_ = make_message<FtpTransfer>(context.pool);
         context.expected = {&ftp_data::protocol, static_cast<std::uint16_t>(port), transfer_};
     }
 
     // A command that was refused may be followed by another.
     void name_transfer(const FtpLine& line) {
-        constexpr unsigned most_names = 16;
         for (const NamedValue& command : transfer_commands) {
             if (!transfer_ || !equal_ignoring_case(line.word, command.name)) continue;
             transfer_->command = command.first;
-            transfer_->name = transfer_->keep(as_bytes(line.rest));
-            if (++names_ == most_names) transfer_.reset();
+            transfer_->name = line.rest;
         }
     }
 
     EachWay<CommandLine> lines_;
-    MessageRef<MessageOf<FtpTransfer>> transfer_;
-    unsigned names_ = 0;
+    MessageRef<FtpTransfer> transfer_;
     bool is_read_ = false;
     bool asked_for_tls_ = false;
 };
@@ -188,16 +186,18 @@ private:
     // The note may yet change, so rules get a copy. A listing has no command, and is no file.
     void start(ParserContext& context) {
         const MessageRef<> note = std::exchange(note_, {});
-        const FtpTransfer& transfer = static_cast<const MessageOf<FtpTransfer>&>(*note);
-        const auto message = make_message<MessageOf<FtpTransfer>>(context.pool, transfer);
-        message->name = message->keep(transfer.name);
+        const auto& transfer = static_cast<const FtpTransfer&>(*note);
+        const auto message = make_message<FtpTransfer>(context.pool);
+        message->command = transfer.command;
+        message->name = transfer.name;
         const bool is_known = transfer.command != 0;
         if (is_known) id_ = context.start_transaction();
         for (const Direction way : {Direction::to_server, Direction::to_client}) {
             if (is_known)
                 files_[way] = FileStream(
                     context.pool, context.show({.id = id_, .direction = way, .message = message}));
-            files_[way].start_file(is_known ? std::optional(message->name) : std::nullopt, context);
+            files_[way].start_file(is_known ? std::optional(as_bytes(message->name)) : std::nullopt,
+                                   context);
         }
     }
 
@@ -212,7 +212,8 @@ Likeness probe_ftp(const FirstBytes& first) {
         return std::max(first.start_with("220", "FTP"), first.start_with("220", "FileZilla"));
     Likeness fit = Likeness::no;
     if (first.is_at_usual_port || first.greeting.starts_with("220"))
-        for (const std::string_view command : {"USER ", "PASS ", "FEAT", "SYST", "AUTH TLS", "OPTS "})
+        for (const std::string_view command :
+             {"USER ", "PASS ", "FEAT", "SYST", "AUTH TLS", "OPTS "})
             fit = std::max(fit, first.start_with(command));
     return fit == Likeness::yes ? FirstLine::of(first).if_no_request(true) : fit;
 }

@@ -161,7 +161,7 @@ private:
     }
 
     void command(std::string_view line, ParserContext& context) override {
-        if (context.options.read_services[context.service]) envelope_.add(line, context);
+        if (context.options.wants_any(smtp::fields)) envelope_.add(line, context);
         for (const std::string_view last : {"RSET", "QUIT", "STARTTLS"})
             if (equal_ignoring_case(line, last)) show_unsent(context);
         is_in_envelope_ =

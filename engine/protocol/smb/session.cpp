@@ -68,7 +68,7 @@ void Session::take_response(const Command& command, Bytes data, ParserContext& c
 }
 
 void Session::show_facts(const Command& command, ParserContext& context) const {
-    if (!context.options.read_services[context.service]) return;
+    if (!context.options.wants_any(fields)) return;
     const bool is_tree = command.kind == Kind::tree_connect;
     const Facts facts{version_, is_tree ? command.text : Bytes{}, is_tree ? Bytes{} : command.text};
     show_pdu({Direction::to_server}, facts, context);

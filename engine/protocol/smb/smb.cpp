@@ -70,7 +70,7 @@ private:
     void parse(const Pdu& pdu, ParserContext& context) override {
         const Bytes message = slice(pdu.bytes, netbios_header_size);
         const std::uint8_t version = version_of(message);
-        if (version != 0 && context.options.read_services[context.service])
+        if (version != 0 && context.options.wants_any(fields))
             show_pdu(pdu, Facts{version}, context);
         else
             show_pdu(pdu, nullptr, context);

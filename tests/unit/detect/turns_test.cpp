@@ -132,6 +132,21 @@ TEST(Turns, NoInterruptionHidesAMatch) {
 
 const std::string both_marks = R"(content:"first mark"; content:"second mark"; sid:1;))";
 
+TEST(Window, ARegexThatRepeatsItsContentWakesAtEachHit) {
+    const std::string rule = raw_rule(R"(content:"size",nocase; pcre:"/^Size: *-\d/im";)");
+    const std::string start = "Size: 1\n" + std::string(3001, '.');
+    EXPECT_EQ(sids_for_any_cut(rule, {start + "\nSIZE:    -1"}, 7000), Sids{1});
+    EXPECT_EQ(sids_for_any_cut(rule, {start + "size: -1"}, 7000), Sids{});
+    EXPECT_EQ(sids_on_any_port(rule, {start + std::string(200'000, '.') + "\nsize: -1"}), Sids{1});
+}
+
+TEST(Window, AContentIsFoundAtAnyPlaceInARunOfOneByte) {
+    const std::string rule =
+        raw_rule(R"(content:"x"; content:"|00 00 00 00 00 00|",distance 900;)");
+    EXPECT_EQ(sids_for_any_cut(rule, {"x" + std::string(906, '\0')}, 7000), Sids{1});
+    EXPECT_EQ(sids_for_any_cut(rule, {"x" + std::string(905, '\0')}, 7000), Sids{});
+}
+
 TEST(Window, ContentsMatchInEitherOrderAHundredKilobytesApart) {
     const std::string between(100 << 10, '.');
     for (const std::string& text :
