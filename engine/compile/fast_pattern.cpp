@@ -35,6 +35,22 @@ std::string_view shortened(std::string_view text) {
     return rarity(start) > rarity(end) && rarity(end) < 2 * rare_enough ? start : end;
 }
 
+// A head and its body are scanned apart. This is the longest piece of `text` that cannot have bytes
+// in both.
+std::string_view within_head_or_body(std::string_view text) {
+    std::string_view longest;
+    std::size_t start = 0;
+    for (std::size_t end = 1; end <= text.size(); ++end) {
+        const std::string_view before = text.substr(0, end);
+        const bool may_end_head = before == "\n" || before == "\r\n" || before.ends_with("\n\n") ||
+                                  before.ends_with("\n\r\n");
+        if (!may_end_head && end < text.size()) continue;
+        if (end - start > longest.size()) longest = before.substr(start);
+        start = end;
+    }
+    return longest;
+}
+
 class Chooser {
 public:
     explicit Chooser(const Program& program) : program_(program) {}
@@ -58,7 +74,8 @@ public:
         for (const auto& [buffer, regex] : regexes_) {
             if (best_rarity_ >= rare_enough) break;
             std::vector<Pattern> literals = required_literals(*regex);
-            for (Pattern& one : literals) one = literal(shortened(one.text), one.flags.caseless);
+            for (Pattern& one : literals)
+                one = literal(scannable(one.text, buffer), one.flags.caseless);
             offer({buffer, std::move(literals)});
         }
         // Such a literal is in every segment, many times over. Trying the rule costs less than its
@@ -71,6 +88,11 @@ public:
 
 private:
     static constexpr std::int64_t anywhere = INT32_MAX;
+
+    std::string_view scannable(std::string_view text, const BufferSpec& buffer) const {
+        const bool may_span = program_.joins_head && buffer.is(payload_field);
+        return shortened(may_span ? within_head_or_body(text) : text);
+    }
 
     // Keeps `reach_`, the furthest that the cursor can be after the check.
     void follow_reach(const Check& check) {
@@ -91,7 +113,7 @@ private:
         if (!buffer) return;
         const std::string_view whole = content.bytes;
         const auto made_of = [&](std::string_view part) {
-            const std::string_view text = shortened(part);
+            const std::string_view text = scannable(part, *buffer);
             return FastPattern{.buffer = *buffer,
                                .literals = {literal(text, content.caseless)},
                                .ends_step = whole.ends_with(text) && !content.ends_buffer

@@ -123,8 +123,8 @@ private:
         const std::int64_t turn = payload_.turn_start();
         const std::int64_t end = payload_.data.end();
         const bool bits_hold = context_.flowbits_hold(program);
-        const bool starts_afresh =
-            program.sees_edges && payload_.segment < end - turn && !payload_.continues_pdu;
+        const bool starts_afresh = program.sees_edges && payload_.segment < end - turn &&
+                                   (!payload_.continues_pdu || program.rule.is_suricatas);
         const bool segment_matches =
             candidate.is_hit && bits_hold && payload_.segment > 0 &&
             program.rule.in_stream != true && (program.segment_only || starts_afresh) &&

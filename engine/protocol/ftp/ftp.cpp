@@ -4,7 +4,6 @@
 #include "engine/protocol/framer.h"
 #include "engine/protocol/protocol.h"
 #include "engine/protocol/text/command_line.h"
-#include "engine/protocol/text/first_line.h"
 
 namespace fyke {
 
@@ -215,7 +214,7 @@ Likeness probe_ftp(const FirstBytes& first) {
         for (const std::string_view command :
              {"USER ", "PASS ", "FEAT", "SYST", "AUTH TLS", "OPTS "})
             fit = std::max(fit, first.start_with(command));
-    return fit == Likeness::yes ? FirstLine::of(first).if_no_request(true) : fit;
+    return fit;
 }
 
 constexpr std::string_view ftp_file_rules[] = {"file"};

@@ -12,7 +12,7 @@ struct EnvelopeText {
     Bytes lines{};
 };
 
-template <char mark>
+template <std::uint8_t mark>
 void read_addresses(FieldReader& out) {
     for (Bytes rest = data_of<EnvelopeText>(out).lines; !rest.empty();)
         if (const Bytes line = take_line(rest); line[0] == mark)

@@ -55,6 +55,14 @@ TEST(SuricataHttp, ThePayloadsOffsetsCountFromTheHead) {
     EXPECT_EQ(sids_for_any_cut(rules, {head + "mark"}), Sids{2});
 }
 
+TEST(SuricataHttp, AContentMaySpanTheEndOfTheHead) {
+    const std::string rules =
+        rule(R"(content:"4|0d 0a 0d 0a|mark"; fast_pattern; http.method; content:"POST";)") +
+        rule(R"(pcre:"/th: 4\r\n\r\nmark/"; http.method; content:"POST";)", 2);
+    EXPECT_EQ(sids_for_any_cut(rules, {"POST / HTTP/1.1\r\nContent-Length: 4\r\n\r\nmark"}),
+              (Sids{1, 2}));
+}
+
 const Texts http1_buffers{
     {"http.uri", "/a/b?c"},
     {"http.uri.raw", "/a/%62?c"},
