@@ -162,6 +162,11 @@ constexpr FieldSpec fields[] = {
 Likeness probe(const FirstBytes& first) {
     Bytes rest = first.bytes;
     if (first.transport == Transport::tcp && first.is_at_usual_port) {
+        // As DNS, a hello of TLS 1.2 or 1.3 would count more records than its length can hold.
+        if (rest.size() > 6 && be16(rest, 0) == 0x1603 && rest[5] == 1) {
+            if (rest.size() < 11) return Likeness::maybe;
+            if (be16(rest, 9) == 0x0303) return Likeness::no;
+        }
         if (rest[0] == 0 || (rest.size() > 6 && rest[6] == 0)) return Likeness::yes;
         return rest.size() > 6 ? Likeness::no : Likeness::maybe;
     }

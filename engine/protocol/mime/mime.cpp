@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <string>
 
 #include "engine/base/text.h"
 #include "engine/protocol/text/headers.h"
@@ -19,11 +20,26 @@ TransferEncoding encoding_named(std::string_view name) noexcept {
     return TransferEncoding::none;
 }
 
-std::optional<Bytes> part_name(std::string_view headers, std::string_view type) noexcept {
-    std::string_view name =
-        disposition_name(find_header(headers, "content-disposition").value_or(""));
-    if (name.empty()) name = header_parameter(type, "name");
-    return name.empty() ? std::nullopt : std::optional(as_bytes(name));
+// RFC 2231, section 3. Empty if the name has no such piece.
+std::string_view piece_of_name(std::string_view disposition, int number) {
+    const std::string key = "filename*" + std::to_string(number);
+    const std::string_view piece = header_parameter(disposition, key);
+    return piece.empty() ? header_parameter(disposition, key + '*') : piece;
+}
+
+// Empty if the part has none.
+std::string part_name(std::string_view headers, std::string_view type) {
+    constexpr int most_pieces = 64;
+    const std::string_view disposition = find_header(headers, "content-disposition").value_or("");
+    std::string name(disposition_name(disposition));
+    if (name.empty()) return std::string(header_parameter(type, "name"));
+    if (!header_parameter(disposition, "filename").empty()) return name;
+    for (int number = 1; number < most_pieces; ++number) {
+        const std::string_view piece = piece_of_name(disposition, number);
+        if (piece.empty()) break;
+        name += piece;
+    }
+    return name;
 }
 
 // RFC 5322, section 2.2.
@@ -205,7 +221,10 @@ void MimeParser::end_headers(Bytes blank_line, ParserContext& context) {
         enclosed_ = make_pooled<MimeParser>(context.pool, context.pool, file_.parent());
         enclosed_->levels_above_ = level + 1;
     }
-    if (state_ == State::content) file_.start_file(part_name(headers_, type), context);
+    if (state_ == State::content) {
+        const std::string name = part_name(headers_, type);
+        file_.start_file(name.empty() ? std::nullopt : std::optional(as_bytes(name)), context);
+    }
     headers_.clear();
 }
 

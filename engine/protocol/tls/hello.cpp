@@ -11,14 +11,16 @@ constexpr std::uint16_t server_name = 0, groups = 10, point_formats = 11, signat
                         alpn = 16, versions = 43;
 }
 
-// RFC 6066, section 3. Servers refuse a second host name, so the first counts.
+// RFC 6066, section 3. Servers refuse a second host name, so the first counts. As in Suricata, a
+// name ends at a NUL.
 void read_server_name(Bytes names, Hello& hello) noexcept {
     for (WireReader reader(names); !reader.empty();) {
         const bool is_host = reader.number(1) == 0;
         const Bytes name = reader.vector(2);
         const bool is_first = is_host && !reader.is_cut_short() && hello.server_name.empty();
-        if (is_first) hello.server_name = name;
-        hello.is_malformed |= !is_first || name.empty() || name.size() > 255;
+        const auto nul = std::ranges::find(name, 0);
+        if (is_first) hello.server_name = Bytes(name.begin(), nul);
+        hello.is_malformed |= !is_first || name.empty() || name.size() > 255 || nul != name.end();
     }
 }
 

@@ -153,7 +153,13 @@ private:
 Likeness probe(const FirstBytes& first) {
     const Likeness record = first.start_with("\x16\x03");
     const Bytes bytes = first.bytes;
-    if (record != Likeness::no || !first.from_client() || bytes[0] < 0x80) return record;
+    if (record != Likeness::no || !first.from_client()) return record;
+    // A server may pass over a warning that comes before the hello.
+    if (bytes[0] == record_type::alert && (bytes.size() < 2 || bytes[1] == 3)) {
+        if (bytes.size() < 6) return Likeness::maybe;
+        return be16(bytes, 3) == 2 && bytes[5] == 1 ? Likeness::yes : Likeness::no;
+    }
+    if (bytes[0] < 0x80) return Likeness::no;
     if (bytes.size() < 10) return Likeness::maybe;
     const bool is_ssl2_hello = bytes[2] == 1 && be16(bytes, 5) % 3 == 0 &&
                                (be16(bytes, 3) == 0x0002 || (bytes[3] == 3 && bytes[4] <= 3));

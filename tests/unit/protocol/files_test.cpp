@@ -102,6 +102,18 @@ TEST(Files, HaveTheSameFieldsInEveryProtocolAndForAnyCut) {
         EXPECT_EQ(sids_for_any_cut(hello_rules, dialogue), (Sids{1, 2, 3, 4})) << dialogue[0];
 }
 
+TEST(Files, ANameInPiecesIsJoined) {
+    const std::string rule = any_rule(R"(file.name; content:"report.exe"; bsize:10;)");
+    for (const std::string pieces :
+         {"filename*0=\"rep\";\r\n filename*1=\"ort.e\";\r\n filename*2=xe",
+          "filename*1*=.exe; filename*0*=utf-8''report",
+          "filename=\"report.exe\"; filename*0=a; filename*1=b"})
+        EXPECT_EQ(sids_for_any_cut(rule, {"EHLO c\r\nDATA\r\nContent-Disposition: attachment; " +
+                                          pieces + "\r\n\r\nMZ\r\n.\r\n"}),
+                  Sids{1})
+            << pieces;
+}
+
 TEST(Files, OneThatIsCutShortHasOnlyALeastSize) {
     const std::string whole = http_ok("some other file");
     const std::string rules =

@@ -164,6 +164,8 @@ TEST(TlsHandshake, FaultsAreNamedAndHideNothingBeforeThem) {
          {records(client_hello("a.example", extension(0, hex("0009 00 0006") + "marker")))}},
         {Anomaly::tls_malformed_handshake,
          {records(client_hello("a.example", extension(21, "marker....")).substr(0, hello.size()))}},
+        {Anomaly::tls_malformed_handshake,
+         {records(client_hello("a.example" + hex("00") + "marker"))}},
         {Anomaly::tls_malformed_certificate, served({leaf.substr(0, leaf.size() - 1)})},
     };
     for (const auto& [anomaly, dialogue] : faults) {
@@ -174,6 +176,15 @@ TEST(TlsHandshake, FaultsAreNamedAndHideNothingBeforeThem) {
             EXPECT_EQ(sensor.sids(), (reads_name ? Sids{1, 9} : Sids{9})) << dialogue.back();
         }
     }
+}
+
+TEST(TlsHandshake, NoPortWarningOrNulHidesAName) {
+    const std::string rule = rules_for({R"(tls.sni; content:"a.example"; endswith;)"});
+    const std::string hello = records(client_hello("a.example"));
+    EXPECT_EQ(sids_for_any_cut(rule, {hello}, 53), Sids{1});
+    EXPECT_EQ(sids_for_any_cut(rule, {hex("15 0301 0002 015a") + hello}, port), Sids{1});
+    EXPECT_EQ(sids_for_any_cut(rule, {records(client_hello("a.example" + hex("00") + "x"))}, port),
+              Sids{1});
 }
 
 TEST(TlsHandshake, SnortsKeywordsStillFireForEachRecord) {
