@@ -100,6 +100,17 @@ def test_reputations_are_compared(site):
         assert site.matched(lookup(f"datarep:a, {sign}, 200, type string, load a.lst")) == expected
 
 
+def test_a_line_without_a_reputation_has_zero(site):
+    site.write("rules/a.lst", f"{encoded(NAMES[0]).strip()}\n{encoded(NAMES[1]).strip()},1")
+    assert site.matched(lookup("datarep:a, ==, 0, type string, load a.lst")) == [1]
+
+
+def test_a_comma_without_a_reputation_is_a_bad_line(site):
+    site.write("rules/a.lst", f"{encoded(NAMES[0]).strip()},")
+    done = site.replay(lookup("datarep:a, ==, 0, type string, load a.lst"), status=1)
+    assert done.sids == [] and "a.lst:1:1: error: a reputation is a number" in done.err
+
+
 def test_a_list_beside_the_rules_comes_before_the_data_folder(site):
     site.configure("data_folder: data")
     site.write("data/feeds/names.lst", encoded(NAMES[0]))
