@@ -30,7 +30,15 @@ Seeds settings_seeds() {
         "variables: {A: [1.2.3.4, '!$B']}\nports: ['a:0000:01:00.0', 'net_null0,x=1']\n"
         "tuning: {drop: [1:2-1:3, {class: c}], suppress: [{sid: 1, source: '::1'}]}\n"
         "workers: {cores: [1-2]}\nmetrics: '[::1]:9'\nbypass: [10.0.0.0/8]\n"
-        "alerts: {redis: 'redis://u:p%41@h:1?stream=s', syslog: 'h:514'}\n"};
+        "alerts: {redis: 'redis://u:p%41@h:1?stream=s', syslog: 'h:514'}\n",
+        "%YAML 1.1\n---\nvars:\n  address-groups: {HOME_NET: '[10.0.0.0/8]', A: '!$HOME_NET'}\n"
+        "  port-groups: {P: '80,90:'}\ndefault-rule-path: rules\nrule-files: [a.rules]\n"
+        "default-log-dir: logs\noutputs:\n  - fast: {enabled: yes, filename: fast.log}\n"
+        "  - eve-log: {enabled: yes, types: [{alert: {payload: yes}}, dns]}\n",
+        "%YAML 1.1\n---\naf-packet:\n  - {interface: a, copy-mode: ips, copy-iface: b}\n"
+        "stream: {memcap: 64mb, reassembly: {depth: 1mb}}\nflow-timeouts.tcp.established: 60\n"
+        "datasets:\n  names: {type: string, load: names.lst}\n"
+        "reputation-categories-file: kinds.txt\nreputation-files: [a.list]\n"};
     const std::string reference = read_file(FYKE_SOURCE_DIR "/config/fyke.yaml").value();
     for (std::size_t at = 0, end = 0; at < reference.size(); at = end + 2) {
         end = std::min(reference.find("\n\n", at), reference.size());
