@@ -16,7 +16,21 @@ constexpr AnomalySet ordinary_events =
 
 bool can_await_pass(const Inspection& inspection) noexcept {
     return inspection.flow != nullptr && inspection.flow->pass <= FlowPass::awaited &&
-           inspection.packet.transport == Transport::tcp && inspection.is_real;
+           inspection.packet.transport >= Transport::tcp && inspection.is_real;
+}
+
+// A datagram that its parser does not call a part of a message is a message of its own.
+bool ends_wait(const Inspection& inspection, std::span<const TxUpdate> updates) noexcept {
+    const auto is_message = [](const TxUpdate& update) {
+        return !update.is_preview && !update.is_partial;
+    };
+    if (inspection.direction == Direction::to_client ||
+        (inspection.findings.events & ~ordinary_events) != 0 ||
+        std::ranges::any_of(updates, is_message))
+        return true;
+    if (inspection.packet.transport == Transport::udp) return updates.empty();
+    return inspection.offset + std::ssize(inspection.packet.payload) >
+           fixed_limit::bytes_before_pass;
 }
 
 bool is_catch_all(const Program& program) noexcept {
@@ -39,23 +53,19 @@ AwaitedPasses::AwaitedPasses(const RuleSet& rules) : rules_(rules) {
 }
 
 void AwaitedPasses::follow(const Inspection& inspection, const ScanBatch& batch) const noexcept {
-    if (!can_await_pass(inspection) || !inspection.joined_stream) return;
-    const auto is_message = [](const TxUpdate& update) {
-        return !update.is_preview && !update.is_partial;
-    };
-    if (inspection.direction == Direction::to_client ||
-        inspection.offset + std::ssize(inspection.packet.payload) >
-            fixed_limit::bytes_before_pass ||
-        (inspection.findings.events & ~ordinary_events) != 0 ||
-        std::ranges::any_of(batch.updates_of(inspection), is_message))
+    const bool is_parsed =
+        inspection.joined_stream || inspection.packet.transport == Transport::udp;
+    if (can_await_pass(inspection) && is_parsed &&
+        ends_wait(inspection, batch.updates_of(inspection)))
         inspection.flow->pass = FlowPass::missed;
 }
 
 bool AwaitedPasses::defers(const Match& match) const noexcept {
     const Inspection& inspection = inspection_of(match);
-    if (!can_await_pass(inspection) || !inspection.established ||
-        !is_catch_all(rules_.program(match.rule)) ||
-        (!inspection.packet.payload.empty() && !inspection.joined_stream))
+    if (!can_await_pass(inspection) || !is_catch_all(rules_.program(match.rule))) return false;
+    if (inspection.packet.transport == Transport::tcp &&
+        (!inspection.established ||
+         (!inspection.packet.payload.empty() && !inspection.joined_stream)))
         return false;
     const bool may_pass = std::ranges::any_of(passes_, [&](const Pass& pass) {
         return (inspection.is_unidentified || pass.service == inspection.service) &&

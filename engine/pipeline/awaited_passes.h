@@ -2,7 +2,7 @@
 // sent its first message. Until then, a rule that drops whatever is left is deferred, so that a
 // flow which will pass loses neither its handshake's last ACK nor the first segments of that
 // message. The segment that ends the message passes or is dropped, so the server gets none that is
-// whole.
+// whole. The same goes for the datagrams of a QUIC hello.
 #pragma once
 
 #include <vector>

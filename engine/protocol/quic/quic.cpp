@@ -55,6 +55,7 @@ public:
             !(context.options.wants_any(tls::quic_fields()) ||
               (context.options.tested_events & bit(Anomaly::quic_malformed)) != 0))
             return;
+        if (direction == Direction::to_server) clients_bytes_ += std::ssize(datagram);
         // What follows the first packet may be padding of any kind.
         for (std::size_t count = 0; has_long_header(datagram); ++count) {
             const auto packet = take_long_packet(datagram);
@@ -65,11 +66,19 @@ public:
             const std::size_t updates_before = context.updates.size();
             if (packet->is_initial) read_initial(direction, *packet, context);
             if (context.updates.size() == updates_before && !has_said_hello_[direction])
-                show(direction, message_for(direction, *packet, context), *packet, context);
+                show(direction, message_for(direction, *packet, context), *packet, context)
+                    .is_partial = is_part_of_hello(direction, *packet);
         }
     }
 
 private:
+    // An allow-list lets such packets through, so there is a limit to them.
+    bool is_part_of_hello(Direction direction, const LongPacket& packet) const noexcept {
+        return direction == Direction::to_server && packet.is_initial &&
+               clients_bytes_ <= fixed_limit::bytes_before_pass && !attempts_.empty() &&
+               attempts_.front().sides.to_server.stream.is_within_message();
+    }
+
     void read_initial(Direction direction, const LongPacket& packet, ParserContext& context) {
         if (is_in_the_clear(packet.version)) {
             if (direction == Direction::to_server)
@@ -148,14 +157,15 @@ private:
         return message;
     }
 
-    static void show(Direction direction, const MessageRef<>& message, const LongPacket& packet,
-                     ParserContext& context) {
+    static TxUpdate& show(Direction direction, const MessageRef<>& message,
+                          const LongPacket& packet, ParserContext& context) {
         const Bytes bytes(packet.header.data(), packet.header.size() + packet.payload.size());
-        show_pdu({direction, bytes}, message, context);
+        return show_pdu({direction, bytes}, message, context);
     }
 
     std::pmr::list<Attempt> attempts_;  // The latest first.
     EachWay<bool> has_said_hello_{};
+    std::int64_t clients_bytes_ = 0;
 };
 
 }  // namespace

@@ -126,5 +126,49 @@ TEST_F(AllowList, WaitsForOnlySoManyBytes) {
               static_cast<std::size_t>(fixed_limit::bytes_before_pass));
 }
 
+struct QuicAllowList : ::testing::Test {
+    bool passes(const std::string& datagram) {
+        return sensor.send(udp({}, client_port, 443, datagram)) == Verdict::forward;
+    }
+
+    // An Initial packet with 1000 bytes of a hello that needs two.
+    std::string part(const std::string& name, std::size_t offset) {
+        const std::string whole =
+            shake::client_hello(name, shake::extension(21, std::string(1500, '\0')));
+        return shake::Initial{.number = number++}.with(
+            shake::crypto(offset, whole.substr(offset, 1000)));
+    }
+
+    Sensor sensor{rule("pass quic", R"(quic.sni; content:"good.example"; bsize:12;)", 1) +
+                      rule("drop udp", "flow:to_server;", 2),
+                  {.is_inline = true}};
+    std::uint16_t client_port = 40000;
+    std::uint8_t number = 0;
+};
+
+TEST_F(QuicAllowList, AHelloMaySpanInitialsInAnyOrder) {
+    for (const std::string name : {"good.example", "evil.example"})
+        for (const std::size_t first : {0UL, 1000UL}) {
+            ++client_port;
+            EXPECT_TRUE(passes(part(name, first)));
+            EXPECT_EQ(passes(part(name, 1000 - first)), name == "good.example");
+            EXPECT_EQ(passes("@ and ciphertext"), name == "good.example");
+        }
+}
+
+TEST_F(QuicAllowList, DoesNotWaitForWhatCannotPass) {
+    EXPECT_FALSE(passes("not QUIC"));
+    ++client_port;
+    EXPECT_TRUE(passes(part("good.example", 0)));
+    EXPECT_FALSE(passes("@ and ciphertext"));
+}
+
+TEST_F(QuicAllowList, WaitsForOnlySoManyBytes) {
+    const auto size = std::ssize(part("evil.example", 0));
+    for (auto sent = size; sent <= fixed_limit::bytes_before_pass; sent += size)
+        ASSERT_TRUE(passes(part("evil.example", 0)));
+    EXPECT_FALSE(passes(part("evil.example", 0)));
+}
+
 }  // namespace
 }  // namespace fyke::testing::suricata::allow_list
