@@ -32,6 +32,7 @@
     each(dhcp)     \
     each(mqtt)     \
     each(nfs)      \
+    each(pgsql)    \
     each(dns)
 // clang-format on
 

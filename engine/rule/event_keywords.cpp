@@ -38,7 +38,8 @@ constexpr EventNames app_layer_events[] = {
     {Anomaly::ssh_malformed, "ssh.invalid_banner ssh.invalid_record"},
     {Anomaly::tls_malformed_record, "tls.invalid_ssl_record tls.invalid_record_type"},
     {Anomaly::tls_malformed_handshake,
-     "tls.invalid_handshake_message tls.handshake_invalid_length"},
+     "tls.invalid_handshake_message tls.handshake_invalid_length "
+     "tls.invalid_sni_length tls.invalid_sni_type tls.multiple_sni_extensions"},
     {Anomaly::tls_malformed_certificate, "tls.invalid_certificate tls.certificate_invalid_der"},
 };
 

@@ -50,6 +50,10 @@ struct HttpMessage : Message {
     // As Suricata lists them. It is made when it is first asked for.
     std::span<const Header> header_table() const;
 
+    // These two have the trailers only in the message that show_trailers makes.
+    virtual std::span<const Header> all_headers() const { return header_table(); }
+    virtual std::string_view raw_trailers() const noexcept { return {}; }
+
     // If the message stands for one frame of HTTP/2.
     virtual const http2::Frame* frame() const noexcept { return nullptr; }
 

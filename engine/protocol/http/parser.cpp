@@ -1,6 +1,7 @@
 #include "engine/protocol/http/parser.h"
 
 #include "engine/base/text.h"
+#include "engine/protocol/http/trailers.h"
 #include "engine/protocol/text/headers.h"
 
 namespace fyke {
@@ -195,7 +196,7 @@ void HttpParser::end_trailer(Direction direction, ParserContext& context) {
     side.lines.raise_events(direction, context.tally);
     side.head->add_trailer(side.text.bytes());
     side.head->trailers->is_loose = side.lines.is_loose();
-    context.show(update_of(side, Phase::trailer));
+    http::show_trailers(side.head, update_of(side, Phase::trailer), context);
     end_message(side, State::start_line, context);
 }
 

@@ -160,7 +160,7 @@ void read_start(FieldReader& out) {
 void read_headers(FieldReader& out) {
     const HttpMessage& head = head_of(out);
     const auto write_lines = [&](auto write) {
-        for (const Header& header : head.header_table())
+        for (const Header& header : head.all_headers())
             if (!equal_ignoring_case(header.name, name_of_cookie(head)))
                 write(header.name, ": ", head.is_http2() ? trim(header.value, " \t") : header.value,
                       "\r\n");
@@ -171,16 +171,19 @@ void read_headers(FieldReader& out) {
 void read_raw_headers(FieldReader& out) {
     const HttpMessage& head = head_of(out);
     const auto write_lines = [&](auto write) {
-        for (const Header& header : head.header_table())
+        for (const Header& header : head.all_headers())
             write(header.name, ": ", header.value, "\r\n");
     };
     if (head.is_http2()) return add_unless_empty(compose(out, write_lines), out);
     const std::size_t line_end = as_text(head.text.bytes()).find('\n');
-    add_unless_empty(line_end == npos ? Bytes{} : head.text.bytes().subspan(line_end + 1), out);
+    const Bytes raw = line_end == npos ? Bytes{} : head.text.bytes().subspan(line_end + 1);
+    const std::string_view trailers = head.raw_trailers();
+    if (trailers.empty()) return add_unless_empty(raw, out);
+    out.add(compose(out, [&](auto write) { write(as_text(raw), trailers, "\r\n\r\n"); }));
 }
 
 void read_header_names(FieldReader& out) {
-    const auto table = head_of(out).header_table();
+    const auto table = head_of(out).all_headers();
     const auto write_names = [&](auto write) {
         for (const Header& header : table) write("\r\n", header.name);
         if (!table.empty()) write("\r\n\r\n");
@@ -189,7 +192,7 @@ void read_header_names(FieldReader& out) {
 }
 
 void read_each_header(FieldReader& out) {
-    const auto table = head_of(out).header_table();
+    const auto table = head_of(out).all_headers();
     if (table.empty()) return add_from_headers(std::nullopt, out);
     for (const Header& header : table)
         add_from_headers(compose(out, [&](auto write) { write(header.name, ": ", header.value); }),
@@ -197,13 +200,19 @@ void read_each_header(FieldReader& out) {
 }
 
 void read_each_name(FieldReader& out) {
-    for (const Header& header : head_of(out).header_table()) out.add(header.name);
+    for (const Header& header : head_of(out).all_headers()) out.add(header.name);
 }
 
 void read_cookie(FieldReader& out) { read_header(name_of_cookie(head_of(out)), out); }
 
 void read_header(std::string_view name, FieldReader& out) {
     add_from_headers(value_of(name, out), out);
+}
+
+bool has_trailers(const FieldSpec* field) noexcept {
+    const auto read = field->read;
+    return read == read_headers || read == read_raw_headers || read == read_header_names ||
+           read == read_each_header || read == read_each_name;
 }
 
 }  // namespace fyke::http::suricata

@@ -25,4 +25,7 @@ void read_each_name(FieldReader& out);
 void read_cookie(FieldReader& out);
 void read_header(std::string_view name, FieldReader& out);
 
+// Whether trailers join the headers in this buffer.
+bool has_trailers(const FieldSpec* field) noexcept;
+
 }  // namespace fyke::http::suricata

@@ -1,6 +1,7 @@
 #include "engine/protocol/http2/streams.h"
 
 #include "engine/protocol/http/ambiguity.h"
+#include "engine/protocol/http/trailers.h"
 #include "engine/protocol/http2/frame_message.h"
 
 namespace fyke::http2 {
@@ -114,7 +115,7 @@ void Streams::take_headers(std::uint32_t id, Direction direction, const HeaderLi
         head_bytes_ -= size_of(*half.head);
         half.head->add_trailer(lines.bytes());
         head_bytes_ += size_of(*half.head);
-        context.show(update_of(stream, direction, Phase::trailer));
+        http::show_trailers(half.head, update_of(stream, direction, Phase::trailer), context);
         return end_half(stream, direction, context);
     }
     auto head = list.make_head(direction);

@@ -2,6 +2,7 @@
 #include <fmt/core.h>
 #include <gtest/gtest.h>
 
+#include <algorithm>
 #include <map>
 
 #include "tests/support/http2.h"
@@ -179,6 +180,57 @@ TEST(SuricataHttp, TakesTheHostFromTheRequestLineFirst) {
 TEST(SuricataHttp, ListsOddHeaders) {
     expect_buffers({"GET / HTTP/1.1\nA :1\nodd\nContent-Length: 0\nB:\ncontent-length: 0\n\n"},
                    {{"http.header", "A: 1\r\n: odd\r\nContent-Length: 0\r\nB: \r\n"}});
+}
+
+const std::string chunked = "Transfer-Encoding: chunked\r\nA: 1\r\n\r\n";
+const std::string trailed_body = "1\r\nb\r\n0\r\nX-T: y\r\nA: 2\r\n\r\n";
+const Dialogue trailed_request{"POST /a HTTP/1.1\r\n" + chunked + trailed_body};
+const Dialogue trailed_response{"GET /a HTTP/1.1\r\n\r\n",
+                                "HTTP/1.1 200 OK\r\n" + chunked + trailed_body};
+const Dialogue trailed_http2{
+    h2::start + h2::headers(1, h2::request("/a", {{"a", "1"}}, "POST")) + h2::data(1, "b") +
+        h2::headers(1, {{"x-t", "y"}}, h2::end_stream),
+    h2::settings + h2::headers(1, h2::response()) + h2::headers(1, {{"x-u", "z"}}, h2::end_stream)};
+
+TEST(SuricataHttp, TrailersJoinTheHeaders) {
+    const Texts buffers{{"http.header", "Transfer-Encoding: chunked\r\nA: 1, 2\r\nX-T: y\r\n"},
+                        {"http.header.raw", chunked + "X-T: y\r\nA: 2\r\n\r\n"},
+                        {"http.header_names", "\r\nTransfer-Encoding\r\nA\r\nX-T\r\n\r\n"}};
+    expect_buffers(trailed_request, buffers);
+    expect_buffers(trailed_response, buffers);
+    expect_buffers(trailed_request, {{"http.request_header", "X-T: y"}});
+    expect_buffers(trailed_response, {{"http.response_header", "X-T: y"}});
+    expect_buffers(trailed_http2, {{"http.header", ":status: 200\r\nx-u: z\r\n"},
+                                   {"http.header.raw", ":status: 200\r\nx-u: z\r\n"},
+                                   {"http.header_names", "\r\n:status\r\nx-u\r\n\r\n"},
+                                   {"http.request_header", "x-t: y"},
+                                   {"http2.header_name", "x-t"}});
+}
+
+TEST(SuricataHttp, TrailersMakeNoRuleAlertTwice) {
+    const std::string rules =
+        rule(R"(http.header; content:"a: 1"; nocase;)") + rule(R"(http.uri; content:"/a";)", 2) +
+        rule(R"(http.uri; content:"/a"; http.request_body; content:"b";)", 3) +
+        rule(R"(http.uri; content:"/a"; http.header; content:"x-t"; nocase;)", 4);
+    EXPECT_EQ(sids_for_any_cut(rules, trailed_request), (Sids{1, 2, 3, 4}));
+    EXPECT_EQ(sids_for_any_cut(rules, trailed_http2), (Sids{1, 2, 3, 4}));
+}
+
+TEST(SuricataHttp, ATrailerDoesNotChangeTheHost) {
+    const std::string rules =
+        rule(R"(http.host; content:"other";)") + rule(R"(http.header; content:"other";)", 2);
+    EXPECT_EQ(sids_for_any_cut(
+                  rules, {"POST / HTTP/1.1\r\nHost: h\r\n" + chunked + "0\r\nHost: other\r\n\r\n"}),
+              Sids{2});
+}
+
+TEST(SuricataHttp, SnortsRulesKeepTrailersApart) {
+    Sensor sensor(rule(R"(http.header; content:"X-T";)") + R"(
+        alert http (http_header; content:"X-T"; sid:2;)
+        alert http (http_header; content:"A: 1"; sid:3;)
+        alert http (http_trailer; content:"X-T"; sid:4;))");
+    play_dialogue(sensor, trailed_request, 1400, 80);
+    EXPECT_TRUE(std::ranges::is_permutation(sensor.sids(), Sids{1, 3, 4}));
 }
 
 TEST(SuricataHttp, KnowsTheOlderNames) {

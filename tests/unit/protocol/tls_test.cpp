@@ -202,5 +202,35 @@ TEST(TlsHandshake, BadArgumentsAreRefused) {
         EXPECT_EQ(load_text(rules_for({option})).skipped.size(), 1) << option;
 }
 
+TEST(Tls, FollowsPostgresqlsRequest) {
+    const std::string rules = rules_for({R"(tls.sni; content:"a.example";)"});
+    const std::string for_tls = hex("00000008 04d2162f");
+    const std::string for_gssapi = hex("00000008 04d21630");
+    const std::string hello = records(client_hello("a.example"));
+    EXPECT_EQ(sids_for_any_cut(rules, {for_tls, "S", hello}, 5432), Sids{1});
+    EXPECT_EQ(sids_for_any_cut(rules, {for_gssapi, "N", for_tls, "S", hello}, 6432), Sids{1});
+    EXPECT_EQ(sids_for_any_cut(rules, {for_tls + hello}, 5432), Sids{1});
+}
+
+TEST(Tls, PortsDecideForSnortsRulesOnPostgresql) {
+    const std::string rules = R"(
+        alert tcp any any -> any 5432 (content:"|04 d2 16|"; service:mysql; sid:1;)
+        alert tcp any any -> any 5432 (content:"user"; service:postgresql; sid:2;)
+        alert tcp any any -> any 3306 (content:"user"; service:mysql; sid:3;))";
+    const Dialogue refused{hex("00000008 04d2162f"), "N",
+                           hex("00000010 00030000") + "user" + hex("00 61 0000")};
+    EXPECT_EQ(sids_for_any_cut(rules, refused, 5432), (Sids{1, 2}));
+}
+
+TEST(Tls, FaultsInTheServerNameHaveSuricatasNames) {
+    for (const std::string name :
+         {"invalid_sni_length", "invalid_sni_type", "multiple_sni_extensions"}) {
+        const std::string rules = rules_for({"app-layer-event:tls." + name + ";"});
+        EXPECT_EQ(sids_for_any_cut(rules, {records(client_hello(std::string(300, 'a')))}, port),
+                  Sids{1});
+        EXPECT_EQ(sids_for_any_cut(rules, {records(client_hello("a.example"))}, port), Sids{});
+    }
+}
+
 }  // namespace
 }  // namespace fyke::testing::shake::over_tcp
