@@ -35,8 +35,11 @@ std::span<const Candidate> CandidateFinder::find(const ScanBatch& batch, const S
     call_visit_ = ++visit_;
     found_.clear();
     scanned_.clear();
-    if (scans.shared_job) take_hits(batch, *scans.shared_job);
-    for (std::uint32_t job = scans.first_job; job < scans.jobs_end; ++job) take_hits(batch, job);
+    const auto take = [&](std::uint32_t job) {
+        if (batch.sources[job].hit_count > 0 || rules_.scans_regexes()) take_hits(batch, job);
+    };
+    if (scans.shared_job) take(*scans.shared_job);
+    for (std::uint32_t job = scans.first_job; job < scans.jobs_end; ++job) take(job);
     const HeaderSummary header(context.packet, subject.direction() == context.direction);
     for (const HeaderPrefilter& prefilter : scans.plan->always)
         if (prefilter.passes(header)) add_hit(prefilter.rule);

@@ -8,6 +8,7 @@ import subprocess
 import time
 from pathlib import Path
 
+import pytest
 from cli import FYKE, PATIENCE, Outcome, fyke
 from namespaces import Namespaces
 from packets import udp
@@ -23,6 +24,21 @@ def wait_until(condition, what):
     while not condition():
         assert time.monotonic() < deadline, f"gave up waiting for {what}"
         time.sleep(0.02)
+
+
+@contextlib.contextmanager
+def apart_from(sensor):
+    """A sender that shares its core with the sensor can never keep it busy."""
+    cores = os.sched_getaffinity(0)
+    if len(cores) < 2:
+        pytest.skip("overload needs two cores")
+    for thread in os.listdir(f"/proc/{sensor.process.pid}/task"):
+        os.sched_setaffinity(int(thread), {min(cores)})
+    os.sched_setaffinity(0, cores - {min(cores)})
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, cores)
 
 
 def send(host, interface, frames):

@@ -8,7 +8,7 @@ import socket
 
 import pytest
 from cli import rule
-from network import ALL_PROTOCOLS, ELSEWHERE, EVIL, GOOD, send, wait_until
+from network import ALL_PROTOCOLS, ELSEWHERE, EVIL, GOOD, apart_from, send, wait_until
 from packets import ACK, CLIENT, PSH, tcp, udp
 
 TCP = "tcp any any -> any any"
@@ -70,7 +70,8 @@ def test_lasting_overload_is_shed_or_dropped_as_the_policy_says(net, tmp_path, f
         send(net.client, "wire", flood)
         stats = sensor.stats()
         return stats["shed"] > 0 if fail == "open" else sum(stats["workers"].values()) > 1000
-    wait_until(is_overloaded, "overload")
+    with apart_from(sensor):
+        wait_until(is_overloaded, "overload")
     counts = sensor.stop().counts
     assert counts["dropped"] == counts["dropped.receive_ring_full"] > 0
     assert counts.get("uninspected bytes", 0) == counts.get("shed", 0) * len(flood[0])

@@ -4,7 +4,7 @@ import struct
 
 import pytest
 from cli import rule
-from network import ALL_PROTOCOLS, ELSEWHERE, SO_RCVBUFFORCE, send, wait_until
+from network import ALL_PROTOCOLS, ELSEWHERE, SO_RCVBUFFORCE, apart_from, send, wait_until
 from packets import ACK, CLIENT, PSH, tcp, udp
 from wrappings import TUNNELS, fragments
 
@@ -16,7 +16,7 @@ PACKET_STATISTICS, SOL_PACKET = 6, 263
 def start_slow_sensor(net, tmp_path, workers, *rules):
     (tmp_path / "fyke.yaml").write_text(
         f"fail: open\ndpdk: {{ring_frames: 128}}\nworkers: {{count: {workers}}}")
-    slow = [rule(f'content:"aaaa"; pcre:"/a[ab]{{{n}}}[^a]/";', sid=100 + n) for n in range(1, 6)]
+    slow = [rule(f'content:"aaaa"; pcre:"/a[ab]{{{n}}}[^a]/";', sid=100 + n) for n in range(1, 9)]
     (tmp_path / "slow.rules").write_text("\n".join([*slow, *rules]))
     return net.start_fyke("-c", tmp_path / "fyke.yaml", "-R", tmp_path / "slow.rules")
 
@@ -26,9 +26,10 @@ def flood_until_shed(net, sensor, frames, shed):
     mixed = [each for frame in frames for each in (*FLOOD[:10], frame)]
 
     def has_shed_enough():
-        send(net.client, "wire", FLOOD + mixed)
+        send(net.client, "wire", 6 * FLOOD + mixed)
         return sensor.stats()["shed"] > shed
-    wait_until(has_shed_enough, "overload")
+    with apart_from(sensor):
+        wait_until(has_shed_enough, "overload")
 
 
 @pytest.mark.parametrize("workers", [1, 3])
