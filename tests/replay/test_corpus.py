@@ -1,4 +1,4 @@
-"""Real rules on real and aimed captures, against what Snort 3 raised on them."""
+"""Real rules on real and aimed captures, against what Snort 3 and Suricata raised on them."""
 import json
 import re
 import subprocess
@@ -6,6 +6,13 @@ import sys
 
 import pytest
 from cli import FYKE, fyke, only_in_full, shared
+
+
+def assert_agreement(tool, suites, floor, mode):
+    command = [sys.executable, shared() / "tools" / tool, FYKE, *suites.split(),
+               "--floor", str(floor), "--show", "10", "--", *mode]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
 
 
 @pytest.mark.parametrize("suites, floor, mode", [
@@ -17,10 +24,18 @@ from cli import FYKE, fyke, only_in_full, shared
     # Their precision is lower, since fyke reads kinds of ERSPAN that Snort does not.
     pytest.param("real-community real-et-open", 93, [], marks=only_in_full)])
 def test_agreement_with_snort(suites, floor, mode):
-    command = [sys.executable, shared() / "tools" / "agreement", FYKE, *suites.split(),
-               "--floor", str(floor), "--show", "10", "--", *mode]
-    done = subprocess.run(command, capture_output=True, text=True)
-    assert done.returncode == 0, done.stdout + done.stderr
+    assert_agreement("agreement", suites, floor, mode)
+
+
+@pytest.mark.parametrize("suites, floor, mode", [
+    ("aimed-cut", 99, ["-Q"]),
+    pytest.param("aimed aimed-cut", 99, [], marks=only_in_full),
+    pytest.param("real probe verify", 95, [], marks=only_in_full),
+    pytest.param("real probe verify", 95, ["-Q"], marks=only_in_full),
+    # Suricata does not undo the escapes in an HTTP/2 path.
+    pytest.param("aimed-h2", 90, [], marks=only_in_full)])
+def test_agreement_with_suricata(suites, floor, mode):
+    assert_agreement("suricata-agreement", suites, floor, mode)
 
 
 @pytest.mark.parametrize("mode", [[], ["-Q"]], ids=["passive", "inline"])
@@ -50,7 +65,10 @@ def test_other_links_replay_or_have_their_link_type_named():
 @pytest.mark.parametrize("name, arguments, total, most_skipped", [
     ("snort3-community.rules", [], 4017, 0),
     ("snort2-community.rules", ["-c", "all.yaml"], 3402, 10),
-    ("et-open", [], 14644, 7)])
+    ("et-open", [], 14644, 7),
+    ("probe-suricata.rules", ["--dialect", "suricata"], 142, 0),
+    pytest.param("et-open-suricata.tar.gz", ["--var", "HOME_NET=10.0.0.0/8"], 24827, 0,
+                 marks=only_in_full)])
 def test_real_rule_sets_load(tmp_path, name, arguments, total, most_skipped):
     (tmp_path / "all.yaml").write_text("tuning: {enable: [0-4294967295]}")
     done = fyke("check", "--json", "-R", shared() / "corpus" / "rules" / name, *arguments,
@@ -63,12 +81,18 @@ def test_real_rule_sets_load(tmp_path, name, arguments, total, most_skipped):
 @only_in_full
 @pytest.mark.parametrize("engine", ["nfa-split", "nfa-split --arch clark", "mnfau", "systolic",
                                     "hyperscan"])
-def test_every_engine_raises_the_default_engines_alerts(engine):
+@pytest.mark.parametrize("rules, captures", [
+    ("snort3-community.rules", "aimed/community*.pcap"),
+    ("et-open-suricata.tar.gz", "aimed/suricata-*.pcap"),
+    ("probe-suricata.rules", "captures/zeek/*")])
+def test_every_engine_raises_the_default_engines_alerts(engine, rules, captures):
     corpus = shared() / "corpus"
     if engine == "hyperscan" and engine not in fyke("check", "--engine", "?", status=2).err:
         pytest.skip("this build has no Hyperscan")
-    arguments = ["replay", "-A", "json", "-R", corpus / "rules" / "snort3-community.rules",
-                 *sorted(corpus.glob("aimed/community*.pcap"))]
+    arguments = ["replay", "-A", "json", "-R", corpus / "rules" / rules,
+                 *sorted(corpus.glob(captures))]
+    if "suricata" in rules:
+        arguments += ["-c", corpus / "suricata.yaml"]
     expected = fyke(*arguments, timeout=900).alerts
     assert expected
     assert fyke(*arguments, "--engine", *engine.split(), timeout=3600).alerts == expected
