@@ -44,7 +44,7 @@ struct DetectionContext {
         if (seen < window) return;
         states.erase_if([&](const RuleState& old) {
             if (old.expires > seen) return false;
-            if (!old.sleeps() && old.is_alive() && !old.has_untried_hit) tally.count(Limit::window);
+            if (!old.has_untried_hit && !old.sleeps()) tally.count(Limit::window);
             return true;
         });
     }

@@ -22,8 +22,7 @@ void tidy(const PacketContext& packet) {
 bool is_first_try(RuleId rule, const DetectionContext& context) {
     const PacketContext& packet = *context.packet;
     if (packet.state == nullptr) return true;
-    const std::uint64_t mark =
-        std::uint64_t{rule} << 1 | (packet.direction == Direction::to_server ? 1 : 0);
+    const std::uint64_t mark = std::uint64_t{rule} << 1 | index_of(packet.direction);
     DetectionState& state = context.state();
     state.adopt(context.rules.rule_ids());
     if (std::ranges::count(state.tried_once, mark) == 0) {

@@ -151,9 +151,9 @@ void Readings::follow(const Payload& usual, ParserContext& context, std::vector<
     const std::int64_t from = std::max(std::exchange(next_, usual.data.end()), usual.data.origin);
     service_ = usual.service;
     for (Reading& reading : readings_) {
-        const bool is_interrupted = reading.app && !reading.app->is_between_messages(direction_);
-        if (usual.starts && is_interrupted) reading.raw.start_turn(context.pool);
-        if (usual.starts && !is_interrupted) reading.raw.restart(0);
+        if (usual.starts)
+            is_within_message(reading) ? reading.raw.start_turn(context.pool)
+                                       : reading.raw.restart(0);
         const AsReading as(context, reading.number, false, reopens_message());
         const std::int64_t before = reading.raw.end();
         const std::size_t count = shown.size();
@@ -225,14 +225,17 @@ Untried::Fields Readings::untried_fields(const View& usual, const ParserContext&
                                                                                 : hidden;
 }
 
+bool Readings::is_within_message(const Reading& reading) const noexcept {
+    return reading.app && !reading.app->is_between_messages(direction_);
+}
+
 // Shows [from, to) of the usual reading, as this one has it.
 void Readings::read(Reading& reading, const Payload& usual, std::int64_t from, std::int64_t to,
                     ParserContext& context, std::vector<Payload>& shown) {
     for (auto turn = std::ranges::lower_bound(usual.turns, from);
          turn != usual.turns.end() && *turn < to; ++turn) {
         feed(reading, usual.data, std::exchange(from, *turn), *turn, context);
-        const bool is_interrupted = reading.app && !reading.app->is_between_messages(direction_);
-        if (*turn == usual.command_start && !is_interrupted) reading.raw.end_command(0);
+        if (*turn == usual.command_start && !is_within_message(reading)) reading.raw.end_command(0);
         reading.raw.start_turn(context.pool);
     }
     feed(reading, usual.data, from, to, context);

@@ -72,6 +72,7 @@ private:
                                              const Payload& usual, const AppLayer& app,
                                              ParserContext& context);
     Untried::Fields untried_fields(const View& usual, const ParserContext& context);
+    bool is_within_message(const Reading& reading) const noexcept;
     void read(Reading& reading, const Payload& usual, std::int64_t from, std::int64_t to,
               ParserContext& context, std::vector<Payload>& shown);
     void feed(Reading& reading, const View& usual, std::int64_t from, std::int64_t to,

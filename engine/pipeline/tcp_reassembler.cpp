@@ -35,7 +35,7 @@ bool may_continue_another(const Flow& flow, const Packet& packet) noexcept {
 }
 
 Readings& readings_of(const Flow& flow, Direction direction) noexcept {
-    return flow.readings[static_cast<std::size_t>(direction)];
+    return flow.readings[index_of(direction)];
 }
 
 void close_parsers(Flow& flow, Direction direction, ParserContext& context) {

@@ -19,7 +19,7 @@ Verdict standing_verdict(const Inspection& inspection) noexcept {
     if (flow == nullptr || inspection.is_new_syn) return Verdict::forward;
     if (flow->is_blocked) return Verdict::blocked_flow;
     if (flow->dropped.empty() || inspection.packet.payload.empty()) return Verdict::forward;
-    const DroppedRange& dropped = flow->dropped[static_cast<std::size_t>(inspection.direction)];
+    const DroppedRange& dropped = flow->dropped[index_of(inspection.direction)];
     const bool repeats_a_drop =
         inspection.offset < dropped.to &&
         inspection.offset + std::ssize(inspection.packet.payload) > dropped.from;
@@ -357,7 +357,7 @@ void VerdictStage::remember_segment(const Inspection& inspection, Verdict reason
     if (!inspection.joined_stream) return;
     auto& ranges = inspection.flow->dropped;
     while (ranges.size() < 2) ranges.push_back(pool_, {});
-    DroppedRange& dropped = ranges[static_cast<std::size_t>(inspection.direction)];
+    DroppedRange& dropped = ranges[index_of(inspection.direction)];
     dropped = {std::min(dropped.from, inspection.offset),
                std::max(dropped.to, inspection.offset + std::ssize(inspection.packet.payload)),
                reason};

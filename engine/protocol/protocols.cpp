@@ -155,7 +155,8 @@ std::optional<ServiceId> identify_service(Transport transport, Direction directi
     FirstBytes first{transport, direction, bytes, text.substr(blanks, probe_reach),
                      as_text(greeting)};
     const Protocol& of_port = protocol_of(usual);
-    if (transport == Transport::tcp && of_port.port_decides) {
+    const bool port_decides = transport == Transport::tcp && of_port.port_decides;
+    if (port_decides) {
         first.is_at_usual_port = true;
         const Likeness fit = of_port.probe != nullptr ? of_port.probe(first) : Likeness::yes;
         if (fit != Likeness::no)
@@ -174,7 +175,7 @@ std::optional<ServiceId> identify_service(Transport transport, Direction directi
     }
     if (best_fit > Likeness::maybe) return best;
     if (best_fit == Likeness::maybe && first.text.size() < probe_reach) return std::nullopt;
-    return transport == Transport::tcp && of_port.port_decides ? usual : no_service;
+    return port_decides ? usual : no_service;
 }
 
 }  // namespace fyke
