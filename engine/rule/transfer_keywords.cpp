@@ -14,7 +14,7 @@ Select select(std::string_view name, bool is_suricatas = true) {
 }
 
 // Snort 3 names the UUID and the version, and the others just list them.
-void add_iface(Arguments& arguments, Draft& draft, const Select& iface) {
+void add_iface(Arguments& arguments, Draft& draft, const Select& iface, Bounds versions) {
     if (!arguments.flag("any_frag"))
         draft.add(NumberTest{select("dce_iface:first_fragment"), as_set({1, 1})});
     auto version = arguments.named("version");
@@ -22,7 +22,8 @@ void add_iface(Arguments& arguments, Draft& draft, const Select& iface) {
     if (!uuid) uuid = arguments.next("a UUID");
     if (!version && !arguments.empty()) version = arguments.next("");
     if (version)
-        draft.add(NumberTest{select("dce_iface:version"), as_set(arguments.range(*version))});
+        draft.add(
+            NumberTest{select("dce_iface:version"), as_set(arguments.range(*version, versions))});
 
     std::string digits = lower_case(*uuid);
     std::erase(digits, '-');
@@ -32,11 +33,11 @@ void add_iface(Arguments& arguments, Draft& draft, const Select& iface) {
 }
 
 void parse_snorts_iface(Arguments& arguments, Draft& draft) {
-    add_iface(arguments, draft, select("dce_iface", false));
+    add_iface(arguments, draft, select("dce_iface", false), {});
 }
 
 void parse_iface(Arguments& arguments, Draft& draft) {
-    add_iface(arguments, draft, select("dcerpc.iface"));
+    add_iface(arguments, draft, select("dcerpc.iface"), {.max = UINT16_MAX});
 }
 
 // Unlike Suricata's other ranges, these include their ends.

@@ -123,6 +123,13 @@ TEST(Smb, AMalformedCommandIsAnEventAndStopsNoRawRule) {
     }
 }
 
+TEST(Smb, AnInterfacesVersionHasSixteenBits) {
+    const std::string start =
+        "alert smb any any -> any any (dcerpc.iface:12345678-1234-abcd-ef00-0123456789ab,=";
+    EXPECT_EQ(load_text(start + "65535; sid:1;)").rules.size(), 1U);
+    EXPECT_EQ(load_text(start + "65536; sid:1;)").skipped.size(), 1U);
+}
+
 TEST(Smb, OpenFilesAreLimited) {
     std::string writes;
     for (std::size_t file = 0; file <= fixed_limit::smb_open_files; ++file)
