@@ -230,7 +230,7 @@ def test_following_goes_on_across_rotations(tmp_path):
 @pytest.mark.parametrize("command", ["alerts", "explain"])
 def test_each_flag_is_in_the_manual(command):
     listed = re.findall(r"^  (-\S+)", fyke(command, "--help").out, re.M)
-    pages = "logs.md", "tuning.md", "commands.md"
+    pages = "investigating.md", "tuning.md", "commands.md"
     manual = "".join((ROOT / "docs" / page).read_text() for page in pages)
     flags = {flag for names in listed for flag in names.split(",")}
     assert len(flags) > 15 and flags <= set(re.findall(r"`(-[-\w]+)", manual))
