@@ -140,7 +140,7 @@ ExitStatus explain(const Invocation& call) {
     const std::string path = call.value("CAPTURE");
     const auto port = CapturePort::open(path);
     if (!port) return cannot_run(fmt::format("{}: {}", path, port.error().message));
-    const auto filter = BpfFilter::compile(settings->bpf);
+    const auto filter = BpfFilter::compile(settings->bpf, settings->pipeline.tunnel_ports);
     if (!filter) return cannot_run(filter.error());
     const PreparedRules rules = prepare_rules(call, *settings, Excerpts::few);
     if (!rules.compiled && rules.skipped.empty()) return ExitStatus::cannot_run;

@@ -97,7 +97,7 @@ Totals inspect_series(CaptureSeries& series, AlertWriter& alerts, WorkerSetup se
 ExitStatus play_captures(std::span<const CapturePath> captures, const Settings& settings,
                          const PreparedRules& rules, AlertOutputs logs, ForwardedFile* output,
                          FileStore* store) {
-    const auto filter = BpfFilter::compile(settings.bpf);
+    const auto filter = BpfFilter::compile(settings.bpf, settings.pipeline.tunnel_ports);
     if (!filter) return cannot_run(filter.error());
     std::vector<std::string_view> names;
     for (const CapturePath& capture : captures) names.emplace_back(capture.path);

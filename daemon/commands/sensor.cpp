@@ -119,7 +119,7 @@ std::optional<Settings> read_settings(const Invocation& call) {
         log_diagnostics(settings.error(), Excerpts::all);
         return std::nullopt;
     }
-    if (!BpfFilter::compile(settings->bpf).map_error(log_error)) return std::nullopt;
+    if (!BpfFilter::compile(settings->bpf, {}).map_error(log_error)) return std::nullopt;
     settings->pipeline.hash_seed = std::uint64_t{arc4random()} << 32 | arc4random();
     return std::move(*settings);
 }

@@ -217,7 +217,7 @@ Result<Listeners> Listeners::open(const Settings& settings) {
 
 Result<Totals> run_service(ServicePlan plan) {
     const Settings& settings = plan.configuration.settings;
-    auto filter = BpfFilter::compile(settings.bpf);
+    auto filter = BpfFilter::compile(settings.bpf, settings.pipeline.tunnel_ports);
     if (!filter) return fail(filter.error());
     const auto ports = open_dpdk_ports(plan.devices, settings);
     if (!ports) return fail(ports.error());

@@ -166,7 +166,7 @@ void describe_frame(Text bytes, std::uint32_t link_type, LoggedAlert& logged) {
         if (!decode_packet(*carried, packet)) return;
         if (packet.source.address == parse_address(logged["src_addr"]))
             describe_packet(packet, all, logged);
-        carried = strip_links(tunnelled(packet));
+        carried = strip_links(tunnelled(packet, {}));
     }
 }
 

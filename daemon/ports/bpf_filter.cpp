@@ -15,7 +15,6 @@
 #include "engine/base/text.h"
 #include "engine/packet/link.h"
 #include "engine/packet/peek.h"
-#include "engine/packet/tunnel.h"
 
 namespace fyke {
 namespace {
@@ -69,8 +68,9 @@ struct BpfFilter::Programs {
     std::array<std::atomic<bool>, links> has_warned{};
 };
 
-Result<BpfFilter> BpfFilter::compile(const std::string& expression) {
+Result<BpfFilter> BpfFilter::compile(const std::string& expression, const TunnelPorts& tunnels) {
     BpfFilter filter;
+    filter.tunnel_ports_ = tunnels;
     if (expression.empty()) return filter;
     const auto program = compile_for(DLT_EN10MB, expression);
     if (!program) return fail(fmt::format("bad BPF filter '{}': {}", expression, program.error()));
@@ -100,7 +100,6 @@ bool BpfFilter::run(Bytes frame, std::size_t wire_length, LinkType link) const {
     return pcap_offline_filter(program, &header, frame.data()) != 0;
 }
 
-// Only a capture has other links than Ethernet, so no live packet waits for the warning.
 bool BpfFilter::suits(LinkType link) const {
     const auto index = static_cast<std::size_t>(link);
     if (programs_->by_link[index]) return true;
@@ -145,7 +144,7 @@ bool BpfFilter::matches_packet(const Frame& frame, const Packet& packet, int dep
     if (matches_headers(frame, packet, false)) return true;
     const bool has_extensions = packet.datagram.data() != std::to_address(packet.header.end());
     if (has_extensions && matches_headers(frame, packet, true)) return true;
-    const auto inner = peek_inside(packet);
+    const auto inner = peek_inside(packet, tunnel_ports_);
     return inner && matches_packet(frame, *inner, depth + 1);
 }
 
@@ -168,7 +167,7 @@ bool BpfFilter::matches_fragment(const Frame& frame, const Packet& fragment, int
     if (fragment.fragment_offset == 0) {
         const Packet start = peek_datagram(fragment, fragment.datagram);
         const bool shows_too_little =
-            may_be_tunnel(start)
+            may_be_tunnel(start, tunnel_ports_)
                 ? fragment.datagram.size() < usual_tunnel_headers
                 : start.protocol == ip_protocol::tcp && start.transport != Transport::tcp;
         answer = (shows_too_little && !only_excludes_) || matches_packet(frame, start, depth + 1);

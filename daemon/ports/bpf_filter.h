@@ -14,13 +14,14 @@
 #include "engine/base/result.h"
 #include "engine/packet/frame.h"
 #include "engine/packet/packet.h"
+#include "engine/packet/tunnel.h"
 
 namespace fyke {
 
 // Each worker has its own copy.
 class BpfFilter {
 public:
-    static Result<BpfFilter> compile(const std::string& expression);
+    static Result<BpfFilter> compile(const std::string& expression, const TunnelPorts& tunnels);
 
     // An empty expression matches every frame.
     bool is_empty() const { return programs_ == nullptr; }
@@ -44,6 +45,7 @@ private:
     struct Programs;
 
     std::shared_ptr<Programs> programs_;
+    TunnelPorts tunnel_ports_;
     std::size_t named_tags_ = 0;           // How many VLAN tags the filter steps over by itself.
     bool names_wrapping_ = false;          // MPLS, PPPoE, Geneve, or a tag by its EtherType.
     bool only_excludes_ = false;           // As `not host 10.0.0.1` does.

@@ -7,7 +7,6 @@
 #include "engine/base/hash.h"
 #include "engine/base/limit.h"
 #include "engine/packet/peek.h"
-#include "engine/packet/tunnel.h"
 
 namespace fyke {
 namespace {
@@ -79,13 +78,13 @@ void FlowRouter::Datagram::add(const Packet& fragment) {
 FlowRouter::Route FlowRouter::route(const Frame& frame) {
     const auto packet = peek_packet(frame);
     if (!packet) return {};
-    if (!may_be_tunnel(*packet)) return {by_addresses(*packet)};
-    return route(peek_innermost(*packet), frame.time, 0);
+    if (!may_be_tunnel(*packet, tunnel_ports_)) return {by_addresses(*packet)};
+    return route(peek_innermost(*packet, tunnel_ports_), frame.time, 0);
 }
 
 FlowRouter::Route FlowRouter::route(const Packet& innermost, Time now, int depth) {
     const bool hides_more = innermost.is_fragment() && !innermost.is_reassembled &&
-                            may_be_tunnel(innermost) && depth < fixed_limit::tunnels;
+                            may_be_tunnel(innermost, tunnel_ports_) && depth < fixed_limit::tunnels;
     return hides_more ? route_fragment(innermost, now, depth) : Route{by_addresses(innermost)};
 }
 
@@ -101,7 +100,7 @@ FlowRouter::Route FlowRouter::route_fragment(const Packet& fragment, Time now, i
 
     if (fragment.fragment_offset == 0) {
         const std::size_t worker =
-            by_addresses(peek_innermost(peek_datagram(fragment, fragment.datagram)));
+            by_addresses(peek_innermost(peek_datagram(fragment, fragment.datagram), tunnel_ports_));
         const bool differs = slot->first ? worker != slot->first_worker
                                          : slot->is_guessed && worker != slot->fallback;
         if (differs && now - slot->begun > usual_fragment_spread) {
@@ -125,8 +124,10 @@ FlowRouter::Route FlowRouter::route_fragment(const Packet& fragment, Time now, i
 void FlowRouter::decide(Datagram& datagram, Time now, int depth) {
     if (!datagram.first) return;
     const Bytes start = datagram.start();
-    const Packet inner = peek_innermost(peek_datagram(*datagram.first, start));
-    if (may_be_tunnel(inner) && start.size() < datagram.cut_at && !datagram.is_complete()) return;
+    const Packet inner = peek_innermost(peek_datagram(*datagram.first, start), tunnel_ports_);
+    if (may_be_tunnel(inner, tunnel_ports_) && start.size() < datagram.cut_at &&
+        !datagram.is_complete())
+        return;
     if (std::exchange(datagram.is_guessed, false)) {
         datagram.is_spoilt |= by_addresses(inner) != datagram.fallback;
         return;

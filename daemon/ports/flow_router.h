@@ -13,6 +13,7 @@
 
 #include "engine/packet/frame.h"
 #include "engine/packet/packet.h"
+#include "engine/packet/tunnel.h"
 
 namespace fyke {
 
@@ -26,7 +27,8 @@ public:
         bool is_missteered = false;           // See Frame.
     };
 
-    explicit FlowRouter(std::size_t workers) : workers_(workers) {}
+    FlowRouter(std::size_t workers, const TunnelPorts& tunnels)
+        : workers_(workers), tunnel_ports_(tunnels) {}
 
     // Once for each frame, in their order.
     Route route(const Frame& frame);
@@ -46,6 +48,7 @@ private:
     std::size_t by_addresses(const Packet& packet) const;
 
     std::size_t workers_;
+    TunnelPorts tunnel_ports_;
     Table recent_;  // When this is full or old, it takes the place of `older_`.
     Table older_;
     Time recent_since_{};

@@ -122,8 +122,8 @@ private:
     BurstQueue<std::size_t> held_;
 };
 
-Steering::Steering(Port& source, std::size_t workers, bool busy_poll)
-    : source_(source), busy_poll_(busy_poll), router_(workers) {
+Steering::Steering(Port& source, std::size_t workers, const TunnelPorts& tunnels, bool busy_poll)
+    : source_(source), busy_poll_(busy_poll), router_(workers, tunnels) {
     while (outlets_.size() < workers) outlets_.push_back(std::make_unique<Outlet>(*this));
 }
 

@@ -19,7 +19,7 @@ namespace fyke {
 
 class Steering {
 public:
-    Steering(Port& source, std::size_t workers, bool busy_poll);
+    Steering(Port& source, std::size_t workers, const TunnelPorts& tunnels, bool busy_poll);
     ~Steering();
 
     Port& outlet(std::size_t worker);

@@ -134,6 +134,18 @@ Result<void> add_sid_list(Settings& settings, Text text) {
     return {};
 }
 
+template <std::vector<std::uint16_t> TunnelPorts::*ports>
+constexpr SettingKey tunnel_ports_key(Text name) {
+    return {
+        name,
+        [](Settings& settings, Text text) {
+            return parse_count(text, {1, UINT16_MAX}).map([&](std::size_t port) {
+                (settings.pipeline.tunnel_ports.*ports).push_back(static_cast<std::uint16_t>(port));
+            });
+        },
+        Shape::list, [](Settings& settings) { (settings.pipeline.tunnel_ports.*ports).clear(); }};
+}
+
 using enum RuleChange::Kind;
 
 constexpr SettingKey keys[] = {
@@ -276,6 +288,9 @@ constexpr SettingKey keys[] = {
      [](Settings& s, Text t) { return store(s.pipeline.key_by_vlan, parse_switch(t)); }},
     {"flows.key_by_port_pair",
      [](Settings& s, Text t) { return store(s.pipeline.key_by_port_pair, parse_switch(t)); }},
+
+    tunnel_ports_key<&TunnelPorts::vxlan>("tunnels.vxlan"),
+    tunnel_ports_key<&TunnelPorts::geneve>("tunnels.geneve"),
 
     {"limits.flows", set_count_limit<&Limits::flows, 1'000'000'000>},
     {"limits.memory", set_byte_limit<&Limits::memory, mib, 1024 * gib>},

@@ -62,7 +62,8 @@ WorkerPool::WorkerPool(std::span<Port* const> ports, AlertWriter& alerts, Worker
                        const WorkerSettings& settings)
     : source_(*ports.front()), cores_(settings.cores) {
     if (ports.size() < settings.count)
-        steering_ = std::make_unique<Steering>(source_, settings.count, settings.busy_poll);
+        steering_ = std::make_unique<Steering>(source_, settings.count, setup.options.tunnel_ports,
+                                               settings.busy_poll);
     setup.thresholds = std::make_shared<Thresholds>(setup.options.hash_seed);
     Limits& limits = setup.options.limits;
     for (std::size_t* limit : {&limits.flows, &limits.memory, &limits.fragmented_datagrams})

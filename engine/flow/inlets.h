@@ -1,17 +1,18 @@
-// Which ports of an inline pair the two directions of a connection come in by.
+// Which ports the two directions of a connection come in by.
 //
 // A sender that could also write its peer's segments could acknowledge its own bytes, and then send
 // others in their place. Two layouts are honest, though: a connection that crosses the pair twice
 // has both directions on both ports, and a capture that is played in has both on one.
 #pragma once
 
+#include <bit>
 #include <cstdint>
 
 #include "engine/flow/direction.h"
 
 namespace fyke {
 
-// An inlet is 1 or 2, as in Frame; with 0 nothing is known.
+// An inlet is one bit, as in Frame; with 0 nothing is known.
 class Inlets {
 public:
     void add(Direction direction, std::uint8_t inlet) noexcept { seen_[direction] |= inlet; }
@@ -22,10 +23,10 @@ public:
                (seen_[direction] & ~inlet) != 0;
     }
 
-    // The packet is the first from the far port, so one side has been playing both parts.
+    // The packet is the first from another port, so one side has been playing both parts.
     bool unmasks(Direction direction, std::uint8_t inlet) const noexcept {
-        return inlet != 0 && seen_[direction] == both - inlet &&
-               seen_[opposite(direction)] == both - inlet;
+        return inlet != 0 && seen_[direction] != inlet && std::has_single_bit(seen_[direction]) &&
+               seen_[opposite(direction)] == seen_[direction];
     }
 
     bool is_usual(Direction direction, std::uint8_t inlet) const noexcept {
@@ -39,8 +40,6 @@ public:
     }
 
 private:
-    static constexpr std::uint8_t both = 3;
-
     EachWay<std::uint8_t> seen_{};
 };
 

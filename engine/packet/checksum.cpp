@@ -50,7 +50,8 @@ bool checksums_hold(const Packet& packet) noexcept {
 }
 
 bool transport_checksum_holds(const Packet& packet) noexcept {
-    if (packet.transport == Transport::ip || packet.is_routed) return true;
+    if (packet.transport == Transport::ip || packet.is_routed || packet.has_offloaded_checksum)
+        return true;
     if (packet.protocol == ip_protocol::icmp) return internet_sum(packet.datagram) == all_ones;
 
     Bytes covered = packet.datagram;

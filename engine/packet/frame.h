@@ -24,10 +24,11 @@ struct Frame {
     Time time{};
     LinkType link = LinkType::ethernet;
     std::uint16_t port_pair = 0;  // Which inline pair or listening port it came through.
-    std::uint8_t inlet = 0;       // Which port of an inline pair, 1 or 2; otherwise 0.
+    std::uint8_t inlet = 0;       // Inline, a bit for the port that it came in by; otherwise 0.
     bool is_excess = false;       // Its port is overloaded, and asks for it to be shed.
     bool is_missteered = false;   // A fragment that went to another worker than its flow's.
-    std::uint64_t number = 0;     // In its capture, from 1. With 0, the pipeline does the counting.
+    bool has_offloaded_checksum = false;  // Its TCP or UDP checksum is yet to be filled in.
+    std::uint64_t number = 0;  // In its capture, from 1. With 0, the pipeline does the counting.
 };
 
 }  // namespace fyke

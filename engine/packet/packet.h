@@ -59,6 +59,7 @@ struct Packet {
     std::uint32_t ack = 0;
     std::uint16_t window = 0;
     std::uint8_t flags = 0;
+    bool has_offloaded_checksum = false;  // See Frame.
 
     bool has(std::uint8_t flag) const noexcept { return (flags & flag) != 0; }
     bool is_fragment() const noexcept {

@@ -2,7 +2,6 @@
 
 #include "engine/base/limit.h"
 #include "engine/packet/decode.h"
-#include "engine/packet/tunnel.h"
 
 namespace fyke {
 namespace {
@@ -20,16 +19,16 @@ std::optional<Packet> peek_packet(const Frame& frame) noexcept {
     return peek_carried(strip_links(frame));
 }
 
-std::optional<Packet> peek_inside(const Packet& tunnel) noexcept {
-    Carried inside = tunnelled(tunnel);
+std::optional<Packet> peek_inside(const Packet& tunnel, const TunnelPorts& ports) noexcept {
+    Carried inside = tunnelled(tunnel, ports);
     if (inside.type == ether_type::none) return std::nullopt;
     inside.vlan = tunnel.vlan;
     return peek_carried(strip_links(inside));
 }
 
-Packet peek_innermost(Packet packet) noexcept {
+Packet peek_innermost(Packet packet, const TunnelPorts& ports) noexcept {
     for (int depth = 0; depth < fixed_limit::tunnels; ++depth) {
-        const auto inner = peek_inside(packet);
+        const auto inner = peek_inside(packet, ports);
         if (!inner) break;
         packet = *inner;
     }

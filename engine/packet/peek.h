@@ -6,6 +6,7 @@
 
 #include "engine/packet/frame.h"
 #include "engine/packet/packet.h"
+#include "engine/packet/tunnel.h"
 
 namespace fyke {
 
@@ -13,10 +14,10 @@ namespace fyke {
 std::optional<Packet> peek_packet(const Frame& frame) noexcept;
 
 // The IP packet that `tunnel` carries. None for a fragment.
-std::optional<Packet> peek_inside(const Packet& tunnel) noexcept;
+std::optional<Packet> peek_inside(const Packet& tunnel, const TunnelPorts& ports) noexcept;
 
 // The packet within all the tunnels that `packet` opens, or else itself. It stops at a fragment.
-Packet peek_innermost(Packet packet) noexcept;
+Packet peek_innermost(Packet packet, const TunnelPorts& ports) noexcept;
 
 // The datagram of `first_fragment`, as far as its first bytes show it.
 Packet peek_datagram(Packet first_fragment, Bytes start) noexcept;

@@ -5,8 +5,7 @@
 namespace fyke {
 namespace {
 
-constexpr std::uint16_t gtp_port = 2152, old_gtp_port = 3386, teredo_port = 3544, vxlan_port = 4789,
-                        geneve_port = 6081;
+constexpr std::uint16_t gtp_port = 2152, old_gtp_port = 3386, teredo_port = 3544;
 
 Carried after(Bytes bytes, std::size_t header_size, std::uint16_t type) noexcept {
     return header_size <= bytes.size() ? Carried{type, bytes.subspan(header_size)} : Carried{};
@@ -68,19 +67,21 @@ Carried teredo(Bytes bytes) noexcept {
 using TunnelDecoder = Carried (*)(Bytes) noexcept;
 
 // Null if neither port is a tunnel's.
-TunnelDecoder by_port(const Packet& packet) noexcept {
+TunnelDecoder by_port(const Packet& packet, const TunnelPorts& ports) noexcept {
     const auto uses = [&](std::uint16_t port) {
         return packet.source.port == port || packet.destination.port == port;
     };
-    if (packet.destination.port == vxlan_port) return vxlan;
-    if (packet.destination.port == geneve_port) return geneve;
+    for (const std::uint16_t port : ports.vxlan)
+        if (packet.destination.port == port) return vxlan;
+    for (const std::uint16_t port : ports.geneve)
+        if (packet.destination.port == port) return geneve;
     if (uses(gtp_port) || uses(old_gtp_port)) return gtp;
     return uses(teredo_port) ? teredo : nullptr;
 }
 
 // Any datagram may happen to use a tunnel's port.
-Carried over_udp(const Packet& packet) noexcept {
-    const TunnelDecoder decode = by_port(packet);
+Carried over_udp(const Packet& packet, const TunnelPorts& ports) noexcept {
+    const TunnelDecoder decode = by_port(packet, ports);
     Carried guess = decode != nullptr ? decode(packet.payload) : Carried{};
     guess.is_guessed = true;
     return guess;
@@ -88,10 +89,10 @@ Carried over_udp(const Packet& packet) noexcept {
 
 }  // namespace
 
-Carried tunnelled(const Packet& packet) noexcept {
+Carried tunnelled(const Packet& packet, const TunnelPorts& ports) noexcept {
     if (packet.is_fragment()) return {};
     switch (packet.protocol) {
-        case ip_protocol::udp: return over_udp(packet);
+        case ip_protocol::udp: return over_udp(packet, ports);
         case ip_protocol::ipv4: return {ether_type::ipv4, packet.payload};
         case ip_protocol::ipv6: return {ether_type::ipv6, packet.payload};
         case ip_protocol::mpls: return {ether_type::mpls, packet.payload};
@@ -100,12 +101,12 @@ Carried tunnelled(const Packet& packet) noexcept {
     }
 }
 
-bool may_be_tunnel(const Packet& packet) noexcept {
+bool may_be_tunnel(const Packet& packet, const TunnelPorts& ports) noexcept {
     // Only the first fragment of an IPv6 datagram need tell the truth about its protocol.
     if (packet.is_v6 && packet.is_fragment()) return true;
     switch (packet.protocol) {
         case ip_protocol::udp:
-            return packet.transport != Transport::udp || by_port(packet) != nullptr;
+            return packet.transport != Transport::udp || by_port(packet, ports) != nullptr;
         case ip_protocol::ipv4:
         case ip_protocol::ipv6:
         case ip_protocol::mpls:

@@ -57,7 +57,7 @@ HashedKey FlowTracker::key_of(const Packet& packet, const Frame& frame) const no
 // any number of workers, a tunnel has one for each pair of hosts that it carries.
 HashedKey FlowTracker::key_of_tunnel(const Packet& tunnel, const Frame& frame) const noexcept {
     FlowKey key = key_of(tunnel, frame).key;
-    const Packet inner = peek_innermost(tunnel);
+    const Packet inner = peek_innermost(tunnel, out_.options.tunnel_ports);
     if (inner.header.data() != tunnel.header.data()) {
         const auto [one, other] = std::minmax(inner.source.address, inner.destination.address);
         key.other.high ^=

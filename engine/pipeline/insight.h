@@ -11,6 +11,15 @@
 
 namespace fyke {
 
+// What the pipeline has settled about the rest of a frame's flow.
+enum class FlowStanding : std::uint8_t {
+    inspected,
+    encrypted,    // Rules see only its packets' headers.
+    passed,       // No rule applies to it.
+    held,         // It is blocked, or has had a segment dropped.
+    held_within,  // The frame is a tunnel's or a fragment, and what it carries may be held.
+};
+
 struct FlowSummary {
     Endpoint client{};
     Endpoint server{};

@@ -9,6 +9,7 @@
 #include "engine/flow/flow_table.h"
 #include "engine/packet/frame.h"
 #include "engine/packet/packet.h"
+#include "engine/packet/tunnel.h"
 
 namespace fyke {
 
@@ -51,6 +52,7 @@ struct PipelineOptions {
     bool key_by_port_pair = true;
     std::uint64_t hash_seed = 0;  // Keep it secret, so that nobody can aim flows at one bucket.
     std::chrono::nanoseconds (*stopwatch)() = nullptr;  // If there is one, rules are timed by it.
+    TunnelPorts tunnel_ports{};
     Limits limits{};
     Timeouts timeouts{};
     EvidenceLevel evidence = EvidenceLevel::none;

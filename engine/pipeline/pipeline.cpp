@@ -104,6 +104,10 @@ bool Pipeline::may_shed(const Frame& frame) const noexcept {
     return parts_->options.is_monitoring || parts_->preprocessor.may_shed(frame);
 }
 
+FlowStanding Pipeline::standing_of(const Frame& frame) const noexcept {
+    return parts_->preprocessor.standing_of(frame);
+}
+
 std::size_t Pipeline::in_flight() const noexcept { return parts_->submitted - parts_->collected; }
 
 const Counters& Pipeline::counters() const noexcept { return parts_->counters; }

@@ -51,6 +51,9 @@ public:
     // a flow that is blocked or has had a segment dropped, it must be submitted as usual.
     bool may_shed(const Frame& frame) const noexcept;
 
+    // For a frame that has had its verdict.
+    FlowStanding standing_of(const Frame& frame) const noexcept;
+
     std::size_t in_flight() const noexcept;
     const Counters& counters() const noexcept;
     std::size_t open_flows() const noexcept;

@@ -19,7 +19,7 @@ void Preprocessor::take(std::span<const Frame> frames, Burst& burst) {
     arrivals_.resize(frames.size());
     for (std::size_t i = 0; i < frames.size(); ++i) {
         Arrival& arrival = arrivals_[i];
-        arrival.decoding = decode(strip_links(frames[i]), frames[i].bytes.size(), arrival.packet);
+        arrival.decoding = decode(strip_links(frames[i]), frames[i], arrival.packet);
         arrival.key = tracker_.key_of(arrival.packet, frames[i]);
         flows().prefetch_slot(arrival.key.hash);
     }
@@ -59,9 +59,9 @@ void Preprocessor::prefetch_flows(std::size_t next) {
 
 // Of a malformed packet, `packet` has as much as was read.
 Preprocessor::Decoding Preprocessor::decode(const Result<Carried, Defect>& carried,
-                                            std::size_t frame_size, Packet& packet) {
-    packet = {};
-    if (!carried) out_.count_defect(carried.error(), frame_size);
+                                            const Frame& frame, Packet& packet) {
+    packet = {.has_offloaded_checksum = frame.has_offloaded_checksum};
+    if (!carried) out_.count_defect(carried.error(), frame.bytes.size());
     if (!carried || !carried->is_ip()) return Decoding::not_ip;
     const auto decoded = decode_packet(*carried, packet);
     if (decoded) return Decoding::sound;
@@ -124,7 +124,7 @@ Verdict Preprocessor::take_layers(const Frame& frame, Arrival& arrival, int dept
             if (!passes_checksums(packet)) return Verdict::bad_checksum;
         }
         if (depth > 0 || packet.is_reassembled) arrival.key = tracker_.key_of(packet, frame);
-        Carried inside = tunnelled(packet);
+        Carried inside = tunnelled(packet, out_.options.tunnel_ports);
         if (inside.type == ether_type::none) {
             take_packet(arrival, frame, false);
             break;
@@ -136,7 +136,7 @@ Verdict Preprocessor::take_layers(const Frame& frame, Arrival& arrival, int dept
         if (is_tunnel) arrival.key = tracker_.key_of_tunnel(packet, frame);
         take_packet(arrival, frame, is_tunnel);
         if (!is_tunnel || verdict_on_anomalies() != Verdict::forward) break;
-        arrival.decoding = decode(carried, frame.bytes.size(), packet);
+        arrival.decoding = decode(carried, frame, packet);
     }
     if (arrival.decoding == Decoding::malformed) out_.refuse(packet, Anomaly::malformed_packet);
     return verdict_on_anomalies();
@@ -217,15 +217,36 @@ bool Preprocessor::may_shed(const Frame& frame) const noexcept {
     std::optional<Packet> packet = peek_packet(frame);
     for (int depth = 0; packet && depth <= fixed_limit::tunnels; ++depth) {
         if (packet->is_fragment()) return false;
-        const std::optional<Packet> inner = peek_inside(*packet);
-        Flows::Entry* entry = tracker_.flows().find(inner ? tracker_.key_of_tunnel(*packet, frame)
-                                                          : tracker_.key_of(*packet, frame));
-        if (entry != nullptr &&
-            (entry->state().is_held() || entry->state().pass == FlowPass::awaited))
-            return false;
+        const std::optional<Packet> inner = peek_inside(*packet, out_.options.tunnel_ports);
+        const Flow* flow = peek_flow(*packet, inner.has_value(), frame);
+        if (flow != nullptr && (flow->is_held() || flow->pass == FlowPass::awaited)) return false;
         packet = inner;
     }
     return true;
+}
+
+FlowStanding Preprocessor::standing_of(const Frame& frame) const noexcept {
+    using enum FlowStanding;
+    const std::optional<Packet> packet = peek_packet(frame);
+    if (!packet) return inspected;
+    const bool is_tunnel = peek_inside(*packet, out_.options.tunnel_ports).has_value();
+    const Flow* flow = is_tunnel ? nullptr : peek_flow(*packet, false, frame);
+    if (is_tunnel || packet->is_fragment()) return may_shed(frame) ? inspected : held_within;
+    if (flow == nullptr) return inspected;
+    if (flow->is_held()) return held;
+    if (packet->has(tcp_flag::syn)) return inspected;  // It may ask for a new flow.
+    if (flow->pass == FlowPass::granted) return passed;
+    return flow->app.is_encrypted() && !out_.options.inspects_encrypted &&
+                   flow->pass != FlowPass::awaited
+               ? encrypted
+               : inspected;
+}
+
+const Flow* Preprocessor::peek_flow(const Packet& packet, bool is_tunnel,
+                                    const Frame& frame) const noexcept {
+    Flows::Entry* entry = tracker_.flows().find(is_tunnel ? tracker_.key_of_tunnel(packet, frame)
+                                                          : tracker_.key_of(packet, frame));
+    return entry != nullptr ? &entry->state() : nullptr;
 }
 
 }  // namespace fyke

@@ -7,6 +7,7 @@
 
 #include "engine/packet/link.h"
 #include "engine/pipeline/flow_tracker.h"
+#include "engine/pipeline/insight.h"
 #include "engine/pipeline/ip_reassembler.h"
 
 namespace fyke {
@@ -25,6 +26,7 @@ public:
 
     Flows& flows() noexcept { return tracker_.flows(); }
     bool may_shed(const Frame& frame) const noexcept;  // See Pipeline.
+    FlowStanding standing_of(const Frame& frame) const noexcept;
 
 private:
     enum class Decoding : std::uint8_t { not_ip, malformed, sound };
@@ -38,7 +40,7 @@ private:
     };
 
     void prefetch_flows(std::size_t next);
-    Decoding decode(const Result<Carried, Defect>& carried, std::size_t frame_size, Packet& packet);
+    Decoding decode(const Result<Carried, Defect>& carried, const Frame& frame, Packet& packet);
     void take(const Frame& frame, Arrival& arrival);
     bool take_bare_ack(const Frame& frame, const Arrival& arrival);
     Verdict take_layers(const Frame& frame, Arrival& arrival, int depth);
@@ -47,6 +49,7 @@ private:
     void take_packet(const Arrival& arrival, const Frame& frame, bool is_tunnel);
     void take_in_flow(Inspection& inspection, Flows::Entry& entry, const Frame& frame);
     Verdict verdict_on_anomalies() const noexcept;
+    const Flow* peek_flow(const Packet& packet, bool is_tunnel, const Frame& frame) const noexcept;
 
     BurstBuilder out_;
     AnomalySet dropped_events_;
