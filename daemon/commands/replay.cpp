@@ -111,13 +111,13 @@ ExitStatus play_captures(std::span<const CapturePath> captures, const Settings& 
     while (series.start())
         totals += inspect_series(series, alerts, setup, settings.workers.count, progress);
     if (stop_requested()) log_warning("stopped by a signal, before the end of the input");
-    finish_writing(alerts, totals);
+    finish_writing(alerts, settings, rules.compiled->size(), totals);
     finish_storing(store, totals);
     if (series.opened() == 0)
         return series.has_faults() ? ExitStatus::cannot_run : cannot_run("found no capture");
 
-    const bool is_whole =
-        !series.has_faults() && !rules.is_damaged && totals.alerts_lost + totals.tagged_lost == 0;
+    const bool is_whole = !series.has_faults() && !rules.is_damaged &&
+                          totals.alerts_lost + totals.records_lost + totals.tagged_lost == 0;
     const bool was_cut_short = stop_requested() && size > 0;  // A pipe has no other end.
     const bool is_saved =
         output == nullptr || output->finish(is_whole && !was_cut_short).map_error(log_error);

@@ -45,6 +45,7 @@ ExitStatus run_live(const Invocation& call) {
     if (!store) return cannot_run(store.error());
     AlertWriter alerts(std::move(*files), settings->alerts, WhenFull::lose,
                        settings->workers.count);
+    const std::size_t rule_count = rules.compiled->size();
     auto totals = run_service({{*settings, std::move(rules.compiled), rules.is_damaged},
                                [&] { return reconfigure(call, rules.engine); },
                                ports->devices,
@@ -53,7 +54,7 @@ ExitStatus run_live(const Invocation& call) {
                                *rules.device,
                                store->get()});
     if (!totals) return cannot_run(totals.error());
-    finish_writing(alerts, *totals);
+    finish_writing(alerts, *settings, rule_count, *totals);
     finish_storing(store->get(), *totals);
     log_totals(*totals, rules);
     return rules.is_damaged ? ExitStatus::damaged_input : ExitStatus::done;

@@ -12,6 +12,7 @@
 #include "daemon/settings/rule_files.h"
 #include "daemon/settings/rule_text.h"
 #include "daemon/system/log.h"
+#include "daemon/worker/stats_record.h"
 
 namespace fyke {
 namespace {
@@ -38,6 +39,8 @@ constexpr CommandFlag sensor_flags[] = {
      "alerts.fields"},
     {"-d,--payload", "", "Log the payload and the matched bytes, in csv, json and eve",
      "alerts.payload"},
+    {"--records", "KINDS", "Also write EVE records: all, or some such as flow,dns,tls,http,files",
+     "alerts.records", true},
     {"--redis", "URL", "Also send alerts to a Redis stream", "alerts.redis"},
     {"--sensor", "NAME", "This sensor's name in alerts (default: the host's)", "alerts.sensor"},
     {"-U,--utc", "", "Give times in UTC", "alerts.utc"},
@@ -201,8 +204,19 @@ void finish_storing(FileStore* store, Totals& totals) {
     totals.files_lost = store->losses();
 }
 
-void finish_writing(AlertWriter& alerts, Totals& totals) {
-    totals.alerts_lost = alerts.finish();
+void finish_writing(AlertWriter& alerts, const Settings& settings, std::size_t rules,
+                    Totals& totals) {
+    const auto count = [&] {
+        totals.alerts_lost = alerts.lost();
+        totals.records = alerts.records();
+        totals.records_lost = alerts.records_lost();
+    };
+    alerts.drain();
+    count();
+    if (settings.alerts.records.stats)
+        alerts.push_stats(stats_record(totals, {alerts.uptime(), rules}));
+    alerts.finish();
+    count();
     totals.tagged_saved = alerts.tagged_saved();
     totals.tagged_lost = alerts.tagged_lost();
 }
@@ -212,6 +226,8 @@ void log_totals(const Totals& totals, const PreparedRules& rules) {
     for (const std::string& line : summary(*rules.device)) log_info(line);
     if (totals.alerts_lost > 0)
         log_warning(fmt::format("{} alerts could not be written", totals.alerts_lost));
+    if (totals.records_lost > 0)
+        log_warning(fmt::format("{} records could not be written", totals.records_lost));
     if (totals.tagged_lost > 0)
         log_warning(fmt::format("{} tagged packets could not be saved", totals.tagged_lost));
 }

@@ -74,8 +74,9 @@ Result<std::unique_ptr<FileStore>> open_file_store(const PreparedRules& rules, S
                                                    WhenFull when_full);
 void finish_storing(FileStore* store, Totals& totals);
 
-// Has the writer write what is queued, and adds its counts.
-void finish_writing(AlertWriter& alerts, Totals& totals);
+// Has the writer write what is queued, and the last `stats` record, and adds its counts.
+void finish_writing(AlertWriter& alerts, const Settings& settings, std::size_t rules,
+                    Totals& totals);
 
 // The summary, and a warning of lost alerts, which even -q shows.
 void log_totals(const Totals& totals, const PreparedRules& rules);

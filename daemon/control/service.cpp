@@ -3,6 +3,8 @@
 #include <fmt/core.h>
 #include <poll.h>
 
+#include <condition_variable>
+
 #include "daemon/control/http.h"
 #include "daemon/control/queries.h"
 #include "daemon/control/server.h"
@@ -11,6 +13,7 @@
 #include "daemon/ports/join.h"
 #include "daemon/system/log.h"
 #include "daemon/system/signals.h"
+#include "daemon/worker/stats_record.h"
 #include "engine/base/text.h"
 #include "engine/compile/rule_set.h"
 
@@ -72,6 +75,9 @@ private:
                 });
         announce();
         tell_systemd("READY=1");
+        std::jthread recorder;
+        if (settings_.alerts.records.any())
+            recorder = std::jthread(std::bind_front(&Daemon::make_timely_records, this));
 
         while (!stop_requested()) {
             poll(nullptr, 0, Supervisor::period.count());  // A signal cuts it short.
@@ -85,6 +91,27 @@ private:
         }
         tell_systemd("STOPPING=1");
         return {};
+    }
+
+    // Those that are due by the clock, whether or not packets come.
+    void make_timely_records(const std::stop_token& stop) {
+        using namespace std::chrono_literals;
+        const RecordSettings& records = settings_.alerts.records;
+        std::mutex mutex;
+        std::unique_lock lock(mutex);
+        std::condition_variable_any sleep;
+        for (auto passed = 1s;
+             !sleep.wait_for(lock, stop, 1s, [&] { return stop.stop_requested(); }); ++passed) {
+            const Time now = std::chrono::system_clock::now();
+            for (std::size_t i = 0; i < pool_.size(); ++i)
+                for (bool has_more = true; has_more && !stop.stop_requested();)
+                    pool_.visit(i, [&](Worker& worker) { has_more = worker.expire_flows(now); });
+            if (!records.stats || passed % records.stats_interval != 0s) continue;
+            const ServiceStatus present = status();
+            plan_.alerts.push_stats(stats_record(
+                present.totals,
+                {present.uptime, present.rules, present.open_flows, present.flow_memory}));
+        }
     }
 
     void announce() const {
@@ -174,6 +201,8 @@ private:
         });
         now.totals.ports = ports_.counts();
         now.totals.alerts_lost = plan_.alerts.lost();
+        now.totals.records = plan_.alerts.records();
+        now.totals.records_lost = plan_.alerts.records_lost();
         if (plan_.files != nullptr) {
             now.totals.files_stored = plan_.files->stored();
             now.totals.files_lost = plan_.files->losses();

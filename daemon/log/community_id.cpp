@@ -1,59 +1,65 @@
 #include "daemon/log/community_id.h"
 
-#include <sha1.h>
+#include <openssl/evp.h>
 
 #include <utility>
 
-#include "daemon/log/binary.h"
-#include "daemon/log/escapes.h"
+#include "engine/protocol/file/digests.h"
 
 namespace fyke {
-namespace {
 
-constexpr std::uint64_t sctp = 132;
+std::optional<CommunityId> community_id(FlowTuple flow) {
+    auto& [source, destination, is_v6, protocol, has_ports, icmp] = flow;
+    const bool is_icmp = protocol == ip_protocol::icmp || protocol == ip_protocol::icmpv6;
+    const bool needs_ports = protocol == ip_protocol::tcp || protocol == ip_protocol::udp ||
+                             protocol == ip_protocol::sctp;
+    if ((is_icmp && !icmp) || (needs_ports && !has_ports)) return std::nullopt;
+    const auto answer =
+        is_icmp ? icmp_counterpart(protocol == ip_protocol::icmpv6, icmp->type) : std::nullopt;
+    if (is_icmp) {
+        source.port = icmp->type;
+        destination.port = answer.value_or(icmp->code);
+    }
+    if ((!is_icmp || answer) && destination < source) std::swap(source, destination);
 
-// The ICMP type that answers this one, or that this one answers.
-std::optional<std::uint64_t> counterpart(std::uint64_t protocol, std::uint64_t type) {
-    using Pair = std::pair<std::uint64_t, std::uint64_t>;
-    static constexpr Pair of_v4[] = {{8, 0}, {13, 14}, {15, 16}, {10, 9}, {17, 18}};
-    static constexpr Pair of_v6[] = {{128, 129}, {133, 134}, {135, 136},
-                                     {130, 131}, {139, 140}, {144, 145}};
-    using Pairs = std::span<const Pair>;
-    for (const auto& [ask, answer] : protocol == ip_protocol::icmp ? Pairs(of_v4) : Pairs(of_v6))
-        if (type == ask || type == answer) return ask + answer - type;
-    return std::nullopt;
+    std::array<std::uint8_t, 40> bytes{};
+    std::size_t size = 2;  // The seed.
+    const auto append = [&](std::uint64_t number, int count) {
+        while (count-- > 0) bytes[size++] = static_cast<std::uint8_t>(number >> 8 * count);
+    };
+    for (const Address& address : {source.address, destination.address}) {
+        append(address.high, is_v6 ? 8 : 0);
+        append(address.low, is_v6 ? 8 : 4);
+    }
+    append(std::uint64_t{protocol} << 8, 2);
+    if (is_icmp || needs_ports) append(std::uint64_t{source.port} << 16 | destination.port, 4);
+    FileHasher hasher(bit(FileNeed::sha1));
+    hasher.add(Bytes(bytes).first(size));
+    std::array<std::uint8_t, sizeof(CommunityId) + 1> text{'1', ':'};
+    EVP_EncodeBlock(&text[2], hasher.digest(FileNeed::sha1).data(), digest_size(FileNeed::sha1));
+    CommunityId id;
+    std::copy_n(text.begin(), id.size(), id.begin());
+    return id;
 }
-
-}  // namespace
 
 std::string community_id(const LoggedAlert& alert) {
     const auto protocol = protocol_of(alert);
-    std::pair source{address_bytes(alert["src_addr"]), alert.number("src_port")};
-    std::pair destination{address_bytes(alert["dst_addr"]), alert.number("dst_port")};
-    if (!protocol || source.first.empty() || destination.first.empty()) return {};
-
-    const bool is_icmp = protocol == ip_protocol::icmp || protocol == ip_protocol::icmpv6;
-    bool is_one_way = false;
-    if (is_icmp) {
-        source.second = alert.number("icmp_type");
-        const auto other = source.second ? counterpart(*protocol, *source.second) : std::nullopt;
-        destination.second = other ? other : alert.number("icmp_code");
-        is_one_way = !other;
-    }
-    const bool has_ports =
-        is_icmp || protocol == ip_protocol::tcp || protocol == ip_protocol::udp || protocol == sctp;
-    if (has_ports && !(source.second && destination.second)) return {};
-    if (!is_one_way && destination < source) std::swap(source, destination);
-
-    std::string flow = big_endian<2>(0) + source.first + destination.first;
-    flow += big_endian<1>(*protocol) + '\0';
-    if (has_ports) flow += big_endian<2>(*source.second) + big_endian<2>(*destination.second);
-    SHA1_CTX context;
-    std::array<std::uint8_t, SHA1_DIGEST_LENGTH> digest;
-    SHA1Init(&context);
-    SHA1Update(&context, as_bytes(flow).data(), flow.size());
-    SHA1Final(digest.data(), &context);
-    return "1:" + to_base64(as_text(digest));
+    const auto source = parse_address(alert["src_addr"]);
+    const auto destination = parse_address(alert["dst_addr"]);
+    if (!protocol || !source || !destination) return {};
+    const auto port = [&](AlertField field) {
+        return static_cast<std::uint16_t>(alert.number(field).value_or(0));
+    };
+    FlowTuple flow{{*source, port("src_port")},
+                   {*destination, port("dst_port")},
+                   alert["src_addr"].find(':') != std::string_view::npos,
+                   static_cast<std::uint8_t>(*protocol),
+                   alert.number("src_port") && alert.number("dst_port")};
+    if (alert.number("icmp_type"))
+        flow.icmp = {static_cast<std::uint8_t>(port("icmp_type")),
+                     static_cast<std::uint8_t>(port("icmp_code"))};
+    const auto id = community_id(flow);
+    return id ? std::string(id->begin(), id->end()) : std::string();
 }
 
 }  // namespace fyke

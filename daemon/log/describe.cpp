@@ -122,11 +122,13 @@ void describe_rule(const Signature& rule, const AlertFieldSet& wanted, LoggedAle
     if (wants(wanted, "references"))
         for (const std::string& reference : rule.references)
             logged.add_item("references", reference_link(reference));
-    for (const std::string& item : rule.metadata) {
-        if (wants(wanted, "metadata")) logged.add_item("metadata", item);
-        if (item == "target src_ip") logged.set("target", logged["src_addr"]);
-        if (item == "target dst_ip") logged.set("target", logged["dst_addr"]);
-    }
+    if (wants(wanted, "metadata"))
+        for (const std::string& item : rule.metadata) logged.add_item("metadata", item);
+    const auto is_target = [&](Target end, Text item) {
+        return rule.target == end || std::ranges::count(rule.metadata, item) > 0;
+    };
+    if (is_target(Target::source, "target src_ip")) logged.set("target", logged["src_addr"]);
+    if (is_target(Target::destination, "target dst_ip")) logged.set("target", logged["dst_addr"]);
 }
 
 }  // namespace

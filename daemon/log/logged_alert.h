@@ -18,6 +18,10 @@ class LoggedAlert {
 public:
     std::optional<Time> time;
 
+    // What `eve` tells of its transaction, files and tunnel: members of JSON, each after a comma.
+    // Without any, `eve` makes the protocol's object from the fields.
+    std::string context;
+
     bool has(AlertField field) const {
         return present_[field.index] && field.index < values_.size();
     }
@@ -42,6 +46,7 @@ public:
     // The values keep their room, so one that is used again soon stops allocating.
     void clear() {
         time.reset();
+        context.clear();
         present_.reset();
     }
 

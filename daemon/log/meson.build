@@ -5,6 +5,7 @@ sources = files(
   'file_store.cpp',
   'format.cpp',
   'formats/csv.cpp',
+  'formats/eve_record.cpp',
   'formats/json.cpp',
   'formats/lines.cpp',
   'formats/pcapng.cpp',

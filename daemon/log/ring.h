@@ -14,11 +14,12 @@ class SpscRing {
 public:
     explicit SpscRing(std::size_t capacity) : items_(capacity) {}
 
-    // False if the ring is full.
-    bool push(const Item& item) noexcept {
+    // False if the ring is full, and then `item` is as it was.
+    template <typename Given = Item>
+    bool push(Given&& item) noexcept {
         const std::size_t pushed = pushed_.load(std::memory_order_relaxed);
         if (pushed - popped_.load(std::memory_order_acquire) == items_.size()) return false;
-        items_[pushed % items_.size()] = item;
+        items_[pushed % items_.size()] = std::forward<Given>(item);
         pushed_.store(pushed + 1, std::memory_order_release);
         return true;
     }
@@ -31,6 +32,9 @@ public:
         popped_.store(popped + 1, std::memory_order_release);
         return true;
     }
+
+    // For the receiver: whether an eighth of it is in use.
+    bool is_filling() const noexcept { return 8 * (pushed_ - popped_) >= items_.size(); }
 
 private:
     static constexpr std::size_t cache_line = 64;

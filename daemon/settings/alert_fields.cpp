@@ -58,9 +58,8 @@ constexpr EvePlace fixed_places[] = {
 
 // A field whose numbers have names is always text, so that a key's values have one type.
 FieldKind kind_of(const FieldSpec& field) {
-    const bool has_names = std::ranges::any_of(
-        field.names, [](const NamedValue& named) { return named.first == named.last; });
-    return field.type == FieldType::number && !has_names ? FieldKind::number : FieldKind::text;
+    return field.type == FieldType::number && !field.has_named_numbers() ? FieldKind::number
+                                                                         : FieldKind::text;
 }
 
 struct FieldTable {
@@ -68,7 +67,7 @@ struct FieldTable {
         for (const Protocol* protocol : protocols())
             for (const FieldSpec& field : protocol->fields)
                 if (!field.eve_key.empty() && &protocol_with(field) == protocol)
-                    add(protocol->eve_name.empty() ? protocol->name : protocol->eve_name, field);
+                    add(protocol->eve_object(), field);
     }
 
     void add(Text object, const FieldSpec& field) {
@@ -79,7 +78,7 @@ struct FieldTable {
         }
         const std::size_t dot = field.eve_key.find('.');
         places.push_back({object, field.eve_key.substr(dot + 1), AlertField(rows.size()),
-                          dot == Text::npos ? Text() : field.eve_key.substr(0, dot), &field});
+                          field.eve_group(), &field});
         rows.push_back({names.emplace_back(fmt::format("{}.{}", object, field.eve_key)),
                         kind_of(field), EvidenceLevel::packet,
                         field.repeats || field.type == FieldType::flags});

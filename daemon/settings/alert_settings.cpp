@@ -41,7 +41,7 @@ AlertFields basics_and(const AlertFields& more) {
 AlertFields eve_fields(const FieldChoice& choice) {
     AlertFields fields = basics_and({"pkt_num", "dir", "vlan", "service", "icmp_type", "icmp_code",
                                      "ip_proto", "community_id", "capture", "sensor", "verdict",
-                                     "ruleset", "metadata", "references", "flow_id"});
+                                     "ruleset", "metadata", "references", "flow_id", "target"});
     for (const EvePlace& place : eve_places())
         if (place.source != nullptr || place.object == "flow") add(fields, {place.field});
     if (choice.has_payload) add(fields, {"b64_data", "b64_packet", "link_type", "matches"});

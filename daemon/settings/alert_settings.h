@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "daemon/settings/alert_fields.h"
+#include "daemon/settings/record_settings.h"
 
 namespace fyke {
 
@@ -42,6 +43,9 @@ struct RedisAddress {
     std::string stream = "fyke:alerts";
 };
 
+// After the name of the alerts' stream, for that of the records.
+inline constexpr std::string_view records_stream_suffix = ":records";
+
 struct AlertSettings {
     std::vector<AlertFormat> formats{AlertFormat::fast};
     std::string directory{};                          // Empty for standard output.
@@ -50,6 +54,9 @@ struct AlertSettings {
     FieldChoice fields{};
     std::string sensor{};       // Empty for the host's name.
     std::size_t queue = 16384;  // Alerts that may wait to be written.
+
+    RecordSettings records{};
+    bool eve_has_alerts = true;  // A suricata.yaml may list other types alone.
 
     std::size_t rotate_size = 0;  // 0 for never.
     std::size_t rotate_keep = 0;  // 0 for all.

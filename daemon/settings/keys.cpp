@@ -249,15 +249,31 @@ constexpr SettingKey keys[] = {
      }},
     {"alerts.payload",
      [](Settings& s, Text t) { return store(s.alerts.fields.has_payload, parse_switch(t)); }},
+    {"alerts.records", [](Settings& s, Text t) { return add_records(t, s.alerts.records); },
+     Shape::list, [](Settings& s) { s.alerts.records.choose_none(); }},
+    {"alerts.file_facts", [](Settings& s, Text t) { return add_file_facts(t, s.alerts.records); },
+     Shape::list, [](Settings& s) { s.alerts.records.options.file_needs = 0; }},
+    {"alerts.headers",
+     [](Settings& s, Text t) {
+         return store(s.alerts.records.options.detail.headers, parse_switch(t));
+     }},
+    {"alerts.passwords",
+     [](Settings& s, Text t) {
+         return store(s.alerts.records.options.detail.passwords, parse_switch(t));
+     }},
+    {"alerts.record_queue",
+     [](Settings& s, Text t) {
+         return store(s.alerts.records.queue, parse_byte_size(t, {mib, 64 * gib}));
+     }},
+    {"alerts.stats_interval",
+     [](Settings& s, Text t) { return store(s.alerts.records.stats_interval, parse_timeout(t)); }},
     {"alerts.sensor", [](Settings& s, Text t) { return store(s.alerts.sensor, t); }},
     {"alerts.rotate_size",
-     [](Settings& s, Text t) {
-         return store(s.alerts.rotate_size, parse_byte_size(t, {0, 1024 * gib}));
-     }},
+     [](Settings& s,
+        Text t) { return store(s.alerts.rotate_size, parse_byte_size(t, {0, 1024 * gib})); }},
     {"alerts.rotate_keep",
-     [](Settings& s, Text t) {
-         return store(s.alerts.rotate_keep, parse_count(t, {0, 1'000'000}));
-     }},
+     [](Settings& s,
+        Text t) { return store(s.alerts.rotate_keep, parse_count(t, {0, 1'000'000})); }},
     {"alerts.syslog",
      [](Settings& s, Text t) { return store(s.alerts.syslog, parse_syslog_address(t)); }},
     {"alerts.syslog_facility",

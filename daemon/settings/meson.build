@@ -6,6 +6,7 @@ sources = files(
   'datasets.cpp',
   'keys.cpp',
   'list_reader.cpp',
+  'record_settings.cpp',
   'rule_files.cpp',
   'rule_text.cpp',
   'service_keys.cpp',

@@ -20,6 +20,21 @@ void apply(const SettingOverride& given, Settings& settings, std::vector<Diagnos
             faults.push_back({.message = fmt::format("{}: {}", given.flag, done.error())});
 }
 
+// Only `eve` and Redis take records. Those that a suricata.yaml lists go with its `eve-log`.
+void settle_records(Settings& settings, std::vector<Diagnostic>& faults) {
+    AlertSettings& alerts = settings.alerts;
+    const bool is_asked = settings.given.contains("alerts.records") && alerts.records.any();
+    const bool has_formats = settings.given.contains("alerts.formats");
+    if (is_asked && !has_formats && !alerts.redis) alerts.formats = {AlertFormat::eve};
+    const bool has_eve = std::ranges::count(alerts.formats, AlertFormat::eve) > 0;
+    if (is_asked && !has_eve && !alerts.redis)
+        faults.push_back({.message = "records are written only to the eve log and to Redis",
+                          .help = "add -A eve, or eve to alerts.formats; or give --records none"});
+    if (!is_asked && !has_eve) alerts.records.choose_none();
+    settings.pipeline.records = alerts.records.options;
+    settings.pipeline.records.describes_alerts = has_eve;
+}
+
 // The faults that no one setting has by itself.
 void check_together(const Settings& settings, std::vector<Diagnostic>& faults) {
     if (settings.alerts.on_standard_output() > 1)
@@ -49,6 +64,7 @@ Result<Settings, std::vector<Diagnostic>> make_settings(
     else if (file)
         faults = apply_yaml(*file, settings);
     for (const SettingOverride& given : overrides) apply(given, settings, faults);
+    if (faults.empty()) settle_records(settings, faults);
     if (faults.empty()) check_together(settings, faults);
     if (!faults.empty()) return fail(std::move(faults));
     settings.pipeline.evidence = evidence_needed(settings.alerts);

@@ -46,7 +46,11 @@ constexpr std::string_view settings_in_force =
     "*.dns.*.detection-ports.dp=53 *.smb.detection-ports.dp=139,445 "
     "*.modbus.detection-ports.dp=502 *.dnp3.detection-ports.dp=20000 "
     "outputs.*.enabled=yes outputs.*.append=yes outputs.*.filetype=regular "
-    "outputs.eve-log.community-id=yes outputs.eve-log.community-id-seed=0";
+    "outputs.eve-log.community-id=yes outputs.eve-log.community-id-seed=0 "
+    "outputs.eve-log.types.*.extended=yes outputs.eve-log.types.*.ja4=yes "
+    "outputs.eve-log.types.dns.version=3 outputs.eve-log.types.drop.flows=all "
+    "outputs.eve-log.types.stats.totals=yes outputs.eve-log.types.stats.threads=no "
+    "outputs.eve-log.types.stats.deltas=no";
 
 bool matches_any(std::string_view patterns, const std::string& text) {
     return std::ranges::any_of(split(patterns, " "), [&](std::string_view pattern) {

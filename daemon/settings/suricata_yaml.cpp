@@ -221,16 +221,19 @@ private:
             const SuricataNode* facility = take(output, "facility");
             set("alerts.syslog_facility", facility ? facility->value : "local0", output);
         } else if (output.name == "eve-log" && is_wanted(output, AlertFormat::eve) &&
-                   take_eve_types(output)) {
+                   !gives_way(output) && take_eve_types(output)) {
             take_log_file(output, AlertFormat::eve, "eve.json");
         }
     }
 
+    static bool is_file(SuricataNode& output) {
+        const SuricataNode* type = output.find("filetype");
+        return type == nullptr || type->value == "regular";
+    }
+
     // fyke writes each format once, and a log only to a file.
     bool is_wanted(SuricataNode& output, AlertFormat format) {
-        const SuricataNode* type = output.find("filetype");
-        if (std::ranges::count(formats_, format) > 0 || (type && type->value != "regular"))
-            return false;
+        if (std::ranges::count(formats_, format) > 0 || !is_file(output)) return false;
         const bool is_enabled = take_switch(output, "enabled");
         output.is_used = !is_enabled;
         return is_enabled;
@@ -247,27 +250,87 @@ private:
         settings_.alerts.file_names[format] = name;
     }
 
-    // An item is a name, or a name with settings under it. True if alerts are among them.
+    // An item is a name, or a name with settings under it.
+    static SuricataNode& type_of(SuricataNode& item) {
+        return item.children.empty() ? item : item.children.front();
+    }
+    static const std::string& name_of(SuricataNode& item) {
+        return item.children.empty() ? item.value : type_of(item).name;
+    }
+
+    static bool lists_alerts(SuricataNode& output) {
+        SuricataNode* types = output.find("types");
+        return types == nullptr || std::ranges::any_of(types->children, [](SuricataNode& item) {
+                   return name_of(item) == "alert" && !type_of(item).is_disabled();
+               });
+    }
+
+    // Of several, fyke writes the first that has alerts.
+    bool gives_way(SuricataNode& output) {
+        if (lists_alerts(output)) return false;
+        for (SuricataNode& item : root_.find("outputs")->children)
+            for (SuricataNode& other : item.children)
+                if (other.name == "eve-log" && !other.is_disabled() && is_file(other) &&
+                    lists_alerts(other))
+                    return true;
+        return false;
+    }
+
+    // False if fyke writes none of them.
     bool take_eve_types(SuricataNode& output) {
         SuricataNode* types = output.find("types");
         if (types == nullptr) return true;
-        bool has_alerts = false;
         for (SuricataNode& item : types->children) {
-            SuricataNode& type = item.children.empty() ? item : item.children.front();
-            const std::string name = item.children.empty() ? item.value : type.name;
-            item.is_used = name != "alert" || item.children.empty();
+            SuricataNode& type = type_of(item);
+            const std::string& name = name_of(item);
+            item.is_used = true;
             if (name.empty() || type.is_disabled()) continue;
-            if (name != "alert") {
+            if (name == "all" || !add_records(name, settings_.alerts.records)) {
                 settings_.unused.push_back(
                     {"outputs.eve-log.types." + name, item.file, item.line, false});
-                continue;
+            } else if (item.children.empty()) {
+                if (name == "anomaly") take_anomaly_types(item);
+            } else {
+                take_eve_options(type);
+                item.is_used = false;
+                type.children.push_back({.is_used = true});  // So the rest are named one by one.
             }
-            has_alerts = true;
+        }
+        if (const SuricataNode* stats = root_.find("stats"); stats && stats->is_disabled())
+            settings_.alerts.records.stats = false;
+        else if (settings_.alerts.records.stats)
+            if (const SuricataNode* interval = take(root_, "stats.interval"))
+                set("alerts.stats_interval", interval->value, *interval);
+        settings_.alerts.eve_has_alerts = lists_alerts(output) || has_flag("alerts.formats");
+        return lists_alerts(output) || settings_.alerts.records.any();
+    }
+
+    void take_eve_options(SuricataNode& type) {
+        if (type.name == "alert") {
             for (const char* key : {"payload", "packet"})
                 if (take_switch(type, key)) set("alerts.payload", "yes", type);
-            type.children.push_back({.is_used = true});  // So the rest are named one by one.
+        } else if (type.name == "files") {
+            if (type.find("force-hash") != nullptr) settings_.alerts.records.options.file_needs = 0;
+            for (const std::string& hash : take_list(type.find("force-hash")))
+                set("alerts.file_facts", hash, type);
+            if (take_switch(type, "force-magic")) set("alerts.file_facts", "magic", type);
+        } else if (type.name == "http") {
+            if (const SuricataNode* all = take(type, "dump-all-headers");
+                all && all->value != "none")
+                set("alerts.headers", "yes", type);
+        } else if (type.name == "anomaly") {
+            take_anomaly_types(type);
         }
-        return has_alerts;
+    }
+
+    // Suricata's are those of the application layer alone, unless it is told otherwise.
+    void take_anomaly_types(SuricataNode& type) {
+        AnomalySet& anomalies = settings_.alerts.records.options.anomalies = 0;
+        for (const std::string kind : {"decode", "stream", "applayer"}) {
+            const std::string key = "types." + kind;
+            if (type.find(key) != nullptr ? take_switch(type, key) : kind == "applayer")
+                anomalies |= anomalies_of_type(kind);
+        }
     }
 
     const std::string& path_;

@@ -76,6 +76,8 @@ std::vector<std::string> summary(const Totals& totals) {
         if (value > 0) lines.push_back(summary_row(name, value, remark));
     };
     if_any("alerts lost", totals.alerts_lost, "");
+    if_any("records", totals.records, "");
+    if_any("records lost", totals.records_lost, "");
     if_any("tagged saved", totals.tagged_saved, "");
     if_any("tagged lost", totals.tagged_lost, "");
     const Breakdown files_lost = break_down(totals.files_lost);

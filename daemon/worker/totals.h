@@ -18,6 +18,8 @@ struct Totals {
     std::uint64_t bypassed = 0;  // The same, since an address was listed.
     std::optional<PortCounts> ports{};  // None in replay.
     std::uint64_t alerts_lost = 0;
+    std::uint64_t records = 0;  // Beside alerts.
+    std::uint64_t records_lost = 0;
     std::uint64_t tagged_saved = 0;
     std::uint64_t tagged_lost = 0;
     std::uint64_t files_stored = 0;

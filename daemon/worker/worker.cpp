@@ -124,6 +124,13 @@ void Worker::reload(std::shared_ptr<const RuleSet> rules, const AddressSet& bypa
     setup_.bypass = bypass;
 }
 
+bool Worker::expire_flows(Time now) {
+    while (finish_burst(Wait::yes)) continue;
+    if (!pipeline_.submit_expired(now)) return false;
+    push_alerts(pipeline_.collect(Wait::yes)->records);
+    return true;
+}
+
 void Worker::set_monitoring(bool is_monitoring) {
     setup_.is_monitoring = is_monitoring;
     pipeline_.set_monitoring(is_monitoring);

@@ -37,6 +37,10 @@ public:
     // What is in flight is inspected by the old rules first.
     void reload(std::shared_ptr<const RuleSet> rules, const AddressSet& bypass);
 
+    // Ends some of the flows whose time is up, which on a quiet link no packet does. False if there
+    // were none.
+    bool expire_flows(Time now);
+
     void set_monitoring(bool is_monitoring);
 
     Totals totals() const;

@@ -42,14 +42,13 @@ void add_logged(const FieldSpec& field, const Value& value, std::vector<LoggedFi
         if ((value.number & named.first) != 0) fields.push_back({&field, std::string(named.name)});
 }
 
-// A field that both directions have is the request's, if that was seen.
-std::vector<LoggedField> logged_fields(const TxUpdate& update) {
+std::vector<LoggedField> logged_fields(const TxUpdate& update, bool has_passwords) {
+    const Transaction transaction = Transaction::of(update);
     std::vector<LoggedField> fields;
     for (const FieldSpec& field : protocol_of(update.service).fields) {
-        const bool is_of_request =
-            field.direction == Direction::to_server || (!field.direction && update.request);
-        const auto& message = is_of_request ? update.request : update.message;
-        if (field.eve_key.empty() || !message) continue;
+        const Message* message = transaction.message_with(field);
+        if (field.eve_key.empty() || message == nullptr || (field.is_password && !has_passwords))
+            continue;
         for (std::size_t count = 0; const Value& value : message->values(field))
             if (!value.is_other_reading && ++count <= most_logged_values)
                 add_logged(field, value, fields);
@@ -57,23 +56,15 @@ std::vector<LoggedField> logged_fields(const TxUpdate& update) {
     return fields;
 }
 
-// A raw rule matches in no transaction, so it takes the first that its packet added to.
-const TxUpdate* update_of(const ScanBatch& batch, const Match& match) {
-    if (match.seen.update != nullptr && match.seen.update->message) return match.seen.update;
-    for (const TxUpdate& update : batch.updates_of(*match.context))
-        if (update.message && update.direction == match.direction) return &update;
-    return nullptr;
-}
-
 }  // namespace
 
 AlertContext::AlertContext(const RuleSet& rules, const PipelineOptions& options)
     : rules_(rules),
       level_(options.evidence),
+      has_passwords_(options.records.detail.passwords),
       evaluator_(options.limits.window, options.limits.regex_steps, {}, tally_) {}
 
-std::shared_ptr<const Evidence> AlertContext::gather(const ScanBatch& batch,
-                                                     const FrameResult& result,
+std::shared_ptr<const Evidence> AlertContext::gather(const Burst& burst, const FrameResult& result,
                                                      const Match& match) {
     const PacketContext& context = *match.context;
     const Subject seen = match.seen;
@@ -83,7 +74,9 @@ std::shared_ptr<const Evidence> AlertContext::gather(const ScanBatch& batch,
         context.packet.transport == Transport::tcp &&
         (context.joined_stream || seen.update != nullptr || (seen && seen.payload->is_stream));
     evidence->service = seen ? seen.service() : context.service;
-    if (const TxUpdate* update = update_of(batch, match)) evidence->fields = logged_fields(*update);
+    if (const TxUpdate* update =
+            burst.update_seen(inspection_of(match), seen.update, match.direction))
+        evidence->fields = logged_fields(*update, has_passwords_);
     if (level_ == EvidenceLevel::matches && seen) evidence->excerpts = excerpts_of(match);
     return evidence;
 }

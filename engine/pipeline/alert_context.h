@@ -14,7 +14,7 @@ class AlertContext {
 public:
     AlertContext(const RuleSet& rules, const PipelineOptions& options);
 
-    std::shared_ptr<const Evidence> gather(const ScanBatch& batch, const FrameResult& result,
+    std::shared_ptr<const Evidence> gather(const Burst& burst, const FrameResult& result,
                                            const Match& match);
 
 private:
@@ -22,6 +22,7 @@ private:
 
     const RuleSet& rules_;
     EvidenceLevel level_;
+    bool has_passwords_;
     InspectionCounts uncounted_;
     Tally tally_{uncounted_};
     Evaluator evaluator_;

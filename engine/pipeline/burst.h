@@ -22,10 +22,11 @@ struct Inspection : PacketContext {
         service = its_flow.app.service();
     }
 
-    Flow* flow = nullptr;              // None for a fragment, or when the table is full.
-    std::int64_t offset = 0;           // Of its payload in the stream.
-    std::uint32_t expected_ahead = 0;  // From its sequence number to the next one due.
-    bool is_new_syn = false;           // It is no part of its flow, but asks for a new one.
+    Flow* flow = nullptr;                // None for a fragment, or when the table is full.
+    std::int64_t offset = 0;             // Of its payload in the stream.
+    std::uint32_t expected_ahead = 0;    // From its sequence number to the next one due.
+    std::uint32_t transactions_end = 0;  // In the burst.
+    bool is_new_syn = false;             // It is no part of its flow, but asks for a new one.
     bool ends_flow = false;
     bool is_unidentified = false;  // The client has yet to send enough to show the service.
     bool reopens_message = false;  // See Readings.
@@ -49,6 +50,12 @@ struct FrameResult {
     Flow* acknowledged = nullptr;  // which no rule can match, and which has no inspection.
 };
 
+struct EndedFlow {
+    Flow* flow = nullptr;
+    FlowEnd reason = FlowEnd::timeout;
+    Time time{};
+};
+
 struct Burst {
     std::vector<FrameResult> frames;
     std::vector<Inspection> inspections;
@@ -56,11 +63,32 @@ struct Burst {
     std::vector<Pooled<Flows::Entry>> ended_flows;
     std::uint64_t pool_mark = 0;
 
+    // These two are for the recorder, and stay empty without one.
+    std::vector<Transaction> transactions;
+    std::vector<EndedFlow> recorded_ends;
+
+    std::span<const Transaction> transactions_of(const Inspection& inspection) const noexcept {
+        return std::span(transactions)
+            .first(inspection.transactions_end)
+            .subspan(&inspection == inspections.data() ? 0 : (&inspection)[-1].transactions_end);
+    }
+
+    // A raw rule matches in no update, so it takes the first that its packet brought this way.
+    const TxUpdate* update_seen(const Inspection& inspection, const TxUpdate* matched,
+                                Direction direction) const noexcept {
+        if (matched != nullptr && (matched->message || matched->file)) return matched;
+        for (const TxUpdate& update : batch.updates_of(inspection))
+            if (update.message && update.direction == direction) return &update;
+        return nullptr;
+    }
+
     void clear() noexcept {
         frames.clear();
         inspections.clear();
         batch.clear();
         ended_flows.clear();
+        transactions.clear();
+        recorded_ends.clear();
     }
 };
 

@@ -7,6 +7,15 @@ std::uint32_t size_of(const auto& items) noexcept {
     return static_cast<std::uint32_t>(items.size());
 }
 
+void add_record_options(const RecordOptions& records, ParserOptions& parsing) noexcept {
+    for (const Protocol* protocol : protocols()) {
+        const ServiceId service = service_of(*protocol);
+        parsing.logged[service] = records.describes_alerts || records.services[service] ||
+                                  (records.files && protocol->carries_files);
+        parsing.wants_files |= records.services[service] && protocol->logs_file_names;
+    }
+}
+
 }  // namespace
 
 void BurstBuilder::use_rules(const RuleSet& rules) {
@@ -24,6 +33,7 @@ void BurstBuilder::use_rules(const RuleSet& rules) {
                        .wants_files = rules.reads(file),
                        .wants_forms = rules.reads(form),
                        .fields_read = rules.fields_read()};
+    add_record_options(options.records, parser_options_);
     add_file_options(rules, options, magic_, parser_options_);
 }
 
@@ -54,6 +64,7 @@ void BurstBuilder::complete(Inspection& inspection) noexcept {
     }
     inspection.payloads_end = size_of(burst_->batch.payloads);
     inspection.updates_end = size_of(burst_->batch.updates);
+    inspection.transactions_end = size_of(burst_->transactions);
     inspection.findings = tally.take_findings();
     if (!inspection.is_real) return;
     frame_findings_.events |= inspection.findings.events;

@@ -37,7 +37,8 @@ public:
                 .last_transaction = flow.last_transaction,
                 .saw_start = flow.tcp.saw_syn(),
                 .is_two_sided = flow.tcp.is_two_sided(),
-                .time = now};
+                .time = now,
+                .transactions = &burst_->transactions};
     }
 
     // It gets all that is shown and found until it is completed, and lasts until the next is added.

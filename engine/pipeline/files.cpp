@@ -26,6 +26,12 @@ void add_file_options(const RuleSet& rules, const PipelineOptions& options,
         for (const FieldSpec* field : fields_of(rule))
             if (field == &file_field || field->is_of_file) files.services |= rule.services;
     }
+    if (options.records.files) {
+        files.needs |= bit(FileNeed::name);
+        files.needs |= options.records.file_needs;
+        files.services.set();
+    }
+    if (options.records.describes_alerts && parsing.wants_files) files.needs |= bit(FileNeed::name);
     if (options.file_sink == nullptr) files.needs &= static_cast<FileNeeds>(~bit(FileNeed::copy));
     if ((files.needs & bit(FileNeed::magic)) != 0 && !magic)
         if (auto loaded = FileMagic::load()) magic = std::move(*loaded);

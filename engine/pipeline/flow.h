@@ -7,6 +7,7 @@
 #include "engine/flow/flow_table.h"
 #include "engine/flow/inlets.h"
 #include "engine/flow/tcp_connection.h"
+#include "engine/pipeline/flow_log.h"
 #include "engine/pipeline/readings.h"
 #include "engine/pipeline/record.h"
 
@@ -32,8 +33,8 @@ struct Flow : FlowCounters {
     Flow(Pool& pool, const Endpoint& client, const Endpoint& server, Transport transport,
          ServiceId service)
         : client(client),
-          server(server),
           transport(transport),
+          server(server),
           tcp(pool),
           app(service),
           raw{RawStream(pool), RawStream(pool)} {}
@@ -45,12 +46,12 @@ struct Flow : FlowCounters {
     bool is_held() const noexcept { return is_blocked || !dropped.empty(); }
 
     // Preprocessing.
-    Endpoint client;
-    Endpoint server;
+    [[no_unique_address]] Endpoint client;  // So that what follows may fill its padding.
     std::uint16_t vlan = 0;
     Transport transport;
     bool is_v6 = false;
     bool was_answered = false;
+    [[no_unique_address]] Endpoint server;
     EachWay<bool> has_closed{};                // The parser has been told of the FIN.
     EachWay<bool> has_lost_head{};             // The parser has given up on one that was too long.
     Direction speaker = Direction::to_server;  // Whose turn it is.
@@ -74,6 +75,7 @@ struct Flow : FlowCounters {
     EachWay<RawStream> raw;
     PoolVector<Readings> readings;       // By direction, if any byte has been doubtful.
     PoolVector<SequenceRange> replaced;  // Of earlier connections that may still be open.
+    PoolVector<FlowLog> log;             // One, if the recorder has had anything to remember.
 };
 
 using Flows = FlowTable<Flow>;

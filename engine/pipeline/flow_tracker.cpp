@@ -107,7 +107,7 @@ Flows::Entry* FlowTracker::replace_flow(Flows::Entry& entry, const Packet& packe
     const bool follows_syn = is_unconfirmed && !packet.has(tcp_flag::syn);
     const std::uint32_t start = old.tcp.new_start(packet, direction);
     const auto at_stake = numbers_at_stake(old, direction, start, out_.options.limits.stream_bytes);
-    end_flow(entry);
+    end_flow(entry, FlowEnd::tcp_reuse);
     Flows::Entry* successor =
         start_flow(key, packet, follows_syn || comes_from_client(packet), frame.time);
     Flow& flow = successor->state();
@@ -205,7 +205,7 @@ bool FlowTracker::evict(FlowPhase phase) {
 bool FlowTracker::end_oldest(FlowPhase phase) {
     Flows::Entry* entry = flows_.oldest(phase);
     if (entry == nullptr || (out_.options.is_inline && entry->state().in_flight > 0)) return false;
-    end_flow(*entry);
+    end_flow(*entry, FlowEnd::forced);
     return true;
 }
 
@@ -218,28 +218,36 @@ bool FlowTracker::expire(Flows::Entry& entry) {
         entry.phase() == FlowPhase::closed && !flow.tcp.is_over() &&
         ((flow.tcp.is_established() && flow.tcp.is_two_sided()) || flow.is_held());
     if (!may_be_open || !out_.options.remedies(Anomaly::tcp_data_after_end)) {
-        end_flow(entry);
+        end_flow(entry, FlowEnd::timeout);
         return true;
     }
     if (!flow.is_blocked) tcp_.finish(flow);
+    note_end(flow, FlowEnd::timeout);
     flow.is_abandoned = true;
     flows_.touch(entry, FlowPhase::abandoned, out_.now);
     return false;
 }
 
-void FlowTracker::expire_some() {
+bool FlowTracker::expire_some() {
     for (int i = 0; i < expiries_per_frame; ++i) {
         Flows::Entry* expired = flows_.expired(out_.now);
-        if (expired == nullptr) break;
+        if (expired == nullptr) return i > 0;
         expire(*expired);
     }
+    return true;
 }
 
 // The flow lasts as long as the burst, since packets in flight may still need it.
-void FlowTracker::end_flow(Flows::Entry& entry) {
+void FlowTracker::end_flow(Flows::Entry& entry, FlowEnd reason) {
     if (Flow& flow = entry.state(); flow.transport == Transport::tcp && !flow.is_blocked)
         tcp_.finish(flow);
+    note_end(entry.state(), reason);
     out_.burst().ended_flows.push_back(flows_.remove(entry));
+}
+
+void FlowTracker::note_end(Flow& flow, FlowEnd reason) {
+    if (out_.options.records.has_records())
+        out_.burst().recorded_ends.push_back({&flow, reason, out_.now});
 }
 
 // The address that a flow gives for the listener is not believed.

@@ -29,8 +29,9 @@ public:
     // The side of `flow` that sends this way will listen on the port.
     void expect(const Flow& flow, Direction direction, const ExpectedFlow& expected);
 
-    void expire_some();
-    void end_flow(Flows::Entry& entry);
+    // Ends a few of the flows whose time is up. False if there was none.
+    bool expire_some();
+    void end_flow(Flows::Entry& entry, FlowEnd reason);
 
 private:
     // From a host, to a host and port.
@@ -62,6 +63,7 @@ private:
     bool evict(FlowPhase phase);
     bool end_oldest(FlowPhase phase);
     bool expire(Flows::Entry& entry);
+    void note_end(Flow& flow, FlowEnd reason);
 
     BurstBuilder& out_;
     TcpReassembler& tcp_;

@@ -10,6 +10,7 @@
 #include "engine/packet/frame.h"
 #include "engine/packet/packet.h"
 #include "engine/packet/tunnel.h"
+#include "engine/pipeline/record_options.h"
 
 namespace fyke {
 
@@ -56,6 +57,7 @@ struct PipelineOptions {
     Limits limits{};
     Timeouts timeouts{};
     EvidenceLevel evidence = EvidenceLevel::none;
+    RecordOptions records{};
     Observer* observer = nullptr;
     FileSink* file_sink = nullptr;  // Without one, `filestore` stores nothing.
     bool is_monitoring = false;     // See Pipeline::set_monitoring().

@@ -88,6 +88,13 @@ bool Pipeline::submit_leftovers() {
     return true;
 }
 
+bool Pipeline::submit_expired(Time now) {
+    Burst& burst = parts_->newest();
+    if (!parts_->preprocessor.expire_flows(now, flows_ended_at_once, burst)) return false;
+    parts_->start_scan(burst);
+    return true;
+}
+
 std::optional<BurstResult> Pipeline::collect(Wait wait) {
     Burst& burst = parts_->bursts[parts_->collected % most_in_flight];
     if (in_flight() == 0 || !parts_->scanner->collect(burst.batch.hits, wait)) return std::nullopt;

@@ -43,6 +43,9 @@ public:
     // False, and nothing submitted, once no flow is left.
     bool submit_leftovers();
 
+    // Likewise, for flows whose time is up. Packets end those too, but a link may be quiet.
+    bool submit_expired(Time now);
+
     // Of the oldest burst, valid until the next call. None if no burst is in flight, or if it is
     // not ready and `wait` is no.
     std::optional<BurstResult> collect(Wait wait);

@@ -111,7 +111,17 @@ bool Preprocessor::end_flows(std::size_t most, Burst& burst) {
     out_.start_burst(burst);
     bool any = flows().size() > 0;
     for (; most > 0 && fragments_.abandon_any(); --most) any = true;
-    for (; most > 0 && flows().size() > 0; --most) tracker_.end_flow(*flows().any());
+    for (; most > 0 && flows().size() > 0; --most)
+        tracker_.end_flow(*flows().any(), FlowEnd::shutdown);
+    return any;
+}
+
+bool Preprocessor::expire_flows(Time now, std::size_t most, Burst& burst) {
+    out_.start_burst(burst);
+    out_.now = std::max(out_.now, now);
+    const bool any = tracker_.expire_some();
+    while (burst.ended_flows.size() + burst.inspections.size() < most && tracker_.expire_some())
+        continue;
     return any;
 }
 

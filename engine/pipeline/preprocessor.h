@@ -24,6 +24,9 @@ public:
     // Ends up to `most` flows and datagrams, as at the end of a capture. False if there were none.
     bool end_flows(std::size_t most, Burst& burst);
 
+    // Likewise, of the flows whose time is up by `now`.
+    bool expire_flows(Time now, std::size_t most, Burst& burst);
+
     Flows& flows() noexcept { return tracker_.flows(); }
     bool may_shed(const Frame& frame) const noexcept;  // See Pipeline.
     FlowStanding standing_of(const Frame& frame) const noexcept;

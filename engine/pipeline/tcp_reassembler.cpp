@@ -117,8 +117,10 @@ ExpectedFlow TcpReassembler::take(Inspection& inspection, std::uint8_t inlet) {
 
 void TcpReassembler::finish(Flow& flow) {
     const Findings of_the_packet = out_.tally.take_findings();
-    const ScanBatch& batch = out_.burst().batch;
-    const std::size_t shown_before = batch.payloads.size() + batch.updates.size();
+    const auto shown = [&burst = out_.burst()] {
+        return burst.batch.payloads.size() + burst.batch.updates.size() + burst.transactions.size();
+    };
+    const std::size_t shown_before = shown();
     for (const Direction direction : {Direction::to_server, Direction::to_client}) {
         ParserContext context = out_.parser_context(flow);
         flow.tcp.stream(direction).give_up_on_gaps();
@@ -126,7 +128,7 @@ void TcpReassembler::finish(Flow& flow) {
         close_parsers(flow, direction, context);
         flow.raw[direction].restart(0);
     }
-    if (batch.payloads.size() + batch.updates.size() > shown_before) {
+    if (shown() > shown_before) {
         Inspection& inspection = out_.add({.source = flow.client,
                                            .destination = flow.server,
                                            .vlan = flow.vlan,

@@ -49,18 +49,10 @@ void prefetch_flows(const Burst& burst, const FrameResult& now) noexcept {
 }
 
 FlowTotals totals_of(const Inspection& inspection, Time time) noexcept {
-    constexpr std::uint64_t json_safe = (std::uint64_t{1} << 53) - 1;
     const Flow* flow = inspection.flow;
     const Packet& packet = inspection.packet;
-    FlowTotals totals = flow != nullptr ? FlowTotals{0, flow->start, flow->packets, flow->bytes}
-                                        : FlowTotals{0, time};
-    const FlowKey key = FlowKey::of(packet.source, packet.destination, packet.protocol,
-                                    {flow != nullptr ? flow->vlan : packet.vlan});
-    const auto start = static_cast<std::uint64_t>(totals.start.time_since_epoch().count());
-    totals.id =
-        hash_words(start, {key.one.high, key.one.low, key.other.high, key.other.low, key.rest}) &
-        json_safe;
-    return totals;
+    if (flow == nullptr) return {flow_id(packet, packet.vlan, time), time};
+    return {flow_id(packet, flow->vlan, flow->start), flow->start, flow->packets, flow->bytes};
 }
 
 bool is_flow_passed(const Inspection& inspection) noexcept {
@@ -99,11 +91,13 @@ VerdictStage::VerdictStage(const RuleSet& rules, const PipelineOptions& options,
                 thresholds, state.tally),
       awaited_passes_(rules) {
     if (options.evidence != EvidenceLevel::none) alert_context_.emplace(rules, options);
+    if (options.records.needs_recorder()) recorder_.emplace(options, pool);
 }
 
 BurstResult VerdictStage::decide(const Burst& burst) {
     verdicts_.clear();
     records_.clear();
+    sources_.clear();
     replies_.clear();
     tagged_.clear();
     burst_ = &burst;
@@ -129,7 +123,8 @@ BurstResult VerdictStage::decide(const Burst& burst) {
             record.was_dropped = verdicts_.back() != Verdict::forward;
     }
     counters_.alerts += records_.size();
-    return {verdicts_, records_, replies_, tagged_};
+    if (!recorder_) return {verdicts_, records_, replies_, tagged_};
+    return {verdicts_, recorder_->record(burst, verdicts_, records_, sources_), replies_, tagged_};
 }
 
 bool VerdictStage::is_tagged(const FrameResult& result, Inspections inspections) {
@@ -330,13 +325,15 @@ void VerdictStage::raise_alerts(const FrameResult& result, Action taken) {
                             .packet_number = result.number,
                             .outcome = outcome_of(taken, options_.enforces() && result.has_frame),
                             .transport = inspection.packet.transport,
+                            .protocol = inspection.packet.protocol,
                             .source = source,
                             .destination = destination,
                             .vlan = inspection.packet.vlan,
                             .to_server = match.direction == Direction::to_server,
                             .is_v6 = inspection.packet.is_v6});
+        if (recorder_) sources_.push_back({&result, &inspection, match.seen.update});
         if (alert_context_)
-            records_.back().evidence = alert_context_->gather(burst_->batch, result, match);
+            records_.back().evidence = alert_context_->gather(*burst_, result, match);
     }
 }
 

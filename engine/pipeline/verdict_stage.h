@@ -10,6 +10,7 @@
 #include "engine/pipeline/counters.h"
 #include "engine/pipeline/dropped_datagrams.h"
 #include "engine/pipeline/files.h"
+#include "engine/pipeline/recorder.h"
 #include "engine/pipeline/tags.h"
 
 namespace fyke {
@@ -73,10 +74,12 @@ private:
     Detector detector_;
     AwaitedPasses awaited_passes_;
     std::optional<AlertContext> alert_context_;
+    std::optional<Recorder> recorder_;
 
     const Burst* burst_ = nullptr;
     std::vector<Verdict> verdicts_;
     std::vector<Record> records_;
+    std::vector<AlertOrigin> sources_;  // Beside those, for the recorder.
     std::vector<Reply> replies_;
     std::vector<std::uint32_t> tagged_;
 };

@@ -104,6 +104,7 @@ struct FieldSpec {
     bool knows_dialects = false;  // In a Snort 2 rule, its argument is `snort2_argument`.
     bool has_few_values = false;  // So it makes a poor fast pattern.
     bool is_outcome = false;  // A rule that joins it with a request's field is tried on the answer.
+    bool is_password = false;  // Logs leave it out unless they are asked for passwords.
     std::span<const NamedValue> names{};
     std::int64_t most = UINT32_MAX;  // If it is negative, rules can give only the names.
     std::string_view eve_key{};
@@ -113,6 +114,15 @@ struct FieldSpec {
     Bytes (*header_of)(const Packet&) = nullptr;  // Instead, if it is one of a packet's headers.
 
     constexpr std::string_view keyword() const noexcept { return name.substr(0, name.find(':')); }
+    // The part of its EVE key before a dot, which names an object or an array of objects.
+    constexpr std::string_view eve_group() const noexcept {
+        const std::size_t dot = eve_key.find('.');
+        return eve_key.substr(0, dot == std::string_view::npos ? 0 : dot);
+    }
+    constexpr bool has_named_numbers() const noexcept {
+        return std::ranges::any_of(names,
+                                   [](const NamedValue& each) { return each.first == each.last; });
+    }
     constexpr std::string_view option() const noexcept {
         return name.substr(std::min(keyword().size() + 1, name.size()));
     }

@@ -60,6 +60,11 @@ public:
         if (tracker_) tracker_->cut_short();
     }
 
+    // See FileState.
+    void leave_unlogged() noexcept {
+        if (tracker_) tracker_->leave_unlogged();
+    }
+
     void end_file(ParserContext& context) {
         if (model_.id != 0 || window_.has_fresh()) show(Growth::complete, context).ends = true;
         window_.restart();

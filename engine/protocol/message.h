@@ -34,6 +34,8 @@ public:
     // If not, the field is neither there nor absent: it belongs to another part of the transaction.
     virtual bool may_have(const FieldSpec& /*field*/) const noexcept { return true; }
 
+    Pool& pool() const noexcept { return pool_; }
+
     // A copy of bytes that the message must not outlive otherwise.
     Bytes keep(Bytes bytes) { return arena_.copy(bytes); }
 

@@ -32,6 +32,8 @@ struct ParserOptions {
     FileOptions files{};
     std::span<const FieldSpec* const> fields_read{};  // By rules, in the order of their addresses.
 
+    std::bitset<128> logged{};  // The services whose transactions logs tell of.
+
     bool wants_any(std::span<const FieldSpec> fields) const noexcept {
         const auto first = std::ranges::lower_bound(fields_read, fields.data());
         return first != fields_read.end() && std::less{}(*first, fields.data() + fields.size());
@@ -68,6 +70,8 @@ struct ParserContext {
     std::size_t compressed = 0;
     std::size_t decompressed = 0;
     ExpectedFlow expected{};
+    std::vector<Transaction>* transactions = nullptr;  // For the logs.
+    bool is_logging = true;  // Not while a parser tries another reading of its own.
 
     TransactionId start_transaction() noexcept { return ++last_transaction; }
 
@@ -77,6 +81,27 @@ struct ParserContext {
         update.reading |= reading;
         update.is_replay = is_replay;
         return updates.emplace_back(std::move(update));
+    }
+
+    // Logs tell only of the usual reading.
+    bool is_logged() const noexcept {
+        return options.logged[service] && reading == 0 && !is_replay && is_logging;
+    }
+
+    // Needs is_logged().
+    void log(Transaction transaction) {
+        transaction.service = service;
+        transactions->push_back(std::move(transaction));
+    }
+
+    // For a message that is a transaction by itself, and has just been shown.
+    void log_alone(const TxUpdate& shown) {
+        if (!is_logged() || !shown.message) return;
+        Transaction transaction = Transaction::of(shown);
+        transaction.id = shown.id;
+        transaction.direction = shown.direction;
+        transaction.is_complete = true;
+        log(std::move(transaction));
     }
 
     // Every direction of a transaction that has been shown must be ended, after its children.

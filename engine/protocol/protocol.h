@@ -28,6 +28,8 @@ struct FirstBytes {
     Likeness start_with(std::string_view prefix, std::string_view later = {}) const noexcept;
 };
 
+class RecordWriter;
+
 struct Protocol {
     std::string_view name;   // As rules name the service.
     std::string_view title;  // For the manual, as is
@@ -35,6 +37,7 @@ struct Protocol {
     std::span<const std::string_view> other_names{};
     std::span<const std::string_view> takes_rules_for{};  // Those that name one of these apply too.
     std::string_view eve_name{};                          // Of the object that has its fields.
+    std::string_view app_proto{};  // What EVE calls the service, if not by its name.
 
     // Its usual ports. Over UDP a protocol that has any is looked for only there.
     std::array<std::uint16_t, 3> ports{};
@@ -55,10 +58,20 @@ struct Protocol {
     bool carries_files = false;
     bool can_restart = false;  // A new parser can take over wherever a message starts.
 
+    bool has_records = false;      // Its parser logs its transactions.
+    bool logs_apart = false;       // Those are not the ones that it shows to rules.
+    bool logs_file_names = false;  // So its parser must look for files.
+
     std::span<const FieldSpec> fields{};  // Protocols that carry the same messages share them.
     std::span<const FieldSpec> carried_fields{};  // Those of a protocol that runs within it.
     Likeness (*probe)(const FirstBytes&) = nullptr;
     Pooled<Parser> (*make_parser)(Pool&) = nullptr;
+
+    // Writes the objects that tell of a transaction, if they have more than its fields' EVE keys.
+    void (*describe)(const Transaction&, RecordWriter&) = nullptr;
+
+    std::string_view eve_object() const noexcept { return eve_name.empty() ? name : eve_name; }
+    std::string_view eve_service() const noexcept { return app_proto.empty() ? name : app_proto; }
 
     bool runs_over(Transport transport) const noexcept {
         return transport == Transport::tcp ? runs_over_tcp

@@ -68,4 +68,36 @@ struct TxUpdate {
     }
 };
 
+// A transaction as logs tell of it. A parser gives it anew each time that it has grown, and what it
+// points to never changes. Unless it is complete, its messages must keep their bytes.
+struct Transaction {
+    TransactionId id = 0;
+    ServiceId service = no_service;
+    Direction direction = Direction::to_server;  // From its record's source to its destination.
+    bool is_complete = false;
+    MessageRef<> request{};
+    MessageRef<> response{};
+    MessageRef<> details{};      // What its protocol keeps for logs alone.
+    std::int64_t body_size = 0;  // Of the response.
+    std::uint32_t stream = 0;    // If the connection has several.
+
+    // The recorder adds these: its place in the flow, from 0, and how the flow began.
+    std::uint32_t index = 0;
+    ServiceId first_service = no_service;
+
+    // As much of one as an update shows.
+    static Transaction of(const TxUpdate& update) {
+        const bool is_response = update.direction == Direction::to_client;
+        return {.service = update.service,
+                .request = is_response || update.request ? update.request : update.message,
+                .response = is_response ? update.message : nullptr};
+    }
+
+    // A field that both directions have is the request's, if that was seen.
+    const Message* message_with(const FieldSpec& field) const noexcept {
+        if (field.direction == Direction::to_server) return request.get();
+        return (response && (field.direction || !request) ? response : request).get();
+    }
+};
+
 }  // namespace fyke

@@ -4,6 +4,7 @@ import json
 import re
 import socket
 import struct
+import re
 import subprocess
 
 import pytest
@@ -66,7 +67,13 @@ def test_each_format_round_trips(logs, tmp_path, name):
         subprocess.run([FYKE, "alerts", "-U", "-A", name, logs / FILES[name],
                         *(["--fields", "default"] if name == "json" else [])],
                        stdout=again, check=True, timeout=PATIENCE)
-    assert (tmp_path / "again").read_bytes() == (logs / FILES[name]).read_bytes()
+    # These two are not among an alert's fields.
+    expected = re.sub(rb',"(tx_id|length)":\d+', b"", (logs / FILES[name]).read_bytes())
+    if name == "eve":
+        assert list(map(json.loads, (tmp_path / "again").open())) == list(
+            map(json.loads, expected.splitlines()))
+    else:
+        assert (tmp_path / "again").read_bytes() == expected
 
 
 def test_the_formats_agree(logs):
@@ -89,8 +96,8 @@ def test_eve_has_suricatas_fields(logs):
                        "http://example.com/a"]}
     assert asked["http"] == {
         "hostname": "shop.example", "url": "/admin?a=1", "http_user_agent": "curl/8.0",
-        "http_method": "GET", "protocol": "HTTP/1.1", "xff": "198.51.100.9"}
-    assert answered["http"] == {**asked["http"], "status": 200}
+        "http_method": "GET", "protocol": "HTTP/1.1", "xff": "198.51.100.9", "length": 0}
+    assert answered["http"] == {**asked["http"], "status": 200, "length": 17}
     assert answered["flow_id"] == asked["flow_id"] != dropped["flow_id"]
     assert dropped["alert"]["action"] == "blocked" and pinged["icmp_type"] == 8
 

@@ -31,15 +31,24 @@ def log(*flags):
     return fyke("replay", "-U", "--rule", RULE, *flags, "-", input=pcap(TRAFFIC)).out.encode()
 
 
+def fields_in(line):
+    """The part of a `dns` object that the other formats have too."""
+    return {key: value for key, value in json.loads(line)["dns"].items()
+            if key not in ("tx_id", "flags", "qr", "rd", "ra", "grouped")}
+
+
 def test_eve_has_suricatas_dns_object():
     over_udp, over_tcp, answered = map(json.loads, log("-A", "eve").splitlines())
     assert over_udp["dns"] == over_tcp["dns"] == {
         "type": "request", "id": 7, "opcode": 0, "rcode": "NOERROR",
+        "version": 3, "tx_id": 0, "flags": "100", "rd": True,
         "queries": [{"rrname": "www.example", "rrtype": "A"}]}
     assert answered["dns"] == {**over_udp["dns"], "type": "response", "answers": [
         {"rrname": "www.example", "rrtype": "CNAME", "ttl": 300, "rdata": "cdn.example"},
         {"rrname": "", "rrtype": "A", "ttl": 300, "rdata": "192.0.2.1"},
-        {"rrname": "example", "rrtype": "TXT", "ttl": 300, "rdata": HOSTILE}]}
+        {"rrname": "example", "rrtype": "TXT", "ttl": 300, "rdata": HOSTILE}],
+        "grouped": {"CNAME": ["cdn.example"], "A": ["192.0.2.1"], "TXT": [HOSTILE]},
+        "tx_id": 1, "flags": "8180", "qr": True, "ra": True}
 
 
 @pytest.mark.parametrize("name, flags", [("eve", []), ("json", []), ("csv", ["--columns", "all"])])
@@ -47,7 +56,7 @@ def test_the_fields_survive_conversion(name, flags):
     written = log("-A", name, "--fields", "all")
     converted = fyke("alerts", "-U", "-A", "eve", *flags, "-", input=written).out
     assert ([json.loads(line)["dns"] for line in converted.splitlines()]
-            == [json.loads(line)["dns"] for line in log("-A", "eve").splitlines()])
+            == [fields_in(line) for line in log("-A", "eve").splitlines()])
 
 
 def test_bytes_that_are_not_text_cannot_break_a_record():
@@ -60,7 +69,7 @@ def test_a_row_that_lacks_a_key_does_not_shift_the_others():
     theirs = json.loads(log("-A", "eve").splitlines()[-1])
     del theirs["dns"]["answers"][0]["ttl"]
     converted = fyke("alerts", "-A", "eve", "-", input=json.dumps(theirs).encode() + b"\n").out
-    assert json.loads(converted)["dns"] == theirs["dns"]
+    assert json.loads(converted)["dns"] == fields_in(json.dumps(theirs))
 
 
 def test_the_fields_can_be_searched_counted_and_shown():

@@ -40,7 +40,8 @@ def test_the_flow_is_counted_up_to_the_alert():
     first, _, again, _ = records(eve())
     assert first["flow"] == {
         "pkts_toserver": 3, "pkts_toclient": 1, "start": "2023-11-14T22:13:20.000000+0000",
-        "bytes_toserver": len(TALK[0] + TALK[2] + TALK[3]), "bytes_toclient": len(TALK[1])}
+        "bytes_toserver": len(TALK[0] + TALK[2] + TALK[3]), "bytes_toclient": len(TALK[1]),
+        **{key: first[key] for key in ("src_ip", "src_port", "dest_ip", "dest_port")}}
     assert again["flow"] == {**first["flow"], "start": "2023-11-15T22:13:20.000000+0000"}
 
 

@@ -14,8 +14,11 @@ def test_an_alert_has_the_http_object():
     [alert] = fyke("replay", "--rule", 'alert http (http_stat_code; content:"404"; sid:1;)',
                    "-A", "eve", "-", input=pcap(FRAMES)).alerts
     assert alert["app_proto"] == "http2"
-    assert alert["http"] == {"hostname": "site", "url": "/admin", "http_method": "GET",
-                             "protocol": "HTTP/2", "status": 404}
+    assert {"name": ":path", "value": "/admin"} in alert["http"].pop("request_headers")
+    assert alert["http"] == {
+        "hostname": "site", "url": "/admin", "http_method": "GET", "protocol": "HTTP/2",
+        "status": 404, "length": 0, "response_headers": [{"name": ":status", "value": "404"}],
+        "version": "2", "http2": {"stream_id": 1}}
 
 
 @pytest.mark.parametrize("rule, cause", [

@@ -50,7 +50,8 @@ inline bool raises(Anomaly anomaly, const Packets& packets) {
 // By EVE key, in the rule's first alert. Repeated values have blanks between them.
 using Logged = std::map<std::string_view, std::string>;
 inline Logged logged_by(const std::string& rule, const Packets& packets) {
-    Sensor sensor(rule, {.evidence = EvidenceLevel::packet});
+    Sensor sensor(rule,
+                  {.evidence = EvidenceLevel::packet, .records = {.detail = {.passwords = true}}});
     send_all(sensor, packets);
     Logged logged;
     for (const auto& [field, value] : sensor.alerts.at(0).evidence->fields) {

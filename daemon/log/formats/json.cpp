@@ -5,6 +5,7 @@
 #include <map>
 
 #include "daemon/log/escapes.h"
+#include "daemon/log/formats/eve_record.h"
 #include "daemon/log/times.h"
 #include "daemon/system/json.h"
 #include "engine/base/text.h"
@@ -77,8 +78,59 @@ void write_eve_context(JsonWriter& json, const LoggedAlert& alert) {
     if (const auto vlan = alert.number("vlan"); vlan > 0) json.key("vlan").array(std::array{*vlan});
     if (alert["dir"] == "C2S") json.member("direction", "to_server");
     if (alert["dir"] == "S2C") json.member("direction", "to_client");
-    if (const Text service = alert["service"]; !service.empty() && service != "unknown")
-        json.member("app_proto", service == "ssl" ? "tls" : service);
+    if (const Text service = alert["service"]; !service.empty() && service != "unknown") {
+        const auto known = std::ranges::find(protocols(), service, &Protocol::name);
+        json.member("app_proto", known != protocols().end() ? (*known)->eve_service() : service);
+    }
+    if (alert.has("src_addr")) json.member("ip_v", alert["src_addr"].find(':') == npos ? 4 : 6);
+}
+
+// The two ends of the alert's packet, in either order.
+void write_eve_ends(JsonWriter& json, const LoggedAlert& alert, bool is_reversed, auto write_end) {
+    struct End {
+        AlertField address, port;
+    };
+    const std::array ends{End{"src_addr", "src_port"}, End{"dst_addr", "dst_port"}};
+    for (const bool is_second : {false, true})
+        write_end(is_second, [&](Text address_key, Text port_key) {
+            const auto& [address, port] = ends[is_second != is_reversed ? 1 : 0];
+            write_field(json, address_key, alert, address);
+            write_field(json, port_key, alert, port);
+        });
+}
+
+void write_eve_target(JsonWriter& json, const LoggedAlert& alert) {
+    write_eve_ends(json, alert, alert["target"] != alert["dst_addr"],
+                   [&](bool is_target, auto write) {
+                       json.key(is_target ? "target" : "source").start_object();
+                       write("ip", "port");
+                       json.end_object();
+                   });
+}
+
+// What an object has in Suricata's schema beyond the alert's fields.
+void complete_eve_object(JsonWriter& json, const LoggedAlert& alert, Text object) {
+    if (object == "dns") json.member("version", 3);
+    if (object != "flow" || !alert.has("dir")) return;
+    write_eve_ends(json, alert, alert["dir"] == "S2C", [](bool is_server, auto write) {
+        is_server ? write("dest_ip", "dest_port") : write("src_ip", "src_port");
+    });
+}
+
+void write_eve_place(JsonWriter& json, const LoggedAlert& alert, const EvePlace& place, bool utc) {
+    constexpr int severity_without_class = 3;
+    if (place.field == "flow_start") {
+        if (const auto start = alert.number("flow_start")) {
+            const auto time = time_at(*start / 1'000'000, *start % 1'000'000);
+            json.member(place.key, eve_time(time.value_or(Time{}), utc));
+        }
+    } else if (place.field == "priority" && alert["priority"] == "0") {
+        json.member(place.key, severity_without_class);
+    } else if (const auto number = place.field == "proto" ? protocol_of(alert) : std::nullopt) {
+        json.member(place.key, ip_protocol_name(*number));
+    } else {
+        write_field(json, place.key, alert, place.field);
+    }
 }
 
 using EvePlaces = std::vector<const EvePlace*>;
@@ -119,14 +171,8 @@ void write_eve_group(JsonWriter& json, const LoggedAlert& alert, const EvePlaces
 // The places are all in the object that is open.
 void write_eve_members(JsonWriter& json, const LoggedAlert& alert, EvePlaces places, bool utc) {
     for (const EvePlace* place :
-         take_places(places, [](const EvePlace* each) { return each->group.empty(); })) {
-        if (place->field != "flow_start") {
-            write_field(json, place->key, alert, place->field);
-        } else if (const auto start = alert.number("flow_start")) {
-            const auto time = time_at(*start / 1'000'000, *start % 1'000'000);
-            json.member(place->key, eve_time(time.value_or(Time{}), utc));
-        }
-    }
+         take_places(places, [](const EvePlace* each) { return each->group.empty(); }))
+        write_eve_place(json, alert, *place, utc);
     while (!places.empty()) {
         const auto is_in_group = [group = places[0]->group](const EvePlace* place) {
             return place->group == group;
@@ -147,7 +193,8 @@ std::string json_line(const LoggedAlert& alert, const AlertFields& fields, TimeS
 std::string eve_line(const LoggedAlert& alert, const AlertFieldSet& fields, bool utc) {
     EvePlaces places;
     for (const EvePlace& place : eve_places())
-        if (fields[place.field.index] && !alert.value(place.field, {}).empty())
+        if (fields[place.field.index] && (place.source == nullptr || alert.context.empty()) &&
+            !alert.value(place.field, {}).empty())
             places.push_back(&place);
 
     JsonWriter json;
@@ -160,15 +207,19 @@ std::string eve_line(const LoggedAlert& alert, const AlertFieldSet& fields, bool
     json.member("category", alert["class"] == "none" ? "" : alert["class"]);
     if (alert.has("metadata")) write_eve_metadata(json, alert["metadata"]);
     write_eve_members(json, alert, take_object(places, "alert"), utc);
+    if (alert.has("target")) write_eve_target(json, alert);
     json.end_object();
 
     while (!places.empty()) {
         const Text object = places[0]->object;
         json.key(object).start_object();
         write_eve_members(json, alert, take_object(places, object), utc);
+        complete_eve_object(json, alert, object);
         json.end_object();
     }
-    return json.end_object().text();
+    std::string line = json.end_object().text();
+    return line.insert(std::min(line.rfind(R"(,"fyke":{"action")"), line.size() - 1),
+                       alert.context);
 }
 
 }  // namespace fyke

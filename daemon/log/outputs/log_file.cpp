@@ -3,6 +3,7 @@
 #include <fcntl.h>
 #include <fmt/core.h>
 #include <poll.h>
+#include <sys/ioctl.h>
 #include <sys/stat.h>
 #include <sys/statvfs.h>
 #include <unistd.h>
@@ -29,6 +30,7 @@ namespace fs = std::filesystem;
 
 constexpr std::chrono::milliseconds look_for_room_every{100};
 constexpr std::chrono::milliseconds patience_with_a_reader{200};
+constexpr std::size_t most_kept_for_a_reader = 4 << 20;
 
 // Fails with ENXIO on a FIFO that has no reader.
 Descriptor open_to_append(const std::string& path) {
@@ -39,6 +41,16 @@ Descriptor open_to_append(const std::string& path) {
 bool has_room(const Descriptor& file, std::chrono::milliseconds within = {}) {
     pollfd writable{.fd = file.get(), .events = POLLOUT, .revents = 0};
     return poll(&writable, 1, static_cast<int>(within.count())) > 0;
+}
+
+// How much a file that has room will take without waiting. Any two pages of a pipe that follow each
+// other hold more than one page would.
+std::size_t sure_room(const Descriptor& file) {
+    const int capacity = fcntl(file.get(), F_GETPIPE_SZ);
+    int unread = 0;
+    if (capacity > 0 && ioctl(file.get(), FIONREAD, &unread) == 0)
+        return static_cast<std::size_t>(std::max(capacity - 2 * (unread + PIPE_BUF), PIPE_BUF));
+    return is_at_path(file, "/dev/null") ? INT_MAX : PIPE_BUF;
 }
 
 // As in Snort, a rotated log has the time after its name. Smaller numbers are logrotate's.
@@ -84,29 +96,43 @@ public:
         : AlertOutput(std::move(name)),
           file_(std::move(file)),
           encoder_(format, settings.fields, settings.time),
+          has_alerts_(format != AlertFormat::eve || settings.eve_has_alerts),
+          has_records_(format == AlertFormat::eve && settings.records.any()),
           has_path_(!settings.directory.empty()),
           is_terminal_(isatty(file_.get())),
           rotate_size_(has_path_ ? settings.rotate_size : 0),
           rotate_keep_(settings.rotate_keep) {}
 
-    void write(std::span<const LoggedAlert> alerts, WhenFull when_full) override {
-        if (!follow_path()) return lose(alerts.size());
+    void write(std::span<const LogEntry> entries, WhenFull when_full) override {
+        const auto is_taken = [&](const LogEntry& entry) {
+            return entry.alert != nullptr ? has_alerts_ : has_records_;
+        };
+        if (std::ranges::none_of(entries, is_taken)) return;
+        const bool is_there = follow_path();
+        if (is_there && has_kept_alerts()) flush(when_full);
+        const bool has_room_for_records = !has_kept_alerts();
         std::optional<std::size_t> size = size_of(file_);
         if (size == 0) encoder_.start_over();  // Someone may have emptied it.
-        for (const LoggedAlert& alert : alerts) {
+        for (const LogEntry& entry : entries) {
+            const bool is_record = entry.alert == nullptr;
+            if (!is_taken(entry)) continue;
+            if (!is_there || (is_record && !has_room_for_records)) {
+                lose_one(is_record);
+                continue;
+            }
             const std::size_t start = pending_.size();
-            encoder_.append(pending_, alert);
+            append(entry);
             if (rotate_size_ > 0 && size && *size + start > 0 &&
                 *size + pending_.size() > rotate_size_) {
                 pending_.resize(start);
                 flush(when_full);
                 size = rotate() ? size_of(file_) : std::nullopt;
                 encoder_.start_over();
-                encoder_.append(pending_, alert);
+                append(entry);
             }
-            ends_.push_back(pending_.size());
+            ends_.push_back({pending_.size(), is_record});
         }
-        flush(when_full);
+        if (is_there) flush(when_full);
     }
 
     void reopen() override {
@@ -115,7 +141,7 @@ public:
     }
 
     void check() override {
-        follow_path();
+        if (follow_path() && has_kept_alerts()) flush(WhenFull::lose);
         // With no alert to write, nothing else would show that the disk has room again.
         struct statvfs disk {};
         if (fstatvfs(file_.get(), &disk) == 0 && disk.f_bavail > 0) set_fault(write_fault_, "");
@@ -130,10 +156,22 @@ public:
     void finish() override {
         is_stuck_ = false;
         flush(WhenFull::lose);
-        give_up_tail();
+        give_up_pending();
     }
 
 private:
+    struct End {
+        std::size_t offset = 0;
+        bool is_record = false;
+    };
+
+    void append(const LogEntry& entry) {
+        entry.alert != nullptr ? encoder_.append(pending_, *entry.alert)
+                               : void(pending_ += entry.line);
+    }
+    void lose_one(bool is_record) { is_record ? lose_records(1) : lose(1); }
+    bool has_kept_alerts() const { return ends_.size() > (has_tail_ ? 1 : 0); }
+
     void set_fault(std::string& fault, std::string cause) {
         const std::lock_guard lock(fault_mutex_);
         fault = std::move(cause);
@@ -165,16 +203,16 @@ private:
         Descriptor file = error ? Descriptor() : open_to_append(name());
         if (!file) return false;
         if (!are_one_file(file, file_)) {
-            give_up_tail();
+            give_up_pending();
             encoder_.start_over();
         }
         file_ = std::move(file);
         return true;
     }
 
-    void give_up_tail() {
-        if (!std::exchange(has_tail_, false)) return;
-        lose(1);
+    void give_up_pending() {
+        has_tail_ = false;
+        for (const End& end : ends_) lose_one(end.is_record);
         pending_.clear();
         ends_.clear();
     }
@@ -192,26 +230,42 @@ private:
         if (is_terminal_) clear_status();
         const std::size_t written = write_pending(when_full);
         is_stuck_ = written < pending_.size() && errno == EAGAIN;
-        std::string tail;
         if (written == pending_.size()) {
             if (open_fault_.empty()) note_success();
             set_fault(write_fault_, "");
-        } else {
-            const std::string cause = is_stuck_ ? "it is not being read" : system_error_text();
-            note_failure(cause, WhenFull::lose);
-            if (size_of(file_)) set_fault(write_fault_, cause);
-            const auto unfinished = std::ranges::upper_bound(ends_, written);
-            const bool is_first = unfinished == ends_.begin();
-            const std::size_t part = written - (is_first ? 0 : unfinished[-1]);
-            if (is_stuck_ && (part > 0 || (is_first && has_tail_)))
-                tail = pending_.substr(written, *unfinished - written);
-            lose(static_cast<std::uint64_t>(ends_.end() - unfinished) - (tail.empty() ? 0 : 1));
-            take_back(part);
-            encoder_.start_over();
+            has_tail_ = false;
+            pending_.clear();
+            return ends_.clear();
         }
-        has_tail_ = !tail.empty();
-        pending_.assign(tail);
-        ends_.assign(has_tail_ ? 1 : 0, tail.size());
+        const std::string cause = is_stuck_ ? "it is not being read" : system_error_text();
+        note_failure(cause, WhenFull::lose);
+        if (size_of(file_)) set_fault(write_fault_, cause);
+        settle_unwritten(written);
+        encoder_.start_over();
+    }
+
+    // A reader that has had the start of an entry gets the rest. It may be records that hold the
+    // reader up, so in a log that has those, alerts are kept for it too.
+    void settle_unwritten(std::size_t written) {
+        const auto unfinished = std::ranges::upper_bound(ends_, written, {}, &End::offset);
+        const bool is_first = unfinished == ends_.begin();
+        const std::size_t part = written - (is_first ? 0 : unfinished[-1].offset);
+        has_tail_ = is_stuck_ && (part > 0 || (is_first && has_tail_));
+        std::string kept;
+        std::vector<End> kept_ends;
+        std::size_t start = written;
+        for (const auto& [end, is_record] : std::span(unfinished, ends_.end())) {
+            const bool is_tail = has_tail_ && start == written;
+            if (is_tail ||
+                (is_stuck_ && has_records_ && !is_record && kept.size() < most_kept_for_a_reader))
+                kept_ends.push_back({kept.append(pending_, start, end - start).size(), is_record});
+            else
+                lose_one(is_record);
+            start = end;
+        }
+        take_back(part);
+        pending_.assign(kept);
+        ends_ = std::move(kept_ends);
     }
 
     // Returns how many bytes were written. If that is not all, errno says why.
@@ -250,9 +304,10 @@ private:
             errno = file_ || has_path_ ? EAGAIN : EBADF;
             return -1;
         }
-        const std::size_t most = from + PIPE_BUF;
-        const auto beyond = std::ranges::upper_bound(ends_, most);
-        const std::size_t to = beyond != ends_.begin() && beyond[-1] > from ? beyond[-1] : most;
+        const std::size_t most = from + (has_records_ ? sure_room(file_) : PIPE_BUF);
+        const auto beyond = std::ranges::upper_bound(ends_, most, {}, &End::offset);
+        const std::size_t to =
+            beyond != ends_.begin() && beyond[-1].offset > from ? beyond[-1].offset : most;
         return ::write(file_.get(), &pending_[from], to - from);
     }
 
@@ -265,6 +320,8 @@ private:
 
     Descriptor file_;  // None until a FIFO has had a reader.
     AlertEncoder encoder_;
+    bool has_alerts_;
+    bool has_records_;
     bool has_path_;
     bool is_terminal_;
     std::size_t rotate_size_;
@@ -273,7 +330,7 @@ private:
     bool is_stuck_ = false;  // The reader is not waited for until it has caught up.
     bool has_tail_ = false;  // The reader has had the start of the first pending record.
     std::string pending_;
-    std::vector<std::size_t> ends_;  // Of the records in it.
+    std::vector<End> ends_;  // Of the entries in it.
 
     mutable std::mutex fault_mutex_;  // The writer's thread alone changes the faults.
     std::string open_fault_;

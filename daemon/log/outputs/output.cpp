@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 #include <unistd.h>
 
+#include <cstdlib>
 #include <filesystem>
 
 #include "daemon/log/outputs/log_file.h"
@@ -24,6 +25,14 @@ void AlertOutput::note_success() {
         log_warning(fmt::format("writing alerts to {} again; {} lost so far", name_, lost()));
 }
 
+std::string sensor_name(const AlertSettings& settings) {
+    std::array<char, 256> name{};
+    gethostname(name.data(), name.size() - 1);
+    return settings.sensor.empty() ? name.data() : settings.sensor;
+}
+
+std::string make_run_id() { return fmt::format("{:08x}{:08x}", arc4random(), arc4random()); }
+
 std::string cannot_write_alerts(std::string_view name, std::string_view cause) {
     return fmt::format("cannot write alerts to {}: {}", name, cause);
 }
@@ -36,7 +45,9 @@ Result<AlertOutputs> open_log_files(const AlertSettings& settings) {
         if (!output) return fail(output.error());
         outputs.push_back(std::move(*output));
     }
-    if (settings.redis) outputs.push_back(open_redis_stream(settings));
+    if (settings.redis) outputs.push_back(open_redis_stream(settings, StreamOf::alerts));
+    if (settings.redis && settings.records.any())
+        outputs.push_back(open_redis_stream(settings, StreamOf::records));
     return outputs;
 }
 

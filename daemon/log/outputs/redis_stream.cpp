@@ -1,5 +1,7 @@
 #include "daemon/log/outputs/redis_stream.h"
 
+#include <fmt/core.h>
+
 #include <condition_variable>
 #include <deque>
 #include <mutex>
@@ -17,9 +19,11 @@ constexpr std::size_t entries_per_round = 256;
 
 class RedisStream final : public AlertOutput {
 public:
-    explicit RedisStream(const AlertSettings& settings)
-        : AlertOutput(redis_name(*settings.redis)),
-          address_(*settings.redis),
+    RedisStream(const AlertSettings& settings, const RedisAddress& address, StreamOf kind)
+        : AlertOutput(redis_name(address)),
+          address_(address),
+          has_records_(kind == StreamOf::records),
+          sensor_(sensor_name(settings)),
           length_(std::to_string(settings.redis_length)),
           room_(settings.redis_queue),
           fields_(fields_for_redis(settings.fields)),
@@ -28,10 +32,13 @@ public:
 
     ~RedisStream() override { finish(); }
 
-    void write(std::span<const LoggedAlert> alerts, WhenFull when_full) override {
-        for (const LoggedAlert& alert : alerts) {
-            Entry entry{std::string(alert["id"]), std::string(alert["sensor"]),
-                        json_line(alert, fields_, style_)};
+    void write(std::span<const LogEntry> entries, WhenFull when_full) override {
+        for (const auto& [alert, line] : entries) {
+            if (has_records_ != (alert == nullptr)) continue;
+            Entry entry = has_records_ ? Entry{fmt::format("{}-{}", run_id_, ++records_),
+                                               std::string(line.substr(0, line.size() - 1))}
+                                       : Entry{std::string((*alert)["id"]),
+                                               json_line(*alert, fields_, style_)};
             std::unique_lock lock(mutex_);
             when_full_ = when_full;
             const auto fits = [&] { return queue_.empty() || held_ + entry.size() <= room_; };
@@ -43,7 +50,7 @@ public:
                 held_ += entry.size();
                 queue_.push_back(std::move(entry));
             } else {
-                lose(1);
+                lose_entries(1);
             }
         }
         changed_.notify_all();
@@ -62,11 +69,12 @@ public:
 private:
     struct Entry {
         std::string id;
-        std::string sensor;
         std::string json;
 
-        std::size_t size() const { return sizeof(Entry) + id.size() + sensor.size() + json.size(); }
+        std::size_t size() const { return sizeof(Entry) + id.size() + json.size(); }
     };
+
+    void lose_entries(std::uint64_t count) { has_records_ ? lose_records(count) : lose(count); }
 
     bool is_patient() const {
         return when_full_ == WhenFull::wait && !is_refused_ && !stop_requested();
@@ -96,7 +104,7 @@ private:
             // An idle connection may have died long ago, so a new one is tried at once.
             if (std::exchange(is_proven_, false)) continue;
             note_failure(sent.error().message, is_patient() ? WhenFull::wait : WhenFull::lose);
-            if (is_last_try && !is_patient()) return lose(queue_.size());
+            if (is_last_try && !is_patient()) return lose_entries(queue_.size());
             lock.unlock();
             std::this_thread::sleep_for(reconnect_every);
             lock.lock();
@@ -112,7 +120,8 @@ private:
         }
         for (const Entry* entry : entries)
             connection_->send({"XADD", address_.stream, "MAXLEN", "~", length_, "*", "id",
-                               entry->id, "sensor", entry->sensor, "alert", entry->json});
+                               entry->id, "sensor", sensor_, has_records_ ? "record" : "alert",
+                               entry->json});
         for (; stored < entries.size(); ++stored)
             if (const auto reply = connection_->receive(); !reply) return fail(reply.error());
         is_proven_ = true;
@@ -120,10 +129,14 @@ private:
     }
 
     RedisAddress address_;
+    bool has_records_;
+    std::string sensor_;
     std::string length_;
     std::size_t room_;
     AlertFields fields_;
     TimeStyle style_;
+    std::string run_id_ = make_run_id();
+    std::uint64_t records_ = 0;
 
     std::optional<RedisConnection> connection_;  // These belong to the thread.
     bool is_proven_ = false;                     // The connection has worked.
@@ -140,8 +153,10 @@ private:
 
 }  // namespace
 
-std::unique_ptr<AlertOutput> open_redis_stream(const AlertSettings& settings) {
-    return std::make_unique<RedisStream>(settings);
+std::unique_ptr<AlertOutput> open_redis_stream(const AlertSettings& settings, StreamOf kind) {
+    RedisAddress address = *settings.redis;
+    if (kind == StreamOf::records) address.stream += records_stream_suffix;
+    return std::make_unique<RedisStream>(settings, address, kind);
 }
 
 }  // namespace fyke

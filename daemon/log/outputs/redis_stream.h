@@ -7,6 +7,9 @@
 
 namespace fyke {
 
-std::unique_ptr<AlertOutput> open_redis_stream(const AlertSettings& settings);
+// Records have a stream and a queue of their own, so that they push no alert out of either.
+enum class StreamOf : bool { alerts, records };
+
+std::unique_ptr<AlertOutput> open_redis_stream(const AlertSettings& settings, StreamOf kind);
 
 }  // namespace fyke

@@ -58,9 +58,11 @@ public:
                        address_.size) == 0;
     }
 
-    void write(std::span<const LoggedAlert> alerts, WhenFull when_full) override {
+    void write(std::span<const LogEntry> entries, WhenFull when_full) override {
         const bool is_local = address_.bytes.ss_family == AF_UNIX;  // That daemon adds the host.
-        for (const LoggedAlert& alert : alerts) {
+        for (const LogEntry& entry : entries) {
+            if (entry.alert == nullptr) continue;
+            const LoggedAlert& alert = *entry.alert;
             const std::string message =
                 priority_ + syslog_line(alert, is_local ? "" : alert["sensor"], utc_);
             // A daemon that has restarted has a new socket.
@@ -72,7 +74,7 @@ public:
                 lose(1);
             }
         }
-        if (!is_stuck_) note_success();
+        if (!is_stuck_ && std::ranges::any_of(entries, &LogEntry::alert)) note_success();
     }
 
 private:

@@ -1,29 +1,10 @@
 #include "engine/protocol/dcerpc/dcerpc.h"
 
+#include "engine/protocol/dcerpc/pdu.h"
 #include "engine/protocol/protocol.h"
 
 namespace fyke::dcerpc {
 namespace {
-
-constexpr std::uint8_t request = 0, response = 2, bind_type = 11, alter_context = 14,
-                       last_type = 20;
-constexpr std::uint8_t first_fragment = 0x01, last_fragment = 0x02, has_object = 0x80;
-constexpr std::size_t common_header_size = 16, call_header_size = 24;
-
-// Numbers in the byte order that the sender declared.
-struct Ordered {
-    Bytes bytes;
-    bool little_endian;
-
-    std::uint16_t u16(std::size_t at) const noexcept {
-        return little_endian ? le16(bytes, at) : be16(bytes, at);
-    }
-    std::uint32_t u32(std::size_t at) const noexcept {
-        return little_endian ? le32(bytes, at) : be32(bytes, at);
-    }
-};
-
-Ordered ordered(Bytes pdu) noexcept { return {pdu, (pdu[4] & 0x10) != 0}; }
 
 // A PDU that is no call has only its byte order.
 struct Call {
@@ -56,17 +37,15 @@ void read_operation(FieldReader& out) {
     if (const auto operation = call_of<is_suricatas>(out).operation) out.add_number(*operation);
 }
 
-// In 32 hexadecimal digits. A UUID's first three fields are numbers, and follow the byte order.
+// In 32 hexadecimal digits.
 template <bool is_suricatas>
 void read_interface(FieldReader& out) {
-    constexpr std::array<std::size_t, 8> swapped{3, 2, 1, 0, 5, 4, 7, 6};
     const Bytes hex_digits = as_bytes("0123456789abcdef");
     const auto& interface = call_of<is_suricatas>(out).interface;
     if (!interface) return;
     const auto digits = out.room(32);
     for (std::size_t i = 0; i < 16; ++i) {
-        const std::uint8_t byte =
-            interface->uuid[interface->little_endian && i < swapped.size() ? swapped[i] : i];
+        const std::uint8_t byte = interface->uuid[place_in_uuid(i, interface->little_endian)];
         digits[2 * i] = hex_digits[byte >> 4];
         digits[2 * i + 1] = hex_digits[byte & 0x0F];
     }
@@ -162,6 +141,10 @@ std::uint8_t smb_version_of(const Message& message) noexcept {
     return call != nullptr ? call->smb_version : 0;
 }
 
+bool is_bind(Bytes pdu) noexcept {
+    return pdu.size() > 2 && (pdu[2] == bind_type || pdu[2] == alter_context);
+}
+
 Extent measure_pdu(Bytes start) noexcept {
     if (start[0] != 5) return {Extent::Kind::invalid};
     if (start.size() < 10) return {};
@@ -175,7 +158,7 @@ void Association::parse(const Pdu& pdu, ParserContext& context) {
     if (pdu.bytes.size() < call_header_size) return;
     const std::uint8_t type = pdu.bytes[2];
     if (type == request || type == response) return call(pdu, context);
-    if (type == bind_type || type == alter_context) bind(pdu.bytes, context);
+    if (is_bind(pdu.bytes)) bind(pdu.bytes, context);
     show_pdu(pdu,
              Call{.little_endian = ordered(pdu.bytes).little_endian, .smb_version = smb_version_},
              context);
@@ -188,21 +171,16 @@ void Association::close(Direction direction, ParserContext& context) {
 
 // Every context that is offered is taken as accepted: a call can only name one that was.
 void Association::bind(Bytes pdu, ParserContext& context) {
-    constexpr std::size_t list_start = 28, element_size = 24, syntax_size = 20;
-    if (pdu.size() < list_start) return;
-    const Ordered numbers = ordered(pdu);
-    std::size_t at = list_start;
-    for (unsigned left = pdu[24]; left > 0 && at + element_size <= pdu.size(); --left) {
-        Context offered{.id = numbers.u16(at),
-                        .version = static_cast<std::uint16_t>(numbers.u32(at + 20)),
-                        .little_endian = numbers.little_endian};
-        std::ranges::copy(pdu.subspan(at + 4, 16), offered.interface.begin());
+    for_each_context(pdu, [&](std::uint16_t id, Bytes uuid, std::uint32_t version) {
+        Context offered{.id = id,
+                        .version = static_cast<std::uint16_t>(version),
+                        .little_endian = ordered(pdu).little_endian};
+        std::ranges::copy(uuid, offered.interface.begin());
         std::erase_if(contexts_, [&](const Context& old) { return old.id == offered.id; });
-        if (contexts_.size() == fixed_limit::dcerpc_contexts)
-            return context.tally.exceed(Limit::pipeline_depth);
-        contexts_.push_back(offered);
-        at += element_size + pdu[at + 2] * syntax_size;
-    }
+        const bool has_room = contexts_.size() < fixed_limit::dcerpc_contexts;
+        has_room ? contexts_.push_back(offered) : context.tally.exceed(Limit::pipeline_depth);
+        return has_room;
+    });
 }
 
 // A call in fragments is shown twice: at its first, and whole at its last.

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "engine/protocol/framer.h"
+#include "engine/protocol/record_writer.h"
 
 namespace fyke::dcerpc {
 
@@ -17,6 +18,12 @@ std::uint8_t smb_version_of(const Message& message) noexcept;
 
 // The extent of a PDU, from its start.
 Extent measure_pdu(Bytes start) noexcept;
+
+bool is_bind(Bytes pdu) noexcept;
+
+// The members of a record's `dcerpc`. Each PDU is empty, or has at least its common header. `bind`
+// is the latest before the request.
+void describe_call(Bytes asked, Bytes answer, Bytes bind, RecordWriter& out);
 
 class Association {
 public:

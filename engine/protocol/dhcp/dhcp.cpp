@@ -17,8 +17,8 @@ constexpr std::size_t hardware_length = 2, id = 4, client_ip = 12, assigned_ip =
 namespace option {
 constexpr std::uint8_t pad = 0, subnet_mask = 1, routers = 3, dns_servers = 6, host_name = 12,
                        requested_ip = 50, lease_time = 51, overload = 52, message_type = 53,
-                       renewal_time = 58, rebinding_time = 59, vendor_class = 60, client_id = 61,
-                       end = 255;
+                       parameters = 55, renewal_time = 58, rebinding_time = 59, vendor_class = 60,
+                       client_id = 61, end = 255;
 }
 
 constexpr std::uint32_t magic_cookie = 0x63825363;
@@ -137,6 +137,16 @@ constexpr NamedValue message_types[] = {{"discover", 1}, {"offer", 2}, {"request
                                         {"decline", 4},  {"ack", 5},   {"nak", 6},
                                         {"release", 7},  {"inform", 8}};
 
+// The options that a client asks for, of those that Suricata names.
+void read_parameters(FieldReader& out) {
+    static constexpr NamedValue names[] = {
+        {"subnet_mask", 1},  {"router", 3},      {"dns_server", 6},        {"domain", 15},
+        {"arp_timeout", 35}, {"ntp_server", 42}, {"tftp_server_name", 66}, {"tftp_server_ip", 150}};
+    for (const std::uint8_t code : find_option(out, option::parameters))
+        for (const NamedValue& named : names)
+            if (named.first == code) out.add(named.name);
+}
+
 constexpr std::size_t most_addresses = 63;  // That fit in an option.
 
 constexpr FieldSpec fields[] = {
@@ -189,6 +199,7 @@ constexpr FieldSpec fields[] = {
     {.name = "dhcp.subnet_mask",
      .eve_key = "subnet_mask",
      .read = read_addresses<option::subnet_mask, 1>},
+    {.name = "dhcp.params", .repeats = true, .eve_key = "params", .read = read_parameters},
     {.name = "dhcp.routers",
      .repeats = true,
      .eve_key = "routers",
@@ -209,7 +220,7 @@ void show(Direction direction, Bytes payload, ParserContext& context) {
     if (!message.visit_options([](std::uint8_t /*code*/, Bytes /*value*/) {}) ||
         payload[at::hardware_length] > longest_hardware_address)
         context.tally.raise(Anomaly::dhcp_malformed);
-    show_pdu({direction, payload}, message, context);
+    context.log_alone(show_pdu({direction, payload}, message, context));
 }
 
 Likeness probe(const FirstBytes& first) {
@@ -225,6 +236,7 @@ extern const Protocol protocol{.name = "dhcp",
                                .runs_over_udp = true,
                                .runs_over_tcp = false,
                                .is_suricatas = true,
+                               .has_records = true,
                                .fields = fields,
                                .probe = probe,
                                .make_parser = make_parser<DatagramParser<show>>};

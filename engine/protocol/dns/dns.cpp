@@ -1,6 +1,8 @@
 // DNS (RFC 1035): a message in each datagram, or over TCP behind a two-byte length. The keywords
 // and the EVE keys are Suricata's.
 #include "engine/protocol/dns/message.h"
+#include "engine/protocol/dns/names.h"
+#include "engine/protocol/dns/record.h"
 #include "engine/protocol/framer.h"
 #include "engine/protocol/protocol.h"
 
@@ -54,20 +56,6 @@ void read_response_names(FieldReader& out) {
 void read_kind(FieldReader& out) {
     out.add(std::string_view(message_of(out).is_response() ? "response" : "request"));
 }
-
-// From IANA's DNS parameters.
-constexpr NamedValue types[] = {
-    {"A", 1},      {"NS", 2},      {"CNAME", 5},  {"SOA", 6},         {"NULL", 10},  {"WKS", 11},
-    {"PTR", 12},   {"HINFO", 13},  {"MX", 15},    {"TXT", 16},        {"RP", 17},    {"AFSDB", 18},
-    {"SIG", 24},   {"KEY", 25},    {"AAAA", 28},  {"LOC", 29},        {"SRV", 33},   {"NAPTR", 35},
-    {"CERT", 37},  {"DNAME", 39},  {"OPT", 41},   {"DS", 43},         {"SSHFP", 44}, {"RRSIG", 46},
-    {"NSEC", 47},  {"DNSKEY", 48}, {"NSEC3", 50}, {"NSEC3PARAM", 51}, {"TLSA", 52},  {"SVCB", 64},
-    {"HTTPS", 65}, {"SPF", 99},    {"TKEY", 249}, {"TSIG", 250},      {"IXFR", 251}, {"AXFR", 252},
-    {"ANY", 255},  {"URI", 256},   {"CAA", 257}};
-
-constexpr NamedValue rcodes[] = {{"NOERROR", 0}, {"FORMERR", 1}, {"SERVFAIL", 2}, {"NXDOMAIN", 3},
-                                 {"NOTIMP", 4},  {"REFUSED", 5}, {"YXDOMAIN", 6}, {"YXRRSET", 7},
-                                 {"NXRRSET", 8}, {"NOTAUTH", 9}, {"NOTZONE", 10}};
 
 constexpr FieldSpec fields[] = {
     {.name = "dns.query",
@@ -208,7 +196,7 @@ private:
         MessageRef<> message;
         if (bytes.size() >= DnsMessage::header_size)
             message = make_message<DnsMessage>(context.pool, bytes);
-        show_pdu(pdu, message, context);
+        context.log_alone(show_pdu(pdu, message, context));
     }
 };
 
@@ -228,8 +216,10 @@ extern const Protocol protocol{
     .port_decides = true,
     .runs_over_udp = true,
     .shows_pdus = true,
+    .has_records = true,
     .fields = fields,
     .probe = probe,
-    .make_parser = make_parser<DnsParser>};
+    .make_parser = make_parser<DnsParser>,
+    .describe = describe_record};
 
 }  // namespace fyke::dns

@@ -1,7 +1,5 @@
 #include "engine/protocol/dns/message.h"
 
-#include <array>
-
 #include "engine/packet/address.h"
 #include "engine/protocol/parser.h"
 
@@ -9,21 +7,8 @@ namespace fyke::dns {
 namespace {
 
 // RFC 1035, sections 2.3.4 and 4.1.4. A name has at most 127 labels, so it needs no more pointers.
-constexpr std::size_t longest_label = 63, longest_name = 255, most_pointers = 127;
+constexpr std::size_t longest_label = 63, most_pointers = 127;
 constexpr std::uint8_t pointer_mark = 0xC0;
-
-namespace type {
-constexpr std::uint16_t a = 1, ns = 2, cname = 5, soa = 6, ptr = 12, mx = 15, txt = 16, aaaa = 28,
-                        srv = 33, dname = 39;
-}
-
-// Leaves nothing if the name does not end.
-void skip_name(Bytes& rest) noexcept {
-    while (!rest.empty() && rest[0] != 0 && rest[0] <= longest_label)
-        take_front(rest, 1U + rest[0]);
-    if (!rest.empty())
-        take_front(rest, rest[0] == 0 ? 1 : rest[0] >= pointer_mark ? 2 : rest.size());
-}
 
 ResourceRecord take_record(Section section, Bytes message, Bytes& rest) noexcept {
     ResourceRecord record{section, message.size() - rest.size()};
@@ -80,6 +65,19 @@ bool has_valid_names(Bytes message, const ResourceRecord& record) noexcept {
 
 }  // namespace
 
+void skip_name(Bytes& rest) noexcept {
+    while (!rest.empty() && rest[0] != 0 && rest[0] <= longest_label)
+        take_front(rest, 1U + rest[0]);
+    if (!rest.empty())
+        take_front(rest, rest[0] == 0 ? 1 : rest[0] >= pointer_mark ? 2 : rest.size());
+}
+
+std::optional<std::size_t> target_at(const ResourceRecord& record) noexcept {
+    const auto offset = target_offset(record.type.value_or(0));
+    if (!offset || *offset >= record.data.size()) return std::nullopt;
+    return record.data_at + *offset;
+}
+
 bool is_well_formed(Bytes message) noexcept {
     if (message.size() < DnsMessage::header_size) return false;
     const bool is_truncated = (message[2] & 0x02) != 0;
@@ -105,7 +103,11 @@ std::span<const ResourceRecord> DnsMessage::records() const {
 }
 
 Bytes DnsMessage::name_at(std::size_t at) const {
-    std::array<std::uint8_t, longest_name> name;
+    NameRoom room;
+    return arena().copy(name_at(at, room));
+}
+
+Bytes DnsMessage::name_at(std::size_t at, NameRoom& name) const noexcept {
     std::size_t size = 0;
     for (std::size_t pointers = 0; at + 1 < bytes_.size() && size < name.size();) {
         const std::size_t length = bytes_[at];
@@ -120,13 +122,12 @@ Bytes DnsMessage::name_at(std::size_t at) const {
             name[size++] = byte;
         at += 1 + length;
     }
-    return arena().copy(Bytes(name).first(size));
+    return Bytes(name).first(size);
 }
 
 std::optional<Bytes> DnsMessage::target(const ResourceRecord& record) const {
-    const auto offset = target_offset(record.type.value_or(0));
-    if (!offset || *offset >= record.data.size()) return std::nullopt;
-    return name_at(record.data_at + *offset);
+    const auto at = target_at(record);
+    return at ? std::optional(name_at(*at)) : std::nullopt;
 }
 
 Bytes DnsMessage::joined_strings(Bytes strings) const {

@@ -2,11 +2,19 @@
 // is cut short or malformed gives what lies before the fault.
 #pragma once
 
+#include <array>
 #include <optional>
 
 #include "engine/protocol/message.h"
 
 namespace fyke::dns {
+
+inline constexpr std::size_t longest_name = 255;
+
+namespace type {
+inline constexpr std::uint16_t a = 1, ns = 2, cname = 5, soa = 6, null = 10, ptr = 12, mx = 15,
+                               txt = 16, aaaa = 28, srv = 33, dname = 39, opt = 41, sshfp = 44;
+}
 
 enum class Section : std::uint8_t { queries, answers, authorities, additionals };
 
@@ -29,6 +37,7 @@ public:
     DnsMessage(Pool& pool, Bytes bytes) noexcept : Message(pool), bytes_(bytes) {}
 
     std::uint16_t id() const noexcept { return be16(bytes_, 0); }
+    std::uint16_t flags() const noexcept { return be16(bytes_, 2); }
     bool is_response() const noexcept { return (bytes_[2] & 0x80) != 0; }
     int opcode() const noexcept { return bytes_[2] >> 3 & 0xF; }
     int rcode() const noexcept { return bytes_[3] & 0xF; }
@@ -38,6 +47,10 @@ public:
 
     // With dots between its labels. The root is empty.
     Bytes name(const ResourceRecord& record) const { return name_at(record.name_at); }
+
+    // Likewise, of the name at an offset in the message, and without keeping it.
+    using NameRoom = std::array<std::uint8_t, longest_name>;
+    Bytes name_at(std::size_t at, NameRoom& name) const noexcept;
 
     // The name in the record's data, if its type has one.
     std::optional<Bytes> target(const ResourceRecord& record) const;
@@ -52,6 +65,12 @@ private:
     Bytes bytes_;
     mutable std::optional<std::span<ResourceRecord>> records_;
 };
+
+// Leaves nothing if the name does not end.
+void skip_name(Bytes& rest) noexcept;
+
+// Where in its message the record's data has a name, if its type has one.
+std::optional<std::size_t> target_at(const ResourceRecord& record) noexcept;
 
 // Whether it has all the records that its header counts, each with valid names. One that says that
 // it was truncated may stop anywhere after its header.

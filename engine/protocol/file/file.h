@@ -27,6 +27,8 @@ struct FileState {
 
     Stage stage = Stage::open;
     bool awaits_magic = false;
+    bool has_gap = false;
+    bool is_unlogged = false;     // Rules read it as a file, but to people it is none.
     std::optional<Bytes> name{};  // None for a form's field or a mail's text.
     std::optional<Bytes> magic{};
     std::int64_t size = 0;

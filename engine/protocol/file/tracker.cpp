@@ -40,7 +40,7 @@ FileTracker::FileTracker(std::optional<Bytes> name, ParserContext& context)
 void FileTracker::append(Bytes bytes, ParserContext& context) {
     if (bytes.empty()) return;
     state_.size += std::ssize(bytes);
-    if (!has_gap_) hasher_.add(bytes);
+    if (!state_.has_gap) hasher_.add(bytes);
     if (state_.copy && !state_.copy->loss) add_to_copy(bytes, context);
     if (!state_.awaits_magic) return;
     start_.append(take_front(bytes, fixed_limit::file_magic_bytes - start_.size()));
@@ -49,7 +49,7 @@ void FileTracker::append(Bytes bytes, ParserContext& context) {
 
 void FileTracker::gap(std::int64_t count, ParserContext& context) {
     state_.size += count;
-    has_gap_ = is_cut_short_ = true;
+    state_.has_gap = is_cut_short_ = true;
     if (state_.awaits_magic) settle_magic(context);
     if (state_.copy && !state_.copy->loss) lose_copy(FileSink::Loss::incomplete);
 }
@@ -86,7 +86,7 @@ MessageRef<> FileTracker::show(Growth growth, ParserContext& context, std::span<
         return shown_;
     }
     const auto shown = make_message<MessageOf<FileState>>(context.pool, state_);
-    if (!has_gap_ && (has_ended || has_running_hashes())) {
+    if (!state_.has_gap && (has_ended || has_running_hashes())) {
         std::array hashers{hasher_, hasher_};
         for (const Bytes bytes : held) hashers[1].add(bytes);
         shown->hashers =

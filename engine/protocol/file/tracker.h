@@ -20,6 +20,8 @@ public:
     // Its transfer has stopped before its end.
     void cut_short() noexcept { is_cut_short_ = true; }
 
+    void leave_unlogged() noexcept { state_.is_unlogged = true; }
+
     // Whether a rule must see the file even after a packet that has only added to `held`.
     bool has_running_hashes() const noexcept { return needs(FileNeed::running_hashes); }
 
@@ -38,7 +40,6 @@ private:
     ByteStore start_;     // For the magic.
     FileHasher hasher_;
     FileNeeds needs_;
-    bool has_gap_ = false;
     bool is_cut_short_ = false;
 };
 

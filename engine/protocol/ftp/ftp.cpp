@@ -2,6 +2,7 @@
 // connections, and each of those is one file.
 #include "engine/protocol/file_stream.h"
 #include "engine/protocol/framer.h"
+#include "engine/protocol/ftp/command_log.h"
 #include "engine/protocol/protocol.h"
 #include "engine/protocol/text/command_line.h"
 
@@ -19,6 +20,15 @@ std::uint64_t take_last_number(std::string_view& text) noexcept {
     text = text.substr(0, text.find_last_of(digits) + 1);
     const std::size_t start = text.find_last_not_of(digits) + 1;
     return parse_unsigned(std::exchange(text, text.substr(0, start)).substr(start)).value_or(0);
+}
+
+// Of a data connection, if the command or the reply names one.
+std::optional<std::uint16_t> port_in(std::string_view line, bool is_command) noexcept {
+    const bool is_in_halves = starts_ignoring_case(line, is_command ? "PORT " : "227 ");
+    if (!is_in_halves && !starts_ignoring_case(line, is_command ? "EPRT " : "229 "))
+        return std::nullopt;
+    const std::uint64_t low = take_last_number(line);
+    return static_cast<std::uint16_t>(is_in_halves ? take_last_number(line) << 8 | low : low);
 }
 
 // A command or a reply: its first word, and the rest.
@@ -94,7 +104,7 @@ constexpr FieldSpec ftp_data_fields[] = {
 
 class FtpParser final : public Parser {
 public:
-    explicit FtpParser(Pool& pool) : lines_{CommandLine(pool), CommandLine(pool)} {}
+    explicit FtpParser(Pool& pool) : lines_{CommandLine(pool), CommandLine(pool)}, log_(pool) {}
 
     Bytes feed(Direction direction, Bytes bytes, ParserContext& context) override {
         while (!bytes.empty() && !has_handed_over())
@@ -117,12 +127,11 @@ private:
         is_read_ = context.options.wants_any(ftp_fields);
         if (is_read_) show(direction, line, context);
         if (is_command) name_transfer(split_ftp_line(direction, line));
-        if (starts_ignoring_case(line, is_command ? "PORT " : "227 ")) {
-            const std::uint64_t low = take_last_number(line);
-            expect(take_last_number(line) << 8 | low, context);
-        } else if (starts_ignoring_case(line, is_command ? "EPRT " : "229 ")) {
-            expect(take_last_number(line), context);
-        }
+        const auto port = port_in(line, is_command);
+        if (port) expect(*port, context);
+        if (context.is_logged())
+            is_command ? log_.add_command(line, port.value_or(0), context)
+                       : log_.add_reply(line, port.value_or(0), context);
         if (is_command)
             asked_for_tls_ =
                 starts_ignoring_case(line, "AUTH TLS") || starts_ignoring_case(line, "AUTH SSL");
@@ -137,9 +146,9 @@ private:
         show_pdu({direction, kept}, message, context);
     }
 
-    void expect(std::uint64_t port, ParserContext& context) {
+    void expect(std::uint16_t port, ParserContext& context) {
         transfer_ = make_message<FtpTransfer>(context.pool);
-        context.expected = {&ftp_data::protocol, static_cast<std::uint16_t>(port), transfer_};
+        context.expected = {&ftp_data::protocol, port, transfer_};
     }
 
     // A command that was refused may be followed by another.
@@ -152,6 +161,7 @@ private:
     }
 
     EachWay<CommandLine> lines_;
+    ftp::CommandLog log_;
     MessageRef<FtpTransfer> transfer_;
     bool is_read_ = false;
     bool asked_for_tls_ = false;
@@ -191,6 +201,7 @@ private:
         message->name = transfer.name;
         const bool is_known = transfer.command != 0;
         if (is_known) id_ = context.start_transaction();
+        if (is_known && context.is_logged()) context.log({.id = id_, .request = message});
         for (const Direction way : {Direction::to_server, Direction::to_client}) {
             if (is_known)
                 files_[way] = FileStream(
@@ -229,9 +240,12 @@ extern const Protocol protocol{
     .eve_name = "ftp",
     .ports = {21},
     .has_commands = true,
+    .has_records = true,
+    .logs_apart = true,
     .fields = ftp_fields,
     .probe = probe_ftp,
-    .make_parser = make_parser<FtpParser>};
+    .make_parser = make_parser<FtpParser>,
+    .describe = describe_record};
 }
 
 const Protocol ftp_data::protocol{
@@ -241,6 +255,7 @@ const Protocol ftp_data::protocol{
     .takes_rules_for = ftp_file_rules,
     .eve_name = "ftp_data",
     .carries_files = true,
+    .has_records = true,
     .fields = ftp_data_fields,
     .make_parser = make_parser<FtpDataParser>};
 

@@ -32,6 +32,7 @@ HttpBody::HttpBody(const HttpMessage& head, TxUpdate model, bool is_framed, Pars
     if (!parts_ && FileTracker::is_wanted(context))
         file_ = make_pooled<FileTracker>(context.pool, http_file_name(head, model_.request.get()),
                                          context);
+    if (file_ && !can_carry_file(head)) file_->leave_unlogged();
     model_.is_decoded = is_framed || decompressors_[0];
 }
 

@@ -3,6 +3,7 @@
 #include "engine/base/text.h"
 #include "engine/protocol/http/header_fields.h"
 #include "engine/protocol/http/percent_decoder.h"
+#include "engine/protocol/http/record.h"
 #include "engine/protocol/http/suricata_fields.h"
 #include "engine/protocol/http/uri.h"
 #include "engine/protocol/http2/frame_message.h"
@@ -26,7 +27,8 @@ void read_start_line(FieldReader& out) {
 }
 
 void read_status(FieldReader& out) {
-    if (const auto code = parse_unsigned(out.message<HttpMessage>().status_code))
+    if (const auto code = parse_unsigned(out.message<HttpMessage>().status_code);
+        code && *code <= INT32_MAX)
         out.add_number(static_cast<std::int64_t>(*code));
 }
 
@@ -152,7 +154,6 @@ constexpr FieldSpec snort_fields[] = {
     {.name = "http_raw_uri",
      .summary = "The same, as it was sent.",
      .direction = to_server,
-     .eve_key = "url",
      .read = read_uri<whole, raw>},
     uri_part<scheme, raw>("http_raw_uri:scheme"),
     uri_part<host, raw>("http_raw_uri:host"),
@@ -291,7 +292,24 @@ constexpr FieldSpec logged_fields[] = {
     {.name = "http.logged_host",
      .direction = to_server,
      .eve_key = "hostname",
-     .read = [](FieldReader& out) { read_first("host", out); }},
+     .read = suricata::read_host},
+    {.name = "http.logged_port",
+     .type = number,
+     .direction = to_server,
+     .eve_key = "http_port",
+     .read = read_logged_port},
+    {.name = "http.logged_url", .direction = to_server, .eve_key = "url", .read = read_logged_url},
+    {.name = "http.logged_type",
+     .direction = to_client,
+     .eve_key = "http_content_type",
+     .read = read_media_type},
+    {.name = "http.logged_location",
+     .direction = to_client,
+     .eve_key = "redirect",
+     .read =
+         [](FieldReader& out) {
+             if (!out.message<HttpMessage>().is_request()) read_logged_link("location", out);
+         }},
     {.name = "http.logged_user_agent",
      .direction = to_server,
      .eve_key = "http_user_agent",
@@ -299,7 +317,7 @@ constexpr FieldSpec logged_fields[] = {
     {.name = "http.logged_referer",
      .direction = to_server,
      .eve_key = "http_refer",
-     .read = [](FieldReader& out) { read_first("referer", out); }},
+     .read = [](FieldReader& out) { read_logged_link("referer", out); }},
     {.name = "http.xff",
      .direction = to_server,
      .eve_key = "xff",

@@ -9,4 +9,10 @@ namespace fyke {
 // was seen. It lasts as long as both messages.
 Bytes http_file_name(const HttpMessage& head, const Message* request);
 
+// The bodies of other requests, as in WebDAV or UPnP, are arguments.
+inline bool can_carry_file(const HttpMessage& head) noexcept {
+    return !head.is_request() || head.method == "POST" || head.method == "PUT" ||
+           head.method == "PATCH";
+}
+
 }  // namespace fyke

@@ -33,7 +33,9 @@ template <typename Call>
 void HeadlessAnswer::tell_parser(ParserContext& context, Call call) {
     if (!parser_) return;
     const std::size_t first = context.updates.size();
+    const bool was_logging = std::exchange(context.is_logging, false);
     call(*parser_);
+    context.is_logging = was_logging;
     for (TxUpdate& update : std::span(context.updates).subspan(first)) {
         update.reading |= later_status_line;
         update.request = model_.request;

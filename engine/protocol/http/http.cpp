@@ -1,6 +1,7 @@
 // HTTP/1 as a protocol: its names, and how its flows are recognised.
 #include "engine/protocol/http/fields.h"
 #include "engine/protocol/http/parser.h"
+#include "engine/protocol/http/record.h"
 #include "engine/protocol/text/first_line.h"
 
 namespace fyke {
@@ -40,9 +41,11 @@ extern const Protocol protocol{
     .pairs_messages = true,
     .carries_files = true,
     .can_restart = true,
+    .has_records = true,
     .fields = http1_fields,
     .probe = probe_http,
-    .make_parser = make_parser<HttpParser>};
+    .make_parser = make_parser<HttpParser>,
+    .describe = describe_record};
 }  // namespace http
 
 }  // namespace fyke

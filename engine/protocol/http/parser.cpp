@@ -103,6 +103,19 @@ void HttpParser::show_head(Direction direction, bool is_whole, ParserContext& co
     shown.is_preview = !is_whole;
     shown.is_suricatas = side.head->has_headers_without_version();
     shown.data = View::whole(side.head->text.bytes());
+    if (context.is_logged()) log(side, false, context);
+}
+
+// After an interim response comes another.
+void HttpParser::log(const Side& side, bool has_ended, ParserContext& context) {
+    const bool is_response = !side.head->is_request();
+    const bool is_interim =
+        is_response && side.head->status() / 100 == 1 && side.head->status() != 101;
+    context.log({.id = side.id,
+                 .is_complete = has_ended && !is_interim,
+                 .request = side.request,
+                 .response = is_response ? side.head : nullptr,
+                 .body_size = side.body_size});
 }
 
 void HttpParser::end_head(Direction direction, ParserContext& context) {
@@ -177,9 +190,11 @@ void HttpParser::read_body(Side& side, Bytes& bytes, ParserContext& context) {
     if (side.state == State::chunked && !side.request && bytes[0] == 'H' &&
         side.chunks.is_untouched())
         return end_message(side, State::start_line, context);
+    side.body_size += std::ssize(bytes);
     const Bytes data = side.state == State::chunked   ? side.chunks.take(bytes)
                        : side.state == State::counted ? take_front(bytes, side.left)
                                                       : take_front(bytes, bytes.size());
+    side.body_size -= std::ssize(bytes);
     if (side.chunks.take_oddity()) context.tally.raise(Anomaly::http_odd_chunk);
     if (side.body) side.body->feed(data, context);
     side.left -= std::min(side.left, data.size());
@@ -203,6 +218,7 @@ void HttpParser::end_trailer(Direction direction, ParserContext& context) {
 void HttpParser::end_message(Side& side, State next, ParserContext& context) {
     if (side.body) side.body->finish(context);
     if (side.id != 0) context.end_transaction(side.id, side.head->direction);
+    if (side.id != 0 && !side.head->is_request() && context.is_logged()) log(side, true, context);
     side = Side(context.pool);
     side.state = next;
 }
@@ -229,6 +245,7 @@ void HttpParser::gap(Direction direction, std::int64_t count, ParserContext& con
     if (upgrade_) upgrade_->gap(direction, count, context);
     if (!within_body) return lose_place(direction, context);
     side.left -= std::min(side.left, lost);
+    side.body_size += count;
     if (side.body) side.body->gap(count, context);
 }
 

@@ -84,6 +84,7 @@ private:
         MessageRef<HttpMessage> request;
         Pooled<HttpBody> body;
         std::uint64_t left = 0;
+        std::int64_t body_size = 0;  // As it was sent.
         Chunks chunks;
     };
 
@@ -96,6 +97,7 @@ private:
     State pair_response(Side& side, ParserContext& context);
     void end_trailer(Direction direction, ParserContext& context);
     static TxUpdate update_of(const Side& side, Phase phase);
+    static void log(const Side& side, bool has_ended, ParserContext& context);
     static void end_message(Side& side, State next, ParserContext& context);
 
     // In start_lines.cpp.

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "engine/protocol/http/fields.h"
+#include "engine/protocol/http/record.h"
 #include "engine/protocol/http2/frame_message.h"
 
 namespace fyke::http2 {
@@ -293,8 +294,10 @@ const Protocol protocol{
     .has_modifiers = true,
     .pairs_messages = true,
     .carries_files = true,
+    .has_records = true,
     .fields = http::http2_fields,
     .probe = probe,
-    .make_parser = make_parser<Http2Parser>};
+    .make_parser = make_parser<Http2Parser>,
+    .describe = http::describe_record};
 
 }  // namespace fyke::http2

@@ -35,6 +35,7 @@ Streams::Stream& Streams::find_or_add(std::uint32_t id, bool can_open, ParserCon
     make_room(context);
     Stream& stream = streams_[id];
     stream.id = context.start_transaction();
+    stream.number = id;
     if (!can_open && context.is_two_sided) let_close(id, stream, context);
     return stream;
 }
@@ -63,10 +64,10 @@ void Streams::let_close(std::uint32_t id, Stream& stream, ParserContext& context
 
 void Streams::forget(std::uint32_t id, ParserContext& context) {
     Stream& stream = *find(id);
-    for (const Direction direction : {Direction::to_server, Direction::to_client}) {
+    for (const Direction direction : {Direction::to_server, Direction::to_client})
         end_half(stream, direction, context);
-        set_head(stream.halves[direction], {});
-    }
+    set_head(stream.halves.to_server, {});
+    set_head(stream.halves.to_client, {});
     if (stream.is_closing) closing_.erase(std::ranges::find(closing_, id));
     streams_.erase(id);
 }
@@ -95,10 +96,21 @@ TxUpdate& Streams::show_head(const Stream& stream, Direction direction, ParserCo
     return shown;
 }
 
+void Streams::log(const Stream& stream, bool is_complete, ParserContext& context) {
+    if (!context.is_logged()) return;
+    context.log({.id = stream.id,
+                 .is_complete = is_complete,
+                 .request = stream.halves.to_server.head,
+                 .response = stream.halves.to_client.head,
+                 .body_size = stream.body_size,
+                 .stream = stream.number});
+}
+
 void Streams::adopt_request(TransactionId id, MessageRef<HttpMessage> request) {
     if (!request || find(1) != nullptr) return;
     Stream& stream = streams_[1];
     stream.id = id;
+    stream.number = 1;
     stream.halves.to_server.state = State::ended;
     set_head(stream.halves.to_server, std::move(request));
 }
@@ -130,6 +142,7 @@ void Streams::take_headers(std::uint32_t id, Direction direction, const HeaderLi
     set_head(half, std::move(head));
     half.state = State::open;
     show_head(stream, direction, context);
+    if (stream.halves.to_client.state != State::ended) log(stream, false, context);
 }
 
 // A promise is a request that the server makes in the client's name.
@@ -142,6 +155,7 @@ void Streams::take_promise(std::uint32_t id, const HeaderList& list, ParserConte
     if (is_new) {
         set_head(half, promised.halves.to_server.head);
         half.state = State::ended;
+        log(stream, false, context);
     }
     TxUpdate& shown = show_head(promised, Direction::to_server, context);
     shown.is_for_raw_rules = false;  // They follow the bytes of one direction.
@@ -155,6 +169,7 @@ void Streams::take_data(std::uint32_t id, Direction direction, Bytes bytes,
     Half& half = stream.halves[direction];
     if (!half.head) set_head(half, blank_head(direction, context.pool));
     half.state = State::open;
+    if (direction == Direction::to_client) stream.body_size += std::ssize(bytes);
     if (!context.options.wants_bodies) return;
     if (!half.body) {
         half.body = make_pooled<HttpBody>(context.pool, *half.head,
@@ -171,12 +186,12 @@ void Streams::take_data(std::uint32_t id, Direction direction, Bytes bytes,
 void Streams::take_frame(const Frame& frame, Direction direction, ParserContext& context) {
     const Stream* stream = find(frame.header.stream);
     const Stream none;
-    const auto& [id, halves, is_closing] = stream != nullptr ? *stream : none;
+    const auto& halves = (stream != nullptr ? *stream : none).halves;
     const Half& half = halves[direction];
     const bool is_open = half.state == State::open;
     context.show(
         {.id = context.start_transaction(),
-         .parent = is_open ? id : 0,
+         .parent = is_open ? stream->id : 0,
          .direction = direction,
          .phase = Phase::trailer,
          .ends = true,
@@ -196,7 +211,9 @@ void Streams::end_half(Stream& stream, Direction direction, ParserContext& conte
     Half& half = stream.halves[direction];
     finish_body(half, direction, context);
     if (half.state == State::open) context.end_transaction(stream.id, direction);
-    half.state = State::ended;
+    if (std::exchange(half.state, State::ended) != State::ended &&
+        direction == Direction::to_client && (half.head || stream.halves.to_server.head))
+        log(stream, true, context);
 }
 
 void Streams::end(std::uint32_t id, Direction direction, ParserContext& context) {

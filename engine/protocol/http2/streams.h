@@ -51,6 +51,8 @@ private:
         TransactionId id = 0;
         EachWay<Half> halves{};
         bool is_closing = false;
+        std::uint32_t number = 0;    // Its identifier on the wire.
+        std::int64_t body_size = 0;  // Of the response.
     };
 
     using Table = std::pmr::map<std::uint32_t, Stream>;
@@ -63,6 +65,7 @@ private:
     void set_head(Half& half, MessageRef<HttpMessage> head) noexcept;
     static TxUpdate update_of(const Stream& stream, Direction direction, Phase phase);
     static TxUpdate& show_head(const Stream& stream, Direction direction, ParserContext& context);
+    static void log(const Stream& stream, bool is_complete, ParserContext& context);
     void finish_body(Half& half, Direction direction, ParserContext& context);
     void end_half(Stream& stream, Direction direction, ParserContext& context);
 

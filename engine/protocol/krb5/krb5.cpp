@@ -1,6 +1,7 @@
 // Kerberos 5 (RFC 4120): a message in each datagram, or over TCP behind a four-byte length. The
 // keywords and the EVE keys are Suricata's.
 #include "engine/protocol/ber/reader.h"
+#include "engine/protocol/describe.h"
 #include "engine/protocol/krb5/message.h"
 #include "engine/protocol/krb5/names.h"
 #include "engine/protocol/protocol.h"
@@ -74,6 +75,32 @@ constexpr FieldSpec fields[] = {
      .read = read_number<&KerberosMessage::encryption>},
 };
 
+// All but AES and Camellia.
+bool is_weak(std::int64_t encryption) noexcept {
+    return (encryption < 17 || encryption > 20) && encryption != 25 && encryption != 26;
+}
+
+// Suricata's records always have the names and the encryption, if only as words in angle brackets.
+void describe_record(const Transaction& transaction, RecordWriter& out) {
+    const auto& sent = transaction.request ? transaction.request : transaction.response;
+    if (!sent) return;
+    const auto& message = static_cast<const MessageOf<KerberosMessage>&>(*sent);
+    out.object("krb5", [&] {
+        describe_fields(transaction, out);
+        if (message.type == type::error)
+            message.request_type != 0
+                ? describe_named("failed_request", message.request_type, message_types, out)
+                : out.text("failed_request", "UNKNOWN");
+        if (message.cname.strings.empty()) out.text("cname", "<empty>");
+        if (!message.realm) out.text("realm", "<empty>");
+        if (message.sname.strings.empty()) out.text("sname", "<empty>");
+        if (!message.encryption) out.text("encryption", "<none>");
+        out.boolean("weak_encryption", message.encryption && is_weak(*message.encryption));
+        if (message.ticket_encryption)
+            out.boolean("ticket_weak_encryption", is_weak(*message.ticket_encryption));
+    });
+}
+
 bool is_message_tag(std::uint8_t tag) noexcept {
     return tag >= ber::tag::application(type::as_req) && tag <= ber::tag::application(type::error);
 }
@@ -124,11 +151,16 @@ private:
     }
 
     // False if the message is malformed.
-    static bool show(const Pdu& pdu, Bytes bytes, ParserContext& context) {
-        const KerberosMessage message = decode(bytes);
-        if (message.type != 0) show_pdu(pdu, message, context);
+    bool show(const Pdu& pdu, Bytes bytes, ParserContext& context) {
+        KerberosMessage message = decode(bytes);
+        if (message.type == 0) return !message.is_malformed;
+        if (!message.is_answer()) request_type_ = message.type;
+        message.request_type = request_type_;
+        context.log_alone(show_pdu(pdu, message, context));
         return !message.is_malformed;
     }
+
+    int request_type_ = 0;
 };
 
 constexpr std::string_view other_names[] = {"kerberos"};
@@ -143,8 +175,10 @@ extern const Protocol protocol{
     .ports = {88},
     .runs_over_udp = true,
     .is_suricatas = true,
+    .has_records = true,
     .fields = fields,
     .probe = probe,
-    .make_parser = make_parser<KerberosParser>};
+    .make_parser = make_parser<KerberosParser>,
+    .describe = describe_record};
 
 }  // namespace fyke::krb5

@@ -79,6 +79,10 @@ void Principal::add_each(FieldReader& out) const {
     for_each_string(*this, [&](Bytes string) { out.add(string); });
 }
 
+void Principal::describe_each(RecordWriter& out) const {
+    for_each_string(*this, [&](Bytes string) { out.text({}, string); });
+}
+
 // Each string's tag and length leave room for its slash.
 void Principal::add_joined(FieldReader& out) const {
     if (strings.empty()) return;

@@ -5,6 +5,7 @@
 #include <optional>
 
 #include "engine/protocol/field.h"
+#include "engine/protocol/record_writer.h"
 
 namespace fyke::krb5 {
 
@@ -15,6 +16,7 @@ inline constexpr int as_req = 10, as_rep = 11, tgs_req = 12, tgs_rep = 13, ap_re
 // A PrincipalName's strings, still encoded.
 struct Principal {
     void add_each(FieldReader& out) const;
+    void describe_each(RecordWriter& out) const;
     void add_joined(FieldReader& out) const;  // Such as `cifs/files.example.com`.
 
     Bytes strings{};
@@ -39,6 +41,7 @@ struct KerberosMessage {
     std::optional<std::int64_t> ticket_encryption{};
     std::optional<std::int64_t> error_code{};
     bool is_malformed = false;
+    int request_type = 0;  // Of the latest request in its flow.
 };
 
 KerberosMessage decode(Bytes bytes) noexcept;

@@ -61,7 +61,8 @@ void Envelope::add(std::string_view line, ParserContext& context) {
     const auto address = sender ? sender : argument_of(line, "RCPT TO");
     if (!address) return;
     if (lines_.size() > context.options.longest_head)
-        return context.tally.exceed(Limit::message_head);
+        return context.options.wants_any(fields) ? context.tally.exceed(Limit::message_head)
+                                                 : context.tally.count(Limit::message_head);
     lines_.append(1, sender ? sender_mark : recipient_mark).append(*address).append(1, '\n');
     is_fresh_ = true;
 }

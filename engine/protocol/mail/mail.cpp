@@ -2,6 +2,7 @@
 // messages in them and the switch to TLS.
 #include "engine/base/text.h"
 #include "engine/protocol/mail/envelope.h"
+#include "engine/protocol/mail/mail_log.h"
 #include "engine/protocol/mime/mime.h"
 #include "engine/protocol/protocol.h"
 #include "engine/protocol/text/command_line.h"
@@ -13,7 +14,7 @@ namespace {
 // Lines of dialogue, with messages between them.
 class MailParser : public Parser {
 public:
-    explicit MailParser(Pool& pool) : sides_{Side(pool), Side(pool)} {}
+    explicit MailParser(Pool& pool) : log_(pool), sides_{Side(pool), Side(pool)} {}
 
     Bytes feed(Direction direction, Bytes bytes, ParserContext& context) final {
         Side& side = sides_[direction];
@@ -65,6 +66,13 @@ protected:
         if (size == 0 && is_last) end_message(side, context);
     }
 
+    void end_mail(TransactionId id, ParserContext& context) {
+        context.end_transaction(id, Direction::to_server);
+        log_.finish(context);
+    }
+
+    smtp::MailLog& log() noexcept { return log_; }
+
 private:
     enum class Dot { off, line_start, after_dot, after_dot_return, within_line };
 
@@ -92,27 +100,33 @@ private:
         if (side.mail) return;
         const TxUpdate head = show_head(direction, context);
         side.mail = head.id;
-        if (context.options.wants_files)
-            side.message = make_pooled<MimeParser>(context.pool, context.pool, head);
+        if (!context.options.wants_files) return;
+        side.message = make_pooled<MimeParser>(context.pool, context.pool, head);
+        side.message->list_names_in(log_.attachments());
     }
 
-    static void end_message(Side& side, ParserContext& context) {
+    void end_message(Side& side, ParserContext& context) {
         if (side.message) std::exchange(side.message, {})->finish(context);
         if (const TransactionId id = std::exchange(side.mail, {}).value_or(0); id != 0)
-            context.end_transaction(id, Direction::to_server);
+            end_mail(id, context);
         side.left = 0;
         side.dot = Dot::off;
     }
 
-    static void read_counted(Side& side, Bytes& bytes, ParserContext& context) {
-        const Bytes text = take_front(bytes, side.left);
+    void read_text(Side& side, Bytes text, ParserContext& context) {
         if (side.message) side.message->feed(text, context);
+        log_.add_text(text, context);
+    }
+
+    void read_counted(Side& side, Bytes& bytes, ParserContext& context) {
+        const Bytes text = take_front(bytes, side.left);
+        read_text(side, text, context);
         side.left -= text.size();
         if (side.left == 0 && side.is_last) end_message(side, context);
     }
 
     // RFC 5321, section 4.5.2: a dot that starts a line is no part of the message.
-    static void read_dotted(Side& side, Bytes& bytes, ParserContext& context) {
+    void read_dotted(Side& side, Bytes& bytes, ParserContext& context) {
         const bool after_dot = side.dot == Dot::after_dot || side.dot == Dot::after_dot_return;
         if (after_dot && bytes[0] == '\n') {
             end_message(side, context);
@@ -122,13 +136,14 @@ private:
             side.dot = Dot::after_dot_return;
         } else {
             const Bytes text = take_line(bytes);
-            if (side.message) side.message->feed(text, context);
+            read_text(side, text, context);
             side.dot = text.back() == '\n' ? Dot::line_start : Dot::within_line;
             return;
         }
         bytes = bytes.subspan(1);
     }
 
+    smtp::MailLog log_;  // Only SMTP starts it.
     EachWay<Side> sides_;
 };
 
@@ -151,17 +166,20 @@ private:
     TxUpdate show_head(Direction direction, ParserContext& context) override {
         if (!envelope_.is_fresh()) return {.direction = direction};
         const MessageRef<> message = envelope_.take(context.pool);
-        return context.show(
+        const TxUpdate& shown = context.show(
             {.id = context.start_transaction(), .message = message, .request = message});
+        if (context.is_logged()) log().start(shown, context);
+        return shown;
     }
 
     void show_unsent(ParserContext& context) {
         if (const TransactionId id = show_head(Direction::to_server, context).id; id != 0)
-            context.end_transaction(id, Direction::to_server);
+            end_mail(id, context);
     }
 
     void command(std::string_view line, ParserContext& context) override {
-        if (context.options.wants_any(smtp::fields)) envelope_.add(line, context);
+        if (context.options.wants_any(smtp::fields) || context.is_logged())
+            envelope_.add(line, context);
         for (const std::string_view last : {"RSET", "QUIT", "STARTTLS"})
             if (equal_ignoring_case(line, last)) show_unsent(context);
         is_in_envelope_ =
@@ -283,9 +301,12 @@ extern const Protocol protocol{.name = "smtp",
                                .eve_name = "smtp",
                                .has_commands = true,
                                .carries_files = true,
+                               .has_records = true,
+                               .logs_file_names = true,
                                .fields = fields,
                                .probe = probe_smtp,
-                               .make_parser = make_parser<SmtpParser>};
+                               .make_parser = make_parser<SmtpParser>,
+                               .describe = describe_record};
 }
 
 namespace pop3 {

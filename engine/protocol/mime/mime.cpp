@@ -11,6 +11,7 @@ namespace fyke {
 namespace {
 
 constexpr std::size_t longest_line = 1000;  // RFC 5322, section 2.1.1.
+constexpr std::size_t longest_list_of_names = 8192;
 
 TransferEncoding encoding_named(std::string_view name) noexcept {
     if (starts_ignoring_case(name, "base64")) return TransferEncoding::base64;
@@ -223,6 +224,8 @@ void MimeParser::end_headers(Bytes blank_line, ParserContext& context) {
     }
     if (state_ == State::content) {
         const std::string name = part_name(headers_, type);
+        if (names_ != nullptr && !name.empty() && names_->size() < longest_list_of_names)
+            names_->append(name) += '\n';
         file_.start_file(name.empty() ? std::nullopt : std::optional(as_bytes(name)), context);
     }
     headers_.clear();

@@ -16,6 +16,9 @@ public:
     // With a boundary, the input is a multipart body; without, a message that starts with headers.
     MimeParser(Pool& pool, const TxUpdate& parent, std::string_view boundary = {});
 
+    // Adds the name of each attachment to `names`, as a line.
+    void list_names_in(std::pmr::string* names) noexcept { names_ = names; }
+
     void feed(Bytes bytes, ParserContext& context);
     void pause(ParserContext& context);
     void gap(std::int64_t count, ParserContext& context);
@@ -47,6 +50,7 @@ private:
 
     FileStream file_;
     Pooled<MimeParser> enclosed_;  // For a part that is an encoded mail.
+    std::pmr::string* names_ = nullptr;
     std::size_t levels_above_ = 0;
     TransferDecoder decoder_;
     std::pmr::vector<std::pmr::string> delimiters_;  // "--" and a boundary, outermost first.

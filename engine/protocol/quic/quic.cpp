@@ -52,7 +52,7 @@ public:
 
     void feed_datagram(Direction direction, Bytes datagram, ParserContext& context) override {
         if (!has_long_header(datagram) ||
-            !(context.options.wants_any(tls::quic_fields()) ||
+            !(context.options.wants_any(tls::quic_fields()) || context.is_logged() ||
               (context.options.tested_events & bit(Anomaly::quic_malformed)) != 0))
             return;
         if (direction == Direction::to_server) clients_bytes_ += std::ssize(datagram);
@@ -141,7 +141,7 @@ private:
         show(direction, message, packet, context);
     }
 
-    static void show_google_hello(Bytes bytes, const LongPacket& packet, ParserContext& context) {
+    void show_google_hello(Bytes bytes, const LongPacket& packet, ParserContext& context) {
         const Bytes hello = google_hello_in(bytes);
         if (hello.empty()) return;
         const auto message = message_for(Direction::to_server, packet, context);
@@ -157,14 +157,32 @@ private:
         return message;
     }
 
-    static TxUpdate& show(Direction direction, const MessageRef<>& message,
-                          const LongPacket& packet, ParserContext& context) {
+    // Until a side's hello has come, its first packet stands for it.
+    void log(Direction direction, const MessageRef<QuicMessage>& message, ParserContext& context) {
+        const bool is_hello = message->said.hello || !message->tags.empty();
+        if (!is_hello && std::exchange(has_logged_[direction], true)) return;
+        has_logged_[direction] = true;
+        TransactionId& id = logged_ids_[direction];
+        if (id == 0) id = context.start_transaction();
+        const bool is_request = direction == Direction::to_server;
+        context.log({.id = is_hello ? std::exchange(id, 0) : id,
+                     .direction = direction,
+                     .is_complete = is_hello,
+                     .request = is_request ? message : nullptr,
+                     .response = is_request ? nullptr : message});
+    }
+
+    TxUpdate& show(Direction direction, const MessageRef<QuicMessage>& message,
+                   const LongPacket& packet, ParserContext& context) {
+        if (context.is_logged()) log(direction, message, context);
         const Bytes bytes(packet.header.data(), packet.header.size() + packet.payload.size());
         return show_pdu({direction, bytes}, message, context);
     }
 
     std::pmr::list<Attempt> attempts_;  // The latest first.
     EachWay<bool> has_said_hello_{};
+    EachWay<bool> has_logged_{};
+    EachWay<TransactionId> logged_ids_{};
     std::int64_t clients_bytes_ = 0;
 };
 

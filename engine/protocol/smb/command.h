@@ -31,6 +31,8 @@ struct Command {
     bool is_interim = false;
     bool is_pipe_tree = false;
     std::uint64_t id = 0;  // Which a request shares with its response.
+    std::uint16_t code = 0;
+    std::size_t block_at = 0;  // Of SMB 1: where its count of words is.
     std::uint32_t tree = 0;
     FileId file = 0;
     std::uint64_t offset = 0;  // In the file. In the response to a create, the file's size.

@@ -45,7 +45,7 @@ void OpenFiles::created(const Command& response, ParserContext& context) {
     file->size = file_offset(response.offset);
 }
 
-void OpenFiles::seek(FileId id, Direction direction, std::uint64_t offset, std::uint8_t version,
+void OpenFiles::seek(FileId id, Direction direction, std::uint64_t offset, Carrier carrier,
                      ParserContext& context) {
     auto file = find(id);
     if (file == files_.end()) file = add(id, as_bytes("<unknown>"), context);
@@ -53,14 +53,15 @@ void OpenFiles::seek(FileId id, Direction direction, std::uint64_t offset, std::
     auto& transfer = file->transfers[direction];
     if (!transfer) {
         const TxUpdate parent{
-            .id = context.start_transaction(),
+            .id = carrier.id != 0 ? carrier.id : context.start_transaction(),
             .direction = direction,
             .is_other_decoding = true,
-            .message = make_message<MessageOf<Facts>>(context.pool, Facts{version})};
+            .message = make_message<MessageOf<Facts>>(context.pool, Facts{carrier.version})};
         transfer = make_pooled<Transfer>(context.pool, parent, file->name.bytes(),
                                          direction == Direction::to_client ? file->size : 0,
                                          early_bytes_, context);
     }
+    if (carrier.is_pipe) transfer->leave_unlogged();
     if (current_[direction] != transfer.get()) pause(direction, context);
     current_[direction] = transfer.get();
     transfer->seek(file_offset(offset), context);

@@ -20,8 +20,14 @@ public:
     void create(const Command& request, ParserContext& context);
     void created(const Command& response, ParserContext& context);
 
+    struct Carrier {
+        std::uint8_t version = 0;
+        TransactionId id = 0;  // If logs know the transfer by one.
+        bool is_pipe = false;
+    };
+
     // The next bytes this way are the file's, from this offset. A create may not have been seen.
-    void seek(FileId id, Direction direction, std::uint64_t offset, std::uint8_t version,
+    void seek(FileId id, Direction direction, std::uint64_t offset, Carrier carrier,
               ParserContext& context);
     void append(Direction direction, Bytes bytes, ParserContext& context);
     void pause(Direction direction, ParserContext& context);

@@ -11,9 +11,17 @@ constexpr std::size_t most_pipe_trees = 64;
 
 }  // namespace
 
-void Session::take(Direction direction, std::uint8_t version, const Command& command, Bytes data,
+void Session::take(Direction direction, std::uint8_t version, const Command& command, Bytes bytes,
                    ParserContext& context) {
+    const Bytes data = slice(bytes, command.data_at, command.data_size);
     version_ = version;
+    logged_as_ = 0;
+    if (context.is_logged() && !command.is_malformed) {
+        if (direction == Direction::to_server)
+            logged_as_ = log_.add_request(version, command, bytes, context);
+        else
+            log_.add_response(version, command, bytes, context);
+    }
     if (command.data_size > 0) is_in_file_[direction] = false;
     if (command.kind == Kind::other || command.is_interim) return;
     direction == Direction::to_server ? take_request(command, data, context)
@@ -41,7 +49,8 @@ void Session::take_request(Command command, Bytes data, ParserContext& context) 
         await(command, is_of_file, context);
         if (command.kind == Kind::close) files_.close(command.file, Direction::to_server, context);
     } else if (is_of_file && command.data_size > 0) {
-        files_.seek(command.file, Direction::to_server, command.offset, version_, context);
+        files_.seek(command.file, Direction::to_server, command.offset,
+                    {version_, logged_as_, is_pipe(command.file)}, context);
         is_in_file_.to_server = true;
     }
 }
@@ -63,7 +72,8 @@ void Session::take_response(const Command& command, Bytes data, ParserContext& c
         pipe != pipes_.end())
         feed_pipe(*pipe, Direction::to_client, data, context);
     if (!request.is_of_file) return;
-    files_.seek(request.file, Direction::to_client, request.offset, version_, context);
+    files_.seek(request.file, Direction::to_client, request.offset,
+                {version_, request.logged_as, is_pipe(request.file)}, context);
     is_in_file_.to_client = true;
 }
 
@@ -75,13 +85,13 @@ void Session::show_facts(const Command& command, ParserContext& context) const {
 }
 
 void Session::await(const Command& command, bool is_of_file, ParserContext& context) {
-    if (!is_of_file && std::ranges::count(pipes_, command.file, &Pipe::file) == 0) return;
+    if (!is_of_file && !is_pipe(command.file)) return;
     if (requests_.size() == fixed_limit::smb_requests) {
         context.is_two_sided ? context.tally.hit(Limit::pipeline_depth)
                              : context.tally.count(Limit::pipeline_depth);
         requests_.erase(requests_.begin());
     }
-    requests_[{command.id, command.kind}] = {command.file, command.offset, is_of_file};
+    requests_[{command.id, command.kind}] = {command.file, command.offset, is_of_file, logged_as_};
 }
 
 // A file counts as a pipe once something like DCE/RPC is written to it. The pipe that has been idle

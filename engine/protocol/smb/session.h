@@ -3,6 +3,7 @@
 #pragma once
 
 #include "engine/protocol/dcerpc/dcerpc.h"
+#include "engine/protocol/smb/command_log.h"
 #include "engine/protocol/smb/files.h"
 
 namespace fyke::smb {
@@ -10,10 +11,10 @@ namespace fyke::smb {
 class Session {
 public:
     explicit Session(Pool& pool)
-        : pipes_(&pool), requests_(&pool), pipe_trees_(&pool), files_(pool) {}
+        : pipes_(&pool), requests_(&pool), pipe_trees_(&pool), files_(pool), log_(pool) {}
 
-    // `data` is as much of the command's data as has come.
-    void take(Direction direction, std::uint8_t version, const Command& command, Bytes data,
+    // `bytes` start with the command's header, and have as much of its data as has come.
+    void take(Direction direction, std::uint8_t version, const Command& command, Bytes bytes,
               ParserContext& context);
 
     // More data of the last command that had any.
@@ -35,11 +36,15 @@ private:
         FileId file = 0;
         std::uint64_t offset = 0;
         bool is_of_file = false;
+        TransactionId logged_as = 0;
     };
 
     void take_request(Command command, Bytes data, ParserContext& context);
     void take_response(const Command& command, Bytes data, ParserContext& context);
     void show_facts(const Command& command, ParserContext& context) const;
+    bool is_pipe(FileId file) const noexcept {
+        return std::ranges::count(pipes_, file, &Pipe::file) > 0;
+    }
     void await(const Command& command, bool is_of_file, ParserContext& context);
     void write_to_pipe(FileId file, Bytes data, ParserContext& context);
     static void feed_pipe(Pipe& pipe, Direction direction, Bytes data, ParserContext& context);
@@ -49,6 +54,8 @@ private:
     std::pmr::map<std::pair<std::uint64_t, Command::Kind>, Request> requests_;
     std::pmr::vector<std::uint32_t> pipe_trees_;
     OpenFiles files_;
+    CommandLog log_;
+    TransactionId logged_as_ = 0;  // Of the latest request, if it reads or writes a file.
     FileId last_file_ = 0;
     EachWay<bool> is_in_file_{};
     std::uint8_t version_ = 0;

@@ -141,7 +141,7 @@ private:
             const Bytes data = slice(start, command.data_at, command.data_size);
             if (data.size() > unread) return context.tally.exceed(Limit::pipeline_depth);
             unread -= data.size();
-            session_.take(direction, version, command, data, context);
+            session_.take(direction, version, command, start, context);
             if (command.data_size == 0) return;
             side.data_from = std::max<std::uint64_t>(command.data_at, start.size());
             side.data_to = end;
@@ -188,11 +188,15 @@ extern const Protocol protocol{
         "to it is a file.",
     .other_names = other_names,
     .eve_name = "smb",
+    .app_proto = "smb",
     .shows_pdus = true,
     .carries_files = true,
+    .has_records = true,
+    .logs_apart = true,
     .fields = fields,
     .carried_fields = dcerpc::fields,
     .probe = probe,
-    .make_parser = make_parser<SmbParser>};
+    .make_parser = make_parser<SmbParser>,
+    .describe = describe_record};
 
 }  // namespace fyke::smb

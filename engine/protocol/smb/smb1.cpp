@@ -111,6 +111,8 @@ std::optional<Command> Smb1Chain::next() noexcept {
     const v1::Block block{code_, message_, message_.first(end).subspan(at + 1), end + 2};
     Command command = is_request_ ? v1::read_request(block) : v1::read_response(block);
     command.id = std::uint64_t{le16(message_, 26)} << 16 | le16(message_, 30);
+    command.code = code_;
+    command.block_at = at;
     command.tree = le16(message_, 24);
     const Bytes words = block.words;
     const bool chains =

@@ -79,6 +79,7 @@ void read_response(Bytes body, Command& command) noexcept {
 }  // namespace v2
 
 Command read_smb2(Bytes bytes, bool is_request) noexcept {
+    constexpr std::uint16_t set_info = 0x11;
     const v2::Layout layout = v2::layout_of(le16(bytes, 12));
     const Bytes body = bytes.subspan(smb2_header_size);
     const std::uint32_t status = is_request ? 0 : le32(bytes, 8);
@@ -86,8 +87,11 @@ Command read_smb2(Bytes bytes, bool is_request) noexcept {
                     .has_failed = status != 0 && status != v2::status_buffer_overflow,
                     .is_interim = status == v2::status_pending,
                     .id = read_le64(bytes, 24),
+                    .code = le16(bytes, 12),
                     .tree = le32(bytes, 36)};
     if (command.has_failed) return command;
+    if (is_request && command.code == set_info && body.size() >= 32)
+        command.file = v2::file_at(body, 16);
     if (body.size() < (is_request ? layout.request_size : layout.response_size))
         return {.is_malformed = status == 0};
     is_request ? v2::read_request(bytes, body, command) : v2::read_response(body, command);

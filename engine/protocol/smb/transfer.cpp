@@ -37,6 +37,7 @@ void Transfer::append(Bytes bytes, ParserContext& context) {
     }
     if (bytes.empty()) return;
     if (done_ == 0) in_order_.start_file(name_, context);
+    if (is_unlogged_) in_order_.leave_unlogged();
     in_order_.append(bytes, context);
     done_ = offset_ += std::ssize(bytes);
     catch_up(context);
@@ -50,6 +51,7 @@ void Transfer::append_early(Bytes bytes, ParserContext& context) {
     if (!has_strayed_ || offset_ < out_of_order_.offset()) {
         out_of_order_.end_file(context);
         out_of_order_.start_file(name_, context);
+        out_of_order_.leave_unlogged();
         has_strayed_ = true;
     }
     if (offset_ > out_of_order_.offset())

@@ -22,6 +22,7 @@ public:
     // A read or a write starts at this offset. Its bytes follow.
     void seek(std::int64_t offset, ParserContext& context);
     void append(Bytes bytes, ParserContext& context);
+    void leave_unlogged() noexcept { is_unlogged_ = true; }  // See FileState.
     void pause(ParserContext& context);
     void finish(bool is_whole, ParserContext& context);
 
@@ -41,6 +42,7 @@ private:
     std::pmr::map<std::int64_t, ByteStore> early_;  // By offset.
     std::size_t& early_bytes_;
     bool has_strayed_ = false;
+    bool is_unlogged_ = false;
 };
 
 }  // namespace fyke::smb

@@ -138,6 +138,7 @@ constexpr FieldSpec fields[] = {
      .read = [](FieldReader& out) { out.add_number(message_of(out).version); }},
     {.name = "snmp.community",
      .summary = "The community string of versions 1 and 2c.",
+     .is_password = true,
      .eve_key = "community",
      .read = read_text<&SnmpMessage::community>},
     {.name = "snmp.usm",

@@ -1,6 +1,7 @@
 // SSH (RFC 4253, sections 4.2 and 6), as far as it is in the clear: where its messages end, and
 // where encryption starts. A side's banner is the head of one transaction, and its KEXINIT the
 // trailer.
+#include "engine/protocol/describe.h"
 #include "engine/protocol/framer.h"
 #include "engine/protocol/protocol.h"
 #include "engine/protocol/ssh/message.h"
@@ -95,6 +96,30 @@ constexpr FieldSpec fields[] = {
      .read = read_servers_banner<&Banner::software>},
 };
 
+void describe_side(std::string_view key, const MessageRef<>& message, RecordWriter& out) {
+    static constexpr FieldSpec hash{.name = "hash", .read = read_hassh<true>};
+    static constexpr FieldSpec string{.name = "string", .read = read_hassh<false>};
+    if (!message) return;
+    out.object(key, [&] {
+        if (const auto& banner = static_cast<const MessageOf<Greeting>&>(*message).banner) {
+            out.text("proto_version", banner->version);
+            out.text_if_any("software_version", banner->software);
+        }
+        out.object("hassh", [&] {
+            for (const FieldSpec* field : {&hash, &string})
+                for (const Value& value : message->values(*field))
+                    out.text(field->name, value.bytes);
+        });
+    });
+}
+
+void describe_record(const Transaction& transaction, RecordWriter& out) {
+    out.object("ssh", [&] {
+        describe_side("client", transaction.request, out);
+        describe_side("server", transaction.response, out);
+    });
+}
+
 class SshParser final : public Parser {
 public:
     explicit SshParser(Pool& pool) : sides_{Side(pool), Side(pool)} {}
@@ -158,7 +183,7 @@ private:
 
     void take_banner(Direction direction, std::string_view line, ParserContext& context) {
         if (!decode_banner(line)) context.tally.raise(Anomaly::ssh_malformed);
-        if (!is_wanted_) return;
+        if (!is_wanted_ && !context.is_logged()) return;
         const auto message = make_message<MessageOf<Greeting>>(context.pool, Greeting{direction});
         const Bytes kept = message->keep(as_bytes(line));
         message->banner = decode_banner(as_text(kept));
@@ -175,7 +200,7 @@ private:
         Side& side = sides_[direction];
         side.has_offered = true;
         if (!decode_algorithms(packet, direction)) context.tally.raise(Anomaly::ssh_malformed);
-        if (!is_wanted_) return;
+        if (!is_wanted_ && !context.is_logged()) return;
         const auto message = make_message<MessageOf<Greeting>>(context.pool, Greeting{direction});
         if (side.shown && side.shown->banner)
             message->banner = Banner{message->keep(side.shown->banner->version),
@@ -190,6 +215,8 @@ private:
               ParserContext& context) {
         if (id_ == 0) id_ = context.start_transaction();
         sides_[message->direction].shown = message;
+        if (context.is_logged()) log(context);
+        if (!is_wanted_) return;
         sides_[message->direction].is_open = true;
         context.show({.id = id_,
                       .direction = message->direction,
@@ -197,6 +224,17 @@ private:
                       .data = View::whole(bytes),
                       .message = message,
                       .request = sides_.to_server.shown});
+    }
+
+    // Version 1 offers no algorithms.
+    void log(ParserContext& context) const {
+        const auto is_done = [&](const Side& side) {
+            return side.shown && (side.has_offered || is_version_1_);
+        };
+        context.log({.id = id_,
+                     .is_complete = is_done(sides_.to_server) && is_done(sides_.to_client),
+                     .request = sides_.to_server.shown,
+                     .response = sides_.to_client.shown});
     }
 
     void end(Direction direction, ParserContext& context) {
@@ -249,8 +287,10 @@ extern const Protocol protocol{
     .summary =
         "The two banners and the algorithms that the sides offer are one transaction. Raw "
         "rules see the connection until both sides have switched to encryption.",
+    .has_records = true,
     .fields = fields,
     .probe = probe,
-    .make_parser = make_parser<SshParser>};
+    .make_parser = make_parser<SshParser>,
+    .describe = describe_record};
 
 }  // namespace fyke::ssh

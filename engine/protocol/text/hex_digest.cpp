@@ -28,6 +28,12 @@ std::string hex_text(Bytes bytes, std::string_view separator) {
     return text;
 }
 
+std::string uuid_text(Bytes bytes) {
+    std::string text = hex_text(bytes);
+    for (const std::size_t at : {20U, 16U, 12U, 8U}) text.insert(at, 1, '-');
+    return text;
+}
+
 std::string md5_text(Bytes bytes) { return digest_text(EVP_md5(), bytes); }
 
 std::string sha1_text(Bytes bytes, std::string_view separator) {

@@ -2,6 +2,7 @@
 
 #include "engine/protocol/quic/quic.h"
 #include "engine/protocol/tls/field_readers.h"
+#include "engine/protocol/tls/record.h"
 
 namespace fyke::tls {
 namespace {
@@ -18,9 +19,27 @@ constexpr NamedValue record_version_names[] = {{"sslv2", version_bit::ssl2},
                                                {"tls1.1", version_bit::tls1_1},
                                                {"tls1.2", version_bit::tls1_2}};
 
-constexpr NamedValue logged_version_names[] = {{"SSLv2", 0x0002},   {"SSLv3", 0x0300},
-                                               {"TLSv1", 0x0301},   {"TLS 1.1", 0x0302},
-                                               {"TLS 1.2", 0x0303}, {"TLS 1.3", 0x0304}};
+constexpr NamedValue logged_version_names[] = {{"SSLv2", 0x0002},
+                                               {"SSLv3", 0x0300},
+                                               {"TLSv1", 0x0301},
+                                               {"TLS 1.1", 0x0302},
+                                               {"TLS 1.2", 0x0303},
+                                               {"TLS 1.3", 0x0304},
+                                               {"TLS 1.3 draft-<16", 0x7F01, 0x7F0F},
+                                               {"TLS 1.3 draft-16", 0x7F10},
+                                               {"TLS 1.3 draft-17", 0x7F11},
+                                               {"TLS 1.3 draft-18", 0x7F12},
+                                               {"TLS 1.3 draft-19", 0x7F13},
+                                               {"TLS 1.3 draft-20", 0x7F14},
+                                               {"TLS 1.3 draft-21", 0x7F15},
+                                               {"TLS 1.3 draft-22", 0x7F16},
+                                               {"TLS 1.3 draft-23", 0x7F17},
+                                               {"TLS 1.3 draft-24", 0x7F18},
+                                               {"TLS 1.3 draft-25", 0x7F19},
+                                               {"TLS 1.3 draft-26", 0x7F1A},
+                                               {"TLS 1.3 draft-27", 0x7F1B},
+                                               {"TLS 1.3 draft-28", 0x7F1C},
+                                               {"TLS 1.3 draft-26-fb", 0xFB1A}};
 
 using Read = void (*)(FieldReader&);
 constexpr Direction of_client = Direction::to_server, of_its_server = Direction::to_client;
@@ -168,6 +187,8 @@ constexpr FieldSpec fields[] = {
     logged("tls:client.issuerdn", of_client, read_issuer),
     logged("tls:client.serial", of_client, read_serial),
     logged("tls:client.fingerprint", of_client, read_fingerprint),
+    logged("tls:client.notbefore", of_client, read_not_before),
+    logged("tls:client.notafter", of_client, read_not_after),
     logged("tls:client_alpns", of_client, read_protocols, true),
     logged("tls:server_alpns", of_its_server, of_server<read_protocols>, true),
     logged("tls:ja3.hash", of_client, read_ja3_hash),
@@ -266,10 +287,14 @@ extern const Protocol protocol{
         "encryption, no rule sees the application data.",
     .other_names = other_names,
     .eve_name = "tls",
+    .app_proto = "tls",
     .shows_pdus = true,
+    .has_records = true,
+    .logs_apart = true,
     .fields = tls_part,
     .probe = probe,
-    .make_parser = make_tls_parser};
+    .make_parser = make_tls_parser,
+    .describe = describe_tls};
 
 }  // namespace fyke::tls
 
@@ -285,8 +310,11 @@ extern const Protocol protocol{
     .runs_over_udp = true,
     .runs_over_tcp = false,
     .is_suricatas = true,
+    .has_records = true,
+    .logs_apart = true,
     .fields = tls::quic_part,
     .probe = probe,
-    .make_parser = make_quic_parser};
+    .make_parser = make_quic_parser,
+    .describe = tls::describe_quic};
 
 }  // namespace fyke::quic

@@ -46,6 +46,7 @@ void Handshake::read_ssl2_record(Direction direction, Bytes record, std::uint32_
     side.said.version = state == state_bit::client_hello ? be16(record, 3) : 0x0002;
     side.shown.reset();
     show_head(direction, record, context);
+    log_head(direction, context);
 }
 
 void Handshake::interrupt(Direction direction, bool has_finished, ParserContext& context) {
@@ -67,10 +68,11 @@ void Handshake::read_message(Direction direction, Bytes message, Bytes record,
     side.shown.reset();
     if (message[0] == hello_type(direction)) read_hello(side, message, context);
     show_head(direction, record, context);
+    log_head(direction, context);
 }
 
 void Handshake::read_hello(Side& side, Bytes message, ParserContext& context) {
-    if (is_wanted(context)) {
+    if (is_wanted(context) || context.is_logged()) {
         side.said.hello = make_message<KeptHello>(context.pool, message, false);
         if (!side.said.first_hello) side.said.first_hello = side.said.hello;
     } else {
@@ -87,23 +89,42 @@ void Handshake::read_chain(Direction direction, Bytes message, Bytes record,
                            ParserContext& context) {
     if (!has_lost_bytes_ && decode_chain(message).is_malformed)
         context.tally.raise(Anomaly::tls_malformed_certificate);
-    if (!is_wanted(context)) return;
-    const auto shown = make_message<TlsMessage>(context.pool);
-    shown->said = sides_[direction].said;
-    shown->said.is_clients = direction == Direction::to_server;
+    if (!is_wanted(context) && !context.is_logged()) return;
+    const auto shown = message_of(direction, context);
     shown->keep_chain(message, context.time);
-    show(direction, Phase::trailer, shown, record, context);
+    if (is_wanted(context)) show(direction, Phase::trailer, shown, record, context);
+    if (!context.is_logged()) return;
+    sides_[direction].logged = shown;
+    log(false, context);
+}
+
+MessageRef<TlsMessage> Handshake::message_of(Direction direction, ParserContext& context) const {
+    auto message = make_message<TlsMessage>(context.pool);
+    message->said = sides_[direction].said;
+    message->said.is_clients = direction == Direction::to_server;
+    return message;
+}
+
+void Handshake::log_head(Direction direction, ParserContext& context) {
+    Side& side = sides_[direction];
+    if (!context.is_logged() || (side.logged && side.logged->chain != nullptr)) return;
+    side.logged = message_of(direction, context);
+    log(false, context);
+}
+
+void Handshake::log(bool is_complete, ParserContext& context) {
+    if (!sides_.to_server.logged && !sides_.to_client.logged) return;
+    if (id_ == 0) id_ = context.start_transaction();
+    context.log({.id = id_,
+                 .is_complete = is_complete,
+                 .request = sides_.to_server.logged,
+                 .response = sides_.to_client.logged});
 }
 
 void Handshake::show_head(Direction direction, Bytes record, ParserContext& context) {
     if (!is_wanted(context)) return;
     Side& side = sides_[direction];
-    if (!side.shown) {
-        const auto message = make_message<TlsMessage>(context.pool);
-        message->said = side.said;
-        message->said.is_clients = direction == Direction::to_server;
-        side.shown = message;
-    }
+    if (!side.shown) side.shown = message_of(direction, context);
     show(direction, Phase::head, side.shown, record, context);
 }
 
@@ -126,9 +147,11 @@ void Handshake::seal(Direction direction, ParserContext& context) {
     interrupt(direction, true, context);
     sides_[direction].is_sealed = true;
     if (!sides_[opposite(direction)].is_sealed) return;
+    log(true, context);
     for (Side* side : {&sides_.to_server, &sides_.to_client}) {
         side->said = {};
         side->shown.reset();
+        side->logged.reset();
     }
 }
 

@@ -2,7 +2,7 @@
 // transaction. Each record in the clear is an update of its head, with all that its side has said
 // so far, and a Certificate message is its trailer. So a rule fires once in each direction.
 //
-// If no rule reads the handshake's fields, the messages are only checked.
+// If no rule or log reads the handshake's fields, the messages are only checked.
 #pragma once
 
 #include "engine/protocol/framer.h"
@@ -35,7 +35,8 @@ private:
 
         Framer messages;
         Said said{};
-        MessageRef<> shown{};    // Null if `said` has changed since.
+        MessageRef<> shown{};                   // Null if `said` has changed since.
+        MessageRef<const TlsMessage> logged{};  // Its certificates, or else its latest message.
         bool is_open = false;    // Its direction of the transaction has yet to be ended.
         bool is_sealed = false;  // Its handshake messages are encrypted from here on.
     };
@@ -46,6 +47,9 @@ private:
     void show_head(Direction direction, Bytes record, ParserContext& context);
     void show(Direction direction, Phase phase, const MessageRef<>& message, Bytes record,
               ParserContext& context);
+    MessageRef<TlsMessage> message_of(Direction direction, ParserContext& context) const;
+    void log_head(Direction direction, ParserContext& context);
+    void log(bool is_complete, ParserContext& context);
     void seal(Direction direction, ParserContext& context);
     void end(Direction direction, ParserContext& context);
 

@@ -1,0 +1,125 @@
+#include "engine/protocol/describe.h"
+
+#include <algorithm>
+#include <string>
+
+#include "engine/base/text.h"
+
+namespace fyke {
+namespace {
+
+using LoggedFields = std::span<const FieldSpec* const>;
+
+// Those of one object follow each other.
+LoggedFields logged_fields_of(ServiceId service) {
+    static const auto all = [] {
+        std::vector<std::vector<const FieldSpec*>> lists;
+        for (const Protocol* protocol : protocols()) {
+            auto& list = lists.emplace_back();
+            for (const FieldSpec& field : protocol->fields)
+                if (!field.eve_key.empty()) list.push_back(&field);
+            std::ranges::stable_sort(list, {}, &FieldSpec::eve_group);
+        }
+        return lists;
+    }();
+    return all[service];
+}
+
+Values logged_values(const FieldSpec& field, const Transaction& transaction,
+                     const RecordWriter& out) {
+    const Message* message = transaction.message_with(field);
+    if (message == nullptr || (field.is_password && !out.detail.passwords)) return {};
+    return message->values(field);
+}
+
+void describe_value(std::string_view key, const FieldSpec& field, const Value& value,
+                    RecordWriter& out) {
+    if (value.is_other_reading || (value.is_open && value.bytes.empty())) return;
+    if (field.type < FieldType::number) return out.text(key, value.bytes);
+    if (field.type == FieldType::number)
+        return field.has_named_numbers() ? describe_named(key, value.number, field.names, out)
+                                         : out.number(key, value.number);
+    for (const NamedValue& named : field.names)
+        if ((value.number & named.first) != 0) out.text(key, named.name);
+}
+
+std::string_view key_in_group(const FieldSpec& field) noexcept {
+    return field.eve_key.substr(field.eve_key.find('.') + 1);
+}
+
+void describe_members(LoggedFields fields, const Transaction& transaction, RecordWriter& out) {
+    for (const FieldSpec* field : fields) {
+        const Values values = logged_values(*field, transaction, out);
+        if (values.empty()) continue;
+        if (field->repeats || field->type == FieldType::flags)
+            out.array(key_in_group(*field), [&] {
+                for (const Value& value : values) describe_value({}, *field, value, out);
+            });
+        else
+            describe_value(key_in_group(*field), *field, values.front(), out);
+    }
+}
+
+// An object for each value of the first field, with the others' values of the same place.
+void describe_rows(LoggedFields fields, const Transaction& transaction, RecordWriter& out) {
+    const std::size_t rows = logged_values(*fields.front(), transaction, out).size();
+    for (std::size_t row = 0; row < rows; ++row)
+        out.object({}, [&] {
+            for (const FieldSpec* field : fields)
+                if (const Values values = logged_values(*field, transaction, out);
+                    row < values.size())
+                    describe_value(key_in_group(*field), *field, values[row], out);
+        });
+}
+
+}  // namespace
+
+void describe(const Transaction& transaction, RecordWriter& out) {
+    const Protocol& protocol = protocol_of(transaction.service);
+    if (protocol.describe != nullptr) return protocol.describe(transaction, out);
+    out.object(protocol.eve_object(), [&] { describe_fields(transaction, out); });
+}
+
+void describe_fields(const Transaction& transaction, RecordWriter& out) {
+    for (LoggedFields rest = logged_fields_of(transaction.service); !rest.empty();) {
+        const std::string_view group = rest.front()->eve_group();
+        const auto is_member = [&](const FieldSpec* field) { return field->eve_group() == group; };
+        const LoggedFields fields(rest.begin(), std::ranges::find_if_not(rest, is_member));
+        rest = rest.subspan(fields.size());
+        if (group.empty())
+            describe_members(fields, transaction, out);
+        else if (fields.front()->repeats)
+            out.array(group, [&] { describe_rows(fields, transaction, out); });
+        else
+            out.object(group, [&] { describe_members(fields, transaction, out); });
+    }
+}
+
+void describe_named(std::string_view key, std::int64_t number, std::span<const NamedValue> names,
+                    RecordWriter& out) {
+    for (const NamedValue& named : names)
+        if (named.first <= number && number <= named.last) return out.text(key, named.name);
+    out.text(key, std::to_string(number));
+}
+
+void describe_file(const TxUpdate& update, bool is_cut_off, RecordWriter& out) {
+    using enum FileState::Stage;
+    constexpr std::array<std::string_view, file_hashes.size()> hash_keys{"md5", "sha1", "sha256"};
+    const FileState& file = file_state(*update.file);
+    out.text("filename", file.name.value_or(Bytes{}));
+    if (file.magic) out.text("magic", *file.magic);
+    out.boolean("gaps", file.has_gap);
+    out.text("state", file.stage == whole                 ? "CLOSED"
+                      : file.stage == open && !is_cut_off ? "UNKNOWN"
+                                                          : "TRUNCATED");
+    for (std::size_t i = 0; i < file_hashes.size() && file.stage != open; ++i)
+        if (!file.hashers.empty() && file.hashers[0].has(file_hashes[i])) {
+            const FileDigest digest = file.hashers[0].digest(file_hashes[i]);
+            out.hex(hash_keys[i], Bytes(digest).first(digest_size(file_hashes[i])));
+        }
+    out.boolean("stored",
+                file.stage != open && file.copy && file.copy->is_settled && !file.copy->loss);
+    out.number("size", std::max(file.size, update.data.end()));
+}
+
+}  // namespace fyke

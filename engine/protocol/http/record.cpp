@@ -1,0 +1,126 @@
+#include "engine/protocol/http/record.h"
+
+#include <algorithm>
+
+#include "engine/base/text.h"
+#include "engine/protocol/http/message.h"
+
+namespace fyke::http {
+namespace {
+
+// Without the user and the password. Empty unless the URL is absolute.
+std::string_view authority_in(std::string_view url) noexcept {
+    const std::size_t scheme = find_any(url, ":/?#");
+    if (url.substr(scheme, 3) != "://") return url.substr(0, 0);
+    url.remove_prefix(scheme + 3);
+    url = url.substr(0, find_any(url, "/?#"));
+    return url.substr(url.rfind('@') + 1);
+}
+
+// RFC 3986, section 3.2.1.
+void add_without_password(std::string_view url, FieldReader& out) {
+    const auto host = static_cast<std::size_t>(authority_in(url).data() - url.data());
+    const std::size_t colon = host > 0 ? url.find(':', url.find(':') + 1) : npos;
+    if (colon >= host) return out.add(url);
+    const std::string masked =
+        std::string(url.substr(0, colon)).append(":***").append(url.substr(host - 1));
+    out.add(out.arena().copy(as_bytes(masked)));
+}
+
+std::optional<std::string_view> first_header(const HttpMessage& head, std::string_view name) {
+    for (const Header& header : head.headers.lines)
+        if (equal_ignoring_case(header.name, name)) return header.value;
+    return std::nullopt;
+}
+
+bool holds_credentials(std::string_view name) noexcept {
+    return std::ranges::any_of(
+        std::array{"authorization", "cookie", "api-key", "token", "password", "secret"},
+        [&](std::string_view part) { return find_ignoring_case(name, part) != npos; });
+}
+
+void describe_headers(std::string_view key, const HttpMessage* head, RecordWriter& out) {
+    if (head == nullptr) return;
+    const bool has_all = head->is_http2() || out.detail.headers;
+    if (!has_all && !out.detail.passwords) return;
+    Arena room(head->pool());
+    out.array(key, [&] {
+        for (const Header& header : head->header_table()) {
+            if (holds_credentials(header.name) ? !out.detail.passwords : !has_all) continue;
+            FieldReader value(*head, room);
+            out.detail.passwords ? value.add(header.value)
+                                 : add_without_password(header.value, value);
+            out.object({}, [&] {
+                out.text("name", header.name);
+                out.text("value", value.values().front().bytes);
+            });
+        }
+    });
+}
+
+// RFC 9110, section 14.4.
+void describe_range(std::string_view range, RecordWriter& out) {
+    out.text("raw", range);
+    range = range.substr(range.find(' ') + 1);
+    const std::string_view part = range.substr(0, range.find('/'));
+    const auto add = [&](std::string_view key, std::string_view digits) {
+        if (const auto number = parse_unsigned(digits); number && *number <= INT64_MAX)
+            out.count(key, *number);
+    };
+    if (const std::size_t dash = part.find('-'); dash != npos) {
+        add("start", part.substr(0, dash));
+        add("end", part.substr(dash + 1));
+    }
+    if (part.size() < range.size()) add("size", range.substr(part.size() + 1));
+}
+
+}  // namespace
+
+void describe_record(const Transaction& transaction, RecordWriter& out) {
+    const auto* request = static_cast<const HttpMessage*>(transaction.request.get());
+    const auto* response = static_cast<const HttpMessage*>(transaction.response.get());
+    if (request == nullptr && response == nullptr) return;
+    out.object("http", [&] {
+        describe_fields(transaction, out);
+        if (response != nullptr) {
+            if (!parse_unsigned(response->status_code))
+                out.text_if_any("status_string", response->status_code);
+            if (const auto range = first_header(*response, "content-range"))
+                out.object("content_range", [&] { describe_range(*range, out); });
+        }
+        out.number("length", transaction.body_size);
+        describe_headers("request_headers", request, out);
+        describe_headers("response_headers", response, out);
+        if (transaction.stream == 0) return;
+        out.text("version", "2");
+        out.object("http2", [&] { out.number("stream_id", transaction.stream); });
+    });
+}
+
+void read_logged_url(FieldReader& out) {
+    if (const std::string_view target = out.message<HttpMessage>().target; !target.empty())
+        add_without_password(target, out);
+}
+
+void read_logged_link(std::string_view header, FieldReader& out) {
+    if (const auto link = first_header(out.message<HttpMessage>(), header))
+        add_without_password(*link, out);
+}
+
+void read_logged_port(FieldReader& out) {
+    const auto& head = out.message<HttpMessage>();
+    std::string_view authority = head.method == "CONNECT" ? head.target : authority_in(head.target);
+    if (authority.empty()) authority = first_header(head, "host").value_or("");
+    const std::size_t colon = authority.find(':', authority.rfind(']') + 1);
+    if (colon == npos) return;
+    if (const auto port = parse_unsigned(authority.substr(colon + 1)); port && *port <= UINT16_MAX)
+        out.add_number(static_cast<std::int64_t>(*port));
+}
+
+void read_media_type(FieldReader& out) {
+    const auto& head = out.message<HttpMessage>();
+    if (const auto type = first_header(head, "content-type"); type && !head.is_request())
+        out.add(type->substr(0, type->find(';')));
+}
+
+}  // namespace fyke::http

@@ -1,0 +1,16 @@
+// The `http` object of a record, for HTTP/1 and HTTP/2.
+#pragma once
+
+#include "engine/protocol/describe.h"
+
+namespace fyke::http {
+
+void describe_record(const Transaction& transaction, RecordWriter& out);
+
+// The readers of fields that are only logged. A password in a URL becomes `***`.
+void read_logged_url(FieldReader& out);
+void read_logged_link(std::string_view header, FieldReader& out);
+void read_logged_port(FieldReader& out);
+void read_media_type(FieldReader& out);
+
+}  // namespace fyke::http
