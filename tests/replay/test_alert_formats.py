@@ -67,8 +67,9 @@ def test_each_format_round_trips(logs, tmp_path, name):
         subprocess.run([FYKE, "alerts", "-U", "-A", name, logs / FILES[name],
                         *(["--fields", "default"] if name == "json" else [])],
                        stdout=again, check=True, timeout=PATIENCE)
-    # These two are not among an alert's fields.
-    expected = re.sub(rb',"(tx_id|length)":\d+', b"", (logs / FILES[name]).read_bytes())
+    # These are not among an alert's fields.
+    expected = re.sub(rb',"(tx_id|length)":\d+|,"files":\[.*?]', b"",
+                      (logs / FILES[name]).read_bytes())
     if name == "eve":
         assert list(map(json.loads, (tmp_path / "again").open())) == list(
             map(json.loads, expected.splitlines()))
