@@ -7,6 +7,8 @@
 
 #include <algorithm>
 
+#include "engine/base/text.h"
+
 namespace fyke {
 namespace {
 
@@ -28,24 +30,20 @@ Character first_character(std::string_view text) {
     return {point, stream.Tell(), true};
 }
 
-// Controls, and the two separators that some readers take for the end of a line.
-bool is_control(unsigned point) {
-    return point < 0x20 || (point >= 0x7F && point < 0xA0) || point == 0x2028 || point == 0x2029;
-}
-
 bool is_printable_ascii(std::string_view text) {
     return std::ranges::all_of(text, [](char byte) { return byte >= ' ' && byte <= '~'; });
 }
 
-// RapidJSON would pass on DEL, the C1 controls and bytes that are not UTF-8, and has no way to be
-// told of more characters to escape.
+// RapidJSON would pass on DEL, the other controls and bytes that are not UTF-8, and has no way to
+// be told of more characters to escape.
 std::string quoted_with_escapes(std::string_view text, Character (*first_of)(std::string_view)) {
     std::string quoted = "\"";
     while (!text.empty()) {
         const auto [point, size, is_utf8] = first_of(text);
         if (point == '"' || point == '\\') quoted += '\\';
-        if (is_utf8 && !is_control(point))
-            quoted += text.substr(0, size);
+        if (const std::string_view character = text.substr(0, size);
+            is_utf8 && (is_printable_ascii(character) || printable(character) == character))
+            quoted += character;
         else
             quoted += fmt::format("\\u{:04x}", point);
         text.remove_prefix(size);

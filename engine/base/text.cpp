@@ -11,6 +11,18 @@
 namespace fyke {
 namespace {
 
+// C0 and C1; Unicode's Bidi_Control characters, which reorder the text around them; and the two
+// separators that some readers take for the end of a line. UTF-8 sorts as its characters do.
+bool is_control_character(std::string_view character) {
+    const auto is_within = [&](std::string_view first, std::string_view last) {
+        return character >= first && character <= last;
+    };
+    return character < " " || is_within("\x7F", "\xC2\x9F") || character == "\xD8\x9C" ||
+           is_within("\xE2\x80\x8E", "\xE2\x80\x8F") ||  // U+200E and U+200F.
+           is_within("\xE2\x80\xA8", "\xE2\x80\xAE") ||  // U+2028 to U+202E.
+           is_within("\xE2\x81\xA6", "\xE2\x81\xA9");    // U+2066 to U+2069.
+}
+
 char lower(char letter) noexcept {
     return static_cast<char>(to_lower(static_cast<std::uint8_t>(letter)));
 }
@@ -97,9 +109,7 @@ std::string printable(std::string_view text) {
 
         const Bytes bytes = as_bytes(text);
         const std::size_t length = utf8_length(text);
-        const bool control =
-            bytes[0] < 0x20 || bytes[0] == 0x7F || (length == 2 && be16(bytes, 0) < 0xC2A0);
-        const bool escaped = length == 0 || control;
+        const bool escaped = length == 0 || is_control_character(text.substr(0, length));
         safe += escaped ? fmt::format("\\x{:02x}", bytes[0]) : std::string(text.substr(0, length));
         text.remove_prefix(escaped ? 1 : length);
     }

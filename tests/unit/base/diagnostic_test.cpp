@@ -29,6 +29,8 @@ TEST(Diagnostic, CutsALongLineAroundTheFault) {
 TEST(Printable, EscapesControlsAndInvalidUtf8) {
     EXPECT_EQ(printable("a\x1b[0m\n\xe9 \xc3\xa9 \xc2\x9b"),
               "a\\x1b[0m\\x0a\\xe9 \xc3\xa9 \\xc2\\x9b");
+    EXPECT_EQ(printable("\xe2\x80\xae \xe2\x80\xac \xe2\x80\xa6"),
+              "\\xe2\\x80\\xae \\xe2\\x80\\xac \xe2\x80\xa6");
 }
 
 TEST(Closest, SuggestsOnlyNearWords) {
