@@ -1,5 +1,5 @@
 // `fyke alerts`: logs through a filter, into one of several views.
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -9,8 +9,10 @@
 #include <thread>
 
 #include "daemon/commands/alerts_views.h"
+#include "daemon/inspect/read/second_reading.h"
 #include "daemon/inspect/read/source.h"
 #include "daemon/inspect/view/filter.h"
+#include "daemon/log/times.h"
 #include "daemon/settings/rule_files.h"
 #include "daemon/settings/values.h"
 #include "daemon/system/file.h"
@@ -33,16 +35,19 @@ constexpr CommandFlag filter_flags[] = {
     {"--class", "TEXT", "Of this classtype, or with this in the class's words"},
     {"--action", "NAMES", "allowed, would_block or blocked; or Snort's word, such as drop", "",
      true},
-    {"--host", "NETWORKS", "From or to these: 10.0.0.0/8,::1, or !10.0.0.1", "", true},
+    {"--host", "NETWORKS", "From or to these: 10.0.0.0/8,::1, 10.0.0.1:25, or !10.0.0.1", "", true},
     {"--src", "NETWORKS", "From these", "", true},
     {"--dst", "NETWORKS", "To these", "", true},
     {"--port", "PORTS", "From or to these: 80,8000-8099", "", true},
-    {"--msg", "TEXT", "With this in the message, in any case"},
-    {"--where", "FIELD=VALUE", "With this value in any field, such as sensor=dmz; repeatable", "",
-     true},
+    {"--msg", "TEXT", "With this in the message or the summary, in any case; repeatable", "", true},
+    {"--flow", "ID", "Every record of this flow, as a story from its DNS answer to its end"},
+    {"--where", "FIELD=VALUE",
+     "With this value in any field, such as tls.sni=example.com; repeatable", "", true},
 };
 
 constexpr CommandFlag view_flags[] = {
+    {"--type", "TYPES", "Read these EVE records in place of alerts: dns,tls,fileinfo, or all", "",
+     true},
     {"-A,--format", "FORMAT",
      "Print them as fast, full, csv, json, eve, unified2, pcapng or syslog"},
     {"--json", "", "Print them as JSON, with every field that the log has"},
@@ -50,7 +55,7 @@ constexpr CommandFlag view_flags[] = {
     {"-f,--follow", "", "Print the last ten, and then alerts as they come, across rotation"},
     {"-n,--limit", "N", "Print only the last N alerts, or the first N of --top"},
     {"--count", "", "Print how many there are"},
-    {"--top", "FIELD", "Count them by a field, such as sid or src_addr"},
+    {"--top", "FIELD", "Count them by a field, such as sid, src_addr or tls.sni"},
     {"--summary", "", "Print one screen about them, as is done with no filter"},
     {"--show", "", "Print the last of them in full, with its bytes"},
     {"--nth", "N", "Show the Nth of them instead"},
@@ -69,8 +74,8 @@ Result<AlertFilter> filter_of(const Invocation& call) {
     AlertFilter filter;
     for (const CommandFlag& flag : filter_flags) {
         std::vector<std::string> texts = call.values(flag.name());
-        for (; flag.name() != "--where" && texts.size() > 1; texts.pop_back())
-            texts[0] += ',' + texts.back();
+        const bool is_list = flag.name() != "--where" && flag.name() != "--msg";
+        for (; is_list && texts.size() > 1; texts.pop_back()) texts[0] += ',' + texts.back();
         for (const std::string& text : texts)
             if (const auto added = filter.add(flag.name(), text, call.has("-U")); !added)
                 return fail(added.error());
@@ -78,8 +83,18 @@ Result<AlertFilter> filter_of(const Invocation& call) {
     return filter;
 }
 
+Result<EventTypes> types_of(const Invocation& call) {
+    if (!call.has("--type"))
+        return call.has("--flow") && !call.has("--html") ? EventTypes::all()
+                                                         : EventTypes::only("alert");
+    return EventTypes::parse(fmt::to_string(fmt::join(call.values("--type"), ",")))
+        .map_error([](const std::string& error) { return "--type: " + error; });
+}
+
 Result<ReadOptions> read_options_of(const Invocation& call) {
-    ReadOptions options{.utc = call.has("-U"), .follows = call.has("-f")};
+    const auto types = types_of(call);
+    if (!types) return fail(types.error());
+    ReadOptions options{.utc = call.has("-U"), .follows = call.has("-f"), .types = *types};
     if (call.has("--year")) {
         const auto year = parse_count(call.value("--year"), {1970, 2200});
         if (!year) return fail("--year: " + year.error());
@@ -121,19 +136,35 @@ std::vector<std::string> logs_of(const Invocation& call) {
     return {is_fed ? "-" : usual_log_folder};
 }
 
-// The logs and the filters, without any password.
-std::string subject_of(const Invocation& call) {
-    std::string subject;
+// An age such as 2h would mean another time when the page is read.
+std::string lasting_value(std::string_view flag, const std::string& text, bool utc) {
+    if (flag != "--since" && flag != "--until") return text;
+    return eve_time(parse_moment(text, utc, std::chrono::system_clock::now()).value_or(Time{}),
+                    utc);
+}
+
+PageOrigin origin_of(const Invocation& call) {
+    PageOrigin origin{.utc = call.has("-U")};
+    std::string& subject = origin.subject;
     for (const std::string& log : logs_of(call)) {
         const auto redis = parse_redis_url(log);
         subject += (subject.empty() ? "" : ", ") + (redis ? "Redis at " + redis->server.text()
                                                     : log == "-" ? "standard input"
                                                                  : without_passwords(log));
+        origin.logs.push_back(without_passwords(log));
     }
+    if (origin.utc) origin.reading.emplace_back("-U");
+    for (const char* flag : {"-R", "--columns", "--year"})
+        for (const std::string& text : call.values(flag))
+            origin.reading.insert(origin.reading.end(), {flag, text});
     for (const CommandFlag& flag : filter_flags)
-        for (const std::string& text : call.values(flag.name()))
+        for (const std::string& text : call.values(flag.name())) {
             subject += fmt::format(" {} {}", flag.name(), text);
-    return subject;
+            origin.filters.emplace_back(flag.name());
+            origin.filters.push_back(lasting_value(flag.name(), text, origin.utc));
+        }
+    if (call.has("--flow")) origin.filters.insert(origin.filters.end(), {"--type", "alert"});
+    return origin;
 }
 
 Result<void> check_page_path(const Invocation& call, const ReadOptions& options,
@@ -156,19 +187,22 @@ struct AlertQuery {
     AlertView& view;
     std::uint64_t read = 0;
     bool is_damaged = false;
+    std::optional<SecondReading> second_reading{};
 
     void open(const std::string& log, const ReadOptions& options) {
-        auto opened = open_sources(log, options).map_error(log_error);
+        auto opened =
+            open_sources(log, second_reading ? second_reading->watch(log, options) : options)
+                .map_error(log_error);
         if (opened) std::ranges::move(*opened, std::back_inserter(sources));
         is_damaged |= !opened;
     }
 
     void read_what_is_there() {
-        LoggedAlert alert;
+        LogRecord record;
         for (const auto& source : sources) {
-            for (; !stop_requested() && source->next(alert); ++read) {
-                rules.complete(alert);
-                if (filter.passes(alert)) view.add(alert);
+            for (; !stop_requested() && source->next(record); ++read) {
+                if (record.is_alert()) rules.complete(record);
+                if (filter.passes(record)) view.add(record);
             }
         }
     }
@@ -179,6 +213,20 @@ struct AlertQuery {
             std::this_thread::sleep_for(look_for_alerts_every);
             read_what_is_there();
         }
+    }
+
+    Result<void> read_context(ReadOptions options) {
+        if (!second_reading) return {};
+        options.wanted = as_field_set(FlowStory::fields());
+        return second_reading->read(options,
+                                    [&](const LogRecord& record) { view.add_context(record); });
+    }
+
+    void warn_of_idle_filters(const EventTypes& types) const {
+        if (read == 0) return;
+        for (const std::string_view flag : filter.idle_flags())
+            log_warning(fmt::format("these {} lack the field that {} tests",
+                                    types.is_only_alerts() ? "alerts" : "records", flag));
     }
 };
 
@@ -191,7 +239,8 @@ ExitStatus inspect_alerts(const Invocation& call) {
     FilesRead rule_files;
     auto rules = rule_index_of(call);
     if (!rules) return cannot_run(rules.error());
-    const auto view = choose_view(call, *rules, !filter->empty(), subject_of(call));
+    const auto view = choose_view(
+        call, *rules, {options->types, !filter->empty() || call.has("--type"), origin_of(call)});
     if (!view) return cannot_run(view.error());
     options->wanted = (*view)->fields() | filter->fields();
     if (call.has("-R")) options->wanted |= as_field_set({"rule"});
@@ -200,6 +249,7 @@ ExitStatus inspect_alerts(const Invocation& call) {
         return cannot_run(checked.error());
 
     AlertQuery query{.filter = *filter, .rules = *rules, .view = **view};
+    if (const auto types = (*view)->context_types()) query.second_reading.emplace(*types);
     for (const std::string& log : logs_of(call)) query.open(log, *options);
     if (query.sources.empty()) return ExitStatus::cannot_run;
     if (options->follows) catch_stop_signals();
@@ -208,9 +258,10 @@ ExitStatus inspect_alerts(const Invocation& call) {
 
     for (const auto& source : query.sources) query.is_damaged |= source->finish();
     if (query.read == 0 && query.is_damaged) return cannot_run("no alert could be read");
-    for (const std::string_view flag : filter->idle_flags())
-        if (query.read > 0)
-            log_warning(fmt::format("these alerts lack the field that {} tests", flag));
+    query.warn_of_idle_filters(options->types);
+    if (query.read == 0 && !options->types.has("alert"))
+        log_info("there are no such records; a sensor logs them with -A eve --records all");
+    if (const auto done = query.read_context(*options); !done) return cannot_run(done.error());
     if (const auto finished = (*view)->finish(); !finished) return cannot_run(finished.error());
     if (std::fflush(stdout) != 0 || std::ferror(stdout) != 0)
         return cannot_run("cannot write to standard output: " + system_error_text());
@@ -227,11 +278,13 @@ Command alerts_command() {
     for (const CommandFlag& flag : filter_flags) flags.push_back(flag);
     for (const CommandFlag& flag : view_flags) flags.push_back(flag);
     return {.name = "alerts",
-            .summary = "Summarise, filter, count, follow and convert alert logs",
+            .summary = "Summarise, filter, count, follow and convert alerts and records",
             .examples =
                 "fyke alerts /var/log/fyke\n"
                 "fyke alerts /var/log/fyke --since 2h --host 10.0.0.0/8 --top sid\n"
                 "fyke alerts /var/log/fyke --sid 2001 --show -R rules\n"
+                "fyke alerts /var/log/fyke --flow 1850631973331226\n"
+                "fyke alerts /var/log/fyke --type tls --src 10.0.0.7 --top tls.sni\n"
                 "fyke alerts redis://collector -f --priority 1\n"
                 "fyke alerts unified2.log.* -R rules -A eve\n"
                 "fyke alerts /var/log/fyke --html alerts.html",

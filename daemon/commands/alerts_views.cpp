@@ -9,7 +9,7 @@
 #include <filesystem>
 
 #include "daemon/inspect/view/detail.h"
-#include "daemon/inspect/view/page.h"
+#include "daemon/inspect/view/record_text.h"
 #include "daemon/inspect/view/summary.h"
 #include "daemon/log/format.h"
 #include "daemon/settings/values.h"
@@ -23,12 +23,6 @@ using ChosenView = Result<std::unique_ptr<AlertView>>;
 
 constexpr std::size_t usual_limit = 10;
 
-// A failure shows in ferror().
-Result<void> put(std::string_view text) {
-    std::fwrite(text.data(), 1, text.size(), stdout);
-    return {};
-}
-
 class ListView final : public AlertView {
 public:
     // With `last`, only so many are printed of those that come before the first catch_up().
@@ -41,7 +35,7 @@ public:
 
     AlertFieldSet fields() const override { return fields_; }
 
-    void add(const LoggedAlert& alert) override {
+    void add(const LogRecord& alert) override {
         if (!last_) return print(alert);
         held_.push_back(alert);
         if (held_.size() > *last_) held_.pop_front();
@@ -66,7 +60,7 @@ private:
             record_ = terminal_.paint(style_of_priority(alert.number("priority").value_or(0)),
                                       record_.substr(0, record_.size() - 1)) +
                       '\n';
-        put(record_);
+        print_view(record_);
     }
 
     Terminal terminal_ = Terminal::of_standard_output();
@@ -81,8 +75,8 @@ private:
 class CountView final : public AlertView {
 public:
     AlertFieldSet fields() const override { return {}; }
-    void add(const LoggedAlert& /*alert*/) override { ++count_; }
-    Result<void> finish() override { return put(fmt::format("{}\n", count_)); }
+    void add(const LogRecord& /*record*/) override { ++count_; }
+    Result<void> finish() override { return print_view(fmt::format("{}\n", count_)); }
 
 private:
     std::uint64_t count_ = 0;
@@ -94,11 +88,14 @@ public:
         : values_(std::move(values)), most_(most), is_json_(is_json) {}
 
     AlertFieldSet fields() const override { return as_field_set(values_.fields()); }
-    void add(const LoggedAlert& alert) override { values_.add(alert); }
+    void add(const LogRecord& record) override { values_.add(record); }
 
     Result<void> finish() override {
-        put(is_json_ ? values_.json(most_) : values_.text(most_, Terminal::of_standard_output()));
+        print_view(is_json_ ? values_.json(most_)
+                            : values_.text(most_, Terminal::of_standard_output()));
         std::fflush(stdout);
+        if (values_.is_field_lacking())
+            log_warning(fmt::format("none of these has the field {}", values_.name()));
         if (values_.size() > most_)
             log_info(fmt::format("and {} more; -n shows more", values_.size() - most_));
         return {};
@@ -112,11 +109,13 @@ private:
 
 class SummaryView final : public AlertView {
 public:
-    explicit SummaryView(bool utc) : summary_(utc) {}
+    SummaryView(bool utc, bool is_of_alerts) : summary_(utc, is_of_alerts) {}
 
     AlertFieldSet fields() const override { return as_field_set(AlertSummary::fields()); }
-    void add(const LoggedAlert& alert) override { summary_.add(alert); }
-    Result<void> finish() override { return put(summary_.text(Terminal::of_standard_output())); }
+    void add(const LogRecord& record) override { summary_.add(record); }
+    Result<void> finish() override {
+        return print_view(summary_.text(Terminal::of_standard_output()));
+    }
 
 private:
     AlertSummary summary_;
@@ -124,46 +123,54 @@ private:
 
 class DetailView final : public AlertView {
 public:
-    DetailView(RuleIndex& rules, std::optional<std::size_t> nth, bool utc)
-        : rules_(rules), nth_(nth), utc_(utc) {}
+    DetailView(RuleIndex& rules, std::optional<std::size_t> nth, bool utc, bool is_of_alerts)
+        : rules_(rules), nth_(nth), utc_(utc), noun_(is_of_alerts ? "alert" : "record") {}
 
-    void add(const LoggedAlert& alert) override {
+    void add(const LogRecord& record) override {
         ++count_;
-        if (!nth_ || count_ == *nth_) chosen_ = alert;
+        if (nth_ && count_ != *nth_) return;
+        if (record.is_alert()) chosen_ = record;
+        other_ = record.is_alert() ? "" : record_detail(record, terminal_);
     }
 
     Result<void> finish() override {
-        if (count_ == 0) return fail("no alert matches");
-        if (!chosen_)
-            return fail(fmt::format("--nth: there is no alert {} among {}", *nth_, count_));
+        if (count_ == 0) return fail(fmt::format("no {} matches", noun_));
+        if (nth_ > count_)
+            return fail(fmt::format("--nth: there is no {} {} among {}", noun_, *nth_, count_));
         if (count_ > 1)
-            log_info(
-                fmt::format("alert {} of {}; --nth shows another", nth_.value_or(count_), count_));
-        return put(alert_detail(*chosen_, rules_, utc_, Terminal::of_standard_output()));
+            log_info(fmt::format("{} {} of {}; --nth shows another", noun_, nth_.value_or(count_),
+                                 count_));
+        return print_view(other_.empty() ? alert_detail(chosen_, rules_, utc_, terminal_) : other_);
     }
 
 private:
     RuleIndex& rules_;
     std::optional<std::size_t> nth_;
     bool utc_;
+    std::string_view noun_;
+    Terminal terminal_ = Terminal::of_standard_output();
     std::size_t count_ = 0;
-    std::optional<LoggedAlert> chosen_;
+    LoggedAlert chosen_;
+    std::string other_;  // The text, if the chosen record is no alert.
 };
 
 class PageView final : public AlertView {
 public:
-    PageView(RuleIndex& rules, std::string path, std::string subject, bool utc)
-        : page_(rules), path_(std::move(path)), subject_(std::move(subject)), utc_(utc) {}
+    PageView(RuleIndex& rules, std::string path, PageOrigin origin)
+        : page_(rules), path_(std::move(path)), origin_(std::move(origin)) {}
 
-    void add(const LoggedAlert& alert) override { page_.add(alert); }
+    void add(const LogRecord& alert) override { page_.add(alert); }
+
+    std::optional<EventTypes> context_types() const override { return EventTypes::all(); }
+    void add_context(const LogRecord& record) override { page_.add_context(record); }
 
     Result<void> finish() override {
         if (page_.left_out() > 0)
             log_warning(fmt::format(
                 "the page holds the first {} and leaves out {}; narrow them with --since",
                 counted(AlertPage::most_rows, "alert"), with_commas(page_.left_out())));
-        const std::string html = page_.html(subject_, utc_);
-        if (path_ == "-") return put(html);
+        const std::string html = page_.html(origin_);
+        if (path_ == "-") return print_view(html);
         std::error_code ignored;  // Making the file fails too, and says why.
         std::filesystem::create_directories(std::filesystem::path(path_).parent_path(), ignored);
         return replace_file(path_, html);
@@ -172,8 +179,7 @@ public:
 private:
     AlertPage page_;
     std::string path_;
-    std::string subject_;
-    bool utc_;
+    PageOrigin origin_;
 };
 
 Result<std::optional<std::size_t>> count_flag(const Invocation& call, std::string_view flag,
@@ -225,22 +231,39 @@ ChosenView list_view(const Invocation& call, TimeStyle style, std::optional<std:
     } else if (*format == AlertFormat::json) {
         fields.named = all_alert_fields();
     }
-    if (!last && call.has("-f") && !call.has("--since")) last = usual_limit;
     return std::make_unique<ListView>(**format, fields, style, last);
+}
+
+// Of records that need not be alerts.
+ChosenView mixed_list_view(const Invocation& call, bool utc, std::optional<std::size_t> last) {
+    if (call.has("--fields") ||
+        (call.has("-A") && parse_alert_format(call.value("-A")) != AlertFormat::eve))
+        return fail(
+            fmt::format("{} is for alerts; add --type alert, or print the records with --json",
+                        call.has("--fields") ? "--fields" : "-A " + call.value("-A")));
+    const bool is_eve = call.has("-A") || call.has("--json");
+    if (call.has("--flow") && !is_eve && !last && !call.has("--type") && !call.has("-f"))
+        return flow_story_view(call.value("--flow"), utc);
+    return record_list_view(is_eve, utc, last);
 }
 
 }  // namespace
 
-ChosenView choose_view(const Invocation& call, RuleIndex& rules, bool is_filtered,
-                       const std::string& subject) {
+Result<void> print_view(std::string_view text) {
+    std::fwrite(text.data(), 1, text.size(), stdout);
+    return {};
+}
+
+ChosenView choose_view(const Invocation& call, RuleIndex& rules, const AlertSelection& selection) {
     if (const auto checked = check_one_view(call); !checked) return fail(checked.error());
     const auto limit = count_flag(call, "-n", 0);
     const auto nth = count_flag(call, "--nth", 1);
     if (!limit || !nth) return fail((limit ? nth : limit).error());
     const TimeStyle style{.utc = call.has("-U"), .year = call.has("-y")};
+    const bool is_of_alerts = selection.types.is_only_alerts();
 
     if (call.has("--top")) {
-        const auto field = find_alert_field(call.value("--top"));
+        const auto field = RecordField::named(call.value("--top"));
         if (!field) return fail("--top: " + field.error());
         return std::make_unique<TopView>(TopValues(*field, style), limit->value_or(usual_limit),
                                          call.has("--json"));
@@ -249,13 +272,19 @@ ChosenView choose_view(const Invocation& call, RuleIndex& rules, bool is_filtere
         (call.has("--count") || call.has("--summary") || call.has("--show") || call.has("--html")))
         return fail("-n is for lists and for --top");
     if (call.has("--count")) return std::make_unique<CountView>();
-    if (call.has("--show") || *nth) return std::make_unique<DetailView>(rules, *nth, style.utc);
+    if (call.has("--show") || *nth)
+        return std::make_unique<DetailView>(rules, *nth, style.utc, is_of_alerts);
+    if (call.has("--html") && !is_of_alerts)
+        return fail("--html lists alerts, and finds the other records by itself; leave out --type");
     if (call.has("--html"))
-        return std::make_unique<PageView>(rules, call.value("--html"), subject, style.utc);
-    const bool is_list = is_filtered || *limit || call.has("-A") || call.has("--json") ||
+        return std::make_unique<PageView>(rules, call.value("--html"), selection.origin);
+    const bool is_list = selection.is_filtered || *limit || call.has("-A") || call.has("--json") ||
                          call.has("--fields") || call.has("-f");
-    if (call.has("--summary") || !is_list) return std::make_unique<SummaryView>(style.utc);
-    return list_view(call, style, *limit);
+    if (call.has("--summary") || !is_list)
+        return std::make_unique<SummaryView>(style.utc, is_of_alerts);
+    const bool starts_with_last = call.has("-f") && !call.has("--since") && !call.has("--flow");
+    const auto last = !*limit && starts_with_last ? usual_limit : *limit;
+    return is_of_alerts ? list_view(call, style, last) : mixed_list_view(call, style.utc, last);
 }
 
 }  // namespace fyke

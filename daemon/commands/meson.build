@@ -1,5 +1,6 @@
 command_sources = files(
   'alerts.cpp',
+  'alerts_record_views.cpp',
   'alerts_views.cpp',
   'check.cpp',
   'command.cpp',

@@ -1,5 +1,6 @@
 import pytest
 from packets import udp, write_pcap
+from pages import browser, page  # noqa: F401 (fixtures)
 
 
 @pytest.fixture

@@ -1,27 +1,36 @@
-"""The page of `fyke alerts --html`, driven in Chromium. Screenshots go to $FYKE_SCREENSHOTS."""
+"""The page of `fyke alerts --html`, as a person uses it. test_page_filters.py has its filters."""
 import base64
 import json
-import os
+import random
 import re
-import shutil
-import time
-from pathlib import Path
 
+import eve
 import pytest
-from cli import PATIENCE, fyke, only_in_full
-from logs import RULES, TRAFFIC, needs
+from browsers import DOWN, ENTER, ESCAPE, RIGHT
+from cli import fyke, only_in_full
+from logs import RULES, TRAFFIC, eventually
 from packets import START, pcap
 from sample_alerts import sample_alerts
 
-HOSTILE = "</script><img src=x onerror=document.title=1><!--{{columns}}"
+MARKUP = "</script><img src=x onerror=document.title=1><!--{{columns}}"
+HOSTILE, HOSTILE_SHOWN = MARKUP + "\u202e\x1b\n", MARKUP + r"\u202e\x1b\x0a"
 
 
 def hostile_log():
-    texts = dict.fromkeys("msg class proto src_addr dst_addr sensor http_uri".split(), HOSTILE)
     excerpt = {"buffer": "<b>", "b64": base64.b64encode(HOSTILE.encode()).decode(),
                "marks": [[1, 4]]}
-    return json.dumps({"seconds": START, "sid": 1, "references": ["javascript:alert(1)"],
-                       "matches": [excerpt], **texts}).encode()
+    alert = eve.alert(9, message=HOSTILE, proto=HOSTILE, host=HOSTILE, http={"url": HOSTILE},
+                      direction="to_server", fyke={"matches": [excerpt]})
+    alert["alert"].update(category=HOSTILE, references=["javascript:alert(1)"])
+    return eve.as_log([eve.alert(1, sid=2, source=(HOSTILE, 1)), *eve.lookup(2, HOSTILE, 3), alert,
+                       eve.record(9, HOSTILE), eve.record(9, "tls", tls={"sni": "x" * 250})])
+
+
+@pytest.fixture(scope="module")
+def day(tmp_path_factory):
+    path = tmp_path_factory.mktemp("day") / "alert_json.txt"
+    path.write_text("".join(sample_alerts(20_000)))
+    return path
 
 
 def test_the_page_needs_nothing_else_and_holds_no_text_of_the_log():
@@ -30,125 +39,165 @@ def test_the_page_needs_nothing_else_and_holds_no_text_of_the_log():
     assert not re.search(r"""(src|href)=|url\(|@import""", page)
 
 
-@pytest.fixture(scope="module")
-def browser():
-    needs("chromium", "chromedriver")
-    webdriver = pytest.importorskip("selenium.webdriver")
-    options = webdriver.ChromeOptions()
-    options.binary_location = shutil.which("chromium")
-    for flag in ("--headless --disable-gpu --disable-quic --no-first-run --disable-sync "
-                 "--disable-background-networking --disable-component-update "
-                 "--window-size=1280,960").split() + ["--no-sandbox"] * (os.geteuid() == 0):
-        options.add_argument(flag)
-    service = webdriver.chrome.service.Service(shutil.which("chromedriver"))
-    with webdriver.Chrome(options=options, service=service) as driver:
-        driver.implicitly_wait(PATIENCE)
-        yield driver
+@only_in_full
+def test_filters_are_kept_in_the_url(page, day):
+    page.open("-U", day)
+    assert page.count() == 20_000 and "whole records" in page.text("#about")
+    page.check("overview")
+    page.click("#top-ports button")
+    of_port = page.count()
+    page.press("/ union select" + ENTER)
+    of_both = page.count()
+    assert 0 < of_both < of_port < 20_000
+    page.click("#older")
+    page.click("#rows tr")
+    shown = page.text("#detail-note")
 
-
-class Page:
-    def __init__(self, browser, folder, log, *flags):
-        fyke("alerts", "-U", "-", "--html", folder / "page.html", *flags, input=log, timeout=600)
-        self.browser = browser
-        browser.get((folder / "page.html").as_uri())
-        self.find("#axis span")
-
-    def find(self, selector):
-        return self.browser.find_element("css selector", selector)
-
-    def texts(self, selector):
-        return self.browser.execute_script(
-            "return [...document.querySelectorAll(arguments[0])].map(each => each.textContent)",
-            selector)
-
-    def count(self):
-        return int(self.find("#totals").text.split()[0].replace(",", ""))
-
-    def press(self, keys):
-        self.browser.switch_to.active_element.send_keys(keys)
-
-    def save(self, name):
-        assert self.browser.get_log("browser") == []
-        if folder := os.environ.get("FYKE_SCREENSHOTS"):
-            self.browser.save_screenshot(str(Path(folder, name + ".png")))
+    page.on_tab("reload", wait="complete")
+    page.wait_for("dialog[open]")
+    assert (page.count(), page.text("#detail-note")) == (of_both, shown)
+    assert page.text("#page-note").startswith("51 to 100")
+    for _ in range(3):
+        page.back()
+    eventually(lambda: page.count() == of_port)
+    assert page.texts("dialog[open]") == []
+    page.click("#clear")
+    assert page.count() == 20_000 and page.texts("#filters button") == []
 
 
 @only_in_full
-def test_filters_and_zoom(browser, tmp_path):
-    from selenium.webdriver import ActionChains, Keys
-    lines = list(sample_alerts(20_000))
-    alerts = list(map(json.loads, lines))
-    page = Page(browser, tmp_path, "".join(lines).encode())
-    assert page.count() == 20_000 and "whole records" in page.find("#about").text
-    page.save("light")
-
-    page.find("#top-source button").click()
-    attacks = [alert for alert in alerts if alert["src_addr"] == "203.0.113.7"]
-    assert page.count() == len(attacks)
-    page.press("/")
-    page.press("jndi 8080")
-    assert page.count() == sum("JNDI" in alert["msg"] for alert in attacks) > 0
-    assert set(page.texts("td:nth-child(4)")) == {"JNDI lookup in an HTTP header"}
-    page.press(Keys.BACKSPACE * 9)
-    page.find("#filters button").send_keys(Keys.ENTER)
-    assert page.count() == 20_000
-
-    timeline = page.find("#timeline")
-    ActionChains(browser).click_and_hold(timeline).move_by_offset(300, 0).release().perform()
-    since, until = page.find("#filters button").text.split(" to ")
-    stamps = [time.strftime("%F %T", time.gmtime(alert["seconds"])) for alert in alerts]
-    assert (sum(since < stamp < until for stamp in stamps) <= page.count()
-            <= sum(since <= stamp <= until for stamp in stamps) < 20_000)
+def test_the_timeline(page, day):
+    page.open("-U", day)
+    page.drag("#timeline", 0.5, 0.75)
     zoomed = page.count()
-    page.find("#theme").click()
-    page.save("dark")
-    timeline.send_keys("+")
-    assert 0 < page.count() < zoomed
-    timeline.send_keys("0")
+    assert 0 < zoomed == int(page.run("#command", "--count")) < 20_000
+    page.click("#theme")
+    page.check("dark")
+    page.press(RIGHT)
+    assert 0 < page.count() != zoomed
+    page.press("0")
     assert page.count() == 20_000
-    page.find("#older").click()
-    assert page.find("#page-note").text.startswith("51 to 100")
 
 
 @only_in_full
-def test_an_alerts_detail_by_keyboard(browser, tmp_path):
-    from selenium.webdriver import Keys
-    (tmp_path / "a.rules").write_text(RULES)
-    log = fyke("replay", "-R", tmp_path, "-A", "eve", "-d", "-", input=pcap(TRAFFIC)).out.encode()
-    page = Page(browser, tmp_path, log, "-R", tmp_path)
-    page.find("#rows tr").send_keys(Keys.DOWN * 4 + Keys.ENTER)
-    assert page.find("#detail-title").text == "1:1:2 Admin page"
+def test_zooming_in_keeps_to_the_alerts(page):
+    page.open("-", input=eve.as_log(eve.alert(seconds) for seconds in (0, 1, 1, 1, 9e7)))
+    page.press("+" * 45)
+    assert page.count() == 3
+    page.press("-" * 45)
+    assert page.count() == 5
+
+
+@only_in_full
+def test_an_alerts_detail_by_keyboard(page, tmp_path):
+    rules = tmp_path / "a.rules"
+    rules.write_text(RULES)
+    log = fyke("replay", "-R", rules, "-A", "eve", "-d", "-", input=pcap(TRAFFIC)).out.encode()
+    page.open("-", "-R", rules, input=log)
+    page.press("/" + ENTER + DOWN * 4 + ENTER)
+    assert "Admin page" in page.text("#detail-title") and page.texts("#revision") == []
     assert RULES.splitlines()[0] in page.texts("#detail pre")
     assert "".join(text for text in page.texts("mark") if len(text) == 1) == "/admincurl/8.0"
-    assert page.find("#detail a").get_attribute("href").endswith("2014-0160")
-    page.save("detail")
-    page.press(Keys.ESCAPE)
-    assert not page.find("#detail").is_displayed()
-    assert "Admin page" in browser.switch_to.active_element.text
+    assert page.of_each("#detail a", "it.href")[0].endswith("2014-0160")
+    page.check("detail")
+
+    page.of_each("#detail-body", "it.scrollTop = it.scrollHeight")
+    assert page.boxes("#close")[0]["top"] >= 0
+    assert len({round(line["height"]) for line in page.boxes(".bytes div")}) == 1
+    page.check("bytes")
+    page.press(ESCAPE)
+    eventually(lambda: page.texts("dialog[open]") == [])
+    assert "Admin page" in page.value("document.activeElement.textContent")
 
 
 @only_in_full
-def test_hostile_text_stays_text(browser, tmp_path):
-    page = Page(browser, tmp_path, hostile_log())
-    page.find("#top-rule button").click()
-    page.find("#rows tr").click()
-    assert page.texts("td").count(HOSTILE) == 4 and HOSTILE in page.texts("dd")
-    assert browser.title == "fyke alerts" and page.texts("img, b, a") == []
-    page.save("hostile")
+def test_each_alert_has_its_own_priority_and_another_revision_is_noted(page, tmp_path):
+    (tmp_path / "a.rules").write_text(RULES)
+    log = [{"seconds": START + priority, "sid": 1, "rev": 1, "msg": "Admin", "priority": priority}
+           for priority in (1, 2, 3)]
+    page.open("-", "-R", tmp_path / "a.rules", input=eve.as_log(log))
+    assert page.texts("td.priority") == ["3", "2", "1"] and page.texts("#top-rules .count") == ["3"]
+    page.click("#rows tr")
+    assert page.text("#revision") == "This is the text of revision 2. The alert is of revision 1."
 
 
 @only_in_full
+def test_the_newest_alerts_are_whole_and_a_command_shows_any_other(page, tmp_path):
+    alerts = [eve.alert(number // 4, source=("10.0.0.1", number)) for number in range(3000)]
+    random.Random(1).shuffle(alerts)
+    (tmp_path / "eve.json").write_bytes(eve.as_log(alerts))
+    page.open(tmp_path / "eve.json")
+    whole = page.value("""Promise.resolve([...document.querySelectorAll("#rows tr")].filter(row =>
+        (row.click(), !document.getElementById("rest"))).length)""")
+    assert whole == 50
+    page.click("#close")
+    eventually(lambda: page.texts("dialog[open]") == [])
+    for port in range(100, 104):
+        page.search(f"src:10.0.0.1:{port}")
+        page.click("#rows tr")
+        assert f"TCP 10.0.0.1:{port} -> " in page.run("#rest")
+        page.back()
+        eventually(lambda: page.texts("dialog[open]") == [])
+
+
+@only_in_full
+@pytest.mark.parametrize("version", [2, 3])
+def test_an_alerts_flow_and_a_hosts_names_and_peers(page, tmp_path, version):
+    (tmp_path / "eve.json").write_bytes(eve.as_log(eve.download(version)))
+    page.open("-U", tmp_path / "eve.json")
+    assert page.count() == 1
+    page.click("#rows tr")
+    told = [line[28:].split(None, 1) for line in page.run("#detail").splitlines()[1:]]
+    told[3][1] = "Program fetched"
+    assert [*map(list, zip(page.texts("#story .type"), page.texts("#story .summary")))] == told
+    page.check("flow")
+
+    page.click(".ends button")
+    assert page.text("#host-title") == eve.SERVER and page.texts("dialog[open]") == []
+    assert page.texts("#host li") == ["files.example DNS, HTTP, TLS", "later.example DNS",
+                                      "neighbour.example DNS", "old.example DNS"]
+    peers = page.of_each("#peers tbody tr", "[...it.cells].map(cell => cell.textContent.trim())")
+    assert peers == [[eve.CLIENT, "http", "1", "2.4 kB", "1"], ["10.0.0.8", "tls", "", "", "0"]]
+    page.check("host")
+
+
+@only_in_full
+def test_a_row_shows_its_message_and_addresses_on_any_screen(page):
+    ends = {"source": ("2001:db8:aaaa:bbbb:cccc:dddd:eeee:ffff", 65535), "destination": ("::1", 1)}
+    page.open("-", input=eve.as_log([eve.alert(1, message="long " * 99, **ends)]))
+    page.search("long " * 90)
+    assert page.count() == 1
+    width = page.value("innerWidth")
+    for box in page.boxes("td.message, td.source, td.destination, .chip"):
+        assert box["width"] > 30 and 0 <= box["left"] < box["right"] <= width
+    page.check("long")
+
+
+@only_in_full
+def test_hostile_text_stays_text(page):
+    page.open("-", input=hostile_log())
+    page.search(eve.SERVER)
+    assert page.texts("td").count(HOSTILE_SHOWN) == 2
+    page.check("hostile-host")
+    page.click("#rows tr")
+    assert page.texts("dd").count(HOSTILE_SHOWN) == 3
+    assert HOSTILE_SHOWN in page.texts("#story .type")
+    everything = json.dumps(page.of_each("main, dialog, [title]", "[it.textContent, it.title]"))
+    assert not re.search(r"(?<!\\)\\u(202e|001b)", everything)
+    assert page.value("document.title") == "fyke alerts" and page.texts("img, b, a") == []
+    page.check("hostile")
+
+
+@only_in_full
+@pytest.mark.parametrize("page", ["desktop"], indirect=True)
 @pytest.mark.parametrize("total", [0, 1_000_000])
-def test_no_alerts_and_a_million(browser, tmp_path, total):
+def test_no_alerts_and_a_million(page, total):
     lines = list(sample_alerts(total))
-    page = Page(browser, tmp_path, "".join(lines).encode())
+    page.open("-", input="".join(lines).encode())
     assert page.count() == total
-    loading = browser.execute_script("return performance.now()")
-    searching = browser.execute_script("""
-        const start = performance.now();
-        Object.assign(document.getElementById("search"), {value: "sql"}).oninput();
-        return performance.now() - start;""")
-    assert page.count() == sum("SQL" in line for line in lines)
-    megabytes = (tmp_path / "page.html").stat().st_size / 1e6
+    loading = page.value("performance.now()")
+    assert page.search("sql") == sum("SQL" in line for line in lines)
+    searching = page.value("performance.now()") - loading
+    megabytes = (page.folder / "page.html").stat().st_size / 1e6
     print(f"{total}: {megabytes:.0f} MB, loaded in {loading:.0f} ms, searched in {searching:.0f}")
-    page.save(f"{total}")
+    page.check(f"{total}")

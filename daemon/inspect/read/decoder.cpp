@@ -40,7 +40,17 @@ LogDecoder::LogDecoder(const ReadOptions& options, Time written)
       csv_fields_with_payload_(fields_of(
           AlertFormat::csv, {.has_usual = false, .named = csv_fields_, .has_payload = true})),
       times_(options.utc, options.year, written),
-      json_(options.wanted) {}
+      json_(options),
+      wants_alerts_(options.types.has("alert")) {}
+
+LogPiece LogDecoder::take(Text bytes, Supply supply, LogRecord& record) {
+    LogPiece piece = take(bytes, supply, static_cast<LoggedAlert&>(record));
+    const bool is_eve = piece.kind == Kind::alert && format_ == AlertFormat::eve;
+    record.type = is_eve ? json_.last_type() : "alert";
+    record.eve = is_eve ? json_.last_eve() : ParsedEve();
+    if (piece.kind == Kind::alert && !is_eve && !wants_alerts_) piece.kind = Kind::other;
+    return piece;
+}
 
 LogPiece LogDecoder::take(Text bytes, Supply supply, LoggedAlert& alert) {
     alert.clear();

@@ -14,8 +14,10 @@ class LogDecoder {
 public:
     LogDecoder(const ReadOptions& options, Time written);
 
-    // `bytes` is not empty, and JsonReader::padding more can be read after it.
+    // `bytes` is not empty, and JsonReader::padding more can be read after it. Any record of
+    // a type that the options ask for counts as an alert.
     LogPiece take(std::string_view bytes, Supply supply, LoggedAlert& alert);
+    LogPiece take(std::string_view bytes, Supply supply, LogRecord& record);
 
     // Of the last record that was understood.
     std::optional<AlertFormat> format() const { return format_; }
@@ -33,6 +35,7 @@ private:
     AlertFields csv_fields_with_payload_;
     TimeReader times_;
     JsonReader json_;
+    bool wants_alerts_;
     bool has_begun_ = false;
     bool has_looked_ahead_ = false;
     std::optional<AlertFormat> format_;

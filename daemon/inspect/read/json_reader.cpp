@@ -1,10 +1,10 @@
-// The readers' one file that includes simdjson, which is slow to compile.
 #include "daemon/inspect/read/json_reader.h"
 
 #include <fmt/core.h>
 #include <simdjson.h>
 
 #include <algorithm>
+#include <unordered_map>
 
 #include "daemon/system/json.h"
 #include "engine/base/text.h"
@@ -91,17 +91,16 @@ void read_place(simdjson::dom::element record, const EvePlace& place, LoggedAler
         read_value(json, place.field, alert);
 }
 
-void read_eve_context(simdjson::dom::element record, LoggedAlert& alert) {
+// What an alert says of its rule, and what a record of a drop implies.
+void read_eve_rule(simdjson::dom::element record, Text type, const AlertFieldSet& wanted,
+                   LoggedAlert& alert) {
+    if (type == "drop") alert.set("action", "drop");
+    if (type != "alert") return;
     const JsonValue of_rule = record["alert"];
     const Text category = or_empty<Text>(of_rule["category"]);
-    const Text direction = or_empty<Text>(record["direction"]);
-    const Text service = or_empty<Text>(record["app_proto"]);
     alert.set("action", or_empty<Text>(of_rule["action"]) == "blocked" ? "block" : "allow");
     alert.set("class", category.empty() ? "none" : category);
-    alert.set("dir", direction.empty() ? "" : direction == "to_server" ? "C2S" : "S2C");
-    alert.set("service", service == "tls" ? "ssl" : service);
-    alert.set("flow_id", scalar_text(record["flow_id"]));
-    alert.set("vlan", or_empty<std::uint64_t>(record["vlan"].at(0)));
+    if (!wanted[AlertField("metadata").index]) return;
     for_each_in<simdjson::dom::object>(
         of_rule["metadata"], [&](simdjson::dom::key_value_pair pair) {
             for_each_in<simdjson::dom::array>(pair.value, [&](auto value) {
@@ -109,6 +108,21 @@ void read_eve_context(simdjson::dom::element record, LoggedAlert& alert) {
                 alert.add_item("metadata", trim(fmt::format("{} {}", pair.key, text)));
             });
         });
+}
+
+void read_eve_flow(simdjson::dom::element record, const AlertFieldSet& wanted, LoggedAlert& alert) {
+    const auto wants = [&](AlertField field) { return wanted[field.index]; };
+    if (const Text direction = wants("dir") ? or_empty<Text>(record["direction"]) : "";
+        !direction.empty())
+        alert.set("dir", direction == "to_server" ? "C2S" : "S2C");
+    if (wants("service")) {
+        const Text service = or_empty<Text>(record["app_proto"]);
+        alert.set("service", service == "tls" ? "ssl" : service);
+    }
+    if (simdjson::dom::element id;
+        wants("flow_id") && record["flow_id"].get(id) == simdjson::SUCCESS)
+        read_value(id, "flow_id", alert);
+    if (wants("vlan")) alert.set("vlan", or_empty<std::uint64_t>(record["vlan"].at(0)));
 }
 
 }  // namespace
@@ -119,16 +133,25 @@ struct JsonReader::Parts {
         std::string key;
         std::optional<AlertField> field{};  // If it is wanted.
         bool names_rule = false;
+        bool is_event_type = false;
     };
 
-    Member member_named(Text key) const {
-        Member member{std::string(key), {}, key == "sid" || key == "rule" || key == "msg"};
-        for (std::size_t row = 0; row < alert_field_rows().size(); ++row)
-            if (wanted[row] && AlertField(row).name() == key) member.field = AlertField(row);
-        return member;
+    explicit Parts(const ReadOptions& given)
+        : options(given), wanted(with_sources(given.wanted | as_field_set({"timestamp"}))) {
+        for (const AlertField field : all_alert_fields())
+            if (wanted[field.index]) fields_by_name.emplace(field.name(), field);
+        for (const EvePlace& place : eve_places())
+            if (wanted[place.field.index]) places.push_back(&place);
     }
 
-    // False if it names no rule.
+    Member member_named(Text key) const {
+        const auto found = fields_by_name.find(key);
+        return {std::string(key),
+                found == fields_by_name.end() ? std::nullopt : std::optional(found->second),
+                key == "sid" || key == "rule" || key == "msg", key == "event_type"};
+    }
+
+    // False if it names no rule, or turns out to be EVE before it does.
     bool read_flat(simdjson::dom::object record, LoggedAlert& alert) {
         bool names_rule = false;
         auto member = members.begin();
@@ -136,35 +159,59 @@ struct JsonReader::Parts {
             if (member == members.end()) member = members.emplace(member);
             if (member->key != pair.key()) [[unlikely]]
                 *member = member_named(pair.key());
+            if (member->is_event_type && !names_rule) return false;
             names_rule |= member->names_rule;
             if (member->field) read_value(pair.value(), *member->field, alert);
         }
         return names_rule;
     }
 
-    void read_eve(simdjson::dom::element record, TimeReader& times, LoggedAlert& alert) const {
-        read_eve_context(record, alert);
-        for (const EvePlace& place : eve_places())
-            if (wanted[place.field.index]) read_place(record, place, alert);
+    void read_eve(TimeReader& times, LoggedAlert& alert) const {
+        read_eve_rule(root, type, wanted, alert);
+        read_eve_flow(root, wanted, alert);
+        for (const EvePlace* place : places) read_place(root, *place, alert);
+        if (type == "alert" && or_empty<std::uint64_t>(root["dns"]["version"]) == 2)
+            read_dns_version_2(alert);
         if (!alert.has("flow_start")) return;
         const auto start = times.iso(alert["flow_start"]);
         alert.set("flow_start", start ? std::to_string(whole_microseconds(*start)) : "");
         if (start) alert.set("flowstart_time", std::to_string(whole_seconds(*start)));
     }
 
+    void read_dns_version_2(LoggedAlert& alert) const {
+        for (const EvePlace* place : places) {
+            if (place->object != "dns" || alert.has(place->field)) continue;
+            for (const EveScalar& value : ParsedEve(line, root).values(place->field.name()))
+                if (place->field.repeats())
+                    alert.add_item(place->field, value.text);
+                else
+                    alert.set(place->field, value.text);
+        }
+    }
+
+    ReadOptions options;
     AlertFieldSet wanted;
+    std::unordered_map<Text, AlertField> fields_by_name;  // These two have only what is wanted.
+    std::vector<const EvePlace*> places;
     simdjson::dom::parser parser;
     std::vector<Member> members;
+
+    // Of the last line.
     AlertFormat format = AlertFormat::json;
+    simdjson::dom::element root;
+    Text line;
+    Text type;
 };
 
-JsonReader::JsonReader(const AlertFieldSet& wanted) : parts_(std::make_unique<Parts>()) {
-    parts_->wanted = with_sources(wanted | as_field_set({"timestamp"}));
-}
+JsonReader::JsonReader(const ReadOptions& options) : parts_(std::make_unique<Parts>(options)) {}
 
 JsonReader::~JsonReader() = default;
 
 AlertFormat JsonReader::last_format() const { return parts_->format; }
+
+Text JsonReader::last_type() const { return parts_->type; }
+
+ParsedEve JsonReader::last_eve() const { return {parts_->line, parts_->root}; }
 
 LogPiece JsonReader::parse(Text line, TimeReader& times, LoggedAlert& alert) {
     using Kind = LogPiece::Kind;
@@ -186,9 +233,14 @@ LogPiece JsonReader::parse(Text line, TimeReader& times, LoggedAlert& alert) {
     const Text event = or_empty<Text>(record["event_type"]);
     if (event.empty()) return piece(Kind::damaged, "this JSON names no rule");
     parts_->format = AlertFormat::eve;
-    if (event != "alert") return piece(Kind::other);
+    const ReadOptions& options = parts_->options;
+    if (event != "alert" && options.notice_record) options.notice_record(event, line);
+    if (!options.types.has(event)) return piece(Kind::other);
+    parts_->root = parsed.value_unsafe();
+    parts_->line = line;
+    parts_->type = event;
     alert.clear();
-    parts_->read_eve(parsed.value_unsafe(), times, alert);
+    parts_->read_eve(times, alert);
     alert.time = times.iso(or_empty<Text>(record["timestamp"]));
     return alert.time ? piece(Kind::alert) : piece(Kind::damaged, "this time cannot be read");
 }

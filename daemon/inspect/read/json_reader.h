@@ -4,15 +4,15 @@
 #include <memory>
 #include <string_view>
 
+#include "daemon/inspect/read/source.h"
 #include "daemon/log/formats/log_piece.h"
-#include "daemon/log/logged_alert.h"
 #include "daemon/log/times.h"
 
 namespace fyke {
 
 class JsonReader {
 public:
-    explicit JsonReader(const AlertFieldSet& wanted);
+    explicit JsonReader(const ReadOptions& options);
     ~JsonReader();
 
     // The parser may look this far past the end of a line.
@@ -21,6 +21,10 @@ public:
     // Leaves the time of Snort's format as text.
     LogPiece parse(std::string_view line, TimeReader& times, LoggedAlert& alert);
     AlertFormat last_format() const;
+
+    // If that is EVE.
+    std::string_view last_type() const;
+    ParsedEve last_eve() const;
 
 private:
     struct Parts;

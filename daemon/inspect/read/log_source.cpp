@@ -59,17 +59,25 @@ Descriptor open_rotated_after(const FileFacts& finished, const fs::path& path) {
 class LogSource final : public AlertSource {
 public:
     LogSource(const std::string& path, const ReadOptions& options)
-        : path_(path), name_(path == "-" ? "standard input" : path), options_(options) {
+        : AlertSource(options),
+          path_(path),
+          name_(path == "-" ? "standard input" : path),
+          options_(options) {
         if (options.follows) start(open_to_read(path_));
     }
 
-    bool next(LoggedAlert& alert) override {
+    LogSource(Descriptor file, const ReadOptions& options)
+        : AlertSource(options), options_(options) {
+        start(std::move(file));
+    }
+
+    bool next(LogRecord& record) override {
         if (!input_ && !has_ended()) start(open_to_read(path_));
         if (supply_ == Supply::paused) supply_ = Supply::more;
         while (!has_ended()) {
             const std::string_view bytes = input_->bytes();
             const LogPiece piece =
-                bytes.empty() ? LogPiece{} : decoder_->take(bytes, supply_, alert);
+                bytes.empty() ? LogPiece{} : decoder_->take(bytes, supply_, record);
             if (piece.kind == LogPiece::Kind::damaged) report(place(), piece.cause);
             pass(bytes.substr(0, piece.length));
             if (piece.kind == LogPiece::Kind::alert) return true;
@@ -167,6 +175,11 @@ std::unique_ptr<AlertSource> open_log(const std::string& path, const ReadOptions
     return std::make_unique<LogSource>(path, options);
 }
 
+std::unique_ptr<AlertSource> open_log(Descriptor file, const ReadOptions& options) {
+    return std::make_unique<LogSource>(std::move(file), options);
+}
+
+// EVE is read on, so that `options` may notice its other records.
 std::optional<AlertFormat> format_of_log(const std::string& path, const ReadOptions& options) {
     LogInput input(open_to_read(path));
     LogDecoder decoder(options, std::chrono::system_clock::now());
@@ -175,11 +188,11 @@ std::optional<AlertFormat> format_of_log(const std::string& path, const ReadOpti
         if (input.read_more() != true) break;
     while (!input.bytes().empty()) {
         const LogPiece piece = decoder.take(input.bytes(), Supply::ended, alert);
-        if (piece.kind == LogPiece::Kind::alert || decoder.format() == AlertFormat::eve)
-            return decoder.format();
+        const bool is_eve = decoder.format() == AlertFormat::eve;
+        if (piece.kind == LogPiece::Kind::alert && !is_eve) return decoder.format();
         input.drop(piece.length);
     }
-    return std::nullopt;
+    return decoder.format() == AlertFormat::eve ? decoder.format() : std::nullopt;
 }
 
 Result<std::vector<std::string>> files_by_age(const std::string& folder) {

@@ -42,21 +42,21 @@ std::string_view value_in(const RedisReply& entry, std::string_view name) {
 class RedisSource final : public AlertSource {
 public:
     RedisSource(RedisAddress address, const ReadOptions& options)
-        : address_(std::move(address)),
+        : AlertSource(options),
+          address_(std::move(address)),
           follows_(options.follows),
           decoder_(options, std::chrono::system_clock::now()) {}
 
-    bool next(LoggedAlert& alert) override {
+    bool next(LogRecord& record) override {
         while (next_ < entries_.size() || fetch_more()) {
             const RedisReply& entry = entries_[next_++];
             if (!seen_.is_new(value_in(entry, "id"))) continue;
             line_ = value_in(entry, "alert");
             line_.append(1 + JsonReader::padding, '\n');
-            if (decoder_
-                    .take(std::string_view(line_).substr(0, line_.size() - JsonReader::padding),
-                          Supply::ended, alert)
-                    .kind == LogPiece::Kind::alert)
-                return true;
+            const std::string_view bytes(line_.data(), line_.size() - JsonReader::padding);
+            const LogPiece::Kind kind = decoder_.take(bytes, Supply::ended, record).kind;
+            if (kind == LogPiece::Kind::alert) return true;
+            if (kind == LogPiece::Kind::other && bytes.starts_with('{')) continue;
             report(fmt::format("{}, entry {}", redis_name(address_), entry.items[0].text),
                    "this is no alert");
         }

@@ -33,18 +33,22 @@ Result<AlertSources> open_folder(const std::string& folder, const ReadOptions& o
     if (!paths) return fail(paths.error());
     std::map<AlertFormat, std::vector<std::string>> logs;
     std::set<AlertFormat> with_alerts;
+    bool has_records = !options.types.has("alert");
+    ReadOptions first_look = options;
+    first_look.notice_record = [&](auto /*type*/, auto /*line*/) { has_records = true; };
     for (const std::string& path : *paths) {
-        const auto found = format_of_log(path, options);
+        const auto found = format_of_log(path, first_look);
         if (found) with_alerts.insert(*found);
         if (const auto format = found ? found : format_by_name(path)) logs[*format].push_back(path);
     }
 
-    for (const AlertFormat format : {json, eve, fast, full, pcapng, unified2, csv, syslog}) {
+    for (const AlertFormat format :
+         {has_records ? eve : json, json, eve, fast, full, pcapng, unified2, csv, syslog}) {
         if (with_alerts.empty() ? !logs.contains(format) : !with_alerts.contains(format)) continue;
         std::ranges::stable_partition(logs[format], [&](const std::filesystem::path& path) {
             return path.filename() != log_file_name(format);
         });
-        if (logs.size() > 1)
+        if (logs.size() > 1 && !options.is_silent)
             log_info(
                 fmt::format("{} holds several formats; reading {}", folder, format_name(format)));
         AlertSources sources;
@@ -61,7 +65,8 @@ Result<AlertSources> open_folder(const std::string& folder, const ReadOptions& o
 }  // namespace
 
 void AlertSource::report(std::string_view place, std::string_view cause) {
-    if (++damaged_ <= most_damage_shown) log_warning(fmt::format("{}: {}", place, cause));
+    if (++damaged_ <= most_damage_shown && !is_silent_)
+        log_warning(fmt::format("{}: {}", place, cause));
 }
 
 bool AlertSource::finish() const {

@@ -2,13 +2,14 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
 
-#include "daemon/log/logged_alert.h"
+#include "daemon/inspect/read/log_record.h"
 
 namespace fyke {
 
@@ -18,15 +19,21 @@ struct ReadOptions {
     bool utc = false;           // For times that name no zone,
     std::optional<int> year{};  // and no year.
     bool follows = false;
+    EventTypes types = EventTypes::only("alert");  // Others are passed over.
+    bool is_silent = false;                        // About damage, and about a folder's formats.
+
+    // If set, it sees each EVE record that is no alert, even one that is passed over.
+    std::function<void(std::string_view type, std::string_view line)> notice_record{};
 };
 
 // Damage is logged with its place, and reading goes on after it.
 class AlertSource {
 public:
+    explicit AlertSource(const ReadOptions& options) : is_silent_(options.is_silent) {}
     virtual ~AlertSource() = default;
 
     // False if there is none, for now.
-    virtual bool next(LoggedAlert& alert) = 0;
+    virtual bool next(LogRecord& record) = 0;
 
     // Logs how much damage there was beyond what has been shown. Returns whether there was any.
     bool finish() const;
@@ -38,14 +45,15 @@ protected:
     void end() { has_ended_ = true; }
 
 private:
+    bool is_silent_;
     std::uint64_t damaged_ = 0;
     bool has_ended_ = false;
 };
 
 using AlertSources = std::vector<std::unique_ptr<AlertSource>>;
 
-// A folder stands for its logs in one format, the richest that has alerts, from the oldest. Only
-// the live one, which comes last, is followed.
+// A folder stands for its logs in one format, the richest that has alerts, from the oldest. That
+// is EVE if it has other records too. Only the live one, which comes last, is followed.
 Result<AlertSources> open_sources(const std::string& name, const ReadOptions& options);
 
 // Whether the file at `path` is the log of that name, or a log in that folder.

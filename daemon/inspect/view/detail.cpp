@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include "daemon/log/times.h"
+#include "daemon/inspect/view/record_text.h"
 #include "engine/base/text.h"
 
 namespace fyke {
@@ -29,14 +29,13 @@ std::string fact_lines(const LoggedAlert& alert, bool utc, const Terminal& termi
             lines += fmt::format("  {}{}\n", terminal.paint(TextStyle::faint, fitted(label, 14)),
                                  printable(value));
     };
-    if (alert.time)
-        add("Time", fmt::format("{}.{:06}{}", plain_time(*alert.time, utc),
-                                microseconds_of(*alert.time), utc ? " UTC" : ""));
+    if (alert.time) add("Time", exact_time(*alert.time, utc) + (utc ? " UTC" : ""));
     if (alert.has("src_addr"))
         add("Flow", those_given({fmt::format("{} {} -> {}", alert["proto"], source_of(alert),
                                              destination_of(alert)),
                                  labelled("", alert["service"]), labelled("VLAN ", alert["vlan"])},
                                 ", "));
+    add("Flow ID", alert["flow_id"]);
     add("Verdict", alert.value("verdict", {}));
     add("Class",
         those_given({labelled("", alert["class"]), labelled("priority ", alert["priority"])},

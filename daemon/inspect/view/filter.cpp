@@ -4,6 +4,8 @@
 
 #include <algorithm>
 
+#include "daemon/inspect/view/record_field.h"
+#include "daemon/inspect/view/record_text.h"
 #include "daemon/log/times.h"
 #include "daemon/settings/values.h"
 #include "engine/base/text.h"
@@ -34,9 +36,9 @@ Result<NumberSet> parse_numbers(Text text) {
 
 Result<Test> number_test(const AlertFields& fields, Text text) {
     return parse_numbers(text).map([&](const NumberSet& numbers) {
-        return Test{fields, [=](const LoggedAlert& alert) {
+        return Test{fields, [=](const LogRecord& record) {
                         return std::ranges::any_of(fields, [&](AlertField field) {
-                            const auto number = alert.number(field);
+                            const auto number = record.number(field);
                             return number && numbers.contains(*number);
                         });
                     }};
@@ -50,8 +52,8 @@ Result<Test> rule_test(Text text) {
     auto gid = number_test({"gid"}, parts[0]);
     auto sid = number_test({"sid"}, parts[1]);
     if (!gid || !sid) return gid ? sid : gid;
-    return Test{{"sid"}, [gid = gid->holds, sid = sid->holds](const LoggedAlert& alert) {
-                    return sid(alert) && (!alert.has("gid") || gid(alert));
+    return Test{{"sid"}, [gid = gid->holds, sid = sid->holds](const LogRecord& record) {
+                    return sid(record) && (!record.has("gid") || gid(record));
                 }};
 }
 
@@ -63,9 +65,9 @@ Result<Test> sid_test(Text text) {
         rules.push_back(std::move(*rule));
     }
     if (rules.empty()) return fail("expected a number");
-    return Test{{"sid"}, [rules](const LoggedAlert& alert) {
-                    return std::ranges::any_of(rules,
-                                               [&](const Test& rule) { return rule.holds(alert); });
+    return Test{{"sid"}, [rules](const LogRecord& record) {
+                    return std::ranges::any_of(
+                        rules, [&](const Test& rule) { return rule.holds(record); });
                 }};
 }
 
@@ -88,44 +90,94 @@ Result<Test> any_end_test(const AlertFields& fields, Text text) {
     const std::string list = fmt::format("[{}]", text);
     const auto addresses = Definitions().addresses(list);
     if (!addresses) return fail(addresses.error().message);
-    return Test{fields, [fields, set = *addresses](const LoggedAlert& alert) {
+    return Test{fields, [fields, set = *addresses](const LogRecord& record) {
                     return std::ranges::any_of(fields, [&](AlertField field) {
-                        const auto address = parse_address(alert[field]);
+                        const auto address = parse_address(record[field]);
                         return address && set.contains(as_number(*address));
                     });
                 }};
 }
 
-// As a rule's header has them. Some end must be among those included, if any are, and no end among
-// those left out.
+// As logs print one: 192.0.2.1:80 or [2001:db8::1]:80.
+std::optional<Test> endpoint_test(const AlertFields& fields, Text text) {
+    const std::size_t colon = text.rfind(':');
+    if (colon == Text::npos) return std::nullopt;
+    const Text host = text.substr(0, colon);
+    const bool has_brackets = host.starts_with('[') && host.ends_with(']');
+    const auto address = parse_address(has_brackets ? host.substr(1, colon - 2) : host);
+    const auto port = parse_unsigned(text.substr(colon + 1));
+    if (!address || !port || *port > UINT16_MAX || has_brackets == (host.find(':') == Text::npos))
+        return std::nullopt;
+    return Test{fields, [=](const LogRecord& record) {
+                    return std::ranges::any_of(fields, [&](AlertField field) {
+                        const AlertField of_port =
+                            field == "src_addr" ? AlertField("src_port") : AlertField("dst_port");
+                        return record.number(of_port) == port &&
+                               parse_address(record[field]) == address;
+                    });
+                }};
+}
+
+// As a rule's header has them, or with ports. Some end must be among those included, if any are,
+// and no end among those left out.
 Result<Test> address_test(const AlertFields& fields, Text text) {
-    if (auto whole = any_end_test(fields, text); !whole) return whole;
     std::vector<Test> included, excluded;
-    for (const Text item : address_items(text)) {
+    std::string networks;
+    for (const Text item : split(text, ",")) {
+        const bool is_negated = item.starts_with('!');
+        const bool is_nested =
+            std::ranges::count(networks, '[') > std::ranges::count(networks, ']');
+        if (auto test = endpoint_test(fields, item.substr(is_negated ? 1 : 0)); test && !is_nested)
+            (is_negated ? excluded : included).push_back(std::move(*test));
+        else
+            networks.append(networks.empty() ? "" : ",").append(item);
+    }
+    if (!networks.empty() || (included.empty() && excluded.empty()))
+        if (auto whole = any_end_test(fields, networks); !whole) return whole;
+    for (const Text item : address_items(networks)) {
         const bool is_negated = item.starts_with('!');
         auto test = any_end_test(fields, item.substr(is_negated ? 1 : 0));
         if (!test) return test;
         (is_negated ? excluded : included).push_back(std::move(*test));
     }
-    return Test{fields, [included, excluded](const LoggedAlert& alert) {
-                    const auto holds = [&](const Test& test) { return test.holds(alert); };
+    AlertFields with_ports = fields;
+    if (text.find(':') != Text::npos) with_ports.insert(with_ports.end(), {"src_port", "dst_port"});
+    return Test{with_ports, [included, excluded](const LogRecord& record) {
+                    const auto holds = [&](const Test& test) { return test.holds(record); };
                     return (included.empty() || std::ranges::any_of(included, holds)) &&
                            std::ranges::none_of(excluded, holds);
                 }};
 }
 
 Test text_test(AlertField field, Text part) {
-    return {{field}, [field, part = std::string(part)](const LoggedAlert& alert) {
-                return find_ignoring_case(alert[field], part) != Text::npos;
+    return {{field}, [field, part = std::string(part)](const LogRecord& record) {
+                return find_ignoring_case(record[field], part) != Text::npos;
             }};
+}
+
+// Other records have a summary where an alert has a message.
+Test message_test(Text part) {
+    return {{"msg"},
+            [part = std::string(part)](const LogRecord& record) {
+                if (record.is_alert()) return find_ignoring_case(record["msg"], part) != Text::npos;
+                return find_ignoring_case(record_summary(record), part) != Text::npos;
+            },
+            [](const LogRecord& record) { return !record.is_alert() || record.has("msg"); }};
+}
+
+Result<Test> flow_test(Text text) {
+    const auto id = parse_unsigned(trim(text));
+    if (!id) return fail(fmt::format("expected the number in a record's flow_id, not '{}'", text));
+    return Test{{"flow_id"},
+                [id](const LogRecord& record) { return record.number("flow_id") == id; }};
 }
 
 // Logs have a class in words, and rules have its name.
 Test class_test(Text text) {
     const auto* named = std::ranges::find(default_classes, text, &DefaultClass::name);
     if (named == default_classes.end()) return text_test("class", text);
-    return {{"class"}, [named](const LoggedAlert& alert) {
-                return equal_ignoring_case(alert["class"], named->description);
+    return {{"class"}, [named](const LogRecord& record) {
+                return equal_ignoring_case(record["class"], named->description);
             }};
 }
 
@@ -138,16 +190,16 @@ Result<Test> action_test(Text text) {
         if (!index) return fail(index.error());
         wanted.push_back(words[*index]);
     }
-    return Test{{"action", "verdict"}, [wanted](const LoggedAlert& alert) {
-                    return std::ranges::count(wanted, alert["action"]) > 0 ||
-                           std::ranges::count(wanted, alert.value("verdict", {})) > 0;
+    return Test{{"action", "verdict"}, [wanted](const LogRecord& record) {
+                    return std::ranges::count(wanted, record["action"]) > 0 ||
+                           std::ranges::count(wanted, record.value("verdict", {})) > 0;
                 }};
 }
 
 Result<Test> time_test(bool is_start, Text text, bool utc) {
     return parse_moment(text, utc, std::chrono::system_clock::now()).map([&](Time moment) {
-        return Test{{"timestamp"}, [=](const LoggedAlert& alert) {
-                        return alert.time && (*alert.time >= moment) == is_start;
+        return Test{{"timestamp"}, [=](const LogRecord& record) {
+                        return record.time && (*record.time >= moment) == is_start;
                     }};
     });
 }
@@ -155,14 +207,23 @@ Result<Test> time_test(bool is_start, Text text, bool utc) {
 Result<Test> field_test(Text text, bool utc) {
     const std::size_t equals = text.find('=');
     if (equals == Text::npos) return fail("expected a field and a value, as in proto=UDP");
-    return find_alert_field(text.substr(0, equals)).map([&](AlertField field) {
-        return Test{
-            {field}, [=, value = std::string(text.substr(equals + 1))](const LoggedAlert& alert) {
-                const auto is_it = [&](Text each) { return equal_ignoring_case(each, value); };
-                return is_it(alert.value(field, {.utc = utc})) ||
-                       (field.repeats() && std::ranges::any_of(alert.items(field), is_it));
-            }};
-    });
+    const auto field = RecordField::named(text.substr(0, equals));
+    if (!field) return fail(field.error());
+    const auto holds = [field = *field, utc,
+                        wanted = field->in_usual_form(text.substr(equals + 1))](
+                           const LogRecord& record) {
+        const auto is_it = [&](Text each) { return equal_ignoring_case(each, wanted); };
+        const std::vector<EveScalar> values = field.values(record, {.utc = utc});
+        if (values.empty()) return wanted.empty();
+        if (std::ranges::any_of(values, is_it, &EveScalar::text)) return true;
+        // A list may also be given whole, as csv has it.
+        return values.size() > 1 && std::ranges::any_of(field.sources(), [&](AlertField source) {
+                   return is_it(record[source]);
+               });
+    };
+    return Test{field->sources(), holds, [field = *field](const LogRecord& record) {
+                    return !field.values(record, {}).empty();
+                }};
 }
 
 Result<Test> test_for(Text flag, Text text, bool utc) {
@@ -175,7 +236,8 @@ Result<Test> test_for(Text flag, Text text, bool utc) {
     if (flag == "--dst") return address_test({"dst_addr"}, text);
     if (flag == "--class") return class_test(text);
     if (flag == "--action") return action_test(text);
-    if (flag == "--msg") return text_test("msg", text);
+    if (flag == "--msg") return message_test(text);
+    if (flag == "--flow") return flow_test(text);
     return field_test(text, utc);
 }
 
@@ -195,11 +257,13 @@ AlertFieldSet AlertFilter::fields() const {
     return all;
 }
 
-bool AlertFilter::passes(const LoggedAlert& alert) {
-    const auto is_there = [&](AlertField field) { return !alert.value(field, {}).empty(); };
+bool AlertFilter::passes(const LogRecord& record) {
+    const auto is_there = [&](AlertField field) { return !record.value(field, {}).empty(); };
     for (Test& test : tests_)
-        if (!test.has_met_field) test.has_met_field = std::ranges::any_of(test.fields, is_there);
-    return std::ranges::all_of(tests_, [&](const Test& test) { return test.holds(alert); });
+        if (!test.has_met_field)
+            test.has_met_field = test.has_field ? test.has_field(record)
+                                                : std::ranges::any_of(test.fields, is_there);
+    return std::ranges::all_of(tests_, [&](const Test& test) { return test.holds(record); });
 }
 
 std::vector<Text> AlertFilter::idle_flags() const {

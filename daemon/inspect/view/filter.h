@@ -1,4 +1,5 @@
-// Which alerts a person has asked for. An alert must pass every test that was added.
+// Which records a person has asked for. A record must pass every test that was added.
+// page/filters.js gives each filter the same meaning, and tests/replay/test_page.py compares them.
 #pragma once
 
 #include <functional>
@@ -6,7 +7,7 @@
 #include <string_view>
 #include <vector>
 
-#include "daemon/log/logged_alert.h"
+#include "daemon/inspect/read/log_record.h"
 
 namespace fyke {
 
@@ -18,14 +19,15 @@ public:
     bool empty() const { return tests_.empty(); }
     AlertFieldSet fields() const;  // That the tests read.
 
-    bool passes(const LoggedAlert& alert);
+    bool passes(const LogRecord& record);
 
-    // The flags whose fields no alert has had, so that they could match none.
+    // The flags whose fields no record has had, so that they could match none.
     std::vector<std::string_view> idle_flags() const;
 
     struct Test {
         AlertFields fields;
-        std::function<bool(const LoggedAlert&)> holds;
+        std::function<bool(const LogRecord&)> holds;
+        std::function<bool(const LogRecord&)> has_field{};  // Where `fields` do not tell.
         std::string_view flag{};
         bool has_met_field = false;
     };

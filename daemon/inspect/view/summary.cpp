@@ -37,31 +37,41 @@ std::string host_cell(const std::vector<TopValues::Row>& rows, std::size_t index
 
 }  // namespace
 
+TopValues::TopValues(RecordField field, TimeStyle style)
+    : field_(std::move(field)),
+      style_(style),
+      is_of_rules_(field_.sources() == AlertFields{"sid"} || field_.name() == "rule") {}
+
 AlertFields TopValues::fields() const {
-    return is_of_rules() ? AlertFields{field_, "msg", "priority"} : AlertFields{field_};
+    AlertFields fields = field_.sources();
+    if (is_of_rules_) fields.insert(fields.end(), {"msg", "priority"});
+    return fields;
 }
 
-void TopValues::add(const LoggedAlert& alert) {
-    const std::string value = alert.value(field_, style_);
-    if ((field_.kind() == FieldKind::list || field_.repeats()) && !value.empty()) {
-        for (const std::string& item : alert.items(field_)) ++rows_[item];
-    } else if (++rows_[value] == 1 && is_of_rules()) {
-        rules_[value] = {.message = std::string(alert["msg"]),
-                         .priority = alert.number("priority").value_or(0)};
-    }
+void TopValues::add(const LogRecord& record) {
+    std::vector<EveScalar> values = field_.values(record, style_);
+    if (values.empty()) values.emplace_back();
+    for (const auto& [text, is_string] : values)
+        if (++counts_.try_emplace(text, Count{0, is_string}).first->second.records == 1 &&
+            is_of_rules_)
+            rules_[text] = {.message = std::string(record["msg"]),
+                            .priority = record.number("priority").value_or(0)};
 }
 
 std::vector<TopValues::Row> TopValues::top(std::size_t most) const {
-    std::vector<const std::pair<const std::string, std::uint64_t>*> order;
-    for (const auto& row : rows_) order.push_back(&row);
+    std::vector<const std::pair<const std::string, Count>*> order;
+    for (const auto& entry : counts_) order.push_back(&entry);
     const auto end = order.begin() + static_cast<std::ptrdiff_t>(std::min(most, order.size()));
     std::ranges::partial_sort(order, end, [](const auto* left, const auto* right) {
-        return std::tie(right->second, left->first) < std::tie(left->second, right->first);
+        return std::tie(right->second.records, left->first) <
+               std::tie(left->second.records, right->first);
     });
     std::vector<Row> rows;
-    for (const auto* row : std::span(order.begin(), end)) {
-        rows.push_back(is_of_rules() ? rules_.at(row->first) : Row{});
-        std::tie(rows.back().value, rows.back().count) = *row;
+    for (const auto* entry : std::span(order.begin(), end)) {
+        Row& row = rows.emplace_back(is_of_rules_ ? rules_.at(entry->first) : Row{});
+        row.value = entry->first;
+        row.count = entry->second.records;
+        row.is_string = entry->second.is_string;
     }
     return rows;
 }
@@ -85,14 +95,15 @@ std::string TopValues::text(std::size_t most, const Terminal& terminal) const {
 std::string TopValues::json(std::size_t most) const {
     std::string lines;
     for (const Row& row : top(most)) {
-        const auto number =
-            field_.kind() == FieldKind::number ? parse_unsigned(row.value) : std::nullopt;
+        const auto number = row.is_string ? std::nullopt : parse_unsigned(row.value);
         JsonWriter json;
-        json.start_object().key(field_.name());
+        json.start_object().value(field_.name());
         if (number)
             json.value(*number);
         else if (row.value.empty())
             json.null();
+        else if (!row.is_string)
+            json.value(RawJson{row.value});
         else
             json.value(row.value);
         json.member("count", row.count);
@@ -102,19 +113,26 @@ std::string TopValues::json(std::size_t most) const {
     return lines;
 }
 
+AlertSummary::AlertSummary(bool utc, bool is_of_alerts)
+    : utc_(utc),
+      is_of_alerts_(is_of_alerts),
+      kinds_(*RecordField::named(is_of_alerts ? "rule" : "event_type"), {}) {}
+
 AlertFields AlertSummary::fields() {
     return {"timestamp", "verdict", "rule", "msg", "priority", "src_addr", "dst_addr"};
 }
 
-void AlertSummary::add(const LoggedAlert& alert) {
+void AlertSummary::add(const LogRecord& record) {
     ++total_;
-    if (alert.time) ++by_second_.try_emplace(by_second_.end(), whole_seconds(*alert.time))->second;
-    for (TopValues* values : {&verdicts_, &rules_, &sources_, &destinations_}) values->add(alert);
+    if (record.time)
+        ++by_second_.try_emplace(by_second_.end(), whole_seconds(*record.time))->second;
+    for (TopValues* values : {&verdicts_, &kinds_, &sources_, &destinations_}) values->add(record);
 }
 
 std::string AlertSummary::heading(const Terminal& terminal) const {
-    std::string line = terminal.paint(TextStyle::strong, counted(total_, "alert")) + " of " +
-                       counted(rules_.size(), "rule");
+    std::string line =
+        terminal.paint(TextStyle::strong, counted(total_, is_of_alerts_ ? "alert" : "record")) +
+        " of " + counted(kinds_.size(), is_of_alerts_ ? "rule" : "type");
     for (const TopValues::Row& row : verdicts_.top(3)) {
         if (row.value == "blocked")
             line += ", " + terminal.paint(TextStyle::red, with_commas(row.count) + " blocked");
@@ -158,10 +176,11 @@ std::string AlertSummary::timeline(const Terminal& terminal) const {
 }
 
 std::string AlertSummary::text(const Terminal& terminal) const {
-    if (total_ == 0) return "No alerts.\n";
+    if (total_ == 0) return is_of_alerts_ ? "No alerts.\n" : "No records.\n";
     std::string screen = heading(terminal) + timeline(terminal);
-    screen += '\n' + terminal.paint(TextStyle::strong, "Top rules") + '\n';
-    for (const TopValues::Row& row : rules_.top(top_rules)) {
+    screen +=
+        '\n' + terminal.paint(TextStyle::strong, is_of_alerts_ ? "Top rules" : "Top types") + '\n';
+    for (const TopValues::Row& row : kinds_.top(top_rules)) {
         const std::string words =
             fitted(fmt::format("{:<13} {}", shown_value(row), row.message), terminal.width() - 12);
         screen += fmt::format("{:>9}  {}\n", with_commas(row.count),

@@ -1,4 +1,4 @@
-// Counts of alerts: by the values of one field, or all that fits on a screen.
+// Counts of records: by the values of one field, or all that fits on a screen.
 #pragma once
 
 #include <cstdint>
@@ -7,26 +7,30 @@
 #include <unordered_map>
 #include <vector>
 
+#include "daemon/inspect/view/record_field.h"
 #include "daemon/inspect/view/terminal.h"
-#include "daemon/log/logged_alert.h"
 
 namespace fyke {
 
 class TopValues {
 public:
     struct Row {
-        std::string value{};  // Empty for the alerts that lack the field.
+        std::string value{};  // Empty for the records that lack the field.
         std::uint64_t count = 0;
+        bool is_string = true;
         std::string message{};       // Where the field names a rule: that of its first alert,
         std::uint64_t priority = 0;  // and its priority.
     };
 
-    explicit TopValues(AlertField field, TimeStyle style = {}) : field_(field), style_(style) {}
+    TopValues(RecordField field, TimeStyle style);
+    explicit TopValues(AlertField field) : TopValues(RecordField(field), {}) {}
 
     AlertFields fields() const;  // That it reads.
-    void add(const LoggedAlert& alert);
+    void add(const LogRecord& record);
 
-    std::size_t size() const { return rows_.size(); }
+    const std::string& name() const { return field_.name(); }
+    std::size_t size() const { return counts_.size(); }
+    bool is_field_lacking() const { return size() == 1 && counts_.contains(""); }
     std::vector<Row> top(std::size_t most) const;
 
     // A line for each of those: for people, or as JSON.
@@ -34,20 +38,25 @@ public:
     std::string json(std::size_t most) const;
 
 private:
-    bool is_of_rules() const { return field_ == "sid" || field_ == "rule"; }
+    struct Count {
+        std::uint64_t records = 0;
+        bool is_string = true;
+    };
 
-    AlertField field_;
+    RecordField field_;
     TimeStyle style_;
-    std::unordered_map<std::string, std::uint64_t> rows_;
+    bool is_of_rules_;
+    std::unordered_map<std::string, Count> counts_;
     std::unordered_map<std::string, Row> rules_;
 };
 
 class AlertSummary {
 public:
-    explicit AlertSummary(bool utc) : utc_(utc) {}
+    // One of other records too has their types in place of rules.
+    AlertSummary(bool utc, bool is_of_alerts);
 
     static AlertFields fields();
-    void add(const LoggedAlert& alert);
+    void add(const LogRecord& record);
 
     // At most 23 lines.
     std::string text(const Terminal& terminal) const;
@@ -57,10 +66,11 @@ private:
     std::string timeline(const Terminal& terminal) const;
 
     bool utc_;
+    bool is_of_alerts_;
     std::uint64_t total_ = 0;
     std::map<std::int64_t, std::uint64_t> by_second_;
     TopValues verdicts_{"verdict"};
-    TopValues rules_{"rule"};
+    TopValues kinds_;  // Rules or types.
     TopValues sources_{"src_addr"};
     TopValues destinations_{"dst_addr"};
 };
