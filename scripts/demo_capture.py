@@ -2,16 +2,31 @@
 
 Writes the demonstration's capture: a visit to a web shop, and then an attack on it that tries to
 hide behind small segments, percent-encoding and gzip. A host then calls home over DNS and TLS.
+Last, the shop's server fetches a program, and its database calls the same place.
 """
 import gzip
 import sys
 from pathlib import Path
 
-from packets import (CLIENT, FIN, PSH, SERVER, URG, client_hello, connection, dns_query, request,
-                     response, tcp, write_pcap)
+from packets import (CLIENT, FIN, PSH, SERVER, URG, client_hello, connection, dns_lookup, dns_query,
+                     request, response, tcp, write_pcap)
 
 PAGE = response(b"<html><body>Nets, traps and creels</body></html>")
 PASSWORDS = gzip.compress(b"root:x:0:0:root:/root:/bin/bash\n" * 8, mtime=0)
+PROGRAM = b"\x7fELF\2\1\1" + bytes(9) + b"This stands in for a program.\n" * 100
+DATABASE, RESOLVER = "192.0.2.81", "192.0.2.53"
+STORE, STORE_NAME = "198.51.100.23", "updates.creel-cdn.example"
+
+
+def downloads() -> list[bytes]:
+    """docs/investigating.md follows these."""
+    return [
+        *dns_lookup(STORE_NAME, STORE, SERVER, RESOLVER),
+        *connection(request("/kworker", "User-Agent: Wget/1.21.3", host=STORE_NAME),
+                    response(PROGRAM, "Content-Type: image/png"), client=SERVER, server=STORE),
+        *dns_lookup(STORE_NAME, STORE, DATABASE, RESOLVER),
+        *connection(client_hello(STORE_NAME), port=443, client=DATABASE, server=STORE),
+    ]
 
 
 def frames() -> list[bytes]:
@@ -30,6 +45,7 @@ def frames() -> list[bytes]:
         *connection(client_hello("nets-and-creels.trycloudflare.com"), client_port=40008, port=443,
                     mss=40),
         *connection(request("/fyke-block-test"), PAGE, client_port=40007),
+        *downloads(),
     ]
 
 

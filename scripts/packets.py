@@ -61,9 +61,9 @@ def ping(payload: bytes) -> bytes:
 
 
 def connection(*turns: bytes, port: int = 80, client_port: int = 40000,
-               mss: int = 1460) -> list[bytes]:
+               mss: int = 1460, client: str = CLIENT, server: str = SERVER) -> list[bytes]:
     """A whole TCP connection, in which the client and the server take `turns` to speak."""
-    ends = [(CLIENT, client_port), (SERVER, port)]
+    ends = [(client, client_port), (server, port)]
     seq = [1000, 5000]
     frames = []
 
@@ -83,8 +83,8 @@ def connection(*turns: bytes, port: int = 80, client_port: int = 40000,
     return frames
 
 
-def request(uri: str, *headers: str, body: bytes = b"") -> bytes:
-    lines = [f"{'POST' if body else 'GET'} {uri} HTTP/1.1", "Host: shop.example", *headers]
+def request(uri: str, *headers: str, body: bytes = b"", host: str = "shop.example") -> bytes:
+    lines = [f"{'POST' if body else 'GET'} {uri} HTTP/1.1", f"Host: {host}", *headers]
     lines += [f"Content-Length: {len(body)}"] if body else []
     return "\r\n".join([*lines, "", ""]).encode() + body
 
@@ -98,10 +98,26 @@ def sized(length_size: int, content: bytes) -> bytes:
     return len(content).to_bytes(length_size, "big") + content
 
 
+def dns_message(name: str, address: str = "") -> bytes:
+    """A query for the name's IPv4 address, or the response that gives it."""
+    question = b"".join(sized(1, label.encode()) for label in name.split(".")) + b"\0\0\1\0\1"
+    if not address:
+        return bytes.fromhex("0001 0100 0001 0000 0000 0000") + question
+    answer = bytes.fromhex("c00c 0001 0001 0000003c 0004") + ipaddress.ip_address(address).packed
+    return bytes.fromhex("0001 8180 0001 0001 0000 0000") + question + answer
+
+
 def dns_query(name: str) -> bytes:
-    """A whole frame, which asks for an address."""
-    labels = b"".join(sized(1, label.encode()) for label in name.split("."))
-    return udp(bytes.fromhex("0001 0100 0001 0000 0000 0000") + labels + b"\0\0\1\0\1", port=53)
+    """A whole frame."""
+    return udp(dns_message(name), port=53)
+
+
+def dns_lookup(name: str, address: str, client: str, resolver: str) -> list[bytes]:
+    """The frames of a query and of its response."""
+    asking, answering = (client, 40000), (resolver, 53)
+    return [with_ports(source, destination, UDP, struct.pack("!H", 8 + len(message)), message)
+            for source, destination, message in [(asking, answering, dns_message(name)),
+                                                 (answering, asking, dns_message(name, address))]]
 
 
 def client_hello(name: str) -> bytes:

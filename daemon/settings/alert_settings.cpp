@@ -134,7 +134,7 @@ AlertFields fields_of(AlertFormat format, const FieldChoice& choice) {
 
 AlertFields fields_for_redis(const FieldChoice& choice) {
     AlertFields fields = fields_of(AlertFormat::json, choice);
-    add(fields, {"timestamp", "seconds", "rule", "sensor", "id"});
+    add(fields, {"timestamp", "seconds", "rule", "sensor", "id", "flow_id"});
     return fields;
 }
 

@@ -54,6 +54,7 @@ ATTACKS = {
     1000211: [udp(b"\x30\x0e\2\1\1\4\7private\xa3\0", port=161)],
     1000300: [dns_query("x1.OASTify.com")],
     1000301: tls("a-b.trycloudflare.com"),
+    1000302: web("/x", answer=b"\x7fELF\2\1\1"),
 }
 
 HARMLESS = [
@@ -63,6 +64,7 @@ HARMLESS = [
     web("/?next=http://a.example/&tool=curl"),
     web("/", "Authorization: Bearer Basic"),
     web("/upload", body=b"<?php echo 'system'; ?>"),
+    web("/elf.html", answer=b"A program starts with \x7fELF."),
     knocks(10),
     connection(b"CONFIG GET dir\r\n", port=6379),
     [dns_query("onion.example")],
@@ -92,4 +94,4 @@ def test_every_rule_has_an_attack():
 
 def test_the_demonstration():
     assert sids(demo_capture.frames()) == [1000200, 1000104, 1000100, 1000107, 1000116, 1000203,
-                                           1000300, 1000301, 1000001]
+                                           1000300, 1000301, 1000001, 1000302]

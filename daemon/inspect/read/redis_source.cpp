@@ -52,6 +52,7 @@ public:
             const RedisReply& entry = entries_[next_++];
             if (!seen_.is_new(value_in(entry, "id"))) continue;
             line_ = value_in(entry, "alert");
+            if (line_.empty()) line_ = value_in(entry, "record");
             line_.append(1 + JsonReader::padding, '\n');
             const std::string_view bytes(line_.data(), line_.size() - JsonReader::padding);
             const LogPiece::Kind kind = decoder_.take(bytes, Supply::ended, record).kind;
@@ -112,15 +113,25 @@ private:
 
 }  // namespace
 
-Result<std::unique_ptr<AlertSource>> open_redis_source(const std::string& url,
-                                                       const ReadOptions& options) {
+Result<AlertSources> open_redis_sources(const std::string& url, const ReadOptions& options) {
     const auto address = parse_redis_url(url);
     if (!address) return fail("bad Redis address: " + address.error());
-    auto source = std::make_unique<RedisSource>(*address, options);
-    if (const auto fetched = source->fetch(); !fetched)
-        return fail(
-            fmt::format("cannot read {}: {}", redis_name(*address), fetched.error().message));
-    return source;
+    std::vector<RedisAddress> streams;
+    if (options.types.has("alert")) streams.push_back(*address);
+    if (!options.types.is_only_alerts() || options.notice_record) {
+        std::string& name = streams.emplace_back(*address).stream;
+        if (streams.size() > 1 || !name.ends_with(records_stream_suffix))
+            name += records_stream_suffix;
+    }
+    AlertSources sources;
+    for (const RedisAddress& stream : streams) {
+        auto source = std::make_unique<RedisSource>(stream, options);
+        if (const auto fetched = source->fetch(); !fetched)
+            return fail(
+                fmt::format("cannot read {}: {}", redis_name(stream), fetched.error().message));
+        sources.push_back(std::move(source));
+    }
+    return sources;
 }
 
 }  // namespace fyke

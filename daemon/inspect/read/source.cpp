@@ -76,19 +76,15 @@ bool AlertSource::finish() const {
 }
 
 Result<AlertSources> open_sources(const std::string& name, const ReadOptions& options) {
-    AlertSources sources;
     std::error_code error;
-    if (name.starts_with("redis") && name.find("://") != std::string::npos) {
-        auto stream = open_redis_source(name, options);
-        if (!stream) return fail(stream.error());
-        sources.push_back(std::move(*stream));
-    } else if (name != "-" && std::filesystem::is_directory(name, error)) {
+    if (name.starts_with("redis") && name.find("://") != std::string::npos)
+        return open_redis_sources(name, options);
+    if (name != "-" && std::filesystem::is_directory(name, error))
         return open_folder(name, options);
-    } else if (name != "-" && access(name.c_str(), R_OK) != 0) {
+    if (name != "-" && access(name.c_str(), R_OK) != 0)
         return fail(fmt::format("cannot read {}: {}", name, system_error_text()));
-    } else {
-        sources.push_back(open_log(name, options));
-    }
+    AlertSources sources;
+    sources.push_back(open_log(name, options));
     return sources;
 }
 
