@@ -32,7 +32,7 @@ struct FlowLog {
     std::uint8_t protocol = 0;
     ServiceId first_service = no_service;  // That had a transaction.
     bool has_alerted = false;
-    bool is_recorded = false;  // Or needs no record, as a tunnel does whose flows have theirs.
+    bool is_recorded = false;
     std::uint64_t id = 0;
     PoolVector<OpenTransaction> open{};  // The oldest first.
     std::uint32_t transactions = 0;

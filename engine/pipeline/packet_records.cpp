@@ -101,6 +101,13 @@ void describe_flow(const EndedFlow& ended, const FlowTotals& totals, Time end, R
     if (log.transactions > 0) out.number("tx_cnt", log.transactions);
 }
 
+// Suricata has no flows of other protocols, which are mostly routers' chatter and tunnels.
+bool is_conversation(const Flow& flow) noexcept {
+    constexpr std::uint8_t esp = 50;
+    const std::uint8_t protocol = flow.log[0].protocol;
+    return flow.transport != Transport::ip || protocol == ip_protocol::sctp || protocol == esp;
+}
+
 void describe_service(const Flow& flow, RecordWriter& out) {
     const ServiceId service = flow.app.service();
     const ServiceId first = flow.log[0].first_service;
@@ -209,6 +216,7 @@ void Recorder::count_icmp(IcmpKind kind, const Inspection& inspection, const Fra
 void Recorder::record_flow(const EndedFlow& ended) {
     const Flow& flow = *ended.flow;
     if (flow.log.empty() || std::exchange(flow.log[0].is_recorded, true)) return;
+    if (!is_conversation(flow) && !flow.log[0].has_alerted) return;
     for (const IcmpExchange& exchange : flow.log[0].icmp) record_icmp(exchange, ended);
     if (!flow.log[0].icmp.empty()) return;
     describe_service(flow, out_);

@@ -85,7 +85,6 @@ FlowLog& Recorder::log_of(const Inspection& inspection) {
     Flow& flow = *inspection.flow;
     if (!flow.log.empty()) return flow.log[0];
     FlowLog& log = flow.log.push_back(pool_, {.protocol = inspection.packet.protocol});
-    log.is_recorded = inspection.headers_only;
     log.id = flow_id(inspection.packet, flow.vlan, flow.start);
     const auto [source, destination] = ends_of(inspection.packet);
     log.ports[inspection.direction] = destination.port;

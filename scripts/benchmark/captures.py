@@ -73,7 +73,8 @@ def repeated(path: Path, times: int, seconds_apart: int, to: Path) -> Path:
 
 
 def empty() -> Path:
-    return cached("empty", lambda path: write(path, []))
+    """But for one frame, without which Suricata does not start."""
+    return cached("one-frame", lambda path: write(path, [udp(b"")]))
 
 
 def small_frames(count: int, flows: int) -> Iterator[bytes]:

@@ -32,7 +32,7 @@ void fuzz_stream(std::string_view input) {
     input = input.substr(0, longest_input);
     const std::string_view client = input.substr(0, wanted);
     const Dialogue dialogue{std::string(client), std::string(input.substr(client.size()))};
-    Sensor whole(rules(), {.evidence = EvidenceLevel::matches});
+    Sensor whole(rules(), logging_all());
     play_dialogue(whole, dialogue, longest_input, 999);
     require(whole.sids() == sids_of(rules(), dialogue, cut, 999),
             "a handshake has the same fields for any cut");
@@ -62,7 +62,7 @@ void fuzz_quic(std::string_view input) {
     const std::size_t cut = take_byte(input);
     const std::string bytes(input.substr(0, longest_input));
     const auto sids_after = [](const std::vector<std::string>& datagrams) {
-        Sensor sensor(rules(), {.evidence = EvidenceLevel::matches});
+        Sensor sensor(rules(), logging_all());
         for (const std::string& datagram : datagrams) sensor.send(udp({}, 40000, 443, datagram));
         return sensor.sids();
     };

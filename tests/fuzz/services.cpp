@@ -34,7 +34,7 @@ constexpr std::size_t longest_input = 60000;
 
 template <std::uint16_t port>
 void fuzz_datagram(std::string_view input) {
-    Sensor sensor(rules(), {.evidence = EvidenceLevel::matches});
+    Sensor sensor(rules(), logging_all());
     sensor.send(udp({}, 40000, port, input.substr(0, longest_input)));
 }
 
@@ -42,7 +42,7 @@ void fuzz_datagram(std::string_view input) {
 void compare_cuts(const std::string& opening, std::string_view input, std::uint16_t port) {
     const std::string said(input.substr(0, longest_input));
     const auto sids_with = [&](std::size_t size) {
-        Sensor sensor(rules(), {.evidence = EvidenceLevel::matches});
+        Sensor sensor(rules(), logging_all());
         play_dialogue(sensor, {opening + said, said}, size, port);
         return sensor.sids();
     };

@@ -63,10 +63,9 @@ void fuzz_frames(std::string_view input) {
         alert icmp any any -> any any (itype:8; icmp_id:>1; ipopts:rr; sid:21;))");
     constexpr unsigned link_types = static_cast<unsigned>(LinkType::cisco_hdlc) + 1;
     const unsigned choice = take_byte(input);
-    Sensor sensor(rules, {.is_inline = (choice & 0x80) == 0,
-                          .fail = (choice & 0x40) == 0 ? Fail::open : Fail::closed,
-                          .limits = {.flows = 3, .fragmented_datagrams = 2},
-                          .evidence = EvidenceLevel::matches});
+    Sensor sensor(rules, logging_all({.is_inline = (choice & 0x80) == 0,
+                                      .fail = (choice & 0x40) == 0 ? Fail::open : Fail::closed,
+                                      .limits = {.flows = 3, .fragmented_datagrams = 2}}));
     for (const std::string& frame : pieces_of(input)) {
         sensor.send_frame(frame, static_cast<LinkType>(choice % 8 % link_types));
         if (frame.ends_with('T')) sensor.now += std::chrono::seconds(35);
@@ -165,7 +164,7 @@ void fuzz_dialogue(std::string_view input) {
     const auto port = std::to_array<std::uint16_t>({999, 53, 502, 111})[choice / 64];
     const Dialogue dialogue = pieces_of(input);
     const auto sids_with = [&](std::size_t size) -> std::optional<Sids> {
-        Sensor sensor(rules, {.limits = {.decompressed = 1 << 16}});
+        Sensor sensor(rules, logging_all({.limits = {.decompressed = 1 << 16}}));
         play_dialogue(sensor, dialogue, size, port);
         if (sensor.counters().limit_total() + sensor.counters().uninspected_bytes > 0) return {};
         return sensor.sids();
@@ -260,7 +259,7 @@ void fuzz_files(std::string_view input) {
         alert smtp any any -> any any (smtp.rcpt_to; content:"b"; sid:8;))");
     const std::size_t cut = 1 + take_byte(input) % 64;
     const auto sids_with = [&](std::size_t size) -> std::optional<Sids> {
-        Sensor sensor(rules, {.limits = {.decompressed = 1 << 16}});
+        Sensor sensor(rules, logging_all({.limits = {.decompressed = 1 << 16}}));
         play_dialogue(sensor, pieces_of(input), size, 999);
         if (sensor.counters().limit_total() + sensor.counters().uninspected_bytes > 0) return {};
         return sensor.sids();
@@ -304,7 +303,7 @@ void fuzz_dns(std::string_view input) {
         alert dns (dns.queries.rrname; bufferlen:>255; sid:5;)
         alert dns (dns.opcode:<16; sid:6;))");
     const std::string message(input.substr(0, 60000));
-    Sensor datagram(rules, {.evidence = EvidenceLevel::matches});
+    Sensor datagram(rules, logging_all());
     datagram.send(udp({}, 40000, 53, message));
     Sensor stream(rules);
     play_dialogue(stream, {big(message.size(), 2) + message}, 1 + message.size() % 64, 53);

@@ -32,6 +32,7 @@ def test_agreement_with_snort(suites, floor, mode):
     pytest.param("aimed aimed-cut", 99, [], marks=only_in_full),
     pytest.param("real probe verify", 95, [], marks=only_in_full),
     pytest.param("real probe verify", 95, ["-Q"], marks=only_in_full),
+    pytest.param("records", 95, [], marks=only_in_full),
     # Suricata does not undo the escapes in an HTTP/2 path.
     pytest.param("aimed-h2", 90, [], marks=only_in_full)])
 def test_agreement_with_suricata(suites, floor, mode):

@@ -31,6 +31,18 @@ std::shared_ptr<const RuleSet> compile_text(const std::string& text, const Engin
     return compile_rules(std::move(loaded.rules), engine).value();
 }
 
+PipelineOptions logging_all(PipelineOptions options) {
+    options.evidence = EvidenceLevel::matches;
+    options.records = {.flows = true,
+                       .files = true,
+                       .drops = true,
+                       .anomalies = all_events,
+                       .describes_alerts = true,
+                       .detail = {.headers = true}};
+    options.records.services.set();
+    return options;
+}
+
 Verdict Sensor::send_frame(const std::string& frame, LinkType link, std::uint16_t port_pair) {
     // A block of just this size, so that the sanitizer sees any read outside it.
     const std::vector<std::uint8_t> bytes(frame.begin(), frame.end());
@@ -46,7 +58,7 @@ void Sensor::finish() {
 
 BurstResult Sensor::collect() {
     const BurstResult result = pipeline_.collect(Wait::yes).value();
-    alerts.insert(alerts.end(), result.records.begin(), result.records.end());
+    std::ranges::copy_if(result.records, std::back_inserter(alerts), &Record::signature);
     replies.insert(replies.end(), result.replies.begin(), result.replies.end());
     tagged += result.tagged.size();
     EXPECT_EQ(counters().received, counters().forwarded + counters().dropped());

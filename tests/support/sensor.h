@@ -21,6 +21,9 @@ LoadedRules load_text(const std::string& text, const std::vector<Variable>& vari
 std::shared_ptr<const RuleSet> compile_text(const std::string& text,
                                             const Engine& engine = bitparallel_engine());
 
+// With evidence and every kind of record, so that all that can be logged is read.
+PipelineOptions logging_all(PipelineOptions options = {});
+
 class Sensor {
 public:
     explicit Sensor(const std::string& rules, const PipelineOptions& options = {})

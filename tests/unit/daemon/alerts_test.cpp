@@ -2,6 +2,7 @@
 
 #include <thread>
 
+#include "daemon/log/byte_ring.h"
 #include "daemon/log/describe.h"
 #include "daemon/log/format.h"
 #include "daemon/log/ring.h"
@@ -84,6 +85,30 @@ TEST(SpscRing, PassesEveryItemOnceAndInOrder) {
         in_order += item == expected;
     }
     EXPECT_EQ(in_order, count);
+}
+
+TEST(ByteRing, PassesMessagesOfAnySizeWholeAndInOrder) {
+    constexpr std::size_t count = 20'000, capacity = 256, longest = capacity / 2 - 8;
+    const auto message = [](std::size_t number) {
+        return std::vector<std::uint8_t>(number * 7 % (longest + 1),
+                                         static_cast<std::uint8_t>(number));
+    };
+    ByteRing ring(capacity);
+    const std::jthread sender([&] {
+        for (std::size_t number = 0; number < count; ++number) {
+            std::uint8_t* place = nullptr;
+            while ((place = ring.append(message(number).size())) == nullptr)
+                std::this_thread::yield();
+            std::ranges::copy(message(number), place);
+            ring.publish();
+        }
+    });
+    std::size_t whole = 0;
+    for (std::size_t number = 0; number < count; ++number, ring.release()) {
+        while (ring.read() == ring.published()) std::this_thread::yield();
+        whole += std::ranges::equal(ring.take(), message(number));
+    }
+    EXPECT_EQ(whole, count);
 }
 
 TEST(BurstQueue, GivesBackTheOldestAtEveryDepth) {

@@ -237,6 +237,8 @@ std::vector<LimitRow> limit_rows() {
         {"dpdk.mtu", to_string(defaults.dpdk.mtu), "oversized", "Inline, the frame is dropped"},
         {"alerts.queue", to_string(defaults.alerts.queue), "alerts_lost",
          "`run` loses the alert; `replay` waits"},
+        {"alerts.record_queue", in_bytes(defaults.alerts.records.queue), "records_lost",
+         "`run` loses the [record](records.md#volume-and-loss); `replay` waits"},
         {"alerts.redis_queue", in_bytes(defaults.alerts.redis_queue), "alerts_lost",
          "The alert does not reach Redis"}};
 }
