@@ -4,7 +4,6 @@ daemon_dependencies = [
   dependency('hiredis').partial_dependency(link_args: true),
   dependency('libarchive'),
   dependency('libmaxminddb'),
-  dependency('libmd').partial_dependency(link_args: true),
   dependency('dl'),
   dependency('libnftables'),
   dependency('libpcap'),

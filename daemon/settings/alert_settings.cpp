@@ -140,8 +140,13 @@ AlertFields fields_for_redis(const FieldChoice& choice) {
 
 AlertFieldSet fields_needed(const AlertSettings& settings) {
     AlertFieldSet needed;
-    for (const AlertFormat format : settings.formats)
-        needed |= as_field_set(fields_of(format, settings.fields));
+    for (const AlertFormat format : settings.formats) {
+        AlertFieldSet fields = as_field_set(fields_of(format, settings.fields));
+        // The pipeline describes a protocol's object itself.
+        for (const EvePlace& place : eve_places())
+            if (format == AlertFormat::eve && !place.is_fixed()) fields.reset(place.field.index);
+        needed |= fields;
+    }
     if (settings.redis) needed |= as_field_set(fields_for_redis(settings.fields));
     return needed;
 }

@@ -33,6 +33,18 @@ TransactionId outermost_id(const TxUpdate& update) noexcept {
     return update.parent != 0 ? update.parent : update.id;
 }
 
+// With thousands of flows at once, a flow's log has left the cache by its next packet.
+void prefetch_logs(const Burst& burst) noexcept {
+    const auto for_each_flow = [&](auto fetch) {
+        for (const FrameResult& frame : burst.frames)
+            if (frame.acknowledged != nullptr) fetch(*frame.acknowledged);
+        for (const Inspection& inspection : burst.inspections)
+            if (inspection.flow != nullptr) fetch(*inspection.flow);
+    };
+    for_each_flow([](const Flow& flow) { prefetch(&flow.log); });
+    for_each_flow([](const Flow& flow) { flow.log.prefetch(sizeof(FlowLog)); });
+}
+
 void see_packet(FlowLog& log, const FrameResult& frame) noexcept {
     log.last_seen = std::max(log.last_seen, frame.frame.time);
     log.last_packet = frame.number;
@@ -55,6 +67,7 @@ std::span<const Record> Recorder::record(const Burst& burst, std::span<const Ver
     records_.clear();
     ends_.clear();
     out_.clear();
+    if (has_records_) prefetch_logs(burst);
     auto next_verdict = verdicts.begin();
     std::size_t alert = 0, first = 0;
     for (const FrameResult& frame : burst.frames) {
@@ -95,7 +108,7 @@ FlowLog& Recorder::log_of(const Inspection& inspection) {
 // What was parsed of a flow after the packet that blocked it has never reached anyone.
 void Recorder::follow(const Inspection& inspection, const FrameResult& frame, Verdict verdict) {
     const auto told = burst_->transactions_of(inspection);
-    if (inspection.flow == nullptr || (!options_.has_records() && told.empty())) return;
+    if (inspection.flow == nullptr || (told.empty() && !has_records_)) return;
     FlowLog& log = log_of(inspection);
     if (inspection.is_real) {
         see_packet(log, frame);
@@ -183,7 +196,7 @@ void Recorder::add_alert(const Record& alert, const AlertOrigin& source, Inspect
 void Recorder::finish(const Inspection& inspection, const FrameResult& frame, Verdict verdict) {
     if ((inspection.findings.events & options_.anomalies) != 0) record_anomalies(inspection, frame);
     Flow* flow = inspection.flow;
-    if (flow == nullptr || flow->log.empty()) return;
+    if (flow == nullptr) return;
     const bool is_cut_off = verdict != Verdict::forward && flow->is_blocked;
     if (options_.files && verdict != Verdict::blocked_flow) record_files(inspection, is_cut_off);
     if (is_cut_off || inspection.ends_flow || !burst_->transactions_of(inspection).empty())

@@ -68,6 +68,7 @@ private:
 
     const RecordOptions& options_;
     const TunnelPorts& tunnel_ports_;
+    bool has_records_ = options_.has_records();  // If not, it only describes alerts.
     Pool& pool_;
     RecordWriter out_;
     const Burst* burst_ = nullptr;

@@ -25,13 +25,6 @@ LoggedFields logged_fields_of(ServiceId service) {
     return all[service];
 }
 
-Values logged_values(const FieldSpec& field, const Transaction& transaction,
-                     const RecordWriter& out) {
-    const Message* message = transaction.message_with(field);
-    if (message == nullptr || (field.is_password && !out.detail.passwords)) return {};
-    return message->values(field);
-}
-
 void describe_value(std::string_view key, const FieldSpec& field, const Value& value,
                     RecordWriter& out) {
     if (value.is_other_reading || (value.is_open && value.bytes.empty())) return;
@@ -47,30 +40,50 @@ std::string_view key_in_group(const FieldSpec& field) noexcept {
     return field.eve_key.substr(field.eve_key.find('.') + 1);
 }
 
-void describe_members(LoggedFields fields, const Transaction& transaction, RecordWriter& out) {
-    for (const FieldSpec* field : fields) {
-        const Values values = logged_values(*field, transaction, out);
-        if (values.empty()) continue;
-        if (field->repeats || field->type == FieldType::flags)
-            out.array(key_in_group(*field), [&] {
-                for (const Value& value : values) describe_value({}, *field, value, out);
-            });
-        else
-            describe_value(key_in_group(*field), *field, values.front(), out);
-    }
-}
+// A record reads each field once, so the values are not kept with the message.
+class FieldDescriber {
+public:
+    FieldDescriber(const Transaction& transaction, Pool& pool, RecordWriter& out) noexcept
+        : transaction_(transaction), room_(pool), out_(out) {}
 
-// An object for each value of the first field, with the others' values of the same place.
-void describe_rows(LoggedFields fields, const Transaction& transaction, RecordWriter& out) {
-    const std::size_t rows = logged_values(*fields.front(), transaction, out).size();
-    for (std::size_t row = 0; row < rows; ++row)
-        out.object({}, [&] {
-            for (const FieldSpec* field : fields)
-                if (const Values values = logged_values(*field, transaction, out);
-                    row < values.size())
-                    describe_value(key_in_group(*field), *field, values[row], out);
-        });
-}
+    void write_members(LoggedFields fields) {
+        for (const FieldSpec* field : fields) {
+            const Values values = read(*field);
+            if (values.empty()) continue;
+            if (field->repeats || field->type == FieldType::flags)
+                out_.array(key_in_group(*field), [&] {
+                    for (const Value& value : values) describe_value({}, *field, value, out_);
+                });
+            else
+                describe_value(key_in_group(*field), *field, values.front(), out_);
+        }
+    }
+
+    // An object for each value of the first field, with the others' values of the same place.
+    void write_rows(LoggedFields fields) {
+        std::span<Values> columns;
+        for (const FieldSpec* field : fields) room_.append(columns, read(*field));
+        for (std::size_t row = 0; row < columns.front().size(); ++row)
+            out_.object({}, [&] {
+                for (std::size_t i = 0; i < fields.size(); ++i)
+                    if (row < columns[i].size())
+                        describe_value(key_in_group(*fields[i]), *fields[i], columns[i][row], out_);
+            });
+    }
+
+private:
+    Values read(const FieldSpec& field) {
+        const Message* message = transaction_.message_with(field);
+        if (message == nullptr || (field.is_password && !out_.detail.passwords)) return {};
+        FieldReader reader(*message, room_);
+        field.read(reader);
+        return reader.values();
+    }
+
+    const Transaction& transaction_;
+    Arena room_;
+    RecordWriter& out_;
+};
 
 }  // namespace
 
@@ -81,17 +94,20 @@ void describe(const Transaction& transaction, RecordWriter& out) {
 }
 
 void describe_fields(const Transaction& transaction, RecordWriter& out) {
+    const auto& any = transaction.request ? transaction.request : transaction.response;
+    if (!any) return;
+    FieldDescriber describer(transaction, any->pool(), out);
     for (LoggedFields rest = logged_fields_of(transaction.service); !rest.empty();) {
         const std::string_view group = rest.front()->eve_group();
         const auto is_member = [&](const FieldSpec* field) { return field->eve_group() == group; };
         const LoggedFields fields(rest.begin(), std::ranges::find_if_not(rest, is_member));
         rest = rest.subspan(fields.size());
         if (group.empty())
-            describe_members(fields, transaction, out);
+            describer.write_members(fields);
         else if (fields.front()->repeats)
-            out.array(group, [&] { describe_rows(fields, transaction, out); });
+            out.array(group, [&] { describer.write_rows(fields); });
         else
-            out.object(group, [&] { describe_members(fields, transaction, out); });
+            out.object(group, [&] { describer.write_members(fields); });
     }
 }
 

@@ -110,6 +110,12 @@ void read_eve_rule(simdjson::dom::element record, Text type, const AlertFieldSet
         });
 }
 
+// From EVE's name for it.
+Text service_called(Text app_proto) {
+    const auto known = std::ranges::find(protocols(), app_proto, &Protocol::eve_service);
+    return known != protocols().end() ? (*known)->name : app_proto;
+}
+
 void read_eve_flow(simdjson::dom::element record, const AlertFieldSet& wanted, LoggedAlert& alert) {
     const auto wants = [&](AlertField field) { return wanted[field.index]; };
     if (const Text direction = wants("dir") ? or_empty<Text>(record["direction"]) : "";
@@ -117,7 +123,7 @@ void read_eve_flow(simdjson::dom::element record, const AlertFieldSet& wanted, L
         alert.set("dir", direction == "to_server" ? "C2S" : "S2C");
     if (wants("service")) {
         const Text service = or_empty<Text>(record["app_proto"]);
-        alert.set("service", service == "tls" ? "ssl" : service);
+        alert.set("service", service_called(service));
     }
     if (simdjson::dom::element id;
         wants("flow_id") && record["flow_id"].get(id) == simdjson::SUCCESS)

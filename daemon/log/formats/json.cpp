@@ -39,7 +39,9 @@ void write_value(JsonWriter& json, FieldKind kind, Text value) {
 
 void write_field(JsonWriter& json, Text key, const LoggedAlert& alert, AlertField field,
                  TimeStyle style = {}) {
-    const std::string value = alert.value(field, style);
+    const bool is_as_kept = alert.has(field) && field != "timestamp" && field != "seconds";
+    const std::string made = is_as_kept ? std::string() : alert.value(field, style);
+    const Text value = is_as_kept ? alert[field] : made;
     if (value.empty()) return;
     json.key(key);
     if (!field.repeats()) return write_value(json, field.kind(), value);
@@ -181,6 +183,12 @@ void write_eve_members(JsonWriter& json, const LoggedAlert& alert, EvePlaces pla
     }
 }
 
+bool is_in_eve(const EvePlace& place, const LoggedAlert& alert) {
+    if (place.source != nullptr && !alert.context.empty()) return false;
+    return alert.has(place.field) || place.field == "community_id" ||
+           (place.field == "verdict" && alert.has("action"));
+}
+
 }  // namespace
 
 std::string json_line(const LoggedAlert& alert, const AlertFields& fields, TimeStyle style) {
@@ -193,9 +201,7 @@ std::string json_line(const LoggedAlert& alert, const AlertFields& fields, TimeS
 std::string eve_line(const LoggedAlert& alert, const AlertFieldSet& fields, bool utc) {
     EvePlaces places;
     for (const EvePlace& place : eve_places())
-        if (fields[place.field.index] && (place.source == nullptr || alert.context.empty()) &&
-            !alert.value(place.field, {}).empty())
-            places.push_back(&place);
+        if (fields[place.field.index] && is_in_eve(place, alert)) places.push_back(&place);
 
     JsonWriter json;
     json.start_object().member("timestamp", eve_time(alert.time.value_or(Time{}), utc));
