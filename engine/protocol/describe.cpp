@@ -17,7 +17,7 @@ LoggedFields logged_fields_of(ServiceId service) {
         for (const Protocol* protocol : protocols()) {
             auto& list = lists.emplace_back();
             for (const FieldSpec& field : protocol->fields)
-                if (!field.eve_key.empty()) list.push_back(&field);
+                if (!field.eve_key.empty() && !field.is_described_apart) list.push_back(&field);
             std::ranges::stable_sort(list, {}, &FieldSpec::eve_group);
         }
         return lists;

@@ -108,6 +108,7 @@ struct FieldSpec {
     std::span<const NamedValue> names{};
     std::int64_t most = UINT32_MAX;  // If it is negative, rules can give only the names.
     std::string_view eve_key{};
+    bool is_described_apart = false;  // Under that key, its protocol's `describe` has another form.
 
     // Called once for a message, and only if something reads the field.
     void (*read)(FieldReader&) = nullptr;

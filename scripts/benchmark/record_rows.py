@@ -58,7 +58,8 @@ def suricata(session: Session, rules: Path) -> Command:
     settings.write_text(SURICATA_YAML.format(corpus=session.shared / "corpus"))
     return [program("suricata"), "-c", settings, "-S", rules, "-l", session.scratch, "-k", "none",
             "--runmode", "single",
-            *(word for each in VARIABLES for word in ("--set", f"vars.address-groups.{each}")), "-r"]
+            *(word for each in VARIABLES for word in ("--set", f"vars.address-groups.{each}")),
+            "-r"]
 
 
 def seconds(replays: list[Replay]) -> list[float]:

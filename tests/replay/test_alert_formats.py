@@ -4,7 +4,6 @@ import json
 import re
 import socket
 import struct
-import re
 import subprocess
 
 import pytest

@@ -25,7 +25,8 @@ def test_dns_answers_have_the_form_of_their_types():
                + answer(33, struct.pack("!3H", 1, 2, 88) + b"\3kdc\xc0\x0e")
                + answer(6, b"\2ns\xc0\x0e\4root\xc0\x0e" + struct.pack("!5I", 1, 2, 3, 4, 5)))
     [dns] = objects_of([udp(message, port=53)], "dns")
-    assert (dns["type"], dns["rcode"], dns["aa"], dns["flags"]) == ("response", "NXDOMAIN", True, "8403")
+    assert (dns["type"], dns["rcode"]) == ("response", "NXDOMAIN")
+    assert (dns["aa"], dns["flags"]) == (True, "8403")
     assert dns["grouped"] == {
         "AAAA": ["0000:" * 7 + "0001"], "TXT": ["one", "two"],
         "SRV": [{"priority": 1, "weight": 2, "port": 88, "name": "kdc.example"}]}
@@ -49,6 +50,15 @@ def test_http_pairs_pipelined_requests_and_passes_over_interim_responses(mss):
     assert second["content_range"] == {"raw": "bytes 1-3/9", "start": 1, "end": 3, "size": 9}
 
 
+def test_snorts_formats_keep_the_host_as_it_was_sent():
+    frames = connection(b"GET / HTTP/1.1\r\nHost: Shop.Example:8080\r\n\r\n")
+    done = fyke("replay", "--rule", EVERY_PACKET, "-A", "json", "--fields", "all", "-",
+                input=pcap(frames))
+    assert done.alerts[0]["http_host"] == "Shop.Example:8080"
+    http = fyke("alerts", "-A", "eve", "-", input=done.out.encode()).alerts[0]["http"]
+    assert (http["hostname"], http["http_port"]) == ("shop.example", 8080)
+
+
 def test_a_resumed_session_is_told_from_a_failed_one():
     hello = b"\x16\3\3" + sized(2, b"\2" + sized(3, b"\3\3" + bytes(32) + b"\0\xc0\x2f\0"))
     switch = b"\x14\3\3\0\1\1"
@@ -63,7 +73,8 @@ def test_a_resumed_session_is_told_from_a_failed_one():
 def test_ssh_has_both_sides():
     offer = sized(4, b"\4\x14" + bytes(16) + b"".join(sized(4, bytes([c])) for c in b"khabcdef")
                   + bytes(17))
-    [ssh] = objects_of(connection(b"SSH-2.0-Mine\r\n" + offer, b"SSH-2.0-Yours x\r\n", port=22), "ssh")
+    frames = connection(b"SSH-2.0-Mine\r\n" + offer, b"SSH-2.0-Yours x\r\n", port=22)
+    [ssh] = objects_of(frames, "ssh")
     assert ssh == {
         "client": {"proto_version": "2.0", "software_version": "Mine",
                    "hassh": {"string": "k;a;c;e", "hash": hashlib.md5(b"k;a;c;e").hexdigest()}},
@@ -71,8 +82,8 @@ def test_ssh_has_both_sides():
 
 
 FTP = connection(b"", b"220 FTP ready\r\n", b"USER ann\r\nPASS hunter2\r\n",
-                 b"331 More\r\n500 'PASS hunter2' not understood\r\n", b"hunter2\r\n", b"500 What\r\n",
-                 b"pasv\r\n", b"227 At (192,0,2,80,4,1)\r\n", b"RETR a.txt\r\n",
+                 b"331 More\r\n500 'PASS hunter2' not understood\r\n", b"hunter2\r\n",
+                 b"500 What\r\n", b"pasv\r\n", b"227 At (192,0,2,80,4,1)\r\n", b"RETR a.txt\r\n",
                  b"150 Open\r\n226-One\r\n two\r\n226 Done\r\n", b"QUIT\r\n", port=21)
 
 
@@ -82,14 +93,16 @@ def test_ftp_pairs_commands_with_replies():
     assert (user["command_data"], user["completion_code"]) == ("ann", ["331"])
     assert (password["command"], password["completion_code"]) == ("PASS", ["500"])
     assert typed["reply"] == ["What"]
-    assert (passive["command"], passive["dynamic_port"], passive["mode"]) == ("PASV", 1025, "passive")
+    assert [passive[key] for key in ("command", "dynamic_port")] == ["PASV", 1025]
+    assert passive["mode"] == "passive"
     assert fetch["completion_code"] == ["150", "226"]
     assert fetch["reply"] == ["Open", "One", "two", "Done"]
     assert (last["command"], last["reply_received"]) == ("QUIT", "no")
 
 
 def test_an_ftp_transfer_is_a_named_file():
-    records = records_of([*FTP, *connection(b"", b"text", port=1025, client_port=40001)], "ftp,files")
+    transfer = connection(b"", b"text", port=1025, client_port=40001)
+    records = records_of([*FTP, *transfer], "ftp,files")
     [transfer], [file] = of_type(records, "ftp_data"), of_type(records, "fileinfo")
     assert transfer["ftp_data"] == file["ftp_data"] == {"command": "RETR", "filename": "a.txt"}
     assert file["fileinfo"]["sha256"] == hashlib.sha256(b"text").hexdigest()
@@ -107,7 +120,8 @@ MAIL = connection(
 def test_a_mail_has_its_envelope_headers_and_attachment():
     alert, file, mail = records_of(MAIL, "smtp,files",
                                    rule='alert smtp (file_data; content:"evil"; sid:1;)')
-    assert alert["smtp"] == mail["smtp"] == {"helo": "me", "mail_from": "<a@x>", "rcpt_to": ["<b@y>"]}
+    assert alert["smtp"] == mail["smtp"]
+    assert mail["smtp"] == {"helo": "me", "mail_from": "<a@x>", "rcpt_to": ["<b@y>"]}
     assert alert["email"] == file["email"] == mail["email"] == {
         "status": "PARSE_DONE", "from": "a@x", "to": ['"B, b" <b@y>', "c@y"], "subject": "Bill",
         "attachment": ["bill.exe"]}

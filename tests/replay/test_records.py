@@ -89,7 +89,8 @@ def test_each_type_of_icmp_is_a_flow_with_its_answers():
 
 def test_a_blocked_handshake_names_its_server():
     frames = connection(client_hello("evil.example"), b"\x15\3\3\0\2\2\x28", port=443)
-    records = records_of(frames, "all", "-Q", rule=rule(action="block", header="tcp any any -> any any"))
+    records = records_of(frames, "all", "-Q",
+                         rule=rule(action="block", header="tcp any any -> any any"))
     [alert], [tls], [flow] = (of_type(records, kind) for kind in ("alert", "tls", "flow"))
     assert alert["tls"]["sni"] == tls["tls"]["sni"] == "evil.example"
     assert tls["pcap_cnt"] == alert["pcap_cnt"] and flow["flow"]["action"] == "drop"
@@ -98,7 +99,8 @@ def test_a_blocked_handshake_names_its_server():
 
 
 def test_what_follows_a_block_is_in_no_record():
-    records = records_of(WEB, "http,files", "-Q", rule='block http (http_uri; content:"a.bin"; sid:1;)')
+    records = records_of(WEB, "http,files", "-Q",
+                         rule='block http (http_uri; content:"a.bin"; sid:1;)')
     assert kinds_in(records) == ["alert", "http"] and "status" not in records[1]["http"]
 
 
@@ -134,7 +136,8 @@ def test_alerts_have_suricatas_words():
         ends = [{"ip": CLIENT, "port": 40000}, {"ip": SERVER, "port": 9}]
         aimed = alert(udp(b"x"), f"target:{end};")["alert"]
         assert [aimed["source"], aimed["target"]] == ends[::-1 if end == "src_ip" else 1]
-    tunnelled = alert(ip_frame("10.0.0.1", "10.0.0.2", 4, udp(b"x")[14:]), "", "udp any any -> any 9")
+    wrapped = ip_frame("10.0.0.1", "10.0.0.2", 4, udp(b"x")[14:])
+    tunnelled = alert(wrapped, "", "udp any any -> any 9")
     assert tunnelled["tunnel"] == {"src_ip": "10.0.0.1", "src_port": 0, "dest_ip": "10.0.0.2",
                                    "dest_port": 0, "proto": "IP-in-IP", "depth": 1}
 
@@ -232,4 +235,5 @@ def test_transactions_are_the_same_on_any_number_of_workers(from_corpus):
         return sorted(json.dumps(each) for each in records
                       if "tx_id" in each and each["event_type"] != "alert")
 
-    assert transactions(from_corpus) == transactions(corpus_records("-Q", "--records", "all", "-z", 3))
+    on_three = corpus_records("-Q", "--records", "all", "-z", 3)
+    assert transactions(from_corpus) == transactions(on_three)

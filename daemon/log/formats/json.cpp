@@ -9,6 +9,7 @@
 #include "daemon/log/times.h"
 #include "daemon/system/json.h"
 #include "engine/base/text.h"
+#include "engine/protocol/http/suricata_uri.h"
 
 namespace fyke {
 namespace {
@@ -126,6 +127,8 @@ void write_eve_place(JsonWriter& json, const LoggedAlert& alert, const EvePlace&
             const auto time = time_at(*start / 1'000'000, *start % 1'000'000);
             json.member(place.key, eve_time(time.value_or(Time{}), utc));
         }
+    } else if (place.field == "http_host") {
+        json.member(place.key, lower_case(http::suricata::without_port(alert["http_host"])));
     } else if (place.field == "priority" && alert["priority"] == "0") {
         json.member(place.key, severity_without_class);
     } else if (const auto number = place.field == "proto" ? protocol_of(alert) : std::nullopt) {

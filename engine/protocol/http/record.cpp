@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "engine/base/text.h"
-#include "engine/protocol/http/message.h"
+#include "engine/protocol/http/suricata_buffers.h"
 
 namespace fyke::http {
 namespace {
@@ -58,6 +58,14 @@ void describe_headers(std::string_view key, const HttpMessage* head, RecordWrite
     });
 }
 
+// In lower case and without its port, unlike an alert's `http_host`.
+void describe_host(const HttpMessage& request, RecordWriter& out) {
+    Arena room(request.pool());
+    FieldReader host(request, room);
+    suricata::read_host(host);
+    for (const Value& value : host.values()) out.text_if_any("hostname", value.bytes);
+}
+
 // RFC 9110, section 14.4.
 void describe_range(std::string_view range, RecordWriter& out) {
     out.text("raw", range);
@@ -81,6 +89,7 @@ void describe_record(const Transaction& transaction, RecordWriter& out) {
     const auto* response = static_cast<const HttpMessage*>(transaction.response.get());
     if (request == nullptr && response == nullptr) return;
     out.object("http", [&] {
+        if (request != nullptr) describe_host(*request, out);
         describe_fields(transaction, out);
         if (response != nullptr) {
             if (!parse_unsigned(response->status_code))
