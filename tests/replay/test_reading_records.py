@@ -5,11 +5,13 @@ import re
 import subprocess
 import unicodedata
 
+import demo_capture
 import eve
 import pytest
-from cli import PATIENCE, fyke, shared
+from cli import PATIENCE, ROOT, fyke, shared
 from eve import CLIENT, FLOW, SERVER, SHA256, as_log, download
-from logs import Background, eventually, needs, read_back
+from logs import Background, Redis, eventually, needs, read_back
+from packets import pcap
 
 STORY = f"""\
 Flow {FLOW}: TCP {CLIENT}:40000 -> {SERVER}:80
@@ -166,6 +168,17 @@ def test_following_a_flow(tmp_path):
         with log.open("ab") as out:
             out.write(as_log(records[8:]))
         eventually(lambda: follower.alerts() == records[6:10])
+
+
+def test_redis_tells_the_same_story_as_the_log(tmp_path):
+    with Redis(tmp_path) as redis:
+        fyke("replay", "-R", ROOT / "rules", "--records", "all", "-A", "eve", "-l", tmp_path,
+             "--redis", redis.url, "-", input=pcap(demo_capture.downloads()))
+        [alert] = read_back(redis.url)
+        for flags in ["--flow", alert["flow_id"]], ["--type", "dns,tls"]:
+            told = fyke("alerts", redis.url, *flags).out
+            assert told == fyke("alerts", tmp_path / "eve.json", *flags).out
+            assert told.count("\n") > 4
 
 
 def test_suricatas_own_log_is_counted_as_by_jq(tmp_path):

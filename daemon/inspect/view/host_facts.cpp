@@ -32,8 +32,13 @@ void HostFacts::add_name(const std::string& address, std::string_view name,
     if (names_.size() >= most_named_hosts && !names_.contains(address) && !peers_.contains(address))
         return;
     Names& names = names_[address];
-    if (const std::string key = lower_case(name); names.size() < most_names || names.contains(key))
-        names[key].insert(source);
+    // A scanner that tries many names must leave room for those that DNS gives.
+    const std::size_t room = source == "DNS" ? 2 * most_names : most_names;
+    const std::string key = lower_case(name);
+    if (names.size() >= room && !names.contains(key)) return;
+    Sightings& sightings = names[key];
+    ++sightings.count;
+    sightings.sources.insert(source);
 }
 
 void HostFacts::add_names(const LogRecord& record) {
@@ -81,11 +86,22 @@ void HostFacts::add_peers(const LogRecord& record) {
     if (destination != source) add_peer(destination, source, record);
 }
 
-void HostFacts::write_names(JsonWriter& json, const std::string& address) const {
-    json.key("names").start_array();
+// The best first: a server's answer is worth more than a client's claim.
+void HostFacts::write_names(JsonWriter& json, const std::string& address, std::size_t most) const {
+    std::vector<std::pair<std::string, Sightings>> names;
     if (const auto found = names_.find(address); found != names_.end())
-        for (const auto& [name, sources] : found->second)
-            json.start_object().member("name", name).key("sources").array(sources).end_object();
+        names.assign(found->second.begin(), found->second.end());
+    std::ranges::stable_sort(names, std::greater(), [](const auto& named) {
+        return std::pair(named.second.sources.contains("DNS"), named.second.count);
+    });
+    names.resize(std::min(names.size(), most));
+    json.key("names").start_array();
+    for (const auto& [name, sightings] : names)
+        json.start_object()
+            .member("name", name)
+            .key("sources")
+            .array(sightings.sources)
+            .end_object();
     json.end_array();
 }
 
@@ -102,13 +118,13 @@ void HostFacts::write(JsonWriter& json) const {
         busiest.resize(std::min(busiest.size(), most_peers_shown));
 
         json.start_object().member("address", address);
-        write_names(json, address);
+        write_names(json, address, most_names);
         json.member("peerCount", peers.by_address.size()).member("hasMore", peers.is_cut_short);
         json.key("peers").start_array();
         for (const auto* entry : busiest) {
             const auto& [other, peer] = *entry;
             json.start_object().member("address", other);
-            write_names(json, other);
+            write_names(json, other, 1);
             json.member("flows", peer.flows).member("bytes", peer.bytes);
             json.key("services").array(peer.services).end_object();
         }

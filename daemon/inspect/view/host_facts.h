@@ -35,11 +35,16 @@ private:
         bool is_cut_short = false;
     };
 
-    using Names = std::map<std::string, std::set<std::string_view>>;  // With where each was seen.
+    struct Sightings {
+        std::uint64_t count = 0;
+        std::set<std::string_view> sources;
+    };
+
+    using Names = std::map<std::string, Sightings>;
 
     void add_name(const std::string& address, std::string_view name, std::string_view source);
     void add_peer(const std::string& address, const std::string& other, const LogRecord& record);
-    void write_names(JsonWriter& json, const std::string& address) const;
+    void write_names(JsonWriter& json, const std::string& address, std::size_t most) const;
 
     std::unordered_map<std::string, Names> names_;
     std::unordered_map<std::string, Peers> peers_;

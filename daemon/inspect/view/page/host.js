@@ -37,7 +37,7 @@ function peerRow({address, names, services, flows, bytes, alerts}) {
     "tr", {},
     element("td", {}, alerts === undefined
       ? address : button({className: "link", onclick: () => showHost(address)}, address),
-      " ", span("faint", bestName(names))),
+      " ", span("faint", names?.[0]?.name)),
     tables.hasContext && [element("td", {className: "services"}, services?.join(", ")),
                           figure(flows ? number(flows) : ""), figure(flows ? sizeText(bytes) : "")],
     figure(number(alerts ?? 0)));

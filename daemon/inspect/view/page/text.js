@@ -74,12 +74,7 @@ function priorityBadge(rule) {
     rule.priority);
 }
 
-// A server's answer is worth more than a client's claim.
-function bestName(names = []) {
-  return (names.find(({sources}) => sources.includes("DNS")) ?? names[0])?.name;
-}
-
-const nameOfHost = address => bestName(hostFacts.get(address)?.names);
+const nameOfHost = address => hostFacts.get(address)?.names[0]?.name;
 
 function commandBox(command) {
   const code = element("code", {}, command);
