@@ -202,7 +202,9 @@ struct AlertQuery {
         for (const auto& source : sources) {
             for (; !stop_requested() && source->next(record); ++read) {
                 if (record.is_alert()) rules.complete(record);
-                if (filter.passes(record)) view.add(record);
+                if (!filter.passes(record)) continue;
+                if (source->read_rest(record) && record.is_alert()) rules.complete(record);
+                view.add(record);
             }
         }
     }
@@ -242,8 +244,10 @@ ExitStatus inspect_alerts(const Invocation& call) {
     const auto view = choose_view(
         call, *rules, {options->types, !filter->empty() || call.has("--type"), origin_of(call)});
     if (!view) return cannot_run(view.error());
-    options->wanted = (*view)->fields() | filter->fields();
-    if (call.has("-R")) options->wanted |= as_field_set({"rule"});
+    AlertFieldSet tested = filter->fields();
+    if (call.has("-R")) tested |= as_field_set({"rule"});
+    options->wanted = (*view)->fields() | tested;
+    if (!filter->empty()) options->tested = tested;
 
     if (const auto checked = check_page_path(call, *options, rule_files); !checked)
         return cannot_run(checked.error());

@@ -196,8 +196,9 @@ def test_no_alerts_and_a_million(page, total):
     page.open("-", input="".join(lines).encode())
     assert page.count() == total
     loading = page.value("performance.now()")
-    assert page.search("sql") == sum("SQL" in line for line in lines)
+    found = page.search("sql")
     searching = page.value("performance.now()") - loading
+    assert found == sum("SQL" in line for line in lines)
     megabytes = (page.folder / "page.html").stat().st_size / 1e6
     print(f"{total}: {megabytes:.0f} MB, loaded in {loading:.0f} ms, searched in {searching:.0f}")
     page.check(f"{total}")

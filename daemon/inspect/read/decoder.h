@@ -19,6 +19,8 @@ public:
     LogPiece take(std::string_view bytes, Supply supply, LoggedAlert& alert);
     LogPiece take(std::string_view bytes, Supply supply, LogRecord& record);
 
+    bool read_rest(LogRecord& record) { return record.eve && json_.read_rest(times_, record); }
+
     // Of the last record that was understood.
     std::optional<AlertFormat> format() const { return format_; }
 

@@ -131,6 +131,18 @@ void read_eve_flow(simdjson::dom::element record, const AlertFieldSet& wanted, L
     if (wants("vlan")) alert.set("vlan", or_empty<std::uint64_t>(record["vlan"].at(0)));
 }
 
+// Some fields, with those that they follow from, and where EVE has them.
+struct WantedFields {
+    explicit WantedFields(const AlertFieldSet& given)
+        : set(with_sources(given | as_field_set({"timestamp"}))) {
+        for (const EvePlace& place : eve_places())
+            if (set[place.field.index]) places.push_back(&place);
+    }
+
+    AlertFieldSet set;
+    std::vector<const EvePlace*> places;
+};
+
 }  // namespace
 
 struct JsonReader::Parts {
@@ -143,11 +155,9 @@ struct JsonReader::Parts {
     };
 
     explicit Parts(const ReadOptions& given)
-        : options(given), wanted(with_sources(given.wanted | as_field_set({"timestamp"}))) {
+        : options(given), all(given.wanted), tested(given.tested.value_or(given.wanted)) {
         for (const AlertField field : all_alert_fields())
-            if (wanted[field.index]) fields_by_name.emplace(field.name(), field);
-        for (const EvePlace& place : eve_places())
-            if (wanted[place.field.index]) places.push_back(&place);
+            if (all.set[field.index]) fields_by_name.emplace(field.name(), field);
     }
 
     Member member_named(Text key) const {
@@ -172,20 +182,20 @@ struct JsonReader::Parts {
         return names_rule;
     }
 
-    void read_eve(TimeReader& times, LoggedAlert& alert) const {
-        read_eve_rule(root, type, wanted, alert);
-        read_eve_flow(root, wanted, alert);
-        for (const EvePlace* place : places) read_place(root, *place, alert);
+    void read_eve(const WantedFields& wanted, TimeReader& times, LoggedAlert& alert) const {
+        read_eve_rule(root, type, wanted.set, alert);
+        read_eve_flow(root, wanted.set, alert);
+        for (const EvePlace* place : wanted.places) read_place(root, *place, alert);
         if (type == "alert" && or_empty<std::uint64_t>(root["dns"]["version"]) == 2)
-            read_dns_version_2(alert);
+            read_dns_version_2(wanted, alert);
         if (!alert.has("flow_start")) return;
         const auto start = times.iso(alert["flow_start"]);
         alert.set("flow_start", start ? std::to_string(whole_microseconds(*start)) : "");
         if (start) alert.set("flowstart_time", std::to_string(whole_seconds(*start)));
     }
 
-    void read_dns_version_2(LoggedAlert& alert) const {
-        for (const EvePlace* place : places) {
+    void read_dns_version_2(const WantedFields& wanted, LoggedAlert& alert) const {
+        for (const EvePlace* place : wanted.places) {
             if (place->object != "dns" || alert.has(place->field)) continue;
             for (const EveScalar& value : ParsedEve(line, root).values(place->field.name()))
                 if (place->field.repeats())
@@ -196,9 +206,9 @@ struct JsonReader::Parts {
     }
 
     ReadOptions options;
-    AlertFieldSet wanted;
-    std::unordered_map<Text, AlertField> fields_by_name;  // These two have only what is wanted.
-    std::vector<const EvePlace*> places;
+    WantedFields all, tested;
+    bool has_rest = all.set != tested.set;
+    std::unordered_map<Text, AlertField> fields_by_name;  // Those that are wanted.
     simdjson::dom::parser parser;
     std::vector<Member> members;
 
@@ -219,11 +229,23 @@ Text JsonReader::last_type() const { return parts_->type; }
 
 ParsedEve JsonReader::last_eve() const { return {parts_->line, parts_->root}; }
 
+bool JsonReader::read_rest(TimeReader& times, LoggedAlert& alert) const {
+    if (!parts_->has_rest) return false;
+    const auto time = alert.time;
+    alert.clear();
+    alert.time = time;
+    parts_->read_eve(parts_->all, times, alert);
+    return true;
+}
+
 LogPiece JsonReader::parse(Text line, TimeReader& times, LoggedAlert& alert) {
     using Kind = LogPiece::Kind;
     const auto piece = [&](Kind kind, Text cause = {}) {
         return LogPiece{kind, line.size(), cause};
     };
+    // Only to find damage need every line be parsed.
+    const ReadOptions& options = parts_->options;
+    if (options.is_silent && !options.types.may_be_in(line)) return piece(Kind::other);
     JsonValue parsed = parts_->parser.parse(line.data(), line.size(), false);
     if (parsed.error() == simdjson::UTF8_ERROR) {
         // Snort copies a message's bytes as they are, and old rule files are in Latin-1.
@@ -239,14 +261,13 @@ LogPiece JsonReader::parse(Text line, TimeReader& times, LoggedAlert& alert) {
     const Text event = or_empty<Text>(record["event_type"]);
     if (event.empty()) return piece(Kind::damaged, "this JSON names no rule");
     parts_->format = AlertFormat::eve;
-    const ReadOptions& options = parts_->options;
     if (event != "alert" && options.notice_record) options.notice_record(event, line);
     if (!options.types.has(event)) return piece(Kind::other);
     parts_->root = parsed.value_unsafe();
     parts_->line = line;
     parts_->type = event;
     alert.clear();
-    parts_->read_eve(times, alert);
+    parts_->read_eve(parts_->tested, times, alert);
     alert.time = times.iso(or_empty<Text>(record["timestamp"]));
     return alert.time ? piece(Kind::alert) : piece(Kind::damaged, "this time cannot be read");
 }

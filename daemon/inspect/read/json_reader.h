@@ -25,6 +25,7 @@ public:
     // If that is EVE.
     std::string_view last_type() const;
     ParsedEve last_eve() const;
+    bool read_rest(TimeReader& times, LoggedAlert& alert) const;  // As in AlertSource.
 
 private:
     struct Parts;

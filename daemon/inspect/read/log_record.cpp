@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cstring>
 
 #include "engine/base/text.h"
 
@@ -47,6 +48,12 @@ Result<EventTypes> EventTypes::parse(std::string_view list) {
 
 bool EventTypes::has(std::string_view type) const {
     return names_.empty() || std::ranges::find(names_, type) != names_.end();
+}
+
+bool EventTypes::may_be_in(std::string_view line) const {
+    return names_.empty() || std::ranges::any_of(names_, [&](std::string_view name) {
+               return memmem(line.data(), line.size(), name.data(), name.size()) != nullptr;
+           });
 }
 
 }  // namespace fyke

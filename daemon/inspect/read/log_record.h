@@ -27,6 +27,7 @@ public:
     static Result<EventTypes> parse(std::string_view list);
 
     bool has(std::string_view type) const;
+    bool may_be_in(std::string_view line) const;  // Without parsing it.
     bool is_only_alerts() const { return names_.size() == 1 && names_[0] == "alert"; }
 
 private:

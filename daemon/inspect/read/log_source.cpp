@@ -88,6 +88,8 @@ public:
         return false;
     }
 
+    bool read_rest(LogRecord& record) override { return decoder_->read_rest(record); }
+
 private:
     void start(Descriptor file) {
         if (!file) {

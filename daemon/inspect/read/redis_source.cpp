@@ -64,6 +64,8 @@ public:
         return false;
     }
 
+    bool read_rest(LogRecord& record) override { return decoder_.read_rest(record); }
+
     Result<void, RedisFault> fetch() {
         entries_.clear();
         next_ = 0;

@@ -37,6 +37,7 @@ Result<void> SecondReading::read(ReadOptions options,
         return fail("cannot keep a pipe's records in a temporary file: " + spool_fault_);
 
     options.types = types_;
+    options.tested.reset();
     options.is_silent = true;
     AlertSources sources;
     for (const std::string& log : logs_)

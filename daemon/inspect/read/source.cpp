@@ -35,6 +35,7 @@ Result<AlertSources> open_folder(const std::string& folder, const ReadOptions& o
     std::set<AlertFormat> with_alerts;
     bool has_records = !options.types.has("alert");
     ReadOptions first_look = options;
+    first_look.is_silent = false;  // So that every line is parsed.
     first_look.notice_record = [&](auto /*type*/, auto /*line*/) { has_records = true; };
     for (const std::string& path : *paths) {
         const auto found = format_of_log(path, first_look);

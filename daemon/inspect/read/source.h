@@ -15,6 +15,7 @@ namespace fyke {
 
 struct ReadOptions {
     AlertFieldSet wanted = ~AlertFieldSet();  // Others may be left out, for speed.
+    std::optional<AlertFieldSet> tested{};    // If set, only these are sure until read_rest().
     AlertFields csv_fields = fields_of(AlertFormat::csv, {});
     bool utc = false;           // For times that name no zone,
     std::optional<int> year{};  // and no year.
@@ -34,6 +35,9 @@ public:
 
     // False if there is none, for now.
     virtual bool next(LogRecord& record) = 0;
+
+    // Gives the last record the rest of its wanted fields. False if it had them all.
+    virtual bool read_rest(LogRecord& record) = 0;
 
     // Logs how much damage there was beyond what has been shown. Returns whether there was any.
     bool finish() const;
