@@ -4,6 +4,7 @@
 #include <zlib.h>
 
 #include <algorithm>
+#include <ranges>
 
 #include "daemon/devices/embedded.h"
 #include "daemon/inspect/view/record_field.h"
@@ -154,19 +155,19 @@ std::uint32_t AlertPage::keep_record(const LoggedAlert& alert, std::size_t most_
 // Sorts them, and chooses the flows whose stories are told: first those of the whole records.
 void AlertPage::end_rows() {
     if (std::exchange(have_rows_ended_, true)) return;
-    for (auto held = newest_.rbegin(); held != newest_.rend(); ++held)
-        if (const auto& [time, row, place] = *held; rows_[row].record == 0)
+    for (const auto& [time, row, place] : std::views::reverse(newest_))
+        if (rows_[row].record == 0)
             rows_[row].record = keep_record(held_[place], most_record_bytes);
     std::ranges::stable_sort(
         rows_, {}, [](const Row& row) { return std::pair(row.seconds, row.microseconds); });
     for (const bool is_whole : {true, false})
-        for (auto row = rows_.rbegin(); row != rows_.rend(); ++row) {
-            const std::uint64_t flow = std::uint64_t{row->flow_high} << 32 | row->flow_low;
-            if (flow == 0 || (row->record > 0) != is_whole) continue;
+        for (const Row& row : std::views::reverse(rows_)) {
+            const std::uint64_t flow = std::uint64_t{row.flow_high} << 32 | row.flow_low;
+            if (flow == 0 || (row.record > 0) != is_whole) continue;
             if (stories_.by_id().size() == most_stories) return;
-            FlowOpening opening{addresses_[row->destination], addresses_[row->source],
-                                row->flow_start};
-            if (row->is_from_server) std::swap(opening.client, opening.server);
+            FlowOpening opening{addresses_[row.destination], addresses_[row.source],
+                                row.flow_start};
+            if (row.is_from_server) std::swap(opening.client, opening.server);
             stories_.want(flow - 1, opening);
         }
 }

@@ -165,7 +165,7 @@ std::string alert_summary(const LoggedAlert& alert) {
 }
 
 std::string end_text(Text address, Text port) {
-    const std::string host = usual_address(address);
+    std::string host = usual_address(address);
     if (port.empty()) return host;
     return host.find(':') == npos ? fmt::format("{}:{}", host, port)
                                   : fmt::format("[{}]:{}", host, port);
