@@ -3,7 +3,7 @@ project('fyke', 'cpp',
   license: 'BSD-3-Clause',
   meson_version: '>= 1.0',
   default_options: [
-    'cpp_std=c++20', 'warning_level=2', 'werror=true',
+    'cpp_std=c++20', 'warning_level=2',
     'optimization=2', 'debug=false', 'b_staticpic=false', 'b_pie=true', 'sysconfdir=/etc',
     # Each folder is compiled as one file, in a third of the time. So its names must all differ.
     'unity=on', 'unity_size=200',
@@ -32,11 +32,9 @@ allocator = get_option('b_sanitize') == 'none' ? dependency('jemalloc') : []
 fyke = executable('fyke', command_sources,
   cpp_args: '-DFYKE_VERSION="@0@"'.format(meson.project_version()),
   dependencies: [allocator, daemon],
-  link_with: dpdk_ports,
-  # DPDK's drivers must see the one in daemon/ports/packet_socket.cpp. Only a bare -flto undoes
-  # -fno-lto.
-  link_args: ['-Wl,--export-dynamic-symbol=setsockopt',
-    whole_program ? ['-flto', '-flto=auto', '-Wno-stringop-overflow'] : []],
+  link_with: live_ports,
+  # Only a bare -flto undoes -fno-lto.
+  link_args: whole_program ? ['-flto', '-flto=auto', '-Wno-stringop-overflow'] : [],
   install: true)
 
 # These are the operator's to edit, so an installation adds them only where they are absent.

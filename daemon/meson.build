@@ -5,7 +5,6 @@ daemon_dependencies = [
   dependency('libarchive'),
   dependency('libmaxminddb'),
   dependency('dl'),
-  dependency('libnftables'),
   dependency('libpcap'),
   dependency('libsystemd'),
   dependency('libxxhash'),

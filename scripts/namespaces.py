@@ -10,11 +10,16 @@ import os
 import socket as sockets
 import subprocess
 from collections.abc import Iterator
+from pathlib import Path
 
 from packets import CLIENT, SERVER
 
 CLONE_NEWNET = 0x40000000
 LIBC = ctypes.CDLL(None, use_errno=True)
+CLIENT6, SERVER6 = "2001:db8:1::7", "2001:db8::80"
+WEST, WEST6, EAST, EAST6 = "203.0.113.1", "2001:db8:1::1", "192.0.2.1", "2001:db8::1"
+XDP_PAIR = "net_af_xdp0,iface=west:net_af_xdp1,iface=east"
+FIREWALLS_PAGE = Path(__file__).resolve().parents[1] / "docs" / "firewalls.md"
 PATIENCE = 60  # Seconds after which something is taken to hang.
 
 
@@ -58,6 +63,14 @@ class Host:
         self.run(f"ethtool -K {interface} rx off tx off tso off gso off gro off")
         self.run(f"ip link set {interface} up")
 
+    def offload(self, interface: str) -> None:
+        """As a veth starts out."""
+        self.run(f"ethtool -K {interface} rx on tx on tso on gso on")
+
+    def set(self, setting: str, value: int) -> None:
+        with self.inside(), open(f"/proc/sys/net/{setting}", "w") as file:
+            file.write(str(value))
+
     def count(self, interface: str, name: str) -> int:
         with self.inside(), open("/proc/thread-self/net/dev") as table:
             row = next(line.split() for line in table if line.split()[0] == f"{interface}:")
@@ -75,9 +88,8 @@ class Namespaces(contextlib.ExitStack):
         subprocess.run(["ip", "netns", "add", host.name], check=True)
         self.callback(subprocess.call, ["ip", "netns", "delete", host.name])
         # IPv6 would send frames of its own accord, and spoil the counts.
-        with host.inside(), contextlib.suppress(FileNotFoundError):
-            with open("/proc/sys/net/ipv6/conf/default/disable_ipv6", "w") as setting:
-                setting.write("1")
+        with contextlib.suppress(FileNotFoundError):
+            host.set("ipv6/conf/default/disable_ipv6", 1)
 
     def build(self) -> None:
         for host in self.client, self.sensor, self.server:
@@ -88,3 +100,30 @@ class Namespaces(contextlib.ExitStack):
             host.bring_up(interface)
         self.client.run(f"ip address add {CLIENT} peer {SERVER} dev wire")
         self.server.run(f"ip address add {SERVER} peer {CLIENT} dev wire")
+
+    def route(self) -> None:
+        """Makes the sensor a router, for IPv4 and IPv6."""
+        for host, interface in self.links:
+            host.run(f"ip address flush dev {interface}")
+            host.set(f"ipv6/conf/{interface}/accept_dad", 0)
+            host.set(f"ipv6/conf/{interface}/disable_ipv6", 0)
+        for addresses, length in (((CLIENT, WEST, EAST, SERVER), 24),
+                                  ((CLIENT6, WEST6, EAST6, SERVER6), 64)):
+            for (host, interface), address in zip(self.links, addresses):
+                host.run(f"ip address add {address}/{length} dev {interface}")
+            self.client.run(f"ip route add default via {addresses[1]}")
+            self.server.run(f"ip route add default via {addresses[2]}")
+        self.sensor.run("ip link set lo up")
+        self.sensor.set("ipv4/ip_forward", 1)
+        self.sensor.set("ipv6/conf/all/forwarding", 1)
+
+    def firewall(self, rule: str) -> None:
+        for program in "iptables", "ip6tables":
+            self.sensor.run(f"{program} {rule}")
+
+    def queue(self, target: str = "") -> None:
+        """Adds the manual's rules for a router and for a host, maybe with another queue target."""
+        for line in FIREWALLS_PAGE.read_text().splitlines():
+            if line.startswith("    iptables "):
+                head, queues, usual = line.removeprefix("    iptables ").partition("NFQUEUE ")
+                self.firewall(head + queues + (target if target and queues else usual))

@@ -15,8 +15,8 @@ LAYERS = [
 
 # A header that matches may be included only by the files that start with one of these.
 CONFINED = {
-    r"rte_": ("daemon/ports/dpdk.cpp", "daemon/ports/dpdk_queue.cpp",
-              "daemon/ports/dpdk_setup.cpp"),
+    r"rte_": ("daemon/ports/dpdk/",),
+    r"libmnl/|libnetfilter_queue/": ("daemon/ports/nfqueue/",),
     r"pcap": ("daemon/ports/",),
     r"lua": ("engine/rule/lua_sandbox.cpp",),
     r"libpsl": ("engine/rule/transforms.cpp",),
@@ -35,7 +35,7 @@ CONFINED = {
     r"nghttp2/": ("engine/protocol/http2/hpack.cpp",),
     r"hiredis/": ("daemon/log/redis.cpp",),
     r"spdlog/": ("daemon/system/log.cpp",),
-    r"nftables/": ("daemon/ports/join.cpp",),
+    r"nftables/": ("daemon/ports/live/join.cpp",),
     r"systemd/": ("daemon/control/supervisor.cpp",),
     r"CLI/": ("daemon/commands/command.cpp",),
     r"hs/|hs\.h": ("engine/backends/",),

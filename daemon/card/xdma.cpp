@@ -13,7 +13,12 @@ namespace {
 
 std::string_view advice_on_opening(int error) {
     switch (error) {
-        case ENOENT: return "; is the xdma driver loaded, and has it found the card?";
+        case ENOENT:
+            // Linux 6.3 added a module of the same name, which makes no device files.
+            return access("/sys/bus/platform/drivers/xdma", F_OK) == 0
+                       ? "; the xdma module that is loaded is Linux's own, so run `rmmod xdma` and "
+                         "load Xilinx's with `insmod`"
+                       : "; is the xdma driver loaded, and has it found the card?";
         case EBUSY: return "; another program is using the card";
         case EACCES:
         case EPERM: return "; see the udev rule that `fyke hw generate --board` writes";

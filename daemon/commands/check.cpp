@@ -1,4 +1,4 @@
-// `fyke check`: all that `run` does before it starts DPDK, with nothing changed on the machine.
+// `fyke check`: all that `run` does before it opens the ports, with nothing changed on the machine.
 #include <fmt/core.h>
 
 #include <algorithm>

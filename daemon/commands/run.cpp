@@ -1,8 +1,9 @@
-// `fyke run`: workers on DPDK's ports, until SIGINT or SIGTERM.
+// `fyke run`: workers on live ports, until SIGINT or SIGTERM.
 #include <csignal>
 
 #include "daemon/commands/sensor.h"
 #include "daemon/control/service.h"
+#include "daemon/ports/live/open_ports.h"
 #include "daemon/system/cores.h"
 #include "daemon/system/signals.h"
 
@@ -22,14 +23,14 @@ ExitStatus run_live(const Invocation& call) {
     catch_control_signals();
     auto settings = read_settings(call);
     if (!settings) return ExitStatus::cannot_run;
-    if (settings->ports.empty())
-        return cannot_run("name the ports: -i A:B to sit inline, or -i A to listen");
-    settings->pipeline.is_inline = settings->ports.front().is_inline();
+    if (settings->ports.empty() && settings->nfqueue.count == 0)
+        return cannot_run("name the ports: -i A:B or --nfqueue N to sit inline, or -i A to listen");
+    settings->pipeline.is_inline = settings->is_inline();
     // The receiver would discard a damaged segment. Were it kept here, it would be at odds with
     // every good retransmission.
     settings->pipeline.skip_bad_checksums |= settings->pipeline.is_inline;
-    const auto ports = check_ports(call, *settings);
-    if (!ports) return ExitStatus::cannot_run;
+    const auto checked = check_ports(call, *settings);
+    if (!checked) return ExitStatus::cannot_run;
     const auto listeners = Listeners::open(*settings);
     if (!listeners) return cannot_run(listeners.error());
     keep_off(settings->workers.cores);  // Every thread from here on, until it pins itself.
@@ -46,13 +47,16 @@ ExitStatus run_live(const Invocation& call) {
     AlertWriter alerts(std::move(*files), settings->alerts, WhenFull::lose,
                        settings->workers.count);
     const std::size_t rule_count = rules.compiled->size();
+    auto ports = open_ports(checked->devices, *settings);
+    if (!ports) return cannot_run(ports.error());
     auto totals = run_service({{*settings, std::move(rules.compiled), rules.is_damaged},
                                [&] { return reconfigure(call, rules.engine); },
-                               ports->devices,
+                               **ports,
                                *listeners,
                                alerts,
                                *rules.device,
                                store->get()});
+    ports->reset();  // A firewall knows that fyke is down only once its queues are closed.
     if (!totals) return cannot_run(totals.error());
     finish_writing(alerts, *settings, rule_count, *totals);
     finish_storing(store->get(), *totals);
@@ -63,14 +67,16 @@ ExitStatus run_live(const Invocation& call) {
 }  // namespace
 
 Command run_command() {
-    return {.name = "run",
-            .summary = "Inspect live traffic, inline between two ports or listening on one",
-            .examples =
-                "fyke run -i eth0:eth1 -R rules -l /var/log/fyke --monitor\n"
-                "fyke run -i eth0 -R rules --var HOME_NET=192.168.0.0/16 -A json\n"
-                "fyke run -i 0000:03:00.0:0000:03:00.1 -c /etc/fyke/fyke.yaml -R /etc/fyke/rules",
-            .flags = with_live_flags({}),
-            .run = run_live};
+    return {
+        .name = "run",
+        .summary = "Inspect live traffic, inline on two ports or a firewall's queues, or listening",
+        .examples =
+            "fyke run -i eth0:eth1 -R rules -l /var/log/fyke --monitor\n"
+            "fyke run --nfqueue 0-3 -R rules -l /var/log/fyke\n"
+            "fyke run -i eth0 -R rules --var HOME_NET=192.168.0.0/16 -A json\n"
+            "fyke run -i 0000:03:00.0:0000:03:00.1 -c /etc/fyke/fyke.yaml -R /etc/fyke/rules",
+        .flags = with_live_flags({}),
+        .run = run_live};
 }
 
 }  // namespace fyke

@@ -7,7 +7,7 @@
 
 #include "daemon/card/choice.h"
 #include "daemon/ports/bpf_filter.h"
-#include "daemon/ports/preflight.h"
+#include "daemon/ports/live/preflight.h"
 #include "daemon/settings/datasets.h"
 #include "daemon/settings/rule_files.h"
 #include "daemon/settings/rule_text.h"
@@ -61,6 +61,8 @@ constexpr CommandFlag sensor_flags[] = {
 
 constexpr CommandFlag live_flags[] = {
     ports_flag,
+    {"--nfqueue", "N[-M]", "Sit inline on these Netfilter queues, with a worker for each",
+     "nfqueue.queues"},
     {"-Q,--inline", "", "Insist that the ports are inline pairs"},
     {"--join", "", "Have the kernel join the pair whenever fyke is not running", "join"},
     {"--cores", "LIST", "Pin the workers to these cores, as in 2-5", "workers.cores"},

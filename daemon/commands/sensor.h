@@ -11,7 +11,7 @@
 #include "daemon/commands/rule_report.h"
 #include "daemon/log/file_store.h"
 #include "daemon/log/writer.h"
-#include "daemon/ports/port_device.h"
+#include "daemon/ports/live/port_device.h"
 #include "daemon/settings/settings.h"
 #include "daemon/worker/totals.h"
 #include "engine/compile/rule_set.h"
@@ -20,7 +20,7 @@ namespace fyke {
 
 constexpr CommandFlag ports_flag{
     "-i,--ports", "A[:B]",
-    "Sit inline between A and B, or listen on A: an interface, a PCI address or a DPDK vdev",
+    "Sit inline between A and B, or listen on A: an interface, any, a PCI address or a DPDK vdev",
     "ports", true};
 
 constexpr CommandFlag socket_flag{"--socket", "PATH",

@@ -26,11 +26,15 @@ Result<std::size_t> limit_of(const ControlRequest& request, std::size_t otherwis
         .map_error([](const std::string& cause) { return "--limit: " + cause; });
 }
 
+Result<AddressSet> networks_of(const ControlRequest& request) {
+    return request.has("address") ? parse_networks(request.options.at("address"))
+                                  : AddressSet::all();
+}
+
 // Gives `take` the flows that the request chooses, a step at a time, off the workers' threads.
 Result<void> choose_flows(WorkerPool& pool, const ControlRequest& request, FlowOrder order,
                           const std::function<void(const FlowSummary&)>& take) {
-    const auto networks =
-        request.has("address") ? parse_networks(request.options.at("address")) : AddressSet::all();
+    const auto networks = networks_of(request);
     if (!networks) return fail(networks.error());
     const bool only_blocked = order == FlowOrder::unblock || request.has("blocked");
     std::vector<FlowSummary> chosen;
@@ -149,10 +153,12 @@ ControlReply list_flows(WorkerPool& pool, const ControlRequest& request) {
     return reply;
 }
 
-ControlReply unblock_flows(WorkerPool& pool, const ControlRequest& request) {
+ControlReply unblock_flows(WorkerPool& pool, LivePorts& ports, const ControlRequest& request) {
     std::size_t count = 0;
     const auto done =
-        choose_flows(pool, request, FlowOrder::unblock, [&](const FlowSummary&) { ++count; });
+        choose_flows(pool, request, FlowOrder::unblock, [&](const FlowSummary&) {
+            ++count;
+        }).and_then([&] { return ports.unmark(FlowMark::blocked, *networks_of(request)); });
     if (!done) return ControlReply::refusal(done.error());
     return {.output = fmt::format("unblocked {} flow{}\n", count, count == 1 ? "" : "s")};
 }

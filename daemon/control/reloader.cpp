@@ -26,12 +26,14 @@ void warn_of_keys_that_need_a_restart(Settings running, Settings read) {
 
 }  // namespace
 
-Reloader::Reloader(WorkerPool& pool, Configuration first, Reconfigure reconfigure)
+Reloader::Reloader(WorkerPool& pool, LivePorts& ports, Configuration first, Reconfigure reconfigure)
     : pool_(pool),
+      ports_(ports),
       reconfigure_(std::move(reconfigure)),
       at_start_(std::move(first.settings)),
       is_damaged_(first.is_damaged),
       state_folder_(at_start_.lists.state_folder),
+      bypass_(at_start_.bypass),
       rules_(std::move(first.rules)) {}
 
 std::shared_ptr<const RuleSet> Reloader::rules() const {
@@ -82,6 +84,8 @@ Result<std::string> Reloader::replace(bool is_forced) {
     warn_of_keys_that_need_a_restart(at_start_, next->settings);
     const Datasets retired = carry_over_changes(datasets_of(*old), datasets_of(*next->rules));
     pool_.visit_all([&](Worker& worker) { worker.reload(next->rules, next->settings.bypass); });
+    ports_.unmark(FlowMark::bypassed, bypass_ - next->settings.bypass).map_error(log_error);
+    bypass_ = next->settings.bypass;
     save_datasets(retired, std::exchange(state_folder_, next->settings.lists.state_folder));
     is_damaged_ = next->is_damaged;
     {

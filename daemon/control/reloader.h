@@ -8,6 +8,7 @@
 #include <optional>
 
 #include "daemon/control/protocol.h"
+#include "daemon/ports/live_ports.h"
 #include "daemon/settings/settings.h"
 #include "daemon/worker/worker_pool.h"
 
@@ -24,7 +25,7 @@ using Reconfigure = std::function<std::optional<Configuration>()>;
 
 class Reloader {
 public:
-    Reloader(WorkerPool& pool, Configuration first, Reconfigure reconfigure);
+    Reloader(WorkerPool& pool, LivePorts& ports, Configuration first, Reconfigure reconfigure);
 
     // From any thread, one at a time. Says all that it logs in the reply too.
     ControlReply reload(bool is_forced);
@@ -41,11 +42,13 @@ private:
     Result<std::string> replace(bool is_forced);
 
     WorkerPool& pool_;
+    LivePorts& ports_;
     Reconfigure reconfigure_;
     const Settings at_start_;
     std::mutex reloading_;
     bool is_damaged_;
     std::string state_folder_;
+    AddressSet bypass_;
     mutable std::mutex rules_mutex_;
     std::shared_ptr<const RuleSet> rules_;
     std::atomic<std::uint64_t> reloads_ = 0;

@@ -10,7 +10,6 @@
 #include "daemon/control/server.h"
 #include "daemon/control/status.h"
 #include "daemon/control/supervisor.h"
-#include "daemon/ports/join.h"
 #include "daemon/system/log.h"
 #include "daemon/system/signals.h"
 #include "daemon/worker/stats_record.h"
@@ -31,14 +30,14 @@ WorkerSetup live_setup(const Configuration& configuration, BpfFilter filter) {
 
 class Daemon {
 public:
-    Daemon(ServicePlan& plan, DpdkPorts& ports, BpfFilter filter)
+    Daemon(ServicePlan& plan, BpfFilter filter)
         : plan_(plan),
           settings_(plan.configuration.settings),
-          ports_(ports),
-          pool_(ports.queues(), plan.alerts, live_setup(plan.configuration, std::move(filter)),
+          ports_(plan.ports),
+          pool_(ports_.queues(), plan.alerts, live_setup(plan.configuration, std::move(filter)),
                 settings_.workers),
-          reloader_(pool_, std::move(plan.configuration), plan.reconfigure),
-          supervisor_(pool_, ports) {
+          reloader_(pool_, ports_, std::move(plan.configuration), plan.reconfigure),
+          supervisor_(pool_, ports_) {
         if (pool_.needs_steering()) steerer_ = std::jthread([this] { pool_.steer(); });
         set_monitoring(settings_.monitor);
     }
@@ -52,18 +51,14 @@ public:
         if (!reloader_.save_lists() && served) return fail("not every dataset could be saved");
         return served.map([&] {
             Totals totals = pool_.totals();
-            totals.ports = ports_.final_counts();
+            totals.ports = ports_.counts();
             return totals;
         });
     }
 
 private:
-    // With a join, the kernel forwards until the workers do, and again before they stop. Meanwhile
-    // a few frames go twice, which is better than not at all.
     Result<void> serve() {
-        const auto hold =
-            settings_.join ? join_and_hold(plan_.devices) : KernelHold(nullptr, nullptr);
-        if (!hold) return fail(hold.error());
+        if (auto taken = ports_.take_over(); !taken) return taken;
         if (const auto& control = plan_.listeners.control)
             control_server_.emplace(control->listener(), "\n", [this](std::string_view line) {
                 return encode(answer(decode_request(line)));
@@ -122,12 +117,7 @@ private:
             log_info(
                 fmt::format("metrics at http://{}/metrics", endpoint_text(*settings_.metrics)));
         if (is_monitoring_) log_info("monitor mode: nothing will be blocked");
-        const auto& devices = plan_.devices;
-        const bool is_inline = settings_.pipeline.is_inline;
-        for (std::size_t i = 0; i < devices.size(); i += is_inline ? 2 : 1)
-            log_info(is_inline ? fmt::format("inline between {} and {}", devices[i].label,
-                                             devices[i + 1].label)
-                               : fmt::format("listening on {}", devices[i].label));
+        std::ranges::for_each(ports_.describe(), log_info);
     }
 
     ControlReply answer(const ControlRequest& request) {
@@ -136,7 +126,7 @@ private:
             return {.output = request.has("json") ? status_json(status()) : status_text(status())};
         if (request.verb == "flows") return list_flows(pool_, request);
         if (request.verb == "rules") return list_rules(pool_, reloader_.rules(), request);
-        if (request.verb == "unblock") return logged(unblock_flows(pool_, request));
+        if (request.verb == "unblock") return logged(unblock_flows(pool_, ports_, request));
         if (request.verb == "add" || request.verb == "remove")
             return logged(reloader_.change_list(request));
         if (request.verb != "monitor")
@@ -179,6 +169,7 @@ private:
         const std::lock_guard lock(switching_);
         pool_.visit_all([&](Worker& worker) { worker.set_monitoring(is_on); });
         ports_.set_shedding(is_on || settings_.pipeline.fail == Fail::open);
+        if (is_on) ports_.unmark(FlowMark::blocked, AddressSet::all()).map_error(log_error);
         is_monitoring_ = is_on;
     }
 
@@ -212,7 +203,7 @@ private:
 
     const ServicePlan& plan_;
     const Settings settings_;
-    DpdkPorts& ports_;
+    LivePorts& ports_;
     WorkerPool pool_;
     std::jthread steerer_;
     Reloader reloader_;
@@ -248,10 +239,7 @@ Result<Totals> run_service(ServicePlan plan) {
     const Settings& settings = plan.configuration.settings;
     auto filter = BpfFilter::compile(settings.bpf, settings.pipeline.tunnel_ports);
     if (!filter) return fail(filter.error());
-    const auto ports = open_dpdk_ports(plan.devices, settings);
-    if (!ports) return fail(ports.error());
-    if (settings.pipeline.is_inline && !settings.join) remove_join(plan.devices);
-    return Daemon(plan, **ports, std::move(*filter)).run();
+    return Daemon(plan, std::move(*filter)).run();
 }
 
 }  // namespace fyke

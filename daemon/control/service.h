@@ -2,12 +2,11 @@
 #pragma once
 
 #include <optional>
-#include <span>
 
 #include "daemon/control/reloader.h"
 #include "daemon/control/sockets.h"
 #include "daemon/log/file_store.h"
-#include "daemon/ports/port_device.h"
+#include "daemon/ports/live_ports.h"
 
 namespace fyke {
 
@@ -23,7 +22,7 @@ struct Listeners {
 struct ServicePlan {
     Configuration configuration;
     Reconfigure reconfigure;
-    std::span<const PortDevice> devices;
+    LivePorts& ports;
     const Listeners& listeners;
     AlertWriter& alerts;
     const DeviceCounters& circuit;

@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "daemon/ports/dpdk.h"
+#include "daemon/ports/live_ports.h"
 #include "daemon/worker/totals.h"
 
 namespace fyke {

@@ -12,10 +12,7 @@ constexpr std::chrono::seconds longest_turn{5};
 
 void warn_of_oversized(const std::string& port) {
     log_warning(fmt::format(
-        "frames from {} are too long to forward, and are dropped; make the MTUs agree, and turn "
-        "offloads off with `ethtool -K IFACE gro off lro off tso off gso off tx off`, on both "
-        "ends of a virtual link",
-        port));
+        "frames from {} are too long to forward, and are dropped; make the MTUs agree", port));
 }
 
 }  // namespace
@@ -27,7 +24,7 @@ void tell_systemd_of_reload() {
     tell_systemd(fmt::format("RELOADING=1\nMONOTONIC_USEC={}", now / std::chrono::microseconds(1)));
 }
 
-Supervisor::Supervisor(WorkerPool& pool, DpdkPorts& ports)
+Supervisor::Supervisor(WorkerPool& pool, LivePorts& ports)
     : pool_(pool), ports_(ports), health_{.links = ports.check_links()} {
     if (std::uint64_t microseconds = 0; sd_watchdog_enabled(0, &microseconds) > 0)
         watchdog_ = std::chrono::microseconds(microseconds);

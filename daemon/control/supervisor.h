@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "daemon/ports/dpdk.h"
+#include "daemon/ports/live_ports.h"
 #include "daemon/worker/worker_pool.h"
 
 namespace fyke {
@@ -26,7 +26,7 @@ class Supervisor {
 public:
     static constexpr std::chrono::milliseconds period{100};
 
-    Supervisor(WorkerPool& pool, DpdkPorts& ports);
+    Supervisor(WorkerPool& pool, LivePorts& ports);
 
     // About once a period. The watchdog is fed only while every worker keeps turning. Fails if
     // a port is lost for good.
@@ -39,7 +39,7 @@ private:
     using Clock = std::chrono::steady_clock;
 
     WorkerPool& pool_;
-    DpdkPorts& ports_;
+    LivePorts& ports_;
     std::chrono::microseconds watchdog_{};  // 0 if there is none.
     Clock::time_point started_ = Clock::now();
     Clock::time_point fed_{};

@@ -8,13 +8,8 @@ sources = files(
   'capture_series.cpp',
   'flow_router.cpp',
   'forwarded_file.cpp',
-  'interface.cpp',
-  'join.cpp',
   'link_types.cpp',
-  'packet_socket.cpp',
   'pcapng_reader.cpp',
-  'port_device.cpp',
-  'preflight.cpp',
   'steering.cpp',
 )
 
@@ -22,5 +17,29 @@ sources = files(
 dpdk = dependency('libdpdk', version: '>= 22.11', include_type: 'system')
 # ThreadSanitizer cannot follow DPDK's rings unless they use C11's atomics.
 dpdk_args = get_option('b_sanitize') == 'thread' ? ['-DRTE_USE_C11_MEM_MODEL', '-Wno-tsan'] : []
-dpdk_ports = static_library('dpdk_ports', 'dpdk.cpp', 'dpdk_queue.cpp', 'dpdk_setup.cpp',
+dpdk_ports = static_library('dpdk_ports',
+  'dpdk/card_plan.cpp',
+  'dpdk/dpdk_nic.cpp',
+  'dpdk/dpdk_setup.cpp',
   cpp_args: dpdk_args, dependencies: [engine, dpdk])
+
+live_ports = static_library('live_ports',
+  'af_packet/offloads.cpp',
+  'af_packet/packet_nic.cpp',
+  'af_packet/packet_socket.cpp',
+  'live/interface.cpp',
+  'live/join.cpp',
+  'live/nic_port.cpp',
+  'live/open_ports.cpp',
+  'live/overload.cpp',
+  'live/port_device.cpp',
+  'live/preflight.cpp',
+  'live/queue_counters.cpp',
+  'nfqueue/connection_marks.cpp',
+  'nfqueue/nfqueue.cpp',
+  'nfqueue/queue_port.cpp',
+  'nfqueue/queue_socket.cpp',
+  'nfqueue/reset_sender.cpp',
+  link_with: dpdk_ports,
+  dependencies: [engine, dependency('libmnl'), dependency('libnetfilter_queue'),
+                 dependency('libnftables')])

@@ -1,13 +1,15 @@
-// Where a worker's frames come from and go to: a capture, a queue of each DPDK port, or a share of
-// either.
+// Where a worker's frames come from and go to: a capture, a queue of each NIC, a Netfilter queue,
+// or a share of one of those.
 #pragma once
 
 #include <bitset>
 #include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <span>
 
 #include "engine/packet/frame.h"
+#include "engine/pipeline/insight.h"
 #include "engine/pipeline/record.h"
 
 namespace fyke {
@@ -25,6 +27,11 @@ constexpr int packet_number_bits = 40;
 // A bit for each frame of a burst.
 using BurstMask = std::bitset<burst_size>;
 
+// What a firewall can do with the rest of a flow, without fyke.
+enum class FlowMark { blocked, bypassed };
+
+using StandingOf = std::function<FlowStanding(const Frame&)>;
+
 class Port {
 public:
     virtual ~Port() = default;
@@ -39,13 +46,18 @@ public:
     // Sends a reset that a frame of the oldest burst caused. A port with no wire sends nothing.
     virtual void send(std::size_t /*cause*/, const Reply& /*reply*/) {}
 
+    // Comes before release(), for a port that can leave flows to the kernel. The `bypassed` frames
+    // are of listed networks.
+    virtual void mark_flows(BurstMask /*dropped*/, BurstMask /*bypassed*/,
+                            const StandingOf& /*standing_of*/) {}
+
     // Gives back the oldest burst held, and sends on all of its frames but the `dropped`.
     virtual void release(BurstMask dropped) = 0;
 
     // From any thread: counts excess frames that are forwarded uninspected.
     virtual void count_shed(std::size_t /*frames*/, std::size_t /*bytes*/) {}
 
-    // Whether frames come faster than they can be inspected, so that some are `is_excess`.
+    // Whether frames come faster than they can be inspected, so that some may be `is_excess`.
     virtual bool is_overloaded() const { return false; }
 
     // After an empty burst: rests briefly. False if no frame will come again.

@@ -22,10 +22,11 @@ struct PortCounts {
     std::uint64_t shed = 0;       // Of those, the frames that overload left uninspected.
     std::uint64_t shed_bytes = 0;
 
-    std::uint64_t receive_ring_full = 0;  // These three never reach a worker.
+    std::uint64_t receive_ring_full = 0;  // These four never reach a worker.
     std::uint64_t receive_error = 0;
     std::uint64_t oversized = 0;
-    std::uint64_t link_down = 0;  // These two were to be forwarded.
+    std::uint64_t congestion = 0;  // See OverloadGuard.
+    std::uint64_t link_down = 0;   // These two were to be forwarded.
     std::uint64_t send_failed = 0;
 
     std::uint64_t resets_lost = 0;  // Of those that fyke makes, which are in no other count.

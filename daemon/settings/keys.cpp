@@ -175,6 +175,17 @@ constexpr SettingKey keys[] = {
      .is_path = true},
     {"metrics", set_metrics},
 
+    {"nfqueue.queues", set_queues},
+    {"nfqueue.buffer",
+     [](Settings& s, Text t) {
+         return store(s.nfqueue.buffer, parse_byte_size(t, {256 * kib, gib}));
+     }},
+    {"nfqueue.block_mark",
+     [](Settings& s, Text t) { return store(s.nfqueue.block_mark, parse_mark(t)); }},
+    {"nfqueue.bypass_mark",
+     [](Settings& s, Text t) { return store(s.nfqueue.bypass_mark, parse_mark(t)); }},
+    {"nfqueue.bypass", add_kernel_bypass, Shape::list},
+
     {"workers.count", set_worker_count},
     {"workers.cores", add_cores, Shape::list, [](Settings& s) { s.workers.cores.clear(); }},
     {"workers.busy_poll",

@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <array>
+#include <charconv>
 
 #include "daemon/settings/values.h"
 #include "daemon/system/cores.h"
@@ -14,6 +15,11 @@
 #include "engine/rule/definitions.h"
 
 namespace fyke {
+namespace {
+
+constexpr std::size_t most_workers = 64;
+
+}  // namespace
 
 // What rules write as `any`, `!` or a variable could turn inspection off by a slip.
 Result<AddressSet> parse_networks(std::string_view text) {
@@ -30,11 +36,10 @@ Result<AddressSet> parse_networks(std::string_view text) {
 }
 
 Result<void> set_worker_count(Settings& settings, std::string_view text) {
-    constexpr std::size_t most = 64;
-    return parse_count(text, {0, most}).map([&](std::size_t count) {
+    return parse_count(text, {0, most_workers}).map([&](std::size_t count) {
         // Asked once, since a reload reads the settings on a thread that keeps off some cores.
         static const std::size_t cores = allowed_cores().size();
-        settings.workers.count = count > 0 ? count : std::min(cores, std::size_t{most});
+        settings.workers.count = count > 0 ? count : std::min(cores, most_workers);
     });
 }
 
@@ -55,6 +60,41 @@ Result<void> add_cores(Settings& settings, std::string_view text) {
         }
     }
     return {};
+}
+
+// iptables writes a range with a colon.
+Result<void> set_queues(Settings& settings, std::string_view text) {
+    settings.nfqueue.count = 0;
+    if (text.empty()) return {};
+    const std::size_t dash = text.find_first_of("-:");
+    const auto first = parse_unsigned(trim(text.substr(0, dash)));
+    const auto last = parse_unsigned(trim(text.substr(dash + 1)));
+    if (!first || !last || *first > *last || *last > UINT16_MAX)
+        return fail(fmt::format(
+            "expected a queue from 0 to 65535, or a range such as 0-3, not '{}'", text));
+    if (*last - *first >= most_workers)
+        return fail(fmt::format("{} is more than {} queues", text, most_workers));
+    settings.nfqueue.first = *first;
+    settings.nfqueue.count = *last - *first + 1;
+    return {};
+}
+
+Result<void> add_kernel_bypass(Settings& settings, std::string_view text) {
+    constexpr std::array<std::string_view, 2> names{"encrypted", "passed"};
+    return parse_choice(text, names).map([&](std::size_t index) {
+        NfqueueSettings& nfqueue = settings.nfqueue;
+        (names[index] == "passed" ? nfqueue.bypasses_passed : nfqueue.bypasses_encrypted) = true;
+    });
+}
+
+Result<std::uint32_t> parse_mark(std::string_view text) {
+    const bool is_hex = text.starts_with("0x") || text.starts_with("0X");
+    const char* const end = std::to_address(text.end());
+    std::uint32_t mark = 0;
+    if (std::from_chars(text.data() + (is_hex ? 2 : 0), end, mark, is_hex ? 16 : 10).ptr != end ||
+        mark == 0)
+        return fail(fmt::format("expected a mark from 0x1 to 0xffffffff, not '{}'", text));
+    return mark;
 }
 
 Result<void> set_steering(Settings& settings, std::string_view text) {

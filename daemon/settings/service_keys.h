@@ -13,6 +13,9 @@ Result<AddressSet> parse_networks(std::string_view text);
 
 Result<void> set_worker_count(Settings& settings, std::string_view text);  // 0: one for each core.
 Result<void> add_cores(Settings& settings, std::string_view text);         // "2", or "2-5,8"
+Result<void> set_queues(Settings& settings, std::string_view text);
+Result<void> add_kernel_bypass(Settings& settings, std::string_view text);
+Result<std::uint32_t> parse_mark(std::string_view text);
 Result<void> set_steering(Settings& settings, std::string_view text);
 Result<void> add_bypass(Settings& settings, std::string_view text);
 Result<void> set_metrics(Settings& settings, std::string_view text);  // "[ADDRESS:]PORT"

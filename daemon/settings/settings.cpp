@@ -35,6 +35,19 @@ void settle_records(Settings& settings, std::vector<Diagnostic>& faults) {
     settings.pipeline.records.describes_alerts = has_eve;
 }
 
+void check_nfqueue(const Settings& settings, std::vector<Diagnostic>& faults) {
+    const NfqueueSettings& nfqueue = settings.nfqueue;
+    if (!settings.ports.empty())
+        faults.push_back({.message = "one fyke cannot use both ports and Netfilter queues",
+                          .help = "leave out -i and `ports`, or --nfqueue and `nfqueue.queues`"});
+    if (settings.workers.count != nfqueue.count)
+        faults.push_back({.message = fmt::format("{} workers cannot share {}",
+                                                 settings.workers.count, nfqueue.label()),
+                          .help = "each queue has one worker, so leave out -z and workers.count"});
+    if ((nfqueue.block_mark & nfqueue.bypass_mark) != 0)
+        faults.push_back({.message = "nfqueue.block_mark and nfqueue.bypass_mark share a bit"});
+}
+
 // The faults that no one setting has by itself.
 void check_together(const Settings& settings, std::vector<Diagnostic>& faults) {
     if (settings.alerts.on_standard_output() > 1)
@@ -44,6 +57,7 @@ void check_together(const Settings& settings, std::vector<Diagnostic>& faults) {
         !std::ranges::all_of(settings.ports, &PortPair::is_inline))
         faults.push_back({.message = "one fyke cannot both listen on a port and sit inline",
                           .help = "run a second fyke for the ports that only listen"});
+    if (settings.nfqueue.count > 0) check_nfqueue(settings, faults);
     if (const WorkerSettings& workers = settings.workers;
         !workers.cores.empty() && workers.cores.size() < workers.count)
         faults.push_back({.message = fmt::format("there are {} workers, but workers.cores lists {}",
@@ -52,6 +66,11 @@ void check_together(const Settings& settings, std::vector<Diagnostic>& faults) {
 }
 
 }  // namespace
+
+std::string NfqueueSettings::label() const {
+    return count == 1 ? fmt::format("queue {}", first)
+                      : fmt::format("queues {}-{}", first, first + count - 1);
+}
 
 Result<Settings, std::vector<Diagnostic>> make_settings(
     const SourceFile* file, std::span<const SettingOverride> overrides) {
@@ -65,6 +84,8 @@ Result<Settings, std::vector<Diagnostic>> make_settings(
         faults = apply_yaml(*file, settings);
     for (const SettingOverride& given : overrides) apply(given, settings, faults);
     if (faults.empty()) settle_records(settings, faults);
+    if (settings.workers.count == 1)
+        settings.workers.count = std::max<std::size_t>(settings.nfqueue.count, 1);
     if (faults.empty()) check_together(settings, faults);
     if (!faults.empty()) return fail(std::move(faults));
     settings.pipeline.evidence = evidence_needed(settings.alerts);

@@ -33,6 +33,18 @@ struct DpdkSettings {
     std::vector<std::string> eal_arguments{};
 };
 
+struct NfqueueSettings {
+    std::size_t first = 0;
+    std::size_t count = 0;
+    std::size_t buffer = 16 << 20;  // Bytes, for each queue.
+    std::uint32_t block_mark = 0x20000000;
+    std::uint32_t bypass_mark = 0x10000000;
+    bool bypasses_encrypted = false;  // Besides the flows of listed networks.
+    bool bypasses_passed = false;
+
+    std::string label() const;  // "queue 0", or "queues 0-3"
+};
+
 struct WorkerSettings {
     std::size_t count = 1;
     std::vector<std::size_t> cores{};  // One for each, and maybe one more to steer; or none.
@@ -88,6 +100,7 @@ struct Settings {
     std::string circuit{};  // A folder that `fyke hw generate` wrote.
     CardSettings card{};
     std::vector<PortPair> ports{};  // All inline, or all listening.
+    NfqueueSettings nfqueue{};
     std::string bpf{};
     DpdkSettings dpdk{};
     AlertSettings alerts{};
@@ -102,6 +115,8 @@ struct Settings {
 
     // What each key was set to, as written: for a reload to see what has changed.
     std::map<std::string_view, std::vector<std::string>> given{};
+
+    bool is_inline() const { return nfqueue.count > 0 || (!ports.empty() && ports[0].is_inline()); }
 };
 
 // A setting given on the command line.

@@ -15,14 +15,14 @@ void Doorbell::ring() noexcept {
     if (state_.exchange(State::rung) == State::asleep) eventfd_write(event_.get(), 1);
 }
 
-bool Doorbell::wait(Duration most) noexcept {
+bool Doorbell::wait(Duration most, std::size_t watched) noexcept {
     const timespec timeout{.tv_sec = 0, .tv_nsec = most.count()};
     const bool has_news = state_.exchange(State::asleep) != State::rung &&
-                          ppoll(watched_.data(), watched_.size(), &timeout, nullptr) > 0;
+                          ppoll(watched_.data(), watched, &timeout, nullptr) > 0;
     state_.exchange(State::awake);
     if (!has_news) return true;
     if (eventfd_t rings = 0; watched_[0].revents != 0) eventfd_read(event_.get(), &rings);
-    return std::ranges::none_of(watched_,
+    return std::ranges::none_of(std::span(watched_).first(watched),
                                 [](const pollfd& each) { return each.revents & POLLERR; });
 }
 

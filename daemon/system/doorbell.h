@@ -21,9 +21,14 @@ public:
     void ring() noexcept;
 
     // For less than a second. False if one of the descriptors reports an error.
-    bool wait(Duration most) noexcept;
+    bool wait(Duration most) noexcept { return wait(most, watched_.size()); }
+
+    // The same, without a look at the descriptors.
+    void wait_for_ring(Duration most) noexcept { wait(most, 1); }
 
 private:
+    bool wait(Duration most, std::size_t watched) noexcept;
+
     enum class State { awake, asleep, rung };
 
     Descriptor event_;

@@ -36,6 +36,7 @@ std::vector<Count> Totals::drops() const {
         all.insert(all.end(), {{"receive_ring_full", ports->receive_ring_full},
                                {"receive_error", ports->receive_error},
                                {"oversized", ports->oversized},
+                               {"congestion", ports->congestion},
                                {"link_down", ports->link_down},
                                {"send_failed", ports->send_failed}});
     return all;

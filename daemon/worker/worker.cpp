@@ -35,7 +35,7 @@ void Worker::submit(std::span<const Frame> burst) {
     const bool is_excess = burst.front().is_excess;
     // A burst in flight may be about to block a flow.
     while (is_excess && finish_burst(Wait::yes)) continue;
-    Selection& selection = in_flight_.spare() = {burst, {}};
+    Selection& selection = in_flight_.spare() = {burst, {}, {}};
     in_flight_.push();
     if (!is_excess && setup_.filter.is_empty() && setup_.bypass.empty())
         return pipeline_.submit(burst);
@@ -46,8 +46,13 @@ void Worker::submit(std::span<const Frame> burst) {
     std::size_t shed_bytes = 0;
     for (std::size_t i = 0; i < burst.size(); ++i) {
         const Frame& frame = burst[i];
-        if (passes_by(frame)) {
+        if (!setup_.filter.matches(frame)) {
             selection.filtered.set(i);
+            ++filtered_;
+        } else if (is_bypassed(frame)) {
+            selection.filtered.set(i);
+            selection.bypassed.set(i);
+            ++bypassed_;
         } else if (is_excess && pipeline_.may_shed(frame)) {
             selection.filtered.set(i);
             ++shed;
@@ -60,17 +65,10 @@ void Worker::submit(std::span<const Frame> burst) {
     pipeline_.submit(std::span(selected).first(count));
 }
 
-bool Worker::passes_by(const Frame& frame) {
-    if (!setup_.filter.matches(frame)) {
-        ++filtered_;
-        return true;
-    }
+bool Worker::is_bypassed(const Frame& frame) const {
     const auto packet = setup_.bypass.empty() ? std::nullopt : peek_packet(frame);
-    const bool is_listed =
-        packet && (setup_.bypass.contains(as_number(packet->source.address)) ||
-                   setup_.bypass.contains(as_number(packet->destination.address)));
-    bypassed_ += is_listed;
-    return is_listed;
+    return packet && (setup_.bypass.contains(as_number(packet->source.address)) ||
+                      setup_.bypass.contains(as_number(packet->destination.address)));
 }
 
 bool Worker::finish_burst(Wait wait) {
@@ -86,6 +84,8 @@ bool Worker::finish_burst(Wait wait) {
     for (const Reply& reply : result->replies) port_.send(selection.place_of(reply.frame), reply);
     for (const std::uint32_t seen : result->tagged)
         alerts_.push_tagged(setup_.index, selection.burst[selection.place_of(seen)]);
+    port_.mark_flows(dropped, selection.bypassed,
+                     [this](const Frame& frame) { return pipeline_.standing_of(frame); });
     port_.release(dropped);
     push_alerts(result->records);
     return true;

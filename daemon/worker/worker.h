@@ -51,13 +51,14 @@ private:
     struct Selection {
         std::span<const Frame> burst;
         BurstMask filtered;  // The frames that the pipeline did not see.
+        BurstMask bypassed;  // Those of them that are of listed networks.
 
         // Where a frame is in the burst, given its place among those that the pipeline saw.
         std::size_t place_of(std::size_t seen) const;
     };
 
     void submit(std::span<const Frame> burst);
-    bool passes_by(const Frame& frame);
+    bool is_bypassed(const Frame& frame) const;
     bool finish_burst(Wait wait);
     void drop_missteered(const Selection& selection, BurstMask& dropped);
     void push_alerts(std::span<const Record> alerts);

@@ -6,3 +6,4 @@ benchmark('times', executable('times_bench', 'times_bench.cpp',
   dependencies: [daemon, google_benchmark], build_by_default: false))
 executable('scan_bench', 'scan_bench.cpp', dependencies: daemon)
 executable('describe_rules', 'describe_rules.cpp', dependencies: daemon)
+executable('accept_queue', 'accept_queue.cpp', link_with: live_ports, dependencies: daemon)

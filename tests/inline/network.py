@@ -2,6 +2,7 @@
 import contextlib
 import json
 import os
+import re
 import signal
 import socket
 import subprocess
@@ -16,7 +17,11 @@ from packets import udp
 ALL_PROTOCOLS = 3
 SO_RCVBUFFORCE = 33
 ELSEWHERE = "198.51.100.1"  # No host has this address, so nothing answers.
+BETWEEN_THE_ENDS = "inline between (west and east|net_af_xdp0 and)"
 EVIL, GOOD = (udp(payload, destination=ELSEWHERE) for payload in (b"evil", b"good"))
+
+
+on_both_kinds = pytest.mark.parametrize("net", ["af_packet", "dpdk"], indirect=True)
 
 
 def wait_until(condition, what):
@@ -96,7 +101,7 @@ class Sensor:
         self.process.send_signal(signal.SIGCONT)
         done = Outcome(self.process.wait(PATIENCE), self.out.read_text(), self.err.read_text())
         assert done.status == 0, done.err
-        if "inline between west and east" in done.err and "--join" not in self.arguments:
+        if re.search(BETWEEN_THE_ENDS, done.err) and "--join" not in self.arguments:
             sent_after = self.net.count("tx_packets") - self.sent
             assert sent_before <= done.counts["received"] <= sent_after
             arrived = self.net.count("rx_packets") - self.arrived
@@ -109,6 +114,8 @@ class Network(Namespaces):
     def __init__(self, folder):
         super().__init__()
         self.folder = folder
+        self.pair = "west:east"
+        self.is_router = False
 
     def count(self, name):
         return self.client.count("wire", name) + self.server.count("wire", name)
@@ -125,10 +132,13 @@ class Network(Namespaces):
                 arrivals.append(wire.recv(2000))
         return frame in arrivals
 
-    def start_fyke(self, *arguments, ports="west:east", before=(), stdout=None):
-        sensor = Sensor(self, ["-i", ports, *arguments], before, stdout)
+    def start_fyke(self, *arguments, ports=None, before=(), stdout=None):
+        """Inline, unless `ports` is one port."""
+        where = ["--nfqueue", ports or "0-1"] if self.is_router else ["-i", ports or self.pair]
+        sensor = Sensor(self, [*where, *arguments], before, stdout)
         self.callback(sensor.process.wait)
         self.callback(sensor.process.kill)
-        sensor.wait_for("inline between" if ":" in ports else "listening on")
+        sensor.wait_for("inline on" if self.is_router else
+                        "inline between" if ":" in where[1] else "listening on")
         sensor.sent = self.count("tx_packets")
         return sensor

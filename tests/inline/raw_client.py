@@ -6,7 +6,7 @@ from network import ALL_PROTOCOLS
 from packets import ACK, SERVER, SYN, TCP, checksum, ip_frame, packed, udp
 
 CLIENT_MAC, SERVER_MAC, OTHER_MAC = (bytes.fromhex(f"02000000000{n}") for n in (1, 2, 3))
-ADDRESSES = {4: ("203.0.113.99", SERVER), 6: ("2001:db8::99", "2001:db8::80")}
+ADDRESSES = {4: ("203.0.113.99", SERVER), 6: ("2001:db8:1::99", "2001:db8::80")}
 PORT, MARK_PORT = 7, 9
 HOP_BY_HOP, FRAGMENT, DESTINATION_OPTIONS = 0, 44, 60
 
@@ -15,15 +15,27 @@ def prepare(net):
     """No host has the client's addresses, so no kernel resets its connections. The server is as
     good as five hops away."""
     net.server.run(f"ip link set wire address {SERVER_MAC.hex(':')}")
-    with net.server.inside(), open("/proc/sys/net/ipv6/conf/wire/disable_ipv6", "w") as setting:
-        setting.write("0")
+    net.server.set("ipv6/conf/wire/disable_ipv6", 0)
     net.server.run(f"ip address add {ADDRESSES[6][1]} dev wire nodad")
     for client, _ in ADDRESSES.values():
         net.server.run(f"ip route add {client} dev wire")
         net.server.run(f"ip neighbour add {client} lladdr {CLIENT_MAC.hex(':')} dev wire")
-    net.server.run("nft add table ip far ; "
-                   "add chain ip far hops { type filter hook prerouting priority -500 ; } ; "
-                   "add rule ip far hops ip ttl lt 5 drop")
+    discard_low_ttl(net.server)
+
+
+def prepare_router(net):
+    """The same, with the router taking the frames that are addressed to the server."""
+    for interface in "west", "east":
+        net.sensor.run(f"ip link set {interface} address {SERVER_MAC.hex(':')}")
+    for client, _ in ADDRESSES.values():
+        net.sensor.run(f"ip neighbour add {client} lladdr {CLIENT_MAC.hex(':')} dev west")
+    discard_low_ttl(net.server)
+
+
+def discard_low_ttl(host):
+    host.run("nft add table ip far ; "
+             "add chain ip far hops { type filter hook prerouting priority -500 ; } ; "
+             "add rule ip far hops ip ttl lt 5 drop")
 
 
 class RawClient:
@@ -51,6 +63,8 @@ class RawClient:
         return head + checksum(pseudo + head + tail) + tail
 
     def transmit(self, datagram, protocol=TCP, ttl=64, mac=SERVER_MAC, fragment=0, forged=False):
+        if self.net.is_router and mac == OTHER_MAC:  # It would not get as far as fyke.
+            mac, ttl = SERVER_MAC, 2
         ends = (self.source, self.destination)
         frame = ip_frame(*(reversed(ends) if forged else ends), protocol, datagram, ttl, self.port,
                          fragment)
@@ -88,7 +102,7 @@ class RawClient:
             marks.recv(9)
         back = udp(b"back", self.port, SERVER, ADDRESSES[4][0])
         self.far_wire.send(back)
-        while self.wire.recv(2000) != back:
+        while self.wire.recv(2000)[34:] != back[34:]:
             continue
 
     def read(self):

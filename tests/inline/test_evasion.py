@@ -9,7 +9,7 @@ import pytest
 import raw_client
 from cli import rule
 from namespaces import Host
-from network import ALL_PROTOCOLS, wait_until
+from network import ALL_PROTOCOLS, on_both_kinds, wait_until
 from packets import ACK, CLIENT, FIN, RST, SERVER, SYN, TCP, URG, ip_frame
 from raw_client import CLIENT_MAC, DESTINATION_OPTIONS, HOP_BY_HOP, OTHER_MAC, SERVER_MAC, RawClient
 
@@ -169,6 +169,7 @@ def what_arrives(net, port, send, version=4, syn_data=b""):
     return client.read()
 
 
+@on_both_kinds
 def test_no_trick_brings_the_word_though_each_does_without_the_sensor(net):
     raw_client.prepare(net)
     sensor = net.start_fyke("--rule", BLOCK, "--monitor")
@@ -179,6 +180,25 @@ def test_no_trick_brings_the_word_though_each_does_without_the_sensor(net):
         before = sensor.stats()["events"][event]
         assert b"attack" not in what_arrives(net, port, send, *how), name
         assert sensor.stats()["events"][event] > before, name
+
+
+@pytest.mark.parametrize("translates", [True, False], ids=["nat", "plain"])
+def test_nor_does_any_through_a_router(router, translates):
+    """The router's own reassembly and connection tracking spoil some before fyke sees them."""
+    if not translates:
+        router.firewall("-t nat -F")
+    router.queue()
+    raw_client.prepare_router(router)
+    sensor = router.start_fyke("--rule", BLOCK, "--monitor")
+    working = [name for port, (name, (send, _, *how)) in enumerate(TRICKS.items(), 20000)
+               if b"attack" in what_arrives(router, port, send, *how)]
+    assert len(working) >= 13, set(TRICKS) - set(working)
+    sensor.ctl("monitor", "off")
+    for port, (name, (send, event, *how)) in enumerate(TRICKS.items(), 21000):
+        before = sensor.stats()
+        assert b"attack" not in what_arrives(router, port, send, *how), name
+        if name in working:
+            assert sensor.stats()["dropped"] > before["dropped"], name
 
 
 def test_urgent_data_that_matches_nothing_arrives_out_of_band(net):
@@ -276,6 +296,7 @@ def put_relay_before(net, host, address, peer):
 
 
 @pytest.mark.parametrize("side", ["sender", "receiver"])
+@on_both_kinds
 def test_ordinary_traffic_that_is_lost_and_reordered_arrives_intact(net, connect, tmp_path, side):
     put_relay_before(net, *((net.client, CLIENT, SERVER) if side == "sender"
                             else (net.server, SERVER, CLIENT)))

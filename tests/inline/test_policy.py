@@ -3,7 +3,6 @@ import concurrent.futures
 import json
 import random
 import re
-import signal
 import socket
 
 import pytest
@@ -102,23 +101,28 @@ def test_a_lost_link_is_logged_and_forwarding_resumes_with_it(net):
     assert sensor.stop().counts["forwarded"] == 2
 
 
-def test_frames_that_a_link_refuses_wait_and_leave_in_order(net):
+def test_frames_wait_for_a_busy_link_and_leave_in_order(net):
     sensor = net.start_fyke("--rule", rule())
     frames = [udp(b"%d" % number, destination=ELSEWHERE) for number in range(150)]
-    refuse = ("nft add table netdev busy ; add chain netdev busy out"
-              " { type filter hook egress device east priority 0 ; policy drop ; }")
+    slow = "tc qdisc add dev east root tbf rate 200kbit burst 1600 limit 100000"
+    if net.sensor.run(slow, check=False).returncode != 0:
+        pytest.skip("this kernel cannot slow a link down")
     with net.server.raw_socket("wire", ALL_PROTOCOLS) as wire:
-        if net.sensor.run(refuse, check=False).returncode != 0:
-            pytest.skip("this kernel has no egress hook")
-        send(net.client, "wire", frames[:50])
-        wait_until(lambda: sensor.stats()["forwarded"] == 50, "the first frames")
-        assert net.server.count("wire", "rx_packets") == 0
-        sensor.pause()
-        net.sensor.run("nft delete table netdev busy")
-        send(net.client, "wire", frames[50:])
-        sensor.process.send_signal(signal.SIGCONT)
+        send(net.client, "wire", frames)
         assert [wire.recv(2000) for _ in frames] == frames
     assert sensor.stop().counts["forwarded"] == len(frames)
+
+
+def test_frames_that_a_link_refuses_are_counted_and_hold_up_no_others(net):
+    sensor = net.start_fyke("--rule", rule())
+    refuse = ("nft add table netdev busy ; add chain netdev busy out { type filter hook egress "
+              "device east priority 0 ; udp dport 7 drop ; }")
+    if net.sensor.run(refuse, check=False).returncode != 0:
+        pytest.skip("this kernel has no egress hook")
+    sensor.pause()
+    send(net.client, "wire", [udp(b"", port, destination=ELSEWHERE) for port in [7, 7, 9, 9] * 20])
+    counts = sensor.stop().counts
+    assert counts["forwarded"] == counts["dropped.send_failed"] == 40
 
 
 def test_with_a_join_a_transfer_survives_a_kill_and_a_restart(net, connect):

@@ -1,4 +1,6 @@
 """`fyke run` frame by frame: what crosses, what does not, and that the counts are the truth."""
+import fcntl
+import os
 import signal
 import socket
 import struct
@@ -6,10 +8,13 @@ import subprocess
 
 import pytest
 from cli import PATIENCE, Outcome, fyke, read_pcap, rule
-from network import ALL_PROTOCOLS, ELSEWHERE, EVIL, GOOD, send, wait_until
+from network import ALL_PROTOCOLS, ELSEWHERE, EVIL, GOOD, on_both_kinds, send, wait_until
 from packets import CLIENT, SERVER, udp, write_pcap
 
+ONLY_NET_RAW = ["prlimit", "--memlock=0", "setpriv", "--bounding-set=-all,+net_raw"]
 
+
+@on_both_kinds
 def test_frames_cross_unchanged_and_in_order_both_ways(net):
     not_ip = GOOD[:12] + b"\x88\xb5" + bytes(range(60))
     frames = [GOOD, not_ip, udp(bytes(1472), destination=ELSEWHERE)]
@@ -36,6 +41,7 @@ def test_a_full_sized_frame_crosses_with_its_vlan_tag(net, tag_type, size):
     assert sensor.stop().alerts[0]["vlan"] == 42
 
 
+@on_both_kinds
 def test_fragments_cross_and_are_inspected_whole(net):
     sensor = net.start_fyke("--rule", rule())
     datagram = bytes(5000) + b"evil"
@@ -47,6 +53,7 @@ def test_fragments_cross_and_are_inspected_whole(net):
     assert sensor.stop().sids == [1]
 
 
+@on_both_kinds
 def test_the_sensors_own_frames_do_not_cross(net):
     sensor = net.start_fyke("--rule", rule())
     send(net.sensor, "west", [EVIL])
@@ -68,9 +75,58 @@ def test_a_listener_sees_both_directions_and_drops_nothing(net):
 
 def test_a_listener_on_loopback_sees_each_frame_once(net):
     net.sensor.run("ip link set lo up")
-    sensor = net.start_fyke("--rule", rule(), ports="lo")
+    sensor = net.start_fyke("--rule", rule(), ports="lo", before=ONLY_NET_RAW)
     send(net.sensor, "lo", [EVIL])
     assert sensor.stop().sids == [1]
+
+
+def add_tun(net, name):
+    """What is written to the descriptor arrives on the interface, with no link header."""
+    tunsetiff, tun_without_info = 0x400454CA, 0x1001
+    with net.sensor.inside():
+        tun = os.open("/dev/net/tun", os.O_RDWR)
+    net.callback(os.close, tun)
+    fcntl.ioctl(tun, tunsetiff, struct.pack("16sH22x", name.encode(), tun_without_info))
+    net.sensor.run(f"ip link set {name} up")
+    return tun
+
+
+def test_a_listener_takes_a_tun_interface_and_inline_does_not(net):
+    tun = add_tun(net, "tun0")
+    sensor = net.start_fyke("--rule", rule(), "--bpf", "udp", ports="tun0", before=ONLY_NET_RAW)
+    for frame in GOOD, EVIL, udp(b"evil", 9, "2001:db8::1", "2001:db8::2"):
+        os.write(tun, frame[14:])
+    assert [alert["dst_addr"] for alert in sensor.stop().alerts] == [ELSEWHERE, "2001:db8::2"]
+    assert "--nfqueue" in fyke("check", "-i", "tun0:east", before=net.sensor.enter, status=2).err
+
+
+def test_a_listener_on_any_sees_every_interface_once(net):
+    net.sensor.run("ip link set lo up")
+    tun = add_tun(net, "tun0")
+    sensor = net.start_fyke("--rule", rule(), ports="any", before=ONLY_NET_RAW)
+    to = [udp(b"evil", port, destination=ELSEWHERE) for port in range(5)]
+    send(net.client, "wire", [to[1][:12] + struct.pack("!HH", 0x8100, 42) + to[1][12:]])
+    send(net.sensor, "east", [to[2]])
+    send(net.sensor, "lo", [to[3]])
+    os.write(tun, to[4][14:])
+    assert [(alert["dst_port"], alert["vlan"]) for alert in sensor.stop().alerts] == [
+        (1, 42), (2, 0), (3, 0), (4, 0)]
+
+
+def test_an_interface_is_paired_with_a_dpdk_port(net, connect):
+    """The kernel's side has offloads, which fyke has to finish."""
+    net.client.offload("wire")
+    sensor = net.start_fyke("--rule", rule(action="reject", header="tcp any any -> any any"),
+                            ports="west:net_pcap0,iface=east")
+    client, server = connect()
+    for turn in range(20):
+        client.sendall(data := bytes([turn]) * 30_000)
+        assert server.makefile("rb").read(len(data)) == data
+    client.sendall(b"evil")
+    for end in client, server:
+        with pytest.raises(ConnectionResetError):
+            end.recv(1)
+    assert "bad checksums" not in sensor.stop().counts
 
 
 def test_an_interface_that_was_promiscuous_stays_so(net):
@@ -79,11 +135,13 @@ def test_an_interface_that_was_promiscuous_stays_so(net):
     assert "PROMISC" in net.sensor.run("ip link show west").stdout
 
 
-def test_a_listener_takes_the_long_frames_that_offloads_make(net):
+@pytest.mark.parametrize("before", [(), ONLY_NET_RAW], ids=["root", "net_raw"])
+def test_a_listener_takes_the_long_frames_that_offloads_make(net, before):
     for host, interface in net.links[:2]:
-        host.run(f"ethtool -K {interface} tx on tso on gso on")
+        host.offload(interface)
     net.sensor.run(f"ip address add {SERVER} peer {CLIENT} dev west")
-    sensor = net.start_fyke("--rule", rule(header="tcp any any -> any any"), ports="west")
+    sensor = net.start_fyke("--rule", rule(header="tcp any any -> any any"), ports="west",
+                            before=before)
     data = bytes(500_000) + b"evil"
     with net.sensor.socket() as server, net.client.socket() as client:
         server.bind((SERVER, 7))
@@ -96,7 +154,7 @@ def test_a_listener_takes_the_long_frames_that_offloads_make(net):
                 assert accepted.recv(len(piece), socket.MSG_WAITALL) == piece
     done = sensor.stop()
     assert done.sids == [1] and done.counts["bytes"] / done.counts["received"] > 1514
-    assert "malformed" not in done.counts and "uninspected bytes" not in done.counts
+    assert not {"malformed", "uninspected bytes", "bad checksums"} & set(done.counts)
 
 
 def test_a_frame_too_long_for_the_way_out_is_dropped_and_counted(net):
@@ -162,6 +220,7 @@ def test_frames_for_a_dead_link_are_counted_as_dropped(net):
     assert (counts["received"], counts["forwarded"]) == (3000, 0)
 
 
+@on_both_kinds
 def test_a_stalled_log_costs_alerts_and_no_frames(net, tmp_path):
     (tmp_path / "fyke.yaml").write_text("alerts: {queue: 16}")
     sensor = net.start_fyke("--rule", rule(), "-c", tmp_path / "fyke.yaml", stdout=subprocess.PIPE)

@@ -4,7 +4,8 @@ import struct
 
 import pytest
 from cli import rule
-from network import ALL_PROTOCOLS, ELSEWHERE, SO_RCVBUFFORCE, apart_from, send, wait_until
+from network import (ALL_PROTOCOLS, ELSEWHERE, SO_RCVBUFFORCE, apart_from, on_both_kinds, send,
+                     wait_until)
 from packets import ACK, CLIENT, PSH, tcp, udp
 from wrappings import TUNNELS, fragments
 
@@ -33,10 +34,11 @@ def flood_until_shed(net, sensor, frames, shed):
 
 
 @pytest.mark.parametrize("workers", [1, 3])
+@on_both_kinds
 def test_no_request_of_a_blocked_connection_reaches_the_server(net, tmp_path, connect, workers):
     sensor = start_slow_sensor(net, tmp_path, workers, rule(action="block", header=TCP))
     connections = [connect() for _ in range(100)]
-    with net.sensor.raw_socket("west", ALL_PROTOCOLS) as tap:
+    with net.client.raw_socket("wire", ALL_PROTOCOLS) as tap:
         tap.setsockopt(socket.SOL_SOCKET, SO_RCVBUFFORCE, 16 << 20)
         for number, (client, _) in enumerate(connections, 1):
             client.sendall(b"evil request")

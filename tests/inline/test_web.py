@@ -7,6 +7,7 @@ import subprocess
 import pytest
 from card import Card
 from cli import ROOT, fyke, rule
+from network import on_both_kinds
 from packets import SERVER
 
 SECRET = b"launch-the-missiles"
@@ -58,10 +59,12 @@ def test_a_download_arrives_intact(net, site, mtu):
     assert (site / "copy").read_bytes() == data
     done = sensor.stop()
     assert done.alerts == [] and done.counts["forwarded"] > len(data) / mtu
-    assert done.counts["dropped"] == done.counts.get("dropped.receive_ring_full", 0)
+    assert done.counts["dropped"] == sum(done.counts.get(f"dropped.{reason}", 0)
+                                         for reason in ("receive_ring_full", "congestion"))
 
 
 @pytest.mark.parametrize("block", [RAW_RULE, URI_RULE], ids=["raw", "uri"])
+@on_both_kinds
 def test_a_blocked_request_never_arrives(net, site, tap, block):
     sensor = net.start_fyke("--rule", block)
     ask_until_blocked(net, sensor)
@@ -74,6 +77,7 @@ def test_a_blocked_request_never_arrives(net, site, tap, block):
 
 
 @pytest.mark.parametrize("block", [RAW_RULE, URI_RULE], ids=["raw", "uri"])
+@on_both_kinds
 def test_nor_does_one_split_over_two_segments(net, site, tap, block):
     sensor = net.start_fyke("--rule", block)
     with net.client.socket() as client:
@@ -92,6 +96,7 @@ def test_nor_does_one_split_over_two_segments(net, site, tap, block):
     assert done.sids == [1] and done.counts["dropped.blocked_flow"] > 0
 
 
+@on_both_kinds
 def test_reject_resets_the_connection(net, site, tap):
     sensor = net.start_fyke("--rule", RAW_RULE.replace("block", "reject"))
     assert "reset by peer" in curl(net, SECRET.decode()).stderr

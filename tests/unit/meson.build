@@ -28,6 +28,13 @@ test('daemon', executable('daemon_test', files(
 ), cpp_args: '-DFYKE_SOURCE_DIR="@0@"'.format(meson.project_source_root()),
   dependencies: [daemon, gtest]), protocol: 'gtest')
 
+test('ports', executable('ports_test', files(
+  'daemon/card_plan_test.cpp',
+  'daemon/offloads_test.cpp',
+  'daemon/overload_test.cpp',
+  'daemon/port_device_test.cpp',
+), link_with: live_ports, dependencies: [daemon, dpdk, sensor_support]), protocol: 'gtest')
+
 test('card', executable('card_test', files(
   'daemon/saved_design_test.cpp',
 ), dependencies: [daemon, gtest]), protocol: 'gtest')

@@ -2,7 +2,6 @@
 
 #include <gtest/gtest.h>
 
-#include "daemon/ports/port_device.h"
 #include "daemon/settings/keys.h"
 #include "daemon/settings/values.h"
 #include "daemon/system/file.h"
@@ -142,32 +141,6 @@ TEST(PortPair, ColonsInAddressesDoNotPartIt) {
     }
     for (const char* bad : {"", ":", "a:", ":b", "a:a", "a:b:c"})
         EXPECT_FALSE(parse_port_pair(bad)) << bad;
-}
-
-TEST(PacketRing, HoldsTheMtuInFramesThatLieEndToEnd) {
-    for (const std::size_t mtu : {68UL, 1500UL, 1576UL, 9000UL, 65536UL}) {
-        const PortDevice device{.label = "", .device = "", .ring = packet_ring(mtu, 100)};
-        const PacketRing& ring = device.ring;
-        EXPECT_GT(ring.capacity(), std::min(mtu + 22, 65300UL));
-        EXPECT_EQ(ring.block_size % ring.frame_size + ring.block_size % 4096, 0);
-        EXPECT_EQ(ring.frames * ring.frame_size % ring.block_size, 0);
-        EXPECT_GE(ring.frames, 100);
-        EXPECT_LE(device.buffer_size() + 128, 65535);
-    }
-}
-
-TEST(EalArguments, ShowDpdkOnlyTheNamedDevices) {
-    const auto line = [](const std::vector<PortDevice>& devices) {
-        std::string text;
-        for (const auto& word : eal_arguments(devices, {.eal_arguments = {"-l", "3"}}))
-            text += word + " ";
-        return text;
-    };
-    const PortDevice vdev{PortDevice::Kind::vdev, "net_null0", "net_null0,size=64", 1500};
-    const PortDevice card{PortDevice::Kind::pci, "0000:03:00.0", "0000:03:00.0", 1500};
-    const std::string common = "fyke --no-telemetry --log-level=warning --vdev=net_null0,size=64 ";
-    EXPECT_EQ(line({vdev}), common + "--no-pci --no-huge --no-shconf -m 84 -l 3 ");
-    EXPECT_EQ(line({vdev, card}), common + "--allow=0000:03:00.0 --in-memory -l 3 ");
 }
 
 TEST(Settings, AStrayCommaIsAnErrorAndNoEndlessLoop) {

@@ -1,5 +1,5 @@
-// From the ports that an operator names to what DPDK must be told. Nothing here starts DPDK or
-// changes the machine, so `fyke check` does the same.
+// From the ports that an operator names to what the kernel or DPDK must be told. Nothing here
+// starts DPDK or changes the machine, so `fyke check` does the same.
 #pragma once
 
 #include <cstddef>
@@ -7,22 +7,19 @@
 #include <string>
 #include <vector>
 
-#include "daemon/ports/interface.h"
+#include "daemon/ports/live/interface.h"
 #include "daemon/ports/port.h"
 #include "daemon/settings/settings.h"
 
 namespace fyke {
 
-// The ring that the kernel shares with the af_packet driver, one each way.
+// The receive ring that the kernel shares with a packet socket.
 struct PacketRing {
     std::size_t frame_size = 0;
     std::size_t block_size = 0;
     std::size_t frames = 0;
 
     std::size_t bytes() const { return frames * frame_size; }
-
-    // The kernel cuts a longer frame to this length.
-    std::size_t capacity() const;
 };
 
 PacketRing packet_ring(std::size_t mtu, std::size_t frames);
@@ -32,13 +29,13 @@ struct PortDevice {
 
     Kind kind = Kind::interface;
     std::string label;   // What the operator calls it.
-    std::string device;  // What DPDK does, with arguments after a comma.
+    std::string device;  // What DPDK does, with arguments after a comma; or the label again.
     std::size_t mtu = 0;
     Interface interface {};  // These two are for Kind::interface alone.
     PacketRing ring{};
     std::size_t queues = 1;  // As planned. A card may turn out to have just one that is of use.
     std::size_t held_bursts = most_held_bursts;
-    bool peer_keeps_buffers = false;  // In its send ring, until that is nearly full.
+    bool has_dpdk_peer = false;  // Which finishes no checksum and segments no frame.
 
     std::string device_name() const { return device.substr(0, device.find(',')); }
     std::size_t buffer_size() const;                           // Of an mbuf, without its headroom.
@@ -48,6 +45,8 @@ struct PortDevice {
 // One for each port, in order, so that inline the peer of device i is i ^ 1. Fails with advice if a
 // port is missing.
 Result<std::vector<PortDevice>> find_devices(const Settings& settings);
+
+bool needs_dpdk(std::span<const PortDevice> devices);
 
 // What DPDK needs for itself and for these ports.
 std::size_t dpdk_megabytes(std::span<const PortDevice> devices, const DpdkSettings& dpdk);

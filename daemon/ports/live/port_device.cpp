@@ -1,4 +1,4 @@
-#include "daemon/ports/port_device.h"
+#include "daemon/ports/live/port_device.h"
 
 #include <fmt/core.h>
 #include <unistd.h>
@@ -7,6 +7,7 @@
 #include <numeric>
 
 #include "daemon/settings/values.h"
+#include "daemon/system/capabilities.h"
 #include "daemon/system/cores.h"
 #include "engine/base/text.h"
 
@@ -15,10 +16,11 @@ namespace {
 
 using Kind = PortDevice::Kind;
 
-constexpr std::size_t link_headers = 14 + 2 * 4;   // Ethernet and two VLAN tags.
-constexpr std::size_t ring_frame_header = 66;      // Where TPACKET_V2 puts an Ethernet header.
-constexpr std::size_t largest_ring_frame = 65408;  // An mbuf's size, with headroom, has 16 bits.
+constexpr std::size_t link_headers = 14 + 2 * 4;  // Ethernet and two VLAN tags.
+constexpr std::size_t ring_frame_header = 96;     // The most that TPACKET_V2 puts before a frame.
+constexpr std::size_t largest_ring_frame = 65536;
 constexpr std::size_t most_ring_bytes = 32 << 20;
+constexpr std::size_t usual_mtu = 1500;
 
 std::size_t round_up(std::size_t number, std::size_t step) {
     return (number + step - 1) / step * step;
@@ -26,25 +28,20 @@ std::size_t round_up(std::size_t number, std::size_t step) {
 
 Result<PortDevice> interface_device(const Interface& interface, bool is_inline,
                                     std::size_t frames) {
-    if (!interface.is_ethernet)
+    if (is_inline && !interface.is_ethernet)
         return fail(
-            fmt::format("{} is not an Ethernet interface; to listen on it, use `tcpdump -U "
-                        "-w - -i {} | fyke replay -`",
-                        interface.name, interface.name));
+            fmt::format("{} is not an Ethernet interface, so fyke can only listen on it; to block "
+                        "there, use --nfqueue",
+                        interface.name));
 
-    // A listener takes the long frames that offloads make, and so works on an interface as it is.
-    const bool sees_long_frames =
-        !is_inline && (interface.merges_received || interface.splits_sent);
-    const PacketRing ring =
-        packet_ring(sees_long_frames ? largest_ring_frame : interface.mtu, frames);
-    return PortDevice{
-        .label = interface.name,
-        .device = fmt::format("net_af_packet_if{},iface={},framesz={},blocksz={},framecnt={}",
-                              interface.index, interface.name, ring.frame_size, ring.block_size,
-                              ring.frames),
-        .mtu = interface.mtu,
-        .interface = interface,
-        .ring = ring};
+    // Offloads make frames of any length. Those that are longer than a slot wait in the socket's
+    // buffer, which is small without this capability.
+    const std::size_t longest = has_capability(CAP_NET_ADMIN) ? interface.mtu : largest_ring_frame;
+    return PortDevice{.label = interface.name,
+                      .device = interface.name,
+                      .mtu = interface.mtu,
+                      .interface = interface,
+                      .ring = packet_ring(longest, frames)};
 }
 
 Result<PortDevice> pci_device(const std::string& port, std::size_t mtu) {
@@ -68,6 +65,9 @@ Result<PortDevice> find_device(const std::string& port, bool is_inline, const Dp
     const std::string name = port.substr(0, port.find(','));
     if (const auto interface = find_interface(port))
         return interface_device(*interface, is_inline, dpdk.ring_frames);
+    if (port == "any")
+        return interface_device({.name = port, .mtu = usual_mtu, .is_ethernet = false}, is_inline,
+                                dpdk.ring_frames);
     if (pci_address_length(name) == name.size() && !name.empty()) return pci_device(port, dpdk.mtu);
     if (name.starts_with("net_") || name.starts_with("eth_") || name.starts_with("virtio_user"))
         return PortDevice{Kind::vdev, name, port, dpdk.mtu};
@@ -82,10 +82,7 @@ void plan_queues(std::span<PortDevice> devices, const WorkerSettings& workers) {
         !workers.steer_in_software && (interfaces == 0 || interfaces == std::ssize(devices));
     for (PortDevice& device : devices) {
         device.queues = may_steer ? workers.count : 1;
-        if (may_steer && device.kind == Kind::interface)
-            device.device += fmt::format(",qpairs={}", device.queues);
-        else
-            device.held_bursts = most_dealt_bursts;
+        device.held_bursts = most_dealt_bursts;
     }
 }
 
@@ -104,28 +101,25 @@ bool chooses_cores(const std::string& argument) {
 
 }  // namespace
 
-std::size_t PacketRing::capacity() const { return frame_size - ring_frame_header; }
-
-// The driver takes frames to lie end to end, so a block must be whole frames and whole pages. A
-// frame has a byte to spare, so that one which was cut is always longer than the MTU allows.
+// So that slots lie end to end, a block is whole slots and whole pages.
 PacketRing packet_ring(std::size_t mtu, std::size_t frames) {
     const std::size_t frame =
-        std::min(round_up(ring_frame_header + link_headers + mtu + 1, 128), largest_ring_frame);
+        std::min(round_up(ring_frame_header + link_headers + mtu, 128), largest_ring_frame);
     const std::size_t block = std::lcm(frame, static_cast<std::size_t>(getpagesize()));
     return {frame, block, round_up(std::min(frames, most_ring_bytes / frame), block / frame)};
 }
 
 std::size_t PortDevice::buffer_size() const {
-    // The af_packet driver insists on room for all of a ring frame but its own 32-byte header.
-    if (kind == Kind::interface) return ring.frame_size - 32;
     return round_up(std::max<std::size_t>(mtu + link_headers + 4, 2048), 1024);
 }
 
 std::size_t PortDevice::buffer_count(const DpdkSettings& dpdk) const {
-    // af_packet copies frames. Other drivers keep mbufs in their rings: the port's own receive
-    // ring, and its peer's send ring.
-    const std::size_t rings = kind != Kind::interface ? 2 : peer_keeps_buffers ? 1 : 0;
-    return 2 * held_bursts * wire_burst_size + (rings > 0 ? rings * dpdk.ring_frames + 1024 : 0);
+    // The receive ring, a send ring and the backlog may all be full of them. The af_xdp driver's
+    // rings have this size whatever it is asked for.
+    constexpr std::size_t fixed_ring = 2048;
+    if (kind == Kind::interface) return 0;
+    return 2 * std::max(dpdk.ring_frames, fixed_ring) + dpdk.ring_frames +
+           2 * held_bursts * wire_burst_size + 1024;
 }
 
 Result<std::vector<PortDevice>> find_devices(const Settings& settings) {
@@ -142,18 +136,24 @@ Result<std::vector<PortDevice>> find_devices(const Settings& settings) {
         if (!pair.is_inline()) continue;
         PortDevice& one = devices[devices.size() - 2];
         PortDevice& other = devices.back();
-        one.peer_keeps_buffers = other.kind != Kind::interface;
-        other.peer_keeps_buffers = one.kind != Kind::interface;
+        one.has_dpdk_peer = other.kind != Kind::interface;
+        other.has_dpdk_peer = one.kind != Kind::interface;
     }
     plan_queues(devices, settings.workers);
     return devices;
 }
 
+bool needs_dpdk(std::span<const PortDevice> devices) {
+    return std::ranges::count(devices, Kind::interface, &PortDevice::kind) < std::ssize(devices);
+}
+
 std::size_t dpdk_megabytes(std::span<const PortDevice> devices, const DpdkSettings& dpdk) {
+    if (!needs_dpdk(devices)) return 0;
     std::size_t pool_bytes = 0;
     for (const PortDevice& device : devices)
         pool_bytes += device.queues * device.buffer_count(dpdk) * device.buffer_size();
-    return 64 + 2 * (pool_bytes >> 20);
+    // A buffer does not cross the end of a page.
+    return 64 + ((pool_bytes + pool_bytes / (needs_huge_pages(devices, dpdk) ? 4 : 1)) >> 20);
 }
 
 bool needs_huge_pages(std::span<const PortDevice> devices, const DpdkSettings& dpdk) {
@@ -167,6 +167,7 @@ std::vector<std::string> eal_arguments(std::span<const PortDevice> devices,
 
     bool has_pci = false;
     for (const PortDevice& device : devices) {
+        if (device.kind == Kind::interface) continue;
         has_pci |= device.kind == Kind::pci;
         arguments.push_back((device.kind == Kind::pci ? "--allow=" : "--vdev=") + device.device);
     }

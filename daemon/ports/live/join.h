@@ -9,7 +9,7 @@
 #include <memory>
 #include <span>
 
-#include "daemon/ports/port_device.h"
+#include "daemon/ports/live/port_device.h"
 
 struct nft_ctx;
 

@@ -4,7 +4,7 @@
 #include <span>
 #include <vector>
 
-#include "daemon/ports/port_device.h"
+#include "daemon/ports/live/port_device.h"
 #include "engine/base/diagnostic.h"
 
 namespace fyke {

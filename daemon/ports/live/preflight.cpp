@@ -1,14 +1,14 @@
-#include "daemon/ports/preflight.h"
+#include "daemon/ports/live/preflight.h"
 
 #include <fmt/core.h>
-#include <linux/capability.h>
-#include <sys/mman.h>
-#include <sys/syscall.h>
+#include <sys/socket.h>
 #include <unistd.h>
 
 #include <algorithm>
 #include <filesystem>
 
+#include "daemon/ports/dpdk/dpdk.h"
+#include "daemon/system/capabilities.h"
 #include "daemon/system/cores.h"
 #include "daemon/system/file.h"
 #include "engine/base/text.h"
@@ -17,7 +17,6 @@ namespace fyke {
 namespace {
 
 namespace fs = std::filesystem;
-using Kind = PortDevice::Kind;
 
 constexpr std::string_view how_to_grant = "run fyke as root, or as the systemd service";
 
@@ -31,6 +30,11 @@ std::string_view word_after(std::string_view text, std::string_view label) {
 
 std::optional<std::uint64_t> number_in(const std::string& path, std::string_view label = "") {
     return parse_unsigned(word_after(read_file(path).value_or(""), label));
+}
+
+// As /sys writes a card's vendor and model: 0x8086. It is 0 if there is no such file.
+std::uint64_t hex_in(const std::string& path) {
+    return std::strtoull(read_file(path).value_or("").c_str(), nullptr, 16);
 }
 
 // Empty if it is no link.
@@ -54,19 +58,6 @@ std::optional<std::string> upper_device(const Interface& interface) {
         if (const std::string name = entry.path().filename(); name.starts_with(prefix))
             return name.substr(prefix.size());
     return std::nullopt;
-}
-
-bool has_capability(unsigned capability) {
-    __user_cap_header_struct header{.version = _LINUX_CAPABILITY_VERSION_3, .pid = 0};
-    __user_cap_data_struct sets[_LINUX_CAPABILITY_U32S_3]{};
-    syscall(SYS_capget, &header, sets);
-    return (sets[0].effective >> capability & 1) != 0;
-}
-
-bool can_lock(std::size_t bytes) {
-    void* const start =
-        mmap(nullptr, bytes, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_LOCKED, -1, 0);
-    return start != MAP_FAILED && munmap(start, bytes) == 0;
 }
 
 // Free or not, since a fyke that is to be replaced may hold them.
@@ -102,15 +93,15 @@ struct Preflight {
 
     std::size_t ring_bytes() const {
         std::size_t bytes = 0;
-        for (const PortDevice& device : devices) bytes += 2 * device.queues * device.ring.bytes();
-        return bytes;
+        for (const PortDevice& device : devices) bytes += device.queues * device.ring.bytes();
+        return bytes + settings.nfqueue.count * settings.nfqueue.buffer;
     }
 
     void check_link(const Interface& interface) {
         if (!interface.is_up)
             refuse(
                 fmt::format("{0} is down; bring it up with `ip link set {0} up`", interface.name));
-        else if (!has_carrier(interface.name))
+        else if (!interface.is_any() && !has_carrier(interface.name))
             warn(fmt::format(
                 "{0} has no link; look at its cable and the far end, and at `ethtool {0}`",
                 interface.name));
@@ -118,18 +109,17 @@ struct Preflight {
 
     void check_inline(const Interface& interface) {
         const std::string& name = interface.name;
-        if (interface.merges_received)
+        if (interface.has_lro)
             warn(
-                fmt::format("{0} merges frames, which are then too long to forward; stop that "
-                            "with `ethtool -K {0} gro off lro off`",
+                fmt::format("{0} merges frames in a way that cannot be undone; stop that with "
+                            "`ethtool -K {0} lro off`",
                             name));
-        // It is the far end that matters, which cannot be seen from here. Both start out alike.
-        if (interface.is_veth && interface.splits_sent)
-            warn(fmt::format(
-                "{0} is a veth with offloads on, so its peer may send long frames with "
-                "no checksum; run `ethtool -K {0} tso off gso off tx off`, and the same "
-                "on the peer",
-                name));
+        for (const auto& [family, version] : {std::pair(AF_INET, "IPv4"), {AF_INET6, "IPv6"}})
+            if (is_routed(name, family))
+                refuse(fmt::format(
+                    "the kernel routes {} on {}, so it would deliver what fyke blocks; on a router "
+                    "use --nfqueue, or else take the addresses and routes off {}",
+                    version, name, name));
         const std::string folder = sys_folder(interface);
         if (!folder.empty() && access((folder + "/brport").c_str(), F_OK) == 0)
             warn(
@@ -140,7 +130,7 @@ struct Preflight {
 
     // A join takes every frame from the machine's own stack, and outlives fyke.
     void check_unused(const Interface& interface) {
-        if (const auto address = routable_address(interface.name))
+        if (const auto address = routable_address(interface.name, AF_UNSPEC))
             refuse(
                 fmt::format("{} has the address {}, which a join would cut off; move the address "
                             "to another interface, or leave out --join",
@@ -154,9 +144,9 @@ struct Preflight {
 
     void check_pair(const PortDevice& one, const PortDevice& other) {
         for (const PortDevice* device : {&one, &other}) {
-            if (device->kind == Kind::interface) check_inline(device->interface);
+            if (device->kind == PortDevice::Kind::interface) check_inline(device->interface);
             if (!settings.join) continue;
-            if (device->kind == Kind::interface)
+            if (device->kind == PortDevice::Kind::interface)
                 check_unused(device->interface);
             else
                 refuse(
@@ -170,45 +160,67 @@ struct Preflight {
         warn(fmt::format(
             "{} has an MTU of {} and {} of {}, so long frames are dropped; {}", one.label, one.mtu,
             other.label, other.mtu,
-            narrow.kind == Kind::interface ? fmt::format("run `ip link set {} mtu {}`",
-                                                         narrow.label, wide.mtu)
-                                           : fmt::format("set dpdk.mtu to {}", wide.mtu)));
+            narrow.kind == PortDevice::Kind::interface ? fmt::format("run `ip link set {} mtu {}`",
+                                                                     narrow.label, wide.mtu)
+                                                       : fmt::format("set dpdk.mtu to {}",
+                                                                     wide.mtu)));
     }
 
     void check_card(const std::string& address) {
         const std::string folder = "/sys/bus/pci/devices/" + address;
         const std::string driver = linked_name(folder + "/driver");
-        const std::string group = "/dev/vfio/" + linked_name(folder + "/iommu_group");
-        // Mellanox's cards share the kernel's driver.
-        if (driver.starts_with("mlx") || driver.find("uio") != driver.npos) return;
-        if (driver != "vfio-pci")
+        check_dpdk_driver(address, hex_in(folder + "/vendor"), hex_in(folder + "/device"));
+        if (driver.starts_with("mlx")) return;  // Mellanox's cards share the kernel's driver.
+        if (driver == "vfio-pci")
+            check_vfio_group(linked_name(folder + "/iommu_group"));
+        else if (driver.find("uio") == driver.npos)
             refuse(
                 fmt::format("{0} is bound to {1}, not vfio-pci; run `modprobe vfio-pci && "
                             "dpdk-devbind.py --bind vfio-pci {0}`",
                             address, driver.empty() ? "no driver" : driver));
+        // Without an IOMMU, DPDK has to read the physical addresses of its memory.
+        else if (!has_capability(CAP_SYS_ADMIN) || access((folder + "/config").c_str(), W_OK) != 0)
+            refuse(
+                fmt::format("{0} is bound to {1}, which only root can use; run fyke as root, or "
+                            "run `modprobe vfio-pci && dpdk-devbind.py --bind vfio-pci {0}`",
+                            address, driver));
+    }
+
+    void check_dpdk_driver(const std::string& address, std::uint64_t vendor, std::uint64_t model) {
+        const bool loads_drivers =
+            std::ranges::any_of(settings.dpdk.eal_arguments,
+                                [](const std::string& word) { return word.starts_with("-d"); });
+        if (vendor != 0 && !loads_drivers && lacks_dpdk_driver(vendor, model))
+            refuse(
+                fmt::format("DPDK has no driver for {} ({:04x}:{:04x}); install its librte-net-* "
+                            "package, or all of them with `apt install librte-meta-allpmds`",
+                            address, vendor, model));
+    }
+
+    void check_vfio_group(const std::string& number) {
+        const std::string group = "/dev/vfio/" + number;
+        if (access(("/dev/vfio/noiommu-" + number).c_str(), F_OK) == 0 &&
+            !has_capability(CAP_SYS_ADMIN))
+            refuse("without an IOMMU, only root can use vfio-pci; run fyke as root");
         else if (access(group.c_str(), R_OK | W_OK) != 0 && errno == EACCES)
             refuse(
                 fmt::format("this user may not open {0}; run `chown {1} {0}`", group, geteuid()));
     }
 
-    // The af_packet driver's own messages do not say how to mend a refusal.
     void check_privileges() {
-        if (ring_bytes() == 0) return;
-        if (!has_capability(CAP_NET_RAW) || !has_capability(CAP_NET_ADMIN))
-            refuse(
-                fmt::format("using an interface takes CAP_NET_RAW and CAP_NET_ADMIN; {}, or run "
-                            "`setcap cap_net_raw,cap_net_admin,cap_ipc_lock=ep $(which fyke)`",
-                            how_to_grant));
-        else if (!can_lock(ring_bytes()))
-            refuse(
-                fmt::format("cannot lock {0} KiB for packet rings, which takes CAP_IPC_LOCK or "
-                            "`ulimit -l {0}`; {1}",
-                            ring_bytes() >> 10, how_to_grant));
+        const bool is_inline = settings.is_inline();
+        if (ring_bytes() > 0 &&
+            (!has_capability(CAP_NET_RAW) || (is_inline && !has_capability(CAP_NET_ADMIN))))
+            refuse(fmt::format("{}; {}, or run `setcap {}=ep $(which fyke)`",
+                               is_inline ? "running inline takes CAP_NET_RAW and CAP_NET_ADMIN"
+                                         : "listening takes CAP_NET_RAW",
+                               how_to_grant,
+                               is_inline ? "cap_net_raw,cap_net_admin" : "cap_net_raw"));
     }
 
     void check_memory() {
         const std::size_t megabytes = dpdk_megabytes(devices, settings.dpdk);
-        const bool is_huge = needs_huge_pages(devices, settings.dpdk);
+        const bool is_huge = megabytes > 0 && needs_huge_pages(devices, settings.dpdk);
         if (const auto there = huge_page_megabytes(); is_huge && there < megabytes)
             refuse(
                 fmt::format("DPDK needs {} MiB of huge pages, and there are {}; run "
@@ -237,12 +249,12 @@ struct Preflight {
 std::vector<Diagnostic> preflight(std::span<const PortDevice> devices, const Settings& settings) {
     Preflight checks{devices, settings};
     checks.check_cores();
-    if (devices.empty()) return checks.findings;
+    if (devices.empty() && settings.nfqueue.count == 0) return checks.findings;
     for (const PortDevice& device : devices) {
-        if (device.kind == Kind::interface) checks.check_link(device.interface);
-        if (device.kind == Kind::pci) checks.check_card(device.label);
+        if (device.kind == PortDevice::Kind::interface) checks.check_link(device.interface);
+        if (device.kind == PortDevice::Kind::pci) checks.check_card(device.label);
     }
-    if (settings.ports.front().is_inline())
+    if (!devices.empty() && settings.is_inline())
         for (std::size_t i = 0; i < devices.size(); i += 2)
             checks.check_pair(devices[i], devices[i + 1]);
     else if (settings.join)

@@ -1,5 +1,6 @@
-#include "daemon/ports/interface.h"
+#include "daemon/ports/live/interface.h"
 
+#include <fmt/core.h>
 #include <ifaddrs.h>
 #include <linux/ethtool.h>
 #include <linux/sockios.h>
@@ -9,10 +10,12 @@
 #include <sys/ioctl.h>
 #include <sys/socket.h>
 
+#include <algorithm>
 #include <cstdint>
 #include <memory>
 
 #include "daemon/system/file.h"
+#include "engine/base/text.h"
 
 namespace fyke {
 namespace {
@@ -39,6 +42,31 @@ struct Inquiry {
     ifreq request{};
 };
 
+bool is_switched_on(std::string_view version, std::string_view interface,
+                    std::string_view setting) {
+    const auto path = fmt::format("/proc/sys/net/{}/conf/{}/{}", version, interface, setting);
+    return trim(read_file(path).value_or("0")) != "0";
+}
+
+bool forwards_from(const std::string& name, int family) {
+    if (family == AF_INET) return is_switched_on("ipv4", name, "forwarding");
+    return is_switched_on("ipv6", "all", "forwarding") ||
+           is_switched_on("ipv6", name, "force_forwarding");
+}
+
+// Every link has routes for link-local and multicast addresses, and an IPv4 address is written
+// backwards.
+bool has_route(const std::string& name, int family) {
+    const std::string table =
+        read_file(family == AF_INET ? "/proc/net/route" : "/proc/net/ipv6_route").value_or("");
+    return std::ranges::any_of(split(table, "\n"), [&](std::string_view route) {
+        const auto words = split(route, " \t");
+        if (words.size() < 2) return false;
+        if (family == AF_INET) return words[0] == name && !words[1].ends_with("FEA9");
+        return words.back() == name && !route.starts_with("fe80") && !route.starts_with("ff");
+    });
+}
+
 }  // namespace
 
 std::optional<Interface> find_interface(const std::string& name) {
@@ -46,24 +74,15 @@ std::optional<Interface> find_interface(const std::string& name) {
     if (name.empty() || name.size() >= IFNAMSIZ) return std::nullopt;
     Inquiry inquiry(name);
     const ifreq& answer = inquiry.request;
-    const auto offload = [&](std::uint32_t command) {
-        return inquiry.driver_value(command).value_or(0);
-    };
 
     if (!inquiry.ask(SIOCGIFINDEX)) return std::nullopt;
     Interface found{.name = name, .index = answer.ifr_ifindex};
     if (inquiry.ask(SIOCGIFMTU)) found.mtu = static_cast<std::size_t>(answer.ifr_mtu);
     const int flags = inquiry.flags();
     found.is_up = flags & IFF_UP;
-    found.is_promiscuous = flags & IFF_PROMISC;
-    found.is_loopback = flags & IFF_LOOPBACK;
-    found.is_ethernet = found.is_loopback ||
+    found.is_ethernet = (flags & IFF_LOOPBACK) != 0 ||
                         (inquiry.ask(SIOCGIFHWADDR) && answer.ifr_hwaddr.sa_family == ARPHRD_ETHER);
-    ethtool_drvinfo driver{};
-    driver.cmd = ETHTOOL_GDRVINFO;
-    found.is_veth = inquiry.ask_driver(&driver) && driver.driver == std::string_view("veth");
-    found.merges_received = offload(ETHTOOL_GGRO) || (offload(ETHTOOL_GFLAGS) & ETH_FLAG_LRO);
-    found.splits_sent = offload(ETHTOOL_GTSO) || offload(ETHTOOL_GGSO);
+    found.has_lro = inquiry.driver_value(ETHTOOL_GFLAGS).value_or(0) & ETH_FLAG_LRO;
     return found;
 }
 
@@ -73,13 +92,14 @@ std::optional<std::size_t> present_mtu(const std::string& name) {
     return static_cast<std::size_t>(inquiry.request.ifr_mtu);
 }
 
-std::optional<std::string> routable_address(const std::string& name) {
+std::optional<std::string> routable_address(const std::string& name, int family) {
     ifaddrs* first = nullptr;
     if (getifaddrs(&first) != 0) return std::nullopt;
     const std::unique_ptr<ifaddrs, void (*)(ifaddrs*)> all(first, freeifaddrs);
     for (const ifaddrs* each = first; each; each = each->ifa_next) {
         const std::string_view label = each->ifa_name;  // eth0, or eth0:1
         if (label.substr(0, label.find(':')) != name || !each->ifa_addr) continue;
+        if (family != AF_UNSPEC && each->ifa_addr->sa_family != family) continue;
         char text[NI_MAXHOST];
         if (getnameinfo(each->ifa_addr, sizeof(sockaddr_storage), text, sizeof text, nullptr, 0,
                         NI_NUMERICHOST) != 0)
@@ -88,6 +108,11 @@ std::optional<std::string> routable_address(const std::string& name) {
         if (!address.starts_with("169.254.") && !address.starts_with("fe80:")) return text;
     }
     return std::nullopt;
+}
+
+bool is_routed(const std::string& name, int family) {
+    return forwards_from(name, family) &&
+           (routable_address(name, family) || has_route(name, family));
 }
 
 // IFF_RUNNING follows the carrier up to a second late, so the driver is asked first.

@@ -1,4 +1,4 @@
-#include "daemon/ports/join.h"
+#include "daemon/ports/live/join.h"
 
 #include <fmt/core.h>
 #include <linux/netlink.h>

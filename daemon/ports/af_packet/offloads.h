@@ -1,0 +1,28 @@
+// Frames whose checksum or segmentation is still to be done, as veth and virtio links and GRO
+// deliver them.
+//
+// Whatever is done to a frame after its inspection must not change what the receiver reads. So only
+// the plain cases are passed on as they are, and fyke does the rest of the work beforehand.
+#pragma once
+
+#include <cstdint>
+#include <deque>
+#include <span>
+#include <vector>
+
+#include "daemon/ports/live/nic.h"
+#include "engine/packet/tunnel.h"
+
+namespace fyke {
+
+// Whether the work on this Ethernet frame can be left to the kernel. If so, sets the header size.
+bool can_pass_on(Bytes frame, Offload& offload);
+
+// False if the checksum is said to be outside the frame.
+bool finish_checksum(std::span<std::uint8_t> frame, const Offload& offload);
+
+// Appends the frames that this one stands for. False if its headers do not agree with `offload`.
+bool segment(Bytes frame, const Offload& offload, const TunnelPorts& tunnels,
+             std::deque<std::vector<std::uint8_t>>& segments);
+
+}  // namespace fyke

@@ -1,0 +1,75 @@
+#include "daemon/ports/nfqueue/nfqueue.h"
+
+#include <fmt/core.h>
+
+#include <deque>
+
+#include "daemon/ports/nfqueue/queue_port.h"
+
+namespace fyke {
+namespace {
+
+class QueuePorts final : public LivePorts {
+public:
+    explicit QueuePorts(const NfqueueSettings& settings) : settings_(settings) {}
+
+    void add(QueueSocket socket, ConnectionMarks marks, ResetSender resets,
+             const Settings& settings) {
+        as_ports_.push_back(
+            &ports_.emplace_back(std::move(socket), std::move(marks), std::move(resets), settings));
+    }
+
+    std::span<Port* const> queues() override { return as_ports_; }
+
+    std::vector<std::string> describe() const override {
+        return {"inline on " + settings_.label()};
+    }
+
+    PortCounts counts() override {
+        PortCounts counts;
+        for (QueuePort& port : ports_) port.add_counts(counts);
+        return counts;
+    }
+
+    std::vector<LinkState> check_links() override { return {}; }
+
+    void set_shedding(bool is_allowed) override {
+        for (QueuePort& port : ports_) port.set_shedding(is_allowed);
+    }
+
+    Result<void> unmark(FlowMark mark, const AddressSet& hosts) override {
+        if (hosts.empty()) return {};
+        return ConnectionMarks::open().and_then([&](const ConnectionMarks& marks) {
+            return marks.remove(
+                mark == FlowMark::blocked ? settings_.block_mark : settings_.bypass_mark, hosts);
+        });
+    }
+
+    void drain() override { std::ranges::for_each(ports_, &QueuePort::drain); }
+
+private:
+    NfqueueSettings settings_;
+    std::deque<QueuePort> ports_;
+    std::vector<Port*> as_ports_;
+};
+
+}  // namespace
+
+Result<std::unique_ptr<LivePorts>> open_nfqueues(const Settings& settings) {
+    const NfqueueSettings& queues = settings.nfqueue;
+    auto ports = std::make_unique<QueuePorts>(queues);
+    for (std::size_t number = queues.first; number < queues.first + queues.count; ++number) {
+        auto marks = ConnectionMarks::open();
+        if (!marks) return fail(marks.error());
+        auto resets = ResetSender::open();
+        if (!resets) return fail(resets.error());
+        auto socket = QueueSocket::bind(static_cast<std::uint16_t>(number), queues.buffer);
+        if (!socket) return fail(fmt::format("queue {}: {}", number, socket.error()));
+        ports->add(std::move(*socket), std::move(*marks), std::move(*resets), settings);
+    }
+    // An earlier fyke's blocks stand, but what it let by may have to be inspected now.
+    return ports->unmark(FlowMark::bypassed, AddressSet::all())
+        .map([&]() -> std::unique_ptr<LivePorts> { return std::move(ports); });
+}
+
+}  // namespace fyke
