@@ -39,6 +39,8 @@ struct FlowLog {
     EachWay<std::uint16_t> ports{};  // Of the receivers, also in SCTP.
     PoolVector<IcmpExchange> icmp{};
     AnomalySet recorded_events = 0;
+    std::size_t repeated =
+        0;  // Bytes of long transactions that its traffic has yet to make up for.
 };
 
 }  // namespace fyke

@@ -11,6 +11,10 @@ namespace {
 constexpr std::size_t most_open_transactions = 256;
 constexpr std::size_t most_files_in_alert = 16;
 
+// Each alert and file repeats its transaction, which may be thousands of times as long as they are.
+// What that takes beyond the usual size comes out of a leaky bucket, which the flow's bytes drain.
+constexpr std::size_t usual_transaction = 4 << 10, most_repeated = 1 << 20, repeats_per_byte = 8;
+
 std::optional<IcmpKind> icmp_kind_of(const Packet& packet) noexcept {
     if (packet.transport != Transport::icmp || packet.datagram.size() < 2) return std::nullopt;
     return IcmpKind{packet.datagram[0], packet.datagram[1]};
@@ -108,10 +112,12 @@ FlowLog& Recorder::log_of(const Inspection& inspection) {
 // What was parsed of a flow after the packet that blocked it has never reached anyone.
 void Recorder::follow(const Inspection& inspection, const FrameResult& frame, Verdict verdict) {
     const auto told = burst_->transactions_of(inspection);
-    if (inspection.flow == nullptr || (told.empty() && !has_records_)) return;
+    if (inspection.flow == nullptr) return;
+    if (told.empty() && !has_records_ && inspection.flow->log.empty()) return;
     FlowLog& log = log_of(inspection);
     if (inspection.is_real) {
         see_packet(log, frame);
+        log.repeated -= std::min(log.repeated, repeats_per_byte * frame.frame.bytes.size());
         log.tcp_flags[inspection.direction] |= inspection.packet.flags;
         if (const auto kind = icmp_kind_of(inspection.packet))
             count_icmp(*kind, inspection, frame.frame, log);
@@ -155,6 +161,16 @@ const Transaction* Recorder::transaction_of(const Inspection& inspection,
     return open.size() == 1 ? &open[0].transaction : nullptr;
 }
 
+void Recorder::describe_again(const Transaction& transaction, const Inspection& inspection) {
+    if (inspection.flow == nullptr) return describe(transaction, out_);
+    std::size_t& repeated = log_of(inspection).repeated;
+    lacks_transaction_ = repeated > most_repeated;
+    if (lacks_transaction_) return;
+    const std::size_t usual_end = out_.bytes().size() + usual_transaction;
+    describe(transaction, out_);
+    repeated += std::max(out_.bytes().size(), usual_end) - usual_end;
+}
+
 void Recorder::describe_context(const Inspection& inspection, const TxUpdate* update) {
     const Transaction* known = transaction_of(inspection, update);
     if (known == nullptr && update == nullptr) return;
@@ -163,7 +179,7 @@ void Recorder::describe_context(const Inspection& inspection, const TxUpdate* up
     if (update != nullptr && update->is_body && update->direction == Direction::to_client &&
         !transaction.is_complete)
         transaction.body_size = update->data.end();
-    describe(transaction, out_);
+    describe_again(transaction, inspection);
 }
 
 void Recorder::add_alert(const Record& alert, const AlertOrigin& source, Inspections inspections) {
@@ -237,12 +253,14 @@ void Recorder::record_files(const Inspection& inspection, bool is_cut_off) {
             describe_file(update, is_cut_off, out_);
             if (carrier != nullptr) out_.number("tx_id", carrier->index);
         });
-        describe(carrier != nullptr ? *carrier : Transaction::of(update), out_);
+        describe_again(carrier != nullptr ? *carrier : Transaction::of(update), inspection);
         add("fileinfo", *inspection.flow, update.direction);
     }
 }
 
 Record& Recorder::add(Record record) {
+    if (std::exchange(lacks_transaction_, false))
+        out_.object("fyke", [&] { out_.boolean("truncated", true); });
     ends_.push_back(out_.end_record());
     return records_.emplace_back(std::move(record));
 }
@@ -267,6 +285,9 @@ Record& Recorder::add(std::string_view type, const Flow& flow, Direction directi
 
 Record& Recorder::add(std::string_view type, const Packet& packet, const Flow* flow,
                       const FrameResult& frame) {
+    // A packet may be too malformed to have addresses.
+    if (packet.source.address == Address{} && packet.header.empty())
+        return add({.type = type, .time = frame.frame.time, .packet_number = frame.number});
     const auto [source, destination] = ends_of(packet);
     return add({.type = type,
                 .time = frame.frame.time,

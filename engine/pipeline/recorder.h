@@ -46,6 +46,7 @@ private:
     void follow(const Inspection& inspection, const FrameResult& frame, Verdict verdict);
     void remember(const Transaction& transaction, FlowLog& log);
     const Transaction* transaction_of(const Inspection& inspection, const TxUpdate* update) const;
+    void describe_again(const Transaction& transaction, const Inspection& inspection);
     void describe_context(const Inspection& inspection, const TxUpdate* update);
     void add_alert(const Record& alert, const AlertOrigin& source, Inspections inspections);
     void finish(const Inspection& inspection, const FrameResult& frame, Verdict verdict);
@@ -71,6 +72,7 @@ private:
     bool has_records_ = options_.has_records();  // If not, it only describes alerts.
     Pool& pool_;
     RecordWriter out_;
+    bool lacks_transaction_ = false;  // The record at hand does.
     const Burst* burst_ = nullptr;
     std::vector<Record> records_;
     std::vector<std::size_t> ends_;  // Of their bodies, in `out_`.

@@ -10,7 +10,7 @@ sources = files(
   'ber/reader.cpp',
   'file/digests.cpp', 'file/magic.cpp', 'file/tracker.cpp',
   'mime/mime.cpp', 'mime/transfer_decoder.cpp',
-  'text/first_line.cpp', 'text/headers.cpp', 'text/hex_digest.cpp',
+  'text/first_line.cpp', 'text/headers.cpp', 'text/hex_digest.cpp', 'text/userinfo.cpp',
 
   'dcerpc/dcerpc.cpp', 'dcerpc/record.cpp',
   'dhcp/dhcp.cpp',

@@ -157,6 +157,18 @@ def test_smb_follows_a_file_from_its_share_to_its_close():
     assert file["smb"] == write and file["fileinfo"]["sha256"] == hashlib.sha256(data).hexdigest()
 
 
+def test_unanswered_smb_commands_leave_room_for_other_flows(tmp_path):
+    setups = b"".join(smb2(1, number, struct.pack("<12xHH8x", 88, 8000) + bytes(8000))
+                      for number in range(100))
+    frames = [frame for port in range(2000, 2040)
+              for frame in connection(setups, port=445, client_port=port)[:-3]]
+    (tmp_path / "fyke.yaml").write_text("limits: {memory: 32 MiB}\n")
+    done = fyke("replay", "-c", tmp_path / "fyke.yaml", "-A", "eve", "--rule",
+                'alert http (http_uri; content:"evil"; sid:1;)', "-",
+                input=pcap(frames + connection(request("/evil"))))
+    assert (done.counts["flows"], done.counts["alerts"]) == (41, 1)
+
+
 def http2_request(*headers):
     block = b"\x82\x86\x84" + b"".join(b"\0" + sized(1, name) + sized(1, value)
                                        for name, value in headers)
@@ -164,8 +176,25 @@ def http2_request(*headers):
                       + len(block).to_bytes(3, "big") + b"\1\5\0\0\0\1" + block)
 
 
+def ftp_command(line, reply=b"200 OK"):
+    return connection(b"", b"220 FTP ready\r\n", line + b"\r\n", reply + b"\r\n", port=21)
+
+
+KEY_HEADERS = (b"apikey", b"x-auth", b"x-api_key", b"x-passwd", b"x-session-id", b"x-jwt", b"dpop",
+               b"x-credential")
+
+
 @pytest.mark.parametrize("frames, can_be_asked_for", [
     (FTP, True),
+    (ftp_command(b"PASS  hunter2", b"500 Not hunter2"), True),
+    (ftp_command(b"PASSWORD hunter2", b"500 Not hunter2"), True),
+    (ftp_command(b"SITE PSWD old hunter2"), True),
+    (ftp_command(b"USER ann:hunter2@host", b"331 Is it hunter2?"), True),
+    (connection(b"CONNECT ann:hunter2@a.example:443 HTTP/1.1\r\n\r\n"), False),
+    (connection(request("/"), response(b"", "Location: //ann:hunter2@c/")), False),
+    (http2_request((b":authority", b"ann:hunter2@a.example")), True),
+    (http2_request(*((name, b"hunter2") for name in KEY_HEADERS)), True),
+    ([udp(b"INVITE sip:ann:hunter2@a.example SIP/2.0\r\n\r\n", port=5060)], False),
     (MAIL, False),
     (connection(request("/", "Authorization: Basic hunter2")), True),
     (connection(request("/", "Proxy-Authorization: Basic hunter2", "Cookie: id=hunter2")), True),
@@ -174,7 +203,8 @@ def http2_request(*headers):
     (http2_request((b"authorization", b"Bearer hunter2"), (b"cookie", b"id=hunter2")), True),
     ([udp(bytes.fromhex("3019 020101 0407") + b"hunter2"
           + bytes.fromhex("a00b 020101 020100 020100 3000"), port=161)], True)],
-    ids=["ftp", "smtp", "http", "proxy", "url", "http2", "snmp"])
+    ids=["ftp", "blanks", "unknown", "site", "ftp-proxy", "connect", "relative", "authority",
+         "keys", "sip", "smtp", "http", "proxy", "url", "http2", "snmp"])
 def test_passwords_are_left_out_unless_they_are_asked_for(tmp_path, frames, can_be_asked_for):
     def log(text):
         done = fyke("replay", *settings(tmp_path, text), "--records", "all", "--rule", EVERY_PACKET,
@@ -184,3 +214,12 @@ def test_passwords_are_left_out_unless_they_are_asked_for(tmp_path, frames, can_
 
     assert "hunter2" not in log("") + log("headers: true")
     assert ("hunter2" in log("passwords: true")) == can_be_asked_for
+
+
+def test_what_only_looks_like_a_password_is_kept():
+    [ftp] = objects_of(ftp_command(b"SITE CHMOD 600 passwd"), "ftp")[1:]
+    assert (ftp["command_data"], ftp["reply"]) == ("CHMOD 600 passwd", ["OK"])
+    for url in "//a:b@c/", "http://ann@a.example:81/b:c@d":
+        assert objects_of(connection(request(url)), "http")[0]["url"] == url
+    [http] = objects_of(http2_request((b":authority", b"a.example:81")), "http")
+    assert {"name": ":authority", "value": "a.example:81"} in http["request_headers"]

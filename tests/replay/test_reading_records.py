@@ -199,3 +199,13 @@ def test_suricatas_own_log_is_counted_as_by_jq(tmp_path):
         rows = read_back(log, "--type", kind, "--top", field, "-n", 10 ** 6)
         counts = {row[field]: row["count"] for row in rows if row[field] is not None}
         assert counts and counts == expected
+
+
+@pytest.mark.parametrize("method, url, shown", [
+    ("GET", "/a?b=http://c", "a.example:81/a?b=http://c"),
+    ("GET", "http://a.example:81/a", "http://a.example:81/a"),
+    ("CONNECT", "a.example:81", "a.example:81")])
+def test_a_requests_line_has_its_host_once(method, url, shown):
+    http = {"http_method": method, "hostname": "a.example", "http_port": 81, "url": url}
+    line = alerts([eve.record(0, "http", http=http)], "--type", "http").out
+    assert line.endswith(f"  {method} {shown}\n")

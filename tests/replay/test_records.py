@@ -156,8 +156,34 @@ def test_a_record_has_a_limit():
     name = b"".join([b"\x3f" + b"a" * 63] * 3) + b"\0"
     message = (struct.pack("!6H", 1, 0x8000, 1, 4000, 0, 0) + name + b"\0\5\0\1"
                + b"\xc0\x0c\0\5\0\1\0\0\0\1\0\2\xc0\x0c" * 4000)
-    [record] = records_of([udp(message, port=53)], "dns")
+    done = fyke("replay", "--rule", "alert udp any any -> any any (sid:1;)", "--records", "dns",
+                "-", input=pcap([udp(message, port=53)]))
+    alert, record = done.alerts
     assert record["fyke"] == {"truncated": True} and 300 < len(record["dns"]["answers"]) < 4000
+    assert alert["fyke"]["truncated"] and done.out.count('"fyke":') == 2
+
+
+@pytest.mark.parametrize("url_size, is_repeated", [(3000, True), (40000, False)])
+def test_files_and_alerts_do_not_repeat_a_long_request_without_end(url_size, is_repeated):
+    url = "/" + "u" * url_size
+    part = b"--z\r\nContent-Disposition: form-data; name=a; filename=b\r\n\r\nevil\r\n"
+    records = records_of(
+        connection(request(url, "Content-Type: multipart/form-data; boundary=z",
+                           body=part * 500 + b"--z--\r\n")),
+        "http,files", rule='alert http any any -> any any (file.data; content:"evil"; sid:1;)')
+    files = of_type(records, "fileinfo")
+    assert len(files) == 500 and of_type(records, "alert")
+    assert files[0]["http"]["url"] == of_type(records, "http")[0]["http"]["url"] == url
+    assert all(each["fileinfo"]["tx_id"] == 0 for each in files)
+    assert all(("http" in each) != ("truncated" in each.get("fyke", {})) for each in records)
+    assert all("http" in each for each in records) == is_repeated
+    assert is_repeated or sum("http" in each for each in records) < 40
+
+
+def test_a_packet_without_addresses_is_given_none():
+    [record] = records_of([ping(b"")[:24]], "anomaly")
+    assert record["anomaly"]["event"] == "malformed_packet"
+    assert not {"src_ip", "dest_ip", "proto", "flow_id", "community_id"} & set(record)
 
 
 def many_queries(tmp_path, count):

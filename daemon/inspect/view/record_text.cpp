@@ -88,10 +88,21 @@ std::string listed(const std::vector<EveScalar>& values) {
     return list;
 }
 
+// As a request to a proxy does.
+bool has_host_in_url(const ParsedEve& eve) {
+    const std::string url = eve["http.url"];
+    return Text(url).substr(find_any(url, ":/"), 3) == "://" ||
+           (eve["http.http_method"] == "CONNECT" && !url.empty() && !url.starts_with('/'));
+}
+
 std::string summary_by_parts(const LogRecord& record) {
+    const bool has_host = record.type == "http" && has_host_in_url(record.eve);
     std::string summary;
-    for (const auto& [type, before, path, after] : summary_parts)
-        if (type == record.type) add_part(summary, before, listed(record.eve.values(path)), after);
+    for (const auto& [type, before, path, after] : summary_parts) {
+        const bool is_host = path == "http.hostname" || path == "http.http_port";
+        if (type == record.type && !(is_host && has_host))
+            add_part(summary, before, listed(record.eve.values(path)), after);
+    }
     return summary;
 }
 

@@ -186,6 +186,17 @@ void write_eve_members(JsonWriter& json, const LoggedAlert& alert, EvePlaces pla
     }
 }
 
+// A context that was cut ends in a `fyke` object, of which a line must have only one.
+std::string with_context(std::string line, Text context) {
+    constexpr Text opening = R"(,"fyke":{)", cut = R"(,"fyke":{"truncated":true})";
+    const std::size_t own = line.rfind(R"(,"fyke":{"action")");
+    if (own != npos && context.ends_with(cut)) {
+        context.remove_suffix(cut.size());
+        line.insert(own + opening.size(), R"("truncated":true,)");
+    }
+    return line.insert(std::min(own, line.size() - 1), context);
+}
+
 bool is_in_eve(const EvePlace& place, const LoggedAlert& alert) {
     if (place.source != nullptr && !alert.context.empty()) return false;
     return alert.has(place.field) || place.field == "community_id" ||
@@ -226,9 +237,7 @@ std::string eve_line(const LoggedAlert& alert, const AlertFieldSet& fields, bool
         complete_eve_object(json, alert, object);
         json.end_object();
     }
-    std::string line = json.end_object().text();
-    return line.insert(std::min(line.rfind(R"(,"fyke":{"action")"), line.size() - 1),
-                       alert.context);
+    return with_context(json.end_object().text(), alert.context);
 }
 
 }  // namespace fyke

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "engine/base/text.h"
+#include "engine/protocol/text/userinfo.h"
 
 namespace fyke::ftp {
 namespace {
@@ -16,6 +17,14 @@ constexpr std::string_view known_commands =
     "QUIT REIN REST RETR RMD RNFR RNTO SITE SIZE SMNT STAT STOR STOU STRU SYST TYPE USER XCUP XCWD "
     "XMKD XPWD XRMD ";
 
+// Servers name these commands as they like: PSWD, CPWD, CHPASS, ADDUSER.
+bool may_set_password(std::string_view site_command) noexcept {
+    site_command = site_command.substr(0, find_any(site_command, " \t"));
+    return std::ranges::any_of(std::array{"pass", "pswd", "pwd", "user"}, [&](const char* part) {
+        return find_ignoring_case(site_command, part) != npos;
+    });
+}
+
 struct Exchange {
     std::string_view command{};  // In upper case. Empty if it is unknown, or was not seen.
     std::string_view argument{};
@@ -26,6 +35,8 @@ struct Exchange {
     MessageRef<> keeper{};  // Of the argument.
 
     bool has_password() const noexcept {
+        if (command == "SITE") return may_set_password(trim(argument));
+        if (command == "USER") return !password_in(trim(argument)).empty();  // For a proxy.
         return command.empty() || command == "PASS" || command == "ACCT" || command == "ADAT";
     }
 };
@@ -57,7 +68,12 @@ void for_each_line(std::string_view lines, auto visit) {
     }
 }
 
-// A server may quote what it has not understood.
+// A server may quote what it has not understood, or any word of it.
+bool may_quote(std::string_view line, std::string_view secret) noexcept {
+    return !secret.empty() &&
+           (find_any(secret, " \t:") < secret.size() || find_ignoring_case(line, secret) != npos);
+}
+
 void describe_replies(const Exchange& exchange, std::string_view hidden, RecordWriter& out) {
     out.array("completion_code", [&] {
         for_each_line(exchange.replies, [&](std::string_view line) {
@@ -66,7 +82,7 @@ void describe_replies(const Exchange& exchange, std::string_view hidden, RecordW
     });
     out.array("reply", [&] {
         for_each_line(exchange.replies, [&](std::string_view line) {
-            if (!hidden.empty() && find_ignoring_case(line, hidden) != npos) return;
+            if (may_quote(line, hidden)) return;
             out.text({},
                      line.substr(code_of(line) != 0 ? std::min<std::size_t>(4, line.size()) : 0));
         });
@@ -125,9 +141,7 @@ void describe_record(const Transaction& transaction, RecordWriter& out) {
         out.text_if_any("command", exchange.command);
         if (!hides) out.text_if_any("command_data", exchange.argument);
         if (!exchange.command.empty()) out.boolean("command_truncated", false);
-        const std::string_view first_word =
-            exchange.argument.substr(0, exchange.argument.find(' '));
-        describe_replies(exchange, hides ? first_word : "", out);
+        describe_replies(exchange, hides ? trim(exchange.argument) : "", out);
         if (exchange.port != 0) {
             out.number("dynamic_port", exchange.port);
             out.text("mode", exchange.is_passive ? "passive" : "active");

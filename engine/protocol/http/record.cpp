@@ -4,27 +4,38 @@
 
 #include "engine/base/text.h"
 #include "engine/protocol/http/suricata_buffers.h"
+#include "engine/protocol/text/userinfo.h"
 
 namespace fyke::http {
 namespace {
 
-// Without the user and the password. Empty unless the URL is absolute.
-std::string_view authority_in(std::string_view url) noexcept {
+// RFC 3986, section 3.2. npos if the URL has no authority.
+std::size_t authority_start(std::string_view url) noexcept {
+    if (url.starts_with("//")) return 2;
     const std::size_t scheme = find_any(url, ":/?#");
-    if (url.substr(scheme, 3) != "://") return url.substr(0, 0);
-    url.remove_prefix(scheme + 3);
-    url = url.substr(0, find_any(url, "/?#"));
-    return url.substr(url.rfind('@') + 1);
+    return url.substr(scheme, 3) == "://" ? scheme + 3 : npos;
 }
 
-// RFC 3986, section 3.2.1.
-void add_without_password(std::string_view url, FieldReader& out) {
-    const auto host = static_cast<std::size_t>(authority_in(url).data() - url.data());
-    const std::size_t colon = host > 0 ? url.find(':', url.find(':') + 1) : npos;
-    if (colon >= host) return out.add(url);
-    const std::string masked =
-        std::string(url.substr(0, colon)).append(":***").append(url.substr(host - 1));
-    out.add(out.arena().copy(as_bytes(masked)));
+// In a request's target, two slashes at the front are part of a path.
+std::size_t authority_start(const HttpMessage& request) noexcept {
+    if (request.target.starts_with('/')) return npos;
+    const std::size_t start = authority_start(request.target);
+    return start == npos && request.method == "CONNECT" ? 0 : start;
+}
+
+std::size_t authority_start(const Header& header) noexcept {
+    return header.name == ":authority" || equal_ignoring_case(header.name, "host")
+               ? 0
+               : authority_start(header.value);
+}
+
+// Without the user and the password. Empty if the target has no host.
+std::string_view host_in_target(const HttpMessage& request) noexcept {
+    const std::size_t start = authority_start(request);
+    if (start == npos) return {};
+    std::string_view authority = request.target.substr(start);
+    authority = authority.substr(0, find_any(authority, "/?#"));
+    return authority.substr(authority.rfind('@') + 1);
 }
 
 std::optional<std::string_view> first_header(const HttpMessage& head, std::string_view name) {
@@ -33,10 +44,13 @@ std::optional<std::string_view> first_header(const HttpMessage& head, std::strin
     return std::nullopt;
 }
 
+// Each service names its own, so this errs toward leaving a header out.
 bool holds_credentials(std::string_view name) noexcept {
-    return std::ranges::any_of(
-        std::array{"authorization", "cookie", "api-key", "token", "password", "secret"},
-        [&](std::string_view part) { return find_ignoring_case(name, part) != npos; });
+    constexpr std::array parts{"auth", "cookie", "credential", "dpop",    "jwt",
+                               "key",  "passw",  "secret",     "session", "token"};
+    return name != ":authority" && std::ranges::any_of(parts, [&](std::string_view part) {
+               return find_ignoring_case(name, part) != npos;
+           });
 }
 
 void describe_headers(std::string_view key, const HttpMessage* head, RecordWriter& out) {
@@ -48,8 +62,8 @@ void describe_headers(std::string_view key, const HttpMessage* head, RecordWrite
         for (const Header& header : head->header_table()) {
             if (holds_credentials(header.name) ? !out.detail.passwords : !has_all) continue;
             FieldReader value(*head, room);
-            out.detail.passwords ? value.add(header.value)
-                                 : add_without_password(header.value, value);
+            add_without_password(header.value,
+                                 out.detail.passwords ? npos : authority_start(header), value);
             out.object({}, [&] {
                 out.text("name", header.name);
                 out.text("value", value.values().front().bytes);
@@ -107,18 +121,18 @@ void describe_record(const Transaction& transaction, RecordWriter& out) {
 }
 
 void read_logged_url(FieldReader& out) {
-    if (const std::string_view target = out.message<HttpMessage>().target; !target.empty())
-        add_without_password(target, out);
+    const auto& head = out.message<HttpMessage>();
+    if (!head.target.empty()) add_without_password(head.target, authority_start(head), out);
 }
 
 void read_logged_link(std::string_view header, FieldReader& out) {
     if (const auto link = first_header(out.message<HttpMessage>(), header))
-        add_without_password(*link, out);
+        add_without_password(*link, authority_start(*link), out);
 }
 
 void read_logged_port(FieldReader& out) {
     const auto& head = out.message<HttpMessage>();
-    std::string_view authority = head.method == "CONNECT" ? head.target : authority_in(head.target);
+    std::string_view authority = host_in_target(head);
     if (authority.empty()) authority = first_header(head, "host").value_or("");
     const std::size_t colon = authority.find(':', authority.rfind(']') + 1);
     if (colon == npos) return;

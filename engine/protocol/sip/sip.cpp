@@ -4,6 +4,7 @@
 #include "engine/protocol/protocol.h"
 #include "engine/protocol/text/first_line.h"
 #include "engine/protocol/text/headers.h"
+#include "engine/protocol/text/userinfo.h"
 
 namespace fyke::sip {
 namespace {
@@ -72,6 +73,14 @@ void read_of_response(FieldReader& out) {
     if (const Text& text = data_of<Text>(out); text.is_response()) out.add(part_of<part>(text));
 }
 
+// Section 19.1.1: `sip:user:password@host`.
+template <Part part>
+void read_without_password(FieldReader& out) {
+    const Text& text = data_of<Text>(out);
+    const std::string_view logged = part_of<part>(text);
+    if (!text.is_response()) add_without_password(logged, logged.find(':') + 1, out);
+}
+
 void read_version(FieldReader& out) {
     read_of_request<Part::third>(out);
     read_of_response<Part::first>(out);
@@ -111,14 +120,14 @@ constexpr FieldSpec fields[] = {
      .summary = "A request's method.",
      .eve_key = "method",
      .read = read_of_request<Part::first>},
-    {.name = "sip.uri",
-     .summary = "A request's URI.",
-     .eve_key = "uri",
-     .read = read_of_request<Part::second>},
+    {.name = "sip.uri", .summary = "A request's URI.", .read = read_of_request<Part::second>},
+    {.name = "sip.logged_uri", .eve_key = "uri", .read = read_without_password<Part::second>},
     {.name = "sip.request_line",
      .summary = "A request's first line, without its line ending.",
-     .eve_key = "request_line",
      .read = read_of_request<Part::line>},
+    {.name = "sip.logged_request_line",
+     .eve_key = "request_line",
+     .read = read_without_password<Part::line>},
     {.name = "sip.protocol",
      .summary = "The version in a request or a response, such as `SIP/2.0`.",
      .eve_key = "version",

@@ -47,9 +47,12 @@ void keep_bytes(LoggedCommand& logged, Message& keeper) {
                           part->size());
 }
 
-// The lowest key gives way, which is mostly the oldest.
+// The lowest key gives way, which is mostly the oldest. Records must not take the memory that
+// inspection needs, so no table grows while that is short.
 auto& entry_of(auto& table, const auto& key) {
-    if (table.size() >= most_logged && !table.contains(key)) table.erase(table.begin());
+    const auto& pool = static_cast<const Pool&>(*table.get_allocator().resource());
+    const std::size_t most = pool.can_meet(Need::large) ? most_logged : 1;
+    if (table.size() >= most && !table.contains(key)) table.erase(table.begin());
     return table[key];
 }
 
