@@ -45,7 +45,8 @@ std::span<const Frame> CapturePort::receive() {
 }
 
 bool CapturePort::may_block() const {
-    return !first_ && !reader_->has_record() && input_->stream().may_block();
+    const InputStream& stream = input_->stream();
+    return stream.is_pipe() && !first_ && !reader_->has_record() && stream.may_block();
 }
 
 bool CapturePort::read_frame(Frame& frame) {

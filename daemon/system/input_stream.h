@@ -31,6 +31,8 @@ public:
     // Of the file as it is stored.
     std::uint64_t bytes_read() const { return bytes_read_; }
 
+    bool is_pipe() const { return is_pipe_; }
+
     // Whether it is a pipe that has nothing to give just now.
     bool may_block() const { return is_pipe_ && unread_.empty() && !is_readable(0); }
 

@@ -69,7 +69,7 @@ public:
         }
         if (set_.buffers_.size() > std::numeric_limits<BufferId>::max())
             return fail("the rules read over 65,535 different buffers");
-        set_.uses_.resize(set_.patterns_.patterns.size());
+        list_uses();
         set_.address_index_.finish();
         set_.rule_ids_ = std::make_shared<RuleIdMap>(set_.programs_);
         set_.groups_ = RuleGroups(set_.programs_, requests_, set_.patterns_);
@@ -119,7 +119,9 @@ private:
             if (const auto* regex = std::get_if<RegexTest>(&program.rule.checks[step]))
                 program.steps[step].holds_fast_pattern =
                     !regex->negated &&
-                    regex->compiled->first_word.find(literal.text) != std::string::npos;
+                    std::ranges::any_of(regex->compiled->words, [&](const std::string& word) {
+                        return word.find(literal.text) != std::string::npos;
+                    });
     }
 
     void request_fast_pattern(RuleId id) {
@@ -133,8 +135,9 @@ private:
             const ScanRequest& request =
                 requests_[id].emplace_back(number(chosen.buffer), number(literal),
                                            &chosen.buffer.field(), chosen.is_near_start);
-            set_.uses_.resize(set_.patterns_.patterns.size());
-            set_.uses_[request.pattern].push_back({id, request.buffer});
+            uses_.resize(set_.patterns_.patterns.size());
+            uses_[request.pattern].push_back(
+                {id, request.buffer, program.is_raw() ? program.byte_prefilter : BytePrefilter{}});
         }
     }
 
@@ -152,6 +155,14 @@ private:
             if (!pattern) continue;
             requests_[id].push_back({number(*buffer), number(*pattern), &buffer->field()});
             program.steps[i].scanned = requests_[id].back().pattern;
+        }
+    }
+
+    void list_uses() {
+        uses_.resize(set_.patterns_.patterns.size());
+        for (const auto& uses : uses_) {
+            set_.uses_.insert(set_.uses_.end(), uses.begin(), uses.end());
+            set_.first_uses_.push_back(static_cast<std::uint32_t>(set_.uses_.size()));
         }
     }
 
@@ -181,6 +192,7 @@ private:
     std::map<Pattern, PatternId> pattern_ids_;
     std::map<std::uint64_t, BufferId> buffer_ids_;
     std::vector<std::vector<ScanRequest>> requests_;  // By rule.
+    std::vector<std::vector<PatternUse>> uses_;       // By pattern.
 };
 
 Result<std::shared_ptr<const RuleSet>> compile_rules(std::vector<Rule> rules,

@@ -16,7 +16,8 @@ namespace fyke {
 // A rule whose fast pattern a pattern is.
 struct PatternUse {
     RuleId rule;
-    BufferId buffer;  // Where it must be hit.
+    BufferId buffer;               // Where it must be hit.
+    BytePrefilter byte_prefilter;  // Of a raw rule.
 };
 
 class RuleSet {
@@ -28,7 +29,9 @@ public:
     // Rules are tried in the order of their ids, which puts those that set flowbits first.
     const Program& program(RuleId id) const noexcept { return programs_[id]; }
     std::span<const Program> programs() const noexcept { return programs_; }
-    std::span<const PatternUse> uses_of(PatternId pattern) const noexcept { return uses_[pattern]; }
+    std::span<const PatternUse> uses_of(PatternId pattern) const noexcept {
+        return {uses_.data() + first_uses_[pattern], uses_.data() + first_uses_[pattern + 1]};
+    }
 
     // Of the rules that match one packet, Snort reports the higher first.
     std::uint32_t rank(RuleId id) const noexcept { return ranks_[id]; }
@@ -54,7 +57,8 @@ private:
     std::vector<Program> programs_;
     std::vector<std::uint32_t> ranks_;
     PatternSet patterns_;
-    std::vector<std::vector<PatternUse>> uses_;
+    std::vector<PatternUse> uses_;
+    std::vector<std::uint32_t> first_uses_{0};  // By pattern.
     std::shared_ptr<const RuleIdMap> rule_ids_;
     RuleGroups groups_;
     AddressIndex address_index_;

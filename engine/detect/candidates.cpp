@@ -21,6 +21,16 @@ bool is_due(const Program& program, Subject subject) noexcept {
     return program.is_found_in_field || is_tried(program, UpdateKind::of(*subject.update));
 }
 
+// The bytes that raw rules count their offsets from, or none if they may count from several places.
+View only_start(Subject subject) noexcept {
+    const Payload* payload = subject.payload;
+    if (payload == nullptr || !payload->is_stream) return subject.data();
+    const bool is_one_segment = payload->turns.empty() &&
+                                payload->command_start == payload->start &&
+                                payload->data.end() - payload->start == payload->segment;
+    return is_one_segment ? payload->data.from(payload->start) : View{};
+}
+
 }  // namespace
 
 CandidateFinder::CandidateFinder(const RuleSet& rules)
@@ -35,8 +45,9 @@ std::span<const Candidate> CandidateFinder::find(const ScanBatch& batch, const S
     call_visit_ = ++visit_;
     found_.clear();
     scanned_.clear();
+    const View start = only_start(subject);
     const auto take = [&](std::uint32_t job) {
-        if (batch.sources[job].hit_count > 0 || rules_.scans_regexes()) take_hits(batch, job);
+        if (!batch.hits_of(job).empty() || rules_.scans_regexes()) take_hits(batch, job, start);
     };
     if (scans.shared_job) take(*scans.shared_job);
     for (std::uint32_t job = scans.first_job; job < scans.jobs_end; ++job) take(job);
@@ -59,16 +70,16 @@ std::span<const Candidate> CandidateFinder::find(const ScanBatch& batch, const S
     return found_;
 }
 
-void CandidateFinder::take_hits(const ScanBatch& batch, std::uint32_t job) {
-    const JobSource& source = batch.sources[job];
-    const auto hits = std::span(batch.hits).subspan(source.first_hit, source.hit_count);
+void CandidateFinder::take_hits(const ScanBatch& batch, std::uint32_t job, const View& start) {
+    const auto hits = batch.hits_of(job);
+    const std::uint32_t overlap = batch.jobs[job].overlap;
+    const BufferId buffer = batch.buffers[job];
     const std::uint64_t visit = ++visit_;
     for (const Hit& hit : hits) {
-        if (hit.end <= source.overlap ||
-            std::exchange(pattern_visits_[hit.pattern], visit) == visit)
+        if (hit.end <= overlap || std::exchange(pattern_visits_[hit.pattern], visit) == visit)
             continue;
-        for (const auto& [rule, buffer] : rules_.uses_of(hit.pattern))
-            if (buffer == source.buffer) add_hit(rule);
+        for (const PatternUse& use : rules_.uses_of(hit.pattern))
+            if (use.buffer == buffer && !use.byte_prefilter.rules_out(start)) add_hit(use.rule);
     }
     if (!rules_.scans_regexes()) return;
     if (const Job& whole = batch.jobs[job]; whole.starts_buffer && whole.ends_buffer)

@@ -36,7 +36,7 @@ private:
         std::uint32_t place = 0;  // Among those found.
     };
 
-    void take_hits(const ScanBatch& batch, std::uint32_t job);
+    void take_hits(const ScanBatch& batch, std::uint32_t job, const View& start);
     void add_hit(RuleId rule);
     void add_states(const PacketContext& context, Subject subject, RuleStates& states);
     void sort();

@@ -50,6 +50,9 @@ struct DetectionContext {
     }
 
     void try_candidates(const Scans& scans, Subject subject, RuleStates* states, auto try_one) {
+        if (!batch->has_hits(scans) && scans.plan->always.empty() &&
+            (states == nullptr || states->empty()))
+            return;
         const auto candidates = finder.find(*batch, scans, *packet, subject, states);
         Duration before = sample_weight > 0 && !candidates.empty() ? stopwatch() : Duration{};
         for (const Candidate& candidate : candidates) {

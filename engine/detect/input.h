@@ -108,14 +108,6 @@ struct Scans {
     std::optional<std::uint32_t> shared_job{};  // A payload's, which has the same fresh bytes.
 };
 
-// Where a job's bytes come from, and where its hits are. A job's tag is its index.
-struct JobSource {
-    std::uint32_t overlap = 0;  // How many of its bytes an earlier job had.
-    BufferId buffer = payload_buffer;
-    std::uint32_t first_hit = 0;
-    std::uint32_t hit_count = 0;
-};
-
 // All that a burst of packets has to be scanned. Its vectors are used again and again.
 struct ScanBatch {
     std::span<const Payload> payloads_of(const PacketContext& context) const noexcept {
@@ -125,13 +117,21 @@ struct ScanBatch {
         return std::span(updates).first(context.updates_end).subspan(context.first_update);
     }
 
+    // These two need sort_hits().
+    std::span<const Hit> hits_of(std::uint32_t job) const noexcept {
+        return {hits.data() + first_hits[job], hits.data() + first_hits[job + 1]};
+    }
+    bool has_hits(const Scans& scans) const noexcept {
+        return first_hits[scans.shared_job.value_or(scans.first_job)] != first_hits[scans.jobs_end];
+    }
+
     void clear() noexcept {
         payloads.clear();
         updates.clear();
         payload_scans.clear();
         update_scans.clear();
         jobs.clear();
-        sources.clear();
+        buffers.clear();
         hits.clear();
     }
 
@@ -139,9 +139,10 @@ struct ScanBatch {
     std::vector<TxUpdate> updates;
     std::vector<Scans> payload_scans;  // Beside those two.
     std::vector<Scans> update_scans;
-    std::vector<Job> jobs;
-    std::vector<JobSource> sources;
+    std::vector<Job> jobs;          // A job's tag is its index.
+    std::vector<BufferId> buffers;  // Beside those: where the bytes come from.
     std::vector<Hit> hits;
+    std::vector<std::uint32_t> first_hits;  // By job, and one more for the end.
 };
 
 }  // namespace fyke

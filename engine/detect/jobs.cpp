@@ -8,7 +8,7 @@ namespace fyke {
 namespace {
 
 std::uint32_t job_count(const ScanBatch& batch) noexcept {
-    return static_cast<std::uint32_t>(batch.jobs.size());
+    return static_cast<std::uint32_t>(batch.buffers.size());
 }
 
 // Whether one job can serve both: most bytes on the web are in the middle of a plain body.
@@ -26,7 +26,7 @@ inline void add_job(const ScanPlan::Scan& scan, const View& view, std::int64_t f
     const auto overlap = static_cast<std::uint32_t>(fresh_from - from);
     batch.jobs.emplace_back(scan.group, view.between(from, to), from == 0,
                             !view.grows() && to == view.end(), job_count(batch), overlap);
-    batch.sources.emplace_back(overlap, scan.buffer);
+    batch.buffers.push_back(scan.buffer);
 }
 
 // A job has a buffer's fresh bytes, and enough before them for any pattern that ends among them.
@@ -104,11 +104,11 @@ void plan_scans(const RuleSet& rules, const PacketContext& context, ScanBatch& b
 
 void sort_hits(ScanBatch& batch) {
     if (!std::ranges::is_sorted(batch.hits, {}, &Hit::tag)) std::ranges::sort(batch.hits);
-    for (std::uint32_t index = 0; const Hit& hit : batch.hits) {
-        JobSource& source = batch.sources[hit.tag];
-        if (source.hit_count++ == 0) source.first_hit = index;
-        ++index;
-    }
+    auto& firsts = batch.first_hits;
+    firsts.assign(batch.jobs.size() + 1, 0);
+    for (std::uint32_t count = 0; const Hit& hit : batch.hits) firsts[hit.tag + 1] = ++count;
+    for (std::uint32_t most = 0; std::uint32_t & first : firsts)
+        first = most = std::max(most, first);
 }
 
 }  // namespace fyke

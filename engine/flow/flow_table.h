@@ -174,6 +174,7 @@ public:
 
     // Hands the flow over, since packets in flight may still need it.
     Pooled<Entry> remove(Entry& entry) noexcept {
+        prefetch(entry.newer_, sizeof(Entry));  // Flows mostly end in the order of their queue.
         dequeue(entry);
         std::size_t hole = hash_of(entry.key_) & mask();
         while (slots_[hole].entry != &entry) hole = (hole + 1) & mask();

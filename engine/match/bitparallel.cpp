@@ -4,7 +4,6 @@
 #include <iterator>
 #include <utility>
 
-#include "engine/base/prefetch.h"
 #include "engine/match/regex.h"
 #include "engine/match/software_scanner.h"
 
@@ -14,13 +13,9 @@ namespace {
 // Each regex runs by itself. Most fit one word and are idle or dead on most bytes, which one row
 // of cells for the whole group never would be.
 struct Database {
-    struct Group {
-        LiteralTable literals;
-        std::vector<PatternId> regexes;
-    };
-
     LiteralScan scan_literals = nullptr;
-    std::vector<Group> groups{};
+    std::vector<LiteralTable> literals{};                 // By group,
+    std::vector<std::vector<PatternId>> regex_groups{};   // as are these, if there is any regex.
     std::vector<std::unique_ptr<const Regex>> regexes{};  // By pattern.
 };
 
@@ -30,21 +25,15 @@ public:
 
 private:
     void scan(std::span<const Job> jobs, std::vector<Hit>& hits) override {
+        database_.scan_literals(database_.literals, jobs, hits);
+        if (database_.regex_groups.empty()) return;
         for (const Job& job : jobs) {
-            if (&job != &jobs.back()) prefetch_for(*std::next(&job));
-            const Database::Group& group = database_.groups[job.group];
-            database_.scan_literals(group.literals, job, hits);
-            for (const PatternId id : group.regexes) {
+            for (const PatternId id : database_.regex_groups[job.group]) {
                 const std::size_t first = hits.size();
                 scan_job(database_.regexes[id]->plan(), job, scratch_, hits);
                 for (Hit& hit : std::span(hits).subspan(first)) hit.pattern = id;
             }
         }
-    }
-
-    void prefetch_for(const Job& job) const noexcept {
-        prefetch(&database_.groups[job.group], sizeof(Database::Group));
-        prefetch(job.bytes.data(), 128);
     }
 
     const Database& database_;
@@ -56,10 +45,12 @@ public:
     BitParallelMatcher(const PatternSet& set, Simd simd) : database_{choose_literal_scan(simd)} {
         for (const Pattern& pattern : set.patterns) placements_.push_back(add(pattern));
         for (const auto& group : set.groups) {
-            database_.groups.push_back({compile_literals(set.patterns, group), {}});
-            std::ranges::copy_if(group, std::back_inserter(database_.groups.back().regexes),
+            database_.literals.push_back(compile_literals(set.patterns, group));
+            std::ranges::copy_if(group, std::back_inserter(database_.regex_groups.emplace_back()),
                                  [&](PatternId id) { return database_.regexes[id] != nullptr; });
         }
+        if (std::ranges::all_of(database_.regex_groups, &std::vector<PatternId>::empty))
+            database_.regex_groups.clear();
     }
 
     std::span<const Placement> placements() const override { return placements_; }

@@ -46,8 +46,9 @@ struct Job {
     bool starts_buffer = true;
     bool ends_buffer = true;
     std::uint32_t tag = 0;
-    // Of a pattern's matches that end after so many bytes, an engine need report only the first.
-    std::uint32_t one_hit_after = UINT32_MAX;
+    // An earlier job has had so many of the bytes. Of a pattern's matches that end after those, an
+    // engine need report only the first. Without it, all are wanted.
+    std::uint32_t overlap = UINT32_MAX;
 };
 
 struct Hit {

@@ -19,6 +19,8 @@ public:
     // Whether all ends that are left, up to `end`, would only repeat hits that the job can do
     // without.
     bool passes_over(std::size_t end) const noexcept { return end <= run_end_; }
+    std::size_t run_end() const noexcept { return run_end_; }
+    void pass_over(std::size_t run_end) noexcept { run_end_ = run_end; }
 
     // Reports the literals that end at `end`, of the buckets whose bits are set. Ends only rise.
     [[gnu::always_inline]] void confirm(std::size_t end, unsigned buckets) {
@@ -29,7 +31,7 @@ public:
         if (steady_ >= table_.longest) [[unlikely]] {
             const std::size_t earlier_hits = std::exchange(first_hit_, hits_.size());
             if (steady_ > table_.longest)
-                return end - 1 > job_.one_hit_after ? find_run_end() : repeat(earlier_hits);
+                return end - 1 > job_.overlap ? find_run_end() : repeat(earlier_hits);
         }
         for (; buckets != 0; buckets &= buckets - 1)
             probe(table_.buckets[static_cast<std::size_t>(std::countr_zero(buckets))]);

@@ -5,6 +5,7 @@
 #include <bit>
 #include <cstring>
 
+#include "engine/base/prefetch.h"
 #include "engine/match/literal_confirmer.h"
 
 #if defined(__x86_64__)
@@ -13,6 +14,23 @@
 
 namespace fyke {
 namespace {
+
+void prefetch_next(std::span<const LiteralTable> tables, std::span<const Job> jobs,
+                   const Job& now) noexcept {
+    if (&now == &jobs.back()) return;
+    const Job& next = *std::next(&now);
+    prefetch(&tables[next.group], 128);
+    prefetch(next.bytes.data(), 128);
+}
+
+template <auto scan>
+void scan_each(std::span<const LiteralTable> tables, std::span<const Job> jobs,
+               std::vector<Hit>& hits) {
+    for (const Job& job : jobs) {
+        prefetch_next(tables, jobs, job);
+        scan(tables[job.group], job, hits);
+    }
+}
 
 void scan_portable(const LiteralTable& table, const Job& job, std::vector<Hit>& hits) {
     if (table.filter.empty()) return;
@@ -193,31 +211,91 @@ private:
            look_up(rows[6], pairs.back<5>()) | look_up(rows[7], pairs.back<6>());
 }
 
-[[FYKE_AVX512]] void scan_avx512(const LiteralTable& table, const Job& job,
-                                 std::vector<Hit>& hits) {
-    if (table.pair_filter.empty()) return scan_avx2(table, job, hits);
-    LiteralConfirmer confirmer(table, job, hits);
+// The blocks in which the filter has let some end pass, of any number of jobs. Most jobs are a
+// block or two long, so they are filtered in one loop, with no branch on the text, and confirmed
+// later.
+class PassedBlocks {
+public:
+    PassedBlocks(std::span<const LiteralTable> tables, std::vector<Hit>& hits) noexcept
+        : tables_(tables), hits_(hits) {}
+
+    [[FYKE_AVX512]] void add(const Job& job, std::size_t from, __m512i state, std::uint64_t ends) {
+        _mm512_store_si512(states_[count_].data(), state);
+        blocks_[count_] = {&job, from, ends};
+        count_ += ends != 0 ? 1 : 0;
+        if (count_ == blocks_.size()) [[unlikely]]
+            confirm();
+    }
+
+    [[FYKE_AVX512, gnu::noinline]] void confirm() {
+        const std::size_t count = std::exchange(count_, 0);
+        for (std::size_t i = 0; i < count;) {
+            const Job& job = *blocks_[i].job;
+            LiteralConfirmer confirmer(tables_[job.group], job, hits_);
+            if (&job == run_job_) confirmer.pass_over(run_end_);
+            for (; i < count && blocks_[i].job == &job; ++i) {
+                const std::size_t from = blocks_[i].from;
+                if (confirmer.passes_over(from + sizeof(__m512i))) continue;
+                for (std::uint64_t ends = blocks_[i].ends; ends != 0; ends &= ends - 1) {
+                    const auto at = static_cast<std::size_t>(std::countr_zero(ends));
+                    confirmer.confirm(from + at + 1, states_[i][at] ^ 0xFFU);
+                }
+            }
+            run_job_ = &job;
+            run_end_ = confirmer.run_end();
+        }
+    }
+
+private:
+    static constexpr std::size_t capacity = 64;
+
+    struct Block {
+        const Job* job;
+        std::size_t from;
+        std::uint64_t ends;
+    };
+
+    alignas(64) std::array<std::array<std::uint8_t, sizeof(__m512i)>, capacity> states_;
+    std::array<Block, capacity> blocks_;
+    std::size_t count_ = 0;
+    std::span<const LiteralTable> tables_;
+    std::vector<Hit>& hits_;
+    const Job* run_job_ = nullptr;  // The latest, which may go on among the next blocks.
+    std::size_t run_end_ = 0;
+};
+
+[[FYKE_AVX512]] inline void filter_job(const LiteralTable& table, const Job& job,
+                                       PassedBlocks& passed) {
     const LiteralTable::PairRow* rows = table.pair_filter.data();
+    const Bytes bytes = job.bytes;
     const __m512i all_set = _mm512_set1_epi8(-1);
     // With few literals, half of the filter stops nearly every block.
     constexpr std::size_t few = 100;
-    const bool is_sparse = table.entries.size() <= few;
-    Delay bytes, pairs;
-    alignas(__m512i) std::array<std::uint8_t, sizeof(__m512i)> states;
-    for (std::size_t from = 0; from < job.bytes.size(); from += states.size()) {
-        const __mmask64 within = _bzhi_u64(~0ULL, std::min(job.bytes.size() - from, states.size()));
-        const __m512i text = _mm512_maskz_loadu_epi8(within, &job.bytes[from]);
-        __m512i state = filter_near(rows, text, bytes, pairs);
+    const bool is_sparse = table.entries.size() <= few && bytes.size() > 2 * sizeof(__m512i);
+    Delay seconds, pairs;
+    for (std::size_t from = 0; from < bytes.size(); from += sizeof(__m512i)) {
+        const __mmask64 within = _bzhi_u64(~0ULL, std::min(bytes.size() - from, sizeof(__m512i)));
+        const __m512i text = _mm512_maskz_loadu_epi8(within, &bytes[from]);
+        __m512i state = filter_near(rows, text, seconds, pairs);
         if (is_sparse && _mm512_cmpneq_epi8_mask(state, all_set) == 0) continue;
         state |= filter_far(rows, pairs);
-        _mm512_store_si512(states.data(), state);
-        std::uint64_t ends = _mm512_mask_cmpneq_epi8_mask(within, state, all_set);
-        if (confirmer.passes_over(from + states.size())) continue;
-        for (; ends != 0; ends &= ends - 1) {
-            const auto at = static_cast<std::size_t>(std::countr_zero(ends));
-            confirmer.confirm(from + at + 1, states[at] ^ 0xFFU);
+        passed.add(job, from, state, _mm512_mask_cmpneq_epi8_mask(within, state, all_set));
+    }
+}
+
+[[FYKE_AVX512]] void scan_avx512(std::span<const LiteralTable> tables, std::span<const Job> jobs,
+                                 std::vector<Hit>& hits) {
+    PassedBlocks passed(tables, hits);
+    for (const Job& job : jobs) {
+        prefetch_next(tables, jobs, job);
+        if (const LiteralTable& table = tables[job.group]; !table.pair_filter.empty()) {
+            filter_job(table, job, passed);
+        } else {
+            passed.confirm();
+            scan_avx2(table, job, hits);
         }
     }
+    passed.confirm();
 }
 
 #endif
@@ -227,9 +305,9 @@ private:
 LiteralScan choose_literal_scan([[maybe_unused]] Simd simd) {
 #if defined(__x86_64__)
     if (simd == Simd::avx512) return scan_avx512;
-    if (simd == Simd::avx2) return scan_avx2;
+    if (simd == Simd::avx2) return scan_each<scan_avx2>;
 #endif
-    return scan_portable;
+    return scan_each<scan_portable>;
 }
 
 }  // namespace fyke

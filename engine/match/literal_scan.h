@@ -1,7 +1,8 @@
-// Runs a LiteralTable over a job. Each variant reports exactly the same hits, in order of their
-// ends, and reads nothing outside the job.
+// Runs a batch of jobs, each through the LiteralTable of its group. Each variant reports the same
+// hits, in order of their jobs and their ends, and reads nothing outside a job.
 #pragma once
 
+#include <span>
 #include <vector>
 
 #include "engine/base/simd.h"
@@ -10,7 +11,8 @@
 
 namespace fyke {
 
-using LiteralScan = void (*)(const LiteralTable& table, const Job& job, std::vector<Hit>& hits);
+using LiteralScan = void (*)(std::span<const LiteralTable> tables, std::span<const Job> jobs,
+                             std::vector<Hit>& hits);
 
 // `simd` is at most best_simd().
 LiteralScan choose_literal_scan(Simd simd);

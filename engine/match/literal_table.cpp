@@ -124,7 +124,7 @@ void add_to_pair_filter(LiteralTable& table, std::size_t bucket,
 
 LiteralTable::Entry make_entry(LiteralTable& table, const Literal& literal) {
     const std::size_t length = literal.pattern->text.size();
-    table.longest = std::max(table.longest, length);
+    table.longest = std::max(table.longest, static_cast<std::uint32_t>(length));
     const auto earlier = static_cast<std::uint32_t>(table.words.size());
     for (std::size_t done = reach; done < length; done += reach)
         table.words.push_back(word_ending_at(*literal.pattern, length - done));

@@ -22,7 +22,7 @@
 
 namespace fyke {
 
-struct LiteralTable {
+struct alignas(64) LiteralTable {
     static constexpr std::size_t bucket_count = 8;
     static constexpr std::size_t reach = 8;  // How many of a literal's bytes the filter sees.
 
@@ -49,14 +49,14 @@ struct LiteralTable {
     // distances d and d - 1.
     struct alignas(64) PairRow : std::array<std::uint8_t, 128> {};
 
+    std::vector<PairRow> pair_filter;  // Of `reach` rows, or none.
+    std::vector<Entry> entries;
+    std::vector<std::uint32_t> slots;  // Slot s holds entries [slots[s], slots[s + 1]).
+    std::vector<Word> words;
     std::vector<std::uint64_t> filter;  // Empty if there are no literals.
     std::uint8_t context_mask = 0;      // The bits of the previous byte that the filter sees.
-    std::vector<PairRow> pair_filter;   // Of `reach` rows, or none.
-    std::size_t longest = 0;
+    std::uint32_t longest = 0;
     std::array<Bucket, bucket_count> buckets{};
-    std::vector<std::uint32_t> slots;  // Slot s holds entries [slots[s], slots[s + 1]).
-    std::vector<Entry> entries;
-    std::vector<Word> words;
 };
 
 // Seven bits of the byte, leaving out the one that gives a letter's case.

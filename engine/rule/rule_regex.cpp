@@ -3,18 +3,24 @@
 namespace fyke {
 namespace {
 
-std::string first_word_of(const Node& tree) {
-    std::string word;
-    if (tree.kind != Node::Kind::sequence) return word;
+std::optional<char> only_byte_of(const Node& node) {
+    if (node.kind != Node::Kind::bytes || node.bytes.size() > 2) return std::nullopt;
+    std::uint8_t last = 0;
+    node.bytes.for_each([&](std::uint8_t byte) { last = to_lower(byte); });
+    if (node.bytes.caseless() != ByteSet::of(last).caseless()) return std::nullopt;
+    return static_cast<char>(last);
+}
+
+std::vector<std::string> words_of(const Node& tree) {
+    std::vector<std::string> words;
+    if (tree.kind != Node::Kind::sequence) return words;
+    bool goes_on = false;
     for (const Node& node : tree.children) {
-        if (node.kind == Node::Kind::anchor && word.empty()) continue;
-        if (node.kind != Node::Kind::bytes || node.bytes.size() > 2) break;
-        std::uint8_t last = 0;
-        node.bytes.for_each([&](std::uint8_t byte) { last = to_lower(byte); });
-        if (node.bytes.caseless() != ByteSet::of(last).caseless()) break;
-        word += static_cast<char>(last);
+        const auto byte = only_byte_of(node);
+        if (byte) (goes_on ? words.back() : words.emplace_back()) += *byte;
+        goes_on = byte.has_value();
     }
-    return word;
+    return words;
 }
 
 }  // namespace
@@ -27,7 +33,7 @@ Result<RuleRegex, RegexError> compile_rule_regex(const Pattern& pattern) {
 
     RuleRegex regex{std::move(*automaton), std::move(*pcre)};
     const auto tree = parse_pattern(pattern);
-    regex.first_word = first_word_of(*tree);
+    regex.words = words_of(*tree);
     any_node(*tree, [&](const Node& node) {
         const bool is_anchor = node.kind == Node::Kind::anchor;
         const bool is_boundary = is_anchor && node.anchor >= Anchor::word_boundary;

@@ -12,7 +12,7 @@ struct RuleRegex {
     bool sees_start = false;  // Whether it matches depends on where the subject starts,
     bool sees_end = false;    // or on where it ends.
     bool looks_ahead = false;
-    std::string first_word{};  // The bytes that every match starts with, in lower case.
+    std::vector<std::string> words{};  // Runs of bytes that every match has, in lower case.
 };
 
 Result<RuleRegex, RegexError> compile_rule_regex(const Pattern& pattern);
