@@ -27,11 +27,16 @@ public:
         if (passes_over(end)) return;
         const std::uint64_t last = word_ending_at(end);
         const bool is_same = std::exchange(last_, last) == last;
+        // Padding passes the filter at every byte, and mostly in vain.
+        if (is_same && (buckets & ~missed_) == 0) return;
+        missed_ = buckets;
         steady_ = std::exchange(end_, end) + 1 == end && is_same ? steady_ + 1 : 0;
         if (steady_ >= table_.longest) [[unlikely]] {
             const std::size_t earlier_hits = std::exchange(first_hit_, hits_.size());
-            if (steady_ > table_.longest)
+            if (steady_ > table_.longest) {
+                missed_ = 0;
                 return end - 1 > job_.overlap ? find_run_end() : repeat(earlier_hits);
+            }
         }
         for (; buckets != 0; buckets &= buckets - 1)
             probe(table_.buckets[static_cast<std::size_t>(std::countr_zero(buckets))]);
@@ -64,9 +69,9 @@ private:
         const std::size_t slot = slot_of(bucket, last_);
         for (std::size_t i = table_.slots[slot]; i < table_.slots[slot + 1]; ++i) {
             const LiteralTable::Entry& entry = table_.entries[i];
-            if ((last_ & entry.last.mask) == entry.last.value && entry.length <= end_ &&
-                earlier_words_match(entry))
-                report(entry.pattern);
+            if ((last_ & entry.last.mask) != entry.last.value) continue;
+            missed_ = 0;
+            if (entry.length <= end_ && earlier_words_match(entry)) report(entry.pattern);
         }
     }
 
@@ -95,6 +100,7 @@ private:
     // Of the latest end.
     std::size_t end_ = 0;
     std::uint64_t last_ = 0;
+    unsigned missed_ = 0;  // Its buckets, if no literal of theirs has that last word.
     std::size_t first_hit_ = 0;  // Kept only deep in a run.
     std::size_t steady_ = 0;     // How many ends in a row before it had the same last word.
 };
