@@ -100,7 +100,11 @@ void describe_evidence(const Evidence& evidence, const AlertFieldSet& wanted, Lo
     logged.set("matches", pack_excerpts(evidence.excerpts));
 }
 
-void describe_flow(const FlowTotals& flow, LoggedAlert& logged) {
+void describe_flow(const FlowTotals& flow, const AlertFieldSet& wanted, LoggedAlert& logged) {
+    static const AlertFieldSet all =
+        as_field_set({"flow_id", "flowstart_time", "flow_start", "client_pkts", "server_pkts",
+                      "client_bytes", "server_bytes"});
+    if ((wanted & all).none()) return;
     const auto seconds = static_cast<std::uint64_t>(whole_seconds(flow.start));
     logged.set("flow_id", flow.id);
     logged.set("flowstart_time", seconds);
@@ -147,7 +151,7 @@ void describe_alert(const Record& alert, const AlertFieldSet& wanted, LoggedAler
         logged.set("src_port", alert.source.port);
         logged.set("dst_port", alert.destination.port);
     }
-    describe_flow(alert.flow, logged);
+    describe_flow(alert.flow, wanted, logged);
     describe_rule(*alert.signature, wanted, logged);
     if (alert.evidence) describe_evidence(*alert.evidence, wanted, logged);
 }

@@ -64,9 +64,12 @@ std::optional<std::uint64_t> LoggedAlert::number(AlertField field) const {
 }
 
 void LoggedAlert::keep(AlertField field, Text text) {
-    if (values_.empty()) values_.resize(alert_field_rows().size());
-    values_[field.index] = text;
     present_[field.index] = !text.empty();
+    if (text.empty()) return;
+    if (values_.empty()) values_.resize(alert_field_rows().size());
+    if (!placed_[field.index]) places_[field.index] = used_++;
+    placed_[field.index] = true;
+    values_[places_[field.index]] = text;
 }
 
 void LoggedAlert::set(AlertField field, Text text) {
@@ -97,7 +100,7 @@ void LoggedAlert::set(AlertField field, std::uint64_t number) {
 void LoggedAlert::add_item(AlertField list, Text item) {
     const std::string text = list.repeats() ? escaped_item(item) : std::string(item);
     if (!has(list)) return keep(list, text);
-    (values_[list.index] += ';') += text;
+    (values_[places_[list.index]] += ';') += text;
 }
 
 std::vector<std::string> LoggedAlert::items(AlertField field, TimeStyle style) const {
@@ -117,7 +120,7 @@ std::string LoggedAlert::value(AlertField field, TimeStyle style) const {
     };
     if (field == "timestamp") return time ? snort_time(*time, style) : "";
     if (field == "seconds") return time ? std::to_string(whole_seconds(*time)) : "";
-    if (has(field)) return values_[field.index];
+    if (has(field)) return std::string(alert[field]);
     if (field == "src_ap") return end("src_addr", "src_port");
     if (field == "dst_ap") return end("dst_addr", "dst_port");
     if (field == "verdict") return std::string(verdict_of(alert["action"]));

@@ -22,13 +22,11 @@ public:
     // Without any, `eve` makes the protocol's object from the fields.
     std::string context;
 
-    bool has(AlertField field) const {
-        return present_[field.index] && field.index < values_.size();
-    }
+    bool has(AlertField field) const { return present_[field.index] && !values_.empty(); }
 
     // Any bytes at all. Empty if the field is absent.
     std::string_view operator[](AlertField field) const {
-        return has(field) ? std::string_view(values_[field.index]) : std::string_view();
+        return has(field) ? std::string_view(values_[places_[field.index]]) : std::string_view();
     }
     std::optional<std::uint64_t> number(AlertField field) const;
 
@@ -48,13 +46,20 @@ public:
         time.reset();
         context.clear();
         present_.reset();
+        placed_.reset();
+        used_ = 0;
     }
 
 private:
     void keep(AlertField field, std::string_view text);
 
     AlertFieldSet present_;
+    // An alert has few of the fields, so their values lie together, in the order in which they
+    // came.
+    AlertFieldSet placed_;
+    std::uint16_t used_ = 0;
     std::vector<std::string> values_;
+    std::array<std::uint16_t, AlertFieldSet().size()> places_{};
 };
 
 // With those that the fields which follow from others are made from, or are read from.

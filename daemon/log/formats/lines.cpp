@@ -41,7 +41,9 @@ std::string priority_tag(const LoggedAlert& alert) {
 }
 
 std::string ends_words(const LoggedAlert& alert) {
-    return join({source_of(alert), arrow, destination_of(alert)});
+    const auto colon = [&](AlertField port) { return alert.has(port) ? Text(":") : Text(); };
+    return join({alert["src_addr"], colon("src_port"), alert["src_port"], arrow, alert["dst_addr"],
+                 colon("dst_port"), alert["dst_port"]});
 }
 
 // Removes "[NAME: VALUE]" from the end of `text`, and gives the value.
