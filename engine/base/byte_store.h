@@ -2,6 +2,7 @@
 // written over, so an earlier bytes() stays good for as long as the pool pins freed blocks.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <cstring>
 #include <utility>
@@ -30,9 +31,9 @@ public:
     std::size_t size() const noexcept { return end_ - begin_; }
     bool empty() const noexcept { return end_ == begin_; }
 
-    void append(Bytes more) {
+    void append(Bytes more, std::size_t most_spare = SIZE_MAX) {
         if (more.empty()) return;
-        std::memcpy(room(more.size()), more.data(), more.size());
+        std::memcpy(room(more.size(), most_spare), more.data(), more.size());
         commit(more.size());
     }
 
@@ -47,10 +48,10 @@ public:
         if (capacity_ == 0 && !empty()) move_to_new_block(0);
     }
 
-    // Space for `count` more bytes. commit() then says how many were written.
-    std::uint8_t* room(std::size_t count) {
-        // Half as much again as is kept, so that the copying is amortised.
-        if (end_ + count > capacity_) move_to_new_block(size() / 2 + count);
+    // Space for `count` more bytes. commit() then says how many were written. A new block has half
+    // as much again as is kept, so that the copying is amortised, or else `most_spare`.
+    std::uint8_t* room(std::size_t count, std::size_t most_spare = SIZE_MAX) {
+        if (end_ + count > capacity_) move_to_new_block(std::min(size() / 2, most_spare) + count);
         return block_ + end_;
     }
     void commit(std::size_t count) noexcept { end_ += static_cast<std::uint32_t>(count); }

@@ -18,21 +18,25 @@ inline std::string_view as_text(Bytes bytes) noexcept {
     return {reinterpret_cast<const char*>(bytes.data()), bytes.size()};
 }
 
-// The caller has checked that the number lies within `bytes`.
+// The caller has checked that the number lies within `bytes`. Written so, each becomes one load.
 constexpr std::uint16_t be16(Bytes bytes, std::size_t at) noexcept {
-    return static_cast<std::uint16_t>(bytes[at] << 8 | bytes[at + 1]);
+    const Bytes b = bytes.subspan(at, 2);
+    return static_cast<std::uint16_t>(b[0] << 8 | b[1]);
 }
 
 constexpr std::uint32_t be32(Bytes bytes, std::size_t at) noexcept {
-    return std::uint32_t{be16(bytes, at)} << 16 | be16(bytes, at + 2);
+    const Bytes b = bytes.subspan(at, 4);
+    return std::uint32_t{b[0]} << 24 | std::uint32_t{b[1]} << 16 | std::uint32_t{b[2]} << 8 | b[3];
 }
 
 constexpr std::uint16_t le16(Bytes bytes, std::size_t at) noexcept {
-    return static_cast<std::uint16_t>(bytes[at + 1] << 8 | bytes[at]);
+    const Bytes b = bytes.subspan(at, 2);
+    return static_cast<std::uint16_t>(b[1] << 8 | b[0]);
 }
 
 constexpr std::uint32_t le32(Bytes bytes, std::size_t at) noexcept {
-    return std::uint32_t{le16(bytes, at + 2)} << 16 | le16(bytes, at);
+    const Bytes b = bytes.subspan(at, 4);
+    return std::uint32_t{b[3]} << 24 | std::uint32_t{b[2]} << 16 | std::uint32_t{b[1]} << 8 | b[0];
 }
 
 // ASCII only, whatever the locale.

@@ -13,7 +13,7 @@ namespace {
 #if defined(__SANITIZE_ADDRESS__) || defined(FUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION)
 constexpr std::size_t spare_bytes_per_size = 0;
 #else
-constexpr std::size_t spare_bytes_per_size = 1 << 20;
+constexpr std::size_t spare_bytes_per_size = 384 << 10;
 #endif
 
 // Small blocks go by cache lines, and large ones by powers of two. Those that hold a stream's
@@ -70,7 +70,7 @@ void Pool::do_deallocate(void* start, std::size_t size, std::size_t /*alignment*
     size = block_size(size);
     in_use_ -= size;
     pinned_ += size;
-    freed_.push_back({start, size});
+    freed_.emplace_back(start, size);
 }
 
 }  // namespace fyke

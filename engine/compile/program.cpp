@@ -72,6 +72,21 @@ bool sees_edges(const Kind& check, bool cursor_at_start) {
         return from_start || is_one_of<Kind, BufferLength>;
 }
 
+// Of a check that sees edges. A relative one that does not look back sees only the end.
+template <typename Kind>
+Restart restart_for(const Kind& check, bool cursor_at_start) {
+    const bool from_start = !use_of(check).reads_cursor || cursor_at_start;
+    if constexpr (is_one_of<Kind, Content, DataAt>) {
+        if (!from_start && !check.offset.variable && check.offset.constant >= 0)
+            return Restart::nowhere;
+    } else if constexpr (is_one_of<Kind, RegexTest>) {
+        if (!from_start) return Restart::nowhere;
+        if (!check.negated && !check.relative && !check.compiled->tells_start_from_line)
+            return Restart::within_lines;
+    }
+    return Restart::anywhere;
+}
+
 template <typename Kind>
 bool floats(const Kind& check) {
     if constexpr (is_one_of<Kind, Content>)
@@ -281,8 +296,13 @@ Program analyse(Rule given) {
 
     bool cursor_at_start = true;
     for (const Check& check : rule.checks) {
-        program.sees_edges |=
-            std::visit([&](const auto& kind) { return sees_edges(kind, cursor_at_start); }, check);
+        std::visit(
+            [&](const auto& kind) {
+                if (!sees_edges(kind, cursor_at_start)) return;
+                program.sees_edges = true;
+                program.restart = std::max(program.restart, restart_for(kind, cursor_at_start));
+            },
+            check);
         if (use_of(check).sets_cursor) cursor_at_start = std::holds_alternative<Select>(check);
         program.can_recur |= std::visit([](const auto& kind) { return floats(kind); }, check);
         if (const auto* content = std::get_if<Content>(&check))

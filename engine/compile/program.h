@@ -65,6 +65,13 @@ enum class Reach : std::uint8_t {
     flow,
 };
 
+// Where a rule must be tried from, beside an earlier start, to find all of its matches in a stream.
+enum class Restart : std::uint8_t {
+    nowhere,
+    within_lines,  // It takes the start for that of a line, as `^` does under the flag `m`.
+    anywhere,
+};
+
 struct alignas(64) Program {
     // The rule cannot match without its fast pattern, which the scan looks for.
     bool has_fast_pattern = false;
@@ -97,6 +104,7 @@ struct alignas(64) Program {
     bool reads_only_headers = false;  // Its checks read a packet's headers, and nothing else.
     bool transforms_stream = false;   // It reads a body or a file through a transform.
     bool tests_variables = false;
+    Restart restart = Restart::nowhere;
     BytePrefilter byte_prefilter{};
 
     std::vector<Step> steps{};

@@ -65,6 +65,7 @@ struct RuleState {
     std::int64_t matched_to = 0;   // In a stream: the end of the last segment that it matched in.
     std::int64_t expires = 0;      // Once the buffer is this long, the hit has left the window.
     std::int64_t start = 0;        // Of the turn that `progress` counts from.
+    std::int64_t last_turn = 0;    // The latest that `progress` stands for as well.
     Progress progress{};
     PoolVector<Evaluation> earlier{};  // From earlier turns, or from the head before a body.
 };

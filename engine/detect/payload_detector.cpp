@@ -184,10 +184,15 @@ private:
 
         // A turn is worth an evaluation only once the fast pattern has been hit in it, or after it.
         if (news == HitNews::none) return std::nullopt;
-        for (auto turn = std::ranges::upper_bound(payload_.turns, state.start);
+        const std::int64_t covered = state.progress.is_alive() ? state.last_turn : 0;
+        for (auto turn = std::ranges::upper_bound(payload_.turns, std::max(state.start, covered));
              turn != payload_.turns.end(); ++turn) {
             if (state.progress.is_alive()) {
-                if (!program.sees_edges) break;
+                if (program.restart == Restart::nowhere) break;
+                if (program.restart == Restart::within_lines && follows_line(*turn)) {
+                    state.last_turn = *turn;
+                    continue;
+                }
                 if (earlier.size() > most_old_evaluations &&
                     earlier[most_old_evaluations].start < *turn - recent_bytes)
                     earlier.erase_if([second = earlier[1].start](const Evaluation& each) {
@@ -203,13 +208,16 @@ private:
         return std::nullopt;
     }
 
+    bool follows_line(std::int64_t turn) const noexcept {
+        return turn > payload_.data.origin && payload_.data.between(turn - 1, turn)[0] == '\n';
+    }
+
     // Whether a line has ended and been answered, between `start` and the fresh bytes.
     bool has_answered_line(std::int64_t start) const noexcept {
         const View& data = payload_.data;
         const auto turns = payload_.turns.last(std::min(payload_.turns.size(), most_turns_in_line));
-        return std::ranges::any_of(turns, [&](std::int64_t turn) {
-            return turn > std::max(start, data.origin) && turn <= data.end() - data.fresh &&
-                   data.between(turn - 1, turn)[0] == '\n';
+        return std::any_of(turns.rbegin(), turns.rend(), [&](std::int64_t turn) {
+            return turn > start && turn <= data.end() - data.fresh && follows_line(turn);
         });
     }
 

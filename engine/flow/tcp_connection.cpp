@@ -137,6 +137,17 @@ bool TcpConnection::has_old_timestamp(const Packet& packet, Direction direction)
            sender.stream.offset_of(packet.seq) + std::ssize(packet.payload) > sender.stream.next();
 }
 
+bool TcpConnection::brings_next_bytes(const Packet& packet, Direction direction) const noexcept {
+    const Side& sender = sides_[direction];
+    return packet.seq == sender.stream.seq_at(sender.stream.next()) &&
+           packet.ttl >= sender.lowest_ttl && !sides_.to_server.starts_differ &&
+           !has_old_timestamp(packet, direction);
+}
+
+void TcpConnection::track_next_bytes(const Packet& packet, Direction direction) noexcept {
+    sides_[direction].timestamp = tcp_timestamp(packet);
+}
+
 bool TcpConnection::writes_past_fin(const Packet& packet, Direction direction) const noexcept {
     const Side& side = sides_[direction];
     if (!has_finished(direction) || packet.has(tcp_flag::rst) || is_new_syn(packet, direction))

@@ -68,6 +68,11 @@ public:
                is_quiet(sides_.to_server) && is_quiet(sides_.to_client);
     }
 
+    // Of a steady connection: whether `packet` goes on where its sender left off, and nothing about
+    // it is in doubt. Then the second does for track(), but for the acknowledgment.
+    bool brings_next_bytes(const Packet& packet, Direction direction) const noexcept;
+    void track_next_bytes(const Packet& packet, Direction direction) noexcept;
+
     TcpStream& stream(Direction direction) noexcept { return sides_[direction].stream; }
     const TcpStream& stream(Direction direction) const noexcept { return sides_[direction].stream; }
 

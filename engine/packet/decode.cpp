@@ -76,13 +76,14 @@ Decoded decode_icmp(Bytes message, Packet& packet) noexcept {
 }
 
 Decoded decode_transport(Packet& packet) noexcept {
-    packet.payload = packet.datagram;
+    const Bytes datagram(packet.datagram.data(), packet.datagram.size());
+    packet.payload = datagram;
     if (packet.is_fragment()) return {};
     switch (packet.protocol) {
-        case ip_protocol::tcp: return decode_tcp(packet.datagram, packet);
-        case ip_protocol::udp: return decode_udp(packet.datagram, packet);
+        case ip_protocol::tcp: return decode_tcp(datagram, packet);
+        case ip_protocol::udp: return decode_udp(datagram, packet);
         case ip_protocol::icmp:
-        case ip_protocol::icmpv6: return decode_icmp(packet.datagram, packet);
+        case ip_protocol::icmpv6: return decode_icmp(datagram, packet);
         default: return {};
     }
 }
@@ -171,7 +172,7 @@ Decoded decode_datagram(Packet& packet) noexcept {
 
 }  // namespace
 
-Decoded decode_packet(const Carried& ip, Packet& packet) noexcept {
+[[gnu::flatten]] Decoded decode_packet(const Carried& ip, Packet& packet) noexcept {
     packet.vlan = ip.vlan;
     const auto header =
         ip.type == ether_type::ipv4 ? decode_ipv4(ip.bytes, packet) : decode_ipv6(ip.bytes, packet);
@@ -204,6 +205,9 @@ int tcp_mss(const Packet& packet) noexcept {
 std::uint32_t tcp_timestamp(const Packet& packet) noexcept {
     constexpr std::uint8_t timestamps = 8, size = 10;
     const Bytes header = packet.datagram.first(packet.datagram.size() - packet.payload.size());
+    // Appendix A: the layout that nearly every host sends.
+    if (header.size() == tcp_header_size + 12 && be32(header, tcp_header_size) == 0x0101080A)
+        return be32(header, tcp_header_size + 4);
     const Bytes option = from_option(header.subspan(tcp_header_size), timestamps);
     return option.size() >= size && option[1] == size ? be32(option, 2) : 0;
 }

@@ -46,7 +46,7 @@ FlowTracker::FlowTracker(BurstBuilder& out, TcpReassembler& tcp)
     : out_(out),
       tcp_(tcp),
       flows_(out.pool, by_phase(out.options.timeouts), out.options.hash_seed),
-      expected_(0, ExpectedHash{out.options.hash_seed}, &out.pool) {}
+      expected_(out.pool, out.options.timeouts.tcp_opening, out.options.hash_seed) {}
 
 HashedKey FlowTracker::key_of(const Packet& packet, const Frame& frame) const noexcept {
     return flows_.hashed(FlowKey::of(packet.source, packet.destination, packet.protocol,
@@ -137,10 +137,10 @@ Flows::Entry* FlowTracker::start_flow(const FlowKey& key, const Packet& packet, 
     if (usual == no_service && packet.transport == Transport::udp)
         usual = service_of_port(packet.transport, client.port);
     MessageRef<> note;
-    if (packet.transport == Transport::tcp && !expected_.empty())
-        if (const auto node = expected_.extract({client.address, server})) {
-            service = node.mapped().service;
-            note = node.mapped().note;
+    if (packet.transport == Transport::tcp)
+        if (const auto expected = expected_.take(client.address, server)) {
+            service = expected->service;
+            note = expected->note;
         }
     ++out_.counters.flows;
     Flows::Entry& entry =
@@ -252,19 +252,11 @@ void FlowTracker::note_end(Flow& flow, FlowEnd reason) {
 
 // The address that a flow gives for the listener is not believed.
 void FlowTracker::expect(const Flow& flow, Direction direction, const ExpectedFlow& expected) {
+    if (expected.port == 0) return;
     const bool by_client = direction == Direction::to_server;
-    const Endpoint listener{(by_client ? flow.client : flow.server).address, expected.port};
-    if (expected_.size() >= fixed_limit::expected_flows) {
-        std::erase_if(expected_, [&](const auto& old) {
-            return out_.now - old.second.since > out_.options.timeouts.tcp_opening;
-        });
-        if (expected_.size() > fixed_limit::expected_flows / 2) {
-            out_.tally.hit(Limit::flows);
-            expected_.clear();
-        }
-    }
-    expected_[{(by_client ? flow.server : flow.client).address, listener}] = {
-        service_of(*expected.protocol), out_.now, expected.note};
+    expected_.add((by_client ? flow.server : flow.client).address,
+                  {(by_client ? flow.client : flow.server).address, expected.port},
+                  {service_of(*expected.protocol), expected.note}, out_.now, out_.tally);
 }
 
 }  // namespace fyke

@@ -1,8 +1,7 @@
 // How flows start and end, and which give way when there is no room for another.
 #pragma once
 
-#include <unordered_map>
-
+#include "engine/pipeline/expected_flows.h"
 #include "engine/pipeline/tcp_reassembler.h"
 
 namespace fyke {
@@ -26,7 +25,7 @@ public:
         flows_.touch(entry, phase_of(entry.state()), out_.now);
     }
 
-    // The side of `flow` that sends this way will listen on the port.
+    // The side of `flow` that sends this way will listen on the port, if there is one.
     void expect(const Flow& flow, Direction direction, const ExpectedFlow& expected);
 
     // Ends a few of the flows whose time is up. False if there was none.
@@ -34,25 +33,6 @@ public:
     void end_flow(Flows::Entry& entry, FlowEnd reason);
 
 private:
-    // From a host, to a host and port.
-    using ExpectedKey = std::pair<Address, Endpoint>;
-
-    struct ExpectedHash {
-        std::uint64_t seed = 0;
-
-        std::size_t operator()(const ExpectedKey& key) const noexcept {
-            const auto& [from, to] = key;
-            return hash_words(seed,
-                              {from.high, from.low, to.address.high, to.address.low, to.port});
-        }
-    };
-
-    struct Expectation {
-        ServiceId service = no_service;
-        Time since{};
-        MessageRef<> note{};
-    };
-
     FlowPhase phase_of(const Flow& flow) const noexcept;
     Flows::Entry* start_flow(const FlowKey& key, const Packet& packet, bool from_client, Time time);
     Flows::Entry* replace_flow(Flows::Entry& entry, const Packet& packet, const FlowKey& key,
@@ -68,7 +48,7 @@ private:
     BurstBuilder& out_;
     TcpReassembler& tcp_;
     Flows flows_;
-    std::pmr::unordered_map<ExpectedKey, Expectation, ExpectedHash> expected_;
+    ExpectedFlows expected_;
 };
 
 }  // namespace fyke

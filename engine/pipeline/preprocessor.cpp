@@ -46,10 +46,7 @@ void Preprocessor::prefetch_flows(std::size_t next) {
     with_payload(next - look_ahead / 3, [](const Flow& flow, const Packet& packet) {
         flow.app.prefetch_parser();
         if (flow.detection) prefetch(flow.detection.get(), sizeof(DetectionState));
-        // What the scan overlaps, and the room that the payload will be copied to.
-        const Bytes kept = flow.raw[flow.direction_of(packet)].kept();
-        const Bytes overlap = kept.last(std::min(kept.size(), longest_fast_pattern));
-        if (!overlap.empty()) prefetch(overlap.data(), overlap.size() + packet.payload.size());
+        flow.raw[flow.direction_of(packet)].prefetch(longest_fast_pattern, packet.payload.size());
     });
     with_payload(next - look_ahead * 2 / 3, [](const Flow& flow, const Packet& packet) {
         flow.app.prefetch_parsers_parts(flow.direction_of(packet));
@@ -77,34 +74,58 @@ void Preprocessor::take(const Frame& frame, Arrival& arrival) {
     tracker_.expire_some();
     fragments_.expire();
     out_.start_frame(frame);
-    if (take_bare_ack(frame, arrival)) return;
+    if (take_predicted(frame, arrival)) return;
     const Verdict verdict = take_layers(frame, arrival, 0);
     out_.end_frame(frame, verdict);
     fragments_.expire();
 }
 
-// A third to a half of all packets only acknowledge. False if this one has more to it.
-bool Preprocessor::take_bare_ack(const Frame& frame, const Arrival& arrival) {
+// Header prediction, as in BSD's TCP: most packets acknowledge, or bring the next bytes of a
+// connection in which nothing else is going on. False if this one has more to it.
+bool Preprocessor::take_predicted(const Frame& frame, const Arrival& arrival) {
     const Packet& packet = arrival.packet;
-    if (packet.flags != tcp_flag::ack || !packet.payload.empty() ||
-        arrival.decoding != Decoding::sound || packet.has_odd_chain ||
-        out_.options.observer != nullptr)
+    if ((packet.flags & ~tcp_flag::psh) != tcp_flag::ack || arrival.decoding != Decoding::sound ||
+        packet.has_odd_chain)
         return false;
     Flows::Entry* entry = flows().find(arrival.key);
     if (entry == nullptr || entry->phase() != FlowPhase::established) return false;
     Flow& flow = entry->state();
     const Direction direction = flow.direction_of(packet);
     if (!flow.tcp.is_steady() || flows().has_expired(*entry, out_.now) ||
-        !flow.inlets.is_usual(direction, tracker_.inlet_of(frame)) ||
-        has_header_rules(out_.rules(), out_.group_of(flow, direction), packet) ||
-        (out_.options.count_checksums && !checksums_hold(packet)))
+        !flow.inlets.is_usual(direction, tracker_.inlet_of(frame)))
         return false;
-    tcp_.take_bare_ack(flow, direction, packet);
+    const bool is_usual =
+        packet.payload.empty()
+            ? packet.flags == tcp_flag::ack && out_.options.observer == nullptr &&
+                  !has_header_rules(out_.rules(), out_.group_of(flow, direction), packet)
+            : TcpReassembler::is_predicted(flow, direction, packet);
+    if (!is_usual || (out_.options.count_checksums && !checksums_hold(packet))) return false;
     flows().touch(*entry, FlowPhase::established, out_.now);
+    if (packet.payload.empty())
+        take_bare_ack(frame, packet, flow, direction);
+    else
+        take_next_segment(frame, packet, flow, direction);
+    return true;
+}
+
+// No rule can match it, so it gets no inspection.
+void Preprocessor::take_bare_ack(const Frame& frame, const Packet& packet, Flow& flow,
+                                 Direction direction) {
+    tcp_.take_acknowledgment(flow, direction, packet);
     FrameResult& result = out_.end_frame(frame, Verdict::forward);
     result.direction = direction;
     result.acknowledged = &flow;
-    return true;
+}
+
+void Preprocessor::take_next_segment(const Frame& frame, const Packet& packet, Flow& flow,
+                                     Direction direction) {
+    Inspection& inspection = out_.add(packet);
+    ++flow.in_flight;
+    inspection.set_flow(flow);
+    inspection.direction = direction;
+    tracker_.expect(flow, direction, tcp_.take_predicted(inspection));
+    out_.complete(inspection);
+    out_.end_frame(frame, verdict_on_anomalies());
 }
 
 bool Preprocessor::end_flows(std::size_t most, Burst& burst) {
@@ -202,8 +223,8 @@ void Preprocessor::take_in_flow(Inspection& inspection, Flows::Entry& entry, con
     flow.was_answered |= inspection.direction == Direction::to_client;
     inspection.established = flow.was_answered;
     if (packet.transport == Transport::tcp) {
-        const ExpectedFlow expected = tcp_.take(inspection, tracker_.inlet_of(frame));
-        if (expected.port != 0) tracker_.expect(flow, inspection.direction, expected);
+        tracker_.expect(flow, inspection.direction,
+                        tcp_.take(inspection, tracker_.inlet_of(frame)));
     } else if (!flow.is_blocked) {
         if (packet.transport == Transport::udp) {
             ParserContext context = out_.parser_context(flow);

@@ -45,7 +45,10 @@ private:
     void prefetch_flows(std::size_t next);
     Decoding decode(const Result<Carried, Defect>& carried, const Frame& frame, Packet& packet);
     void take(const Frame& frame, Arrival& arrival);
-    bool take_bare_ack(const Frame& frame, const Arrival& arrival);
+    bool take_predicted(const Frame& frame, const Arrival& arrival);
+    void take_bare_ack(const Frame& frame, const Packet& packet, Flow& flow, Direction direction);
+    void take_next_segment(const Frame& frame, const Packet& packet, Flow& flow,
+                           Direction direction);
     Verdict take_layers(const Frame& frame, Arrival& arrival, int depth);
     bool defragment(Packet& packet, const Frame& frame, int depth);
     bool passes_checksums(const Packet& packet);

@@ -35,6 +35,21 @@ void RawStream::start_turn(Pool& pool) {
     turns_.push_back(pool, end());
 }
 
+// Field by field, since a copy of what has just been written waits for the stores of the window.
+void RawStream::describe(Payload& payload, std::int64_t from) const noexcept {
+    const Bytes bytes = kept();
+    const auto size =
+        static_cast<std::size_t>(std::clamp<std::int64_t>(end() - from, 0, std::ssize(bytes)));
+    payload.is_stream = true;
+    payload.start = start_;
+    payload.command_start = start_ + earlier_commands_;
+    payload.turns = {turns_.begin(), turns_.size()};
+    payload.data.bytes = bytes.last(size);
+    payload.data.origin = end() - static_cast<std::int64_t>(size);
+    payload.data.fresh = static_cast<std::uint32_t>(std::min<std::size_t>(window_.fresh(), size));
+    payload.data.growth = Growth::provisional;
+}
+
 Bytes RawStream::append(Bytes bytes, std::size_t to_compare, ParserContext& context) {
     const std::size_t for_rules =
         std::min(context.window(), static_cast<std::size_t>(end() - start_));
@@ -45,18 +60,16 @@ Bytes RawStream::append(Bytes bytes, std::size_t to_compare, ParserContext& cont
 }
 
 // Only once its bytes have been parsed is a stream's service known.
-std::optional<Payload> RawStream::show(Direction direction, std::size_t to_compare, AppLayer& app,
-                                       ParserContext& context) {
-    if (!window_.has_fresh()) return std::nullopt;
+Payload* RawStream::show(Direction direction, std::size_t to_compare, AppLayer& app,
+                         ParserContext& context, std::vector<Payload>& payloads) {
+    if (!window_.has_fresh()) return nullptr;
     app.pause(direction, context);
     const std::size_t window = context.window();
-    Payload shown = payload();
+    Payload& shown =
+        payloads.emplace_back(direction, app.service(), context.reading, context.is_replay);
+    const std::int64_t oldest = end() - window_.fresh() - static_cast<std::int64_t>(window);
+    describe(shown, std::max(start_, oldest));
     View& data = shown.data;
-    data = data.since(end() - data.fresh - static_cast<std::int64_t>(window));
-    shown.direction = direction;
-    shown.service = app.service();
-    shown.reading = context.reading;
-    shown.is_replay = context.is_replay;
     shown.starts = std::exchange(starts_, false);
     window_.take_view(Growth::provisional);
     // A new service has other rules, which have yet to see the bytes that told it.
@@ -74,7 +87,7 @@ std::optional<Payload> RawStream::show(Direction direction, std::size_t to_compa
         // After a body a connection often waits long for the next request, or for nothing.
         window_.shrink(std::max(fixed_limit::small_window, to_compare));
     }
-    return shown;
+    return &shown;
 }
 
 }  // namespace fyke

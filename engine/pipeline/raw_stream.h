@@ -17,14 +17,19 @@ public:
     Bytes kept() const noexcept { return window_.bytes(); }
     std::int64_t end() const noexcept { return window_.end(); }
 
+    // The bytes that the next scan overlaps, the room that `more` will be copied to, and the turns.
+    void prefetch(std::size_t overlap, std::size_t more) const noexcept {
+        const Bytes last = kept().last(std::min(kept().size(), overlap));
+        if (!last.empty()) fyke::prefetch(last.data(), last.size() + more);
+        turns_.prefetch(1);
+    }
+
     // What rules may still need, with its turns. A turn is what one side sends before the other
     // speaks.
     Payload payload() const noexcept {
-        return {.is_stream = true,
-                .start = start_,
-                .command_start = start_ + earlier_commands_,
-                .turns = {turns_.begin(), turns_.end()},
-                .data = window_.view(Growth::provisional).since(start_)};
+        Payload all;
+        describe(all, start_);
+        return all;
     }
 
     // Rules have no more use for the bytes so far, since their message has ended.
@@ -43,11 +48,14 @@ public:
     // Adds the next bytes, and returns its own copy of them for a parser to borrow.
     Bytes append(Bytes bytes, std::size_t to_compare, ParserContext& context);
 
-    // All that was appended since the last time, if anything was. The parser then shows its part.
-    std::optional<Payload> show(Direction direction, std::size_t to_compare, AppLayer& app,
-                                ParserContext& context);
+    // Adds to `payloads` all that was appended since the last time, if anything was. The parser
+    // shows its part first.
+    Payload* show(Direction direction, std::size_t to_compare, AppLayer& app,
+                  ParserContext& context, std::vector<Payload>& payloads);
 
 private:
+    void describe(Payload& payload, std::int64_t from) const noexcept;
+
     Window window_;
     std::int64_t start_ = 0;
     PoolVector<std::int64_t> turns_;      // Payloads borrow these, so none is ever written over.

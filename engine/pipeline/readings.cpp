@@ -240,9 +240,7 @@ void Readings::read(Reading& reading, const Payload& usual, std::int64_t from, s
     }
     feed(reading, usual.data, from, to, context);
     AppLayer unparsed(service_);
-    if (const auto payload =
-            reading.raw.show(direction_, 0, reading.app ? *reading.app : unparsed, context))
-        shown.push_back(*payload);
+    reading.raw.show(direction_, 0, reading.app ? *reading.app : unparsed, context, shown);
 }
 
 void Readings::feed(Reading& reading, const View& usual, std::int64_t from, std::int64_t to,

@@ -54,12 +54,33 @@ std::size_t TcpReassembler::to_compare(const Flow& flow, Direction direction) co
         {flow.tcp.stream(direction).unacknowledged(), out_.options.limits.stream_bytes, most});
 }
 
-void TcpReassembler::take_bare_ack(Flow& flow, Direction direction,
-                                   const Packet& packet) const noexcept {
+bool TcpReassembler::is_predicted(const Flow& flow, Direction direction,
+                                  const Packet& packet) noexcept {
+    return !flow.is_blocked && !flow.is_unconfirmed && flow.readings.empty() && !packet.is_routed &&
+           flow.tcp.brings_next_bytes(packet, direction);
+}
+
+void TcpReassembler::take_acknowledgment(Flow& flow, Direction direction,
+                                         const Packet& packet) const noexcept {
     const Direction way = opposite(direction);
     TcpStream& stream = flow.tcp.stream(way);
     stream.acknowledge(stream.offset_of(packet.ack));
     if (out_.options.is_inline) flow.raw[way].acknowledge(to_compare(flow, way));
+}
+
+ExpectedFlow TcpReassembler::take_predicted(Inspection& inspection) {
+    Flow& flow = *inspection.flow;
+    const Packet& packet = inspection.packet;
+    const Direction direction = inspection.direction;
+    flow.tcp.track_next_bytes(packet, direction);
+    take_acknowledgment(flow, direction, packet);
+    inspection.established = true;
+    ParserContext context = out_.parser_context(flow);
+    take_payload(inspection, flow.tcp.stream(direction).next(), context);
+    inspection.is_unidentified = flow.app.is_identifying(Direction::to_server);
+    for (const Direction way : {Direction::to_server, Direction::to_client})
+        inspection.stream_sizes[way] = flow.tcp.stream(way).next() + 1;
+    return std::move(context.expected);
 }
 
 ExpectedFlow TcpReassembler::take(Inspection& inspection, std::uint8_t inlet) {
@@ -367,14 +388,15 @@ Bytes TcpReassembler::skip_ciphertext(Flow& flow, Direction direction, Bytes byt
 // The last `segment` bytes are the packet's own.
 void TcpReassembler::show(Flow& flow, Direction direction, ParserContext& context,
                           std::size_t segment, bool continues_pdu) {
-    auto payload =
-        flow.raw[direction].show(direction, to_compare(flow, direction), flow.app, context);
-    if (!payload) return;
+    auto& shown = out_.burst().batch.payloads;
+    Payload* payload =
+        flow.raw[direction].show(direction, to_compare(flow, direction), flow.app, context, shown);
+    if (payload == nullptr) return;
     payload->segment = static_cast<std::uint32_t>(segment);
     payload->continues_pdu = continues_pdu;
-    auto& shown = out_.burst().batch.payloads;
-    shown.push_back(*payload);
-    if (!flow.readings.empty()) readings_of(flow, direction).follow(*payload, context, shown);
+    // A copy, since more are added.
+    if (!flow.readings.empty())
+        readings_of(flow, direction).follow(Payload(*payload), context, shown);
 }
 
 }  // namespace fyke

@@ -14,8 +14,11 @@ public:
     // `inlet` is as in Inlets. Returns a connection that the segment has agreed on, if any.
     ExpectedFlow take(Inspection& inspection, std::uint8_t inlet);
 
-    // For a connection that is steady.
-    void take_bare_ack(Flow& flow, Direction direction, const Packet& packet) const noexcept;
+    // For a connection that is steady, and a packet with no flag but ACK and PSH: shorter ways to
+    // the same result, if it has no payload or is predicted.
+    static bool is_predicted(const Flow& flow, Direction direction, const Packet& packet) noexcept;
+    void take_acknowledgment(Flow& flow, Direction direction, const Packet& packet) const noexcept;
+    ExpectedFlow take_predicted(Inspection& inspection);
 
     // Has what the flow still holds inspected, with no packet behind it, and lets go of that.
     void finish(Flow& flow);

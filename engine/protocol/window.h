@@ -13,6 +13,7 @@ public:
     explicit Window(Pool& pool) noexcept : store_(pool) {}
 
     bool has_fresh() const noexcept { return fresh_ > 0; }
+    std::uint32_t fresh() const noexcept { return fresh_; }
     std::int64_t end() const noexcept { return end_; }
     Bytes bytes() const noexcept { return store_.bytes(); }
 
@@ -24,7 +25,7 @@ public:
         if (behind >= store_.size())
             store_.borrow({bytes.data() - store_.size(), store_.size() + bytes.size()});
         else
-            store_.append(bytes);
+            store_.append(bytes, most_spare());
         fresh_ += static_cast<std::uint32_t>(bytes.size());
         end_ += std::ssize(bytes);
     }
@@ -81,6 +82,9 @@ public:
     void restart() noexcept { skip(-end_); }
 
 private:
+    // Most buffers end soon after they have filled the window, so only a long one gets much room.
+    std::size_t most_spare() const noexcept { return 1024 + static_cast<std::size_t>(end_) / 16; }
+
     [[no_unique_address]] ByteStore store_;  // So that `fresh_` may fill its padding.
     std::uint32_t fresh_ = 0;
     std::int64_t end_ = 0;

@@ -40,6 +40,8 @@ Result<RuleRegex, RegexError> compile_rule_regex(const Pattern& pattern) {
         regex.looks_ahead |= node.kind == Node::Kind::look_ahead;
         regex.sees_start |= is_boundary || node.kind == Node::Kind::look_behind ||
                             (is_anchor && node.anchor <= Anchor::line_start);
+        regex.tells_start_from_line |=
+            node.kind == Node::Kind::look_behind || (is_anchor && node.anchor < Anchor::line_start);
         regex.sees_end |= regex.looks_ahead || (is_anchor && node.anchor >= Anchor::buffer_end);
         return false;
     });

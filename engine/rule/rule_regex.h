@@ -12,7 +12,8 @@ struct RuleRegex {
     bool sees_start = false;  // Whether it matches depends on where the subject starts,
     bool sees_end = false;    // or on where it ends.
     bool looks_ahead = false;
-    std::vector<std::string> words{};  // Runs of bytes that every match has, in lower case.
+    bool tells_start_from_line = false;  // The start is more to it than the start of a line.
+    std::vector<std::string> words{};    // Runs of bytes that every match has, in lower case.
 };
 
 Result<RuleRegex, RegexError> compile_rule_regex(const Pattern& pattern);

@@ -33,6 +33,20 @@ TEST(BytePrefilter, IsNoContentThatMayLieElsewhere) {
         EXPECT_FALSE(is_pinned_out(options, "________")) << options;
 }
 
+TEST(BytePrefilter, RulesOutNoLaterTurnOrSegment) {
+    const auto rules = compile_text(rule_with(R"(content:"key",depth 3; content:"1",within 1;)"));
+    EXPECT_EQ(sids_of(rules, {"key2"}, 1400, 7000), Sids{});
+    EXPECT_EQ(sids_of(rules, {"key2", "?", "key", "?", "1"}, 1400, 7000), Sids{1});
+    EXPECT_EQ(sids_of(rules, {"key2key1"}, 4, 7000), Sids{1});
+}
+
+TEST(SleepingRegexes, KeepAMatchThatBeganBeforeTheFastPattern) {
+    const std::string rules = rule_with(R"(content:"colour"; pcre:"/<\s*colour=\d{3}/";)");
+    const std::string start = "colour" + std::string(300, '.');
+    EXPECT_EQ(sids_for_any_cut(rules, {start + "<   colour=123"}, 999), Sids{1});
+    EXPECT_EQ(sids_for_any_cut(rules, {start + "< . colour=123"}, 999), Sids{});
+}
+
 TEST(ShortMessages, AMatchMayBeginInOneAndEndWhenItIsLong) {
     const std::string rules = rule_with(R"(content:"key"; pcre:"/^key.{250}x+end/";)");
     const std::string start = "key" + std::string(250, '.') + std::string(20, 'x');

@@ -42,6 +42,25 @@ TEST(Turns, OffsetsAndAbsencesCountFromTheStartOfATurn) {
     EXPECT_EQ(sids_on_any_port(rules, {"hello qu", "?", "it"}), Sids{});
 }
 
+TEST(Turns, ALineStartsWithATurnOrAfterALineFeed) {
+    const std::string rule = raw_rule(R"(content:"quit"; pcre:"/^quit now/m";)");
+    for (const char* first : {"quit\n", "quit"}) {
+        EXPECT_EQ(sids_on_any_port(rule, {first, "?", "quit\n", "?", "quit n", "?", "ow"}),
+                  Sids{1});
+        EXPECT_EQ(sids_on_any_port(rule, {first, "?", "I quit n", "?", "ow"}), Sids{});
+    }
+    EXPECT_EQ(sids_on_any_port(raw_rule(R"(content:"quit"; pcre:"/^quit now/";)"),
+                               {"quit\n", "?", "quit n", "?", "ow"}),
+              Sids{1});
+}
+
+TEST(Turns, ARelativeAbsenceIsTestedInEveryTurn) {
+    const std::string rule =
+        raw_rule(R"(content:"say"; content:!"no",within 3; content:"!",within 5;)");
+    EXPECT_EQ(sids_on_any_port(rule, {"say no!", "?", "say ok", "?", "!"}), Sids{1});
+    EXPECT_EQ(sids_on_any_port(rule, {"say no!", "?", "say no", "?", "!"}), Sids{});
+}
+
 TEST(Turns, LaterCommandsDoNotMakeALineLonger) {
     const std::string rule = raw_rule(R"(content:"USER "; isdataat:12,relative;)");
     EXPECT_EQ(sids_on_any_port(rule, {"USER a\n", "?", "PING 123456\n", "?", "PING 1\n"}), Sids{});

@@ -8,7 +8,7 @@ namespace fyke::testing {
 namespace {
 
 using namespace std::chrono_literals;
-constexpr PipelineOptions in_line{.is_inline = true};
+const PipelineOptions in_line{.is_inline = true};
 
 std::string rule(const std::string& action, const std::string& options, int sid = 1) {
     return action + " ip any any -> any any (" + options + " sid:" + std::to_string(sid) + ";)\n";

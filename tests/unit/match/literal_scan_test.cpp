@@ -70,6 +70,36 @@ void expect_exact(const Engine& engine) {
     }
 }
 
+TEST(LiteralScan, ABatchHasTheHitsOfItsJobs) {
+    std::mt19937 random(2);
+    PatternSet set{.patterns = {}, .groups = {{}, {}}};
+    for (PatternId id = 0; id < 600; ++id) {
+        set.patterns.push_back({.text = random_text(random, 3 + random() % 12)});
+        set.groups[id < 30 ? 0 : 1].push_back(id);
+    }
+    std::vector<std::string> texts(200);
+    std::vector<Job> jobs;
+    for (std::string& text : texts) {
+        text = random_text(random, random() % (random() % 10 == 0 ? 9000 : 100));
+        jobs.push_back({.group = random() % 20 == 0 ? 1U : 0U,
+                        .bytes = as_bytes(text),
+                        .tag = static_cast<std::uint32_t>(jobs.size())});
+    }
+    const auto hits_with = [&](Simd simd) {
+        const auto matcher = bitparallel_engine(simd).compile(set).value();
+        const auto scanner = matcher->open();
+        scanner->submit(jobs);
+        std::vector<Hit> hits;
+        scanner->collect(hits, Wait::yes);
+        EXPECT_TRUE(std::ranges::is_sorted(hits, {}, &Hit::tag));
+        std::ranges::sort(hits);
+        return hits;
+    };
+    const std::vector<Hit> expected = hits_with(Simd::portable);
+    EXPECT_GT(expected.size(), 100);
+    EXPECT_EQ(hits_with(best_simd()), expected);
+}
+
 TEST(LiteralScan, PortableIsExact) { expect_exact(bitparallel_engine(Simd::portable)); }
 
 TEST(LiteralScan, Avx2IsExact) {

@@ -6,7 +6,7 @@
 namespace fyke::testing::suricata::actions {
 namespace {
 
-constexpr PipelineOptions in_line{.is_inline = true};
+const PipelineOptions in_line{.is_inline = true};
 
 // For each packet, `.` if it is forwarded and `x` if not.
 std::string verdicts(Sensor& sensor, const Packets& packets) {
