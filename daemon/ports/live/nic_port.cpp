@@ -86,7 +86,7 @@ bool NicPort::fill(Burst& burst) {
     NicQueue& queue = *queues_[burst.nic];
     OverloadGuard& guard = guards_[burst.nic];
     const std::size_t waiting = queue.poll();
-    const Time now = waiting > 0 ? std::chrono::system_clock::now() : Time{};
+    const Time now = std::chrono::system_clock::now();
     if (shared_.is_inline && shared_.may_shed)
         guard.observe(waiting, now);
     else

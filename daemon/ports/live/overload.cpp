@@ -12,6 +12,7 @@ constexpr std::size_t surges_in_flood = 3;    // A worker that was held up sees 
 constexpr std::size_t first_burst_limit = 8;  // Nothing is known yet of how fast frames come.
 constexpr std::size_t weight_between_drops = 48;
 constexpr std::size_t frames_between_drops = 8;
+constexpr Duration longest_full = std::chrono::milliseconds(100);  // For a very slow worker.
 constexpr Duration overload_memory = std::chrono::seconds(1);
 
 bool is_tcp_data(const Frame& frame) {
@@ -28,7 +29,7 @@ OverloadGuard::OverloadGuard(std::size_t capacity, std::size_t headroom)
 
 void OverloadGuard::observe(std::size_t waiting, Time now) {
     const std::size_t backlog = waiting + held_;
-    if (served_ > 0) measure(backlog);
+    if (served_ > 0) measure(backlog, now);
     if (held_ == 0) last_backlog_ = backlog;
     if (backlog == 0) {
         burst_limit_ = std::min(burst_limit_, first_burst_limit);
@@ -37,21 +38,23 @@ void OverloadGuard::observe(std::size_t waiting, Time now) {
 
     is_overloaded_ = std::chrono::abs(now - last_excess_) < overload_memory;
     has_excess_ = waiting > 0 && backlog > capacity_ / 2 &&
-                  (is_overloaded_ || surges_ >= surges_in_flood || full_ > capacity_);
+                  (is_overloaded_ || surges_ >= surges_in_flood || stays_full_);
     if (has_excess_) last_excess_ = now;
 }
 
 void OverloadGuard::stand_down() {
     served_ = inspected_frames_ = surges_ = standing_ = full_ = 0;
     burst_limit_ = wire_burst_size;
-    is_overloaded_ = has_excess_ = false;
+    stays_full_ = is_overloaded_ = has_excess_ = false;
 }
 
-void OverloadGuard::measure(std::size_t backlog) {
+void OverloadGuard::measure(std::size_t backlog, Time now) {
     const std::size_t arrived = std::max(backlog + served_, last_backlog_) - last_backlog_;
     const bool is_full = backlog + served_ >= capacity_ - capacity_ / 8;  // Or was, just now.
     standing_ = backlog > capacity_ / 4 ? standing_ + std::min(arrived, served_) : 0;
+    if (full_ == 0) full_since_ = now;
     full_ = is_full ? full_ + served_ : 0;
+    stays_full_ = full_ > capacity_ || (is_full && arrived > 0 && now - full_since_ > longest_full);
     if (inspected_frames_ > 0) {
         // A full queue hides how much more was on its way.
         const bool is_surge = arrived > surge_ratio * served_ || (is_full && surges_ > 1);

@@ -40,7 +40,7 @@ public:
     void release(std::size_t frames, std::size_t weight, bool was_excess);
 
 private:
-    void measure(std::size_t backlog);
+    void measure(std::size_t backlog, Time now);
 
     std::size_t capacity_;
     std::size_t headroom_;
@@ -54,7 +54,9 @@ private:
     std::size_t full_ = 0;              // and what was served while it was nearly full.
     std::size_t frames_since_drop_ = 0;
     std::size_t weight_since_drop_ = 0;
+    Time full_since_{};
     Time last_excess_{};
+    bool stays_full_ = false;
     bool is_overloaded_ = false;
     bool has_excess_ = false;
 };

@@ -66,6 +66,12 @@ TEST(OverloadGuard, ShedsFromTheFirstBurstThatWouldOverflow) {
     }
 }
 
+TEST(OverloadGuard, DoesNotWaitLongForAWorkerThatOneBurstOverwhelms) {
+    Link link{.inspection_time = 2000, .frame = ethernet(udp({}, 1, 2, "data"))};
+    link.run(300'000, [](std::size_t now) { return now / 2; });
+    EXPECT_GT(link.shed, link.sent / 4);
+}
+
 TEST(OverloadGuard, InspectsAllThatWaitedWhileTheWorkerWasHeldUp) {
     Link link;
     link.run(1'000'000, [](std::size_t now) { return now / 100 + (now > 500'000 ? ring - 9 : 0); });
