@@ -21,13 +21,22 @@ public:
     std::string answer(const std::string& request) {
         httplib::detail::BufferStream stream;  // The response follows the request in it.
         stream.write(request.data(), request.size());
-        bool is_closed = false;
         // Anyone may ask, so no request gets to choose costly work.
-        process_request(stream, true, is_closed, [](httplib::Request& parsed) {
+        process(*this, stream, [](httplib::Request& parsed) {
             parsed.headers.erase("Accept-Encoding");
             parsed.ranges.clear();
         });
         return stream.get_buffer().substr(request.size());
+    }
+
+private:
+    // Debian 13's version of the library also takes the addresses of the two ends.
+    static void process(auto& server, httplib::Stream& stream, const auto& prepare) {
+        bool is_closed = false;
+        if constexpr (requires { server.process_request(stream, true, is_closed, prepare); })
+            server.process_request(stream, true, is_closed, prepare);
+        else
+            server.process_request(stream, "", 0, "", 0, true, is_closed, prepare);
     }
 };
 

@@ -3,6 +3,7 @@
 
 #include <rte_ethdev.h>
 
+#include <cstdint>
 #include <vector>
 
 namespace fyke {
