@@ -26,9 +26,13 @@ DRAIN_SECONDS = 0.2  # With no frame for so long, the queue is empty.
 PAUSE_SECONDS = 1  # fyke forgets overload after a second.
 
 
+def choose_queue(net: Namespaces, queue: int) -> None:
+    net.firewall(f"-t security -R fyke 3 -j NFQUEUE --queue-num {queue}")
+
+
 @contextlib.contextmanager
-def routing(command: Command, has_offloads: bool = False) -> Iterator[Namespaces]:
-    """As `forwarding`, with the command on queue 0 of a router that translates addresses."""
+def routing(*commands: Command) -> Iterator[Namespaces]:
+    """As `forwarding`, with a command on each queue of a router that translates addresses."""
     if not may_make_namespaces():
         raise Skipped("making network namespaces takes root")
     with Namespaces() as net:
@@ -36,25 +40,26 @@ def routing(command: Command, has_offloads: bool = False) -> Iterator[Namespaces
         net.route()
         net.sensor.run(f"ip link set west address {ROUTER_MAC}")
         net.firewall("-t nat -A POSTROUTING -o east -j MASQUERADE")
-        net.queue("--queue-num 0")
-        for host, interface in net.links if has_offloads else []:
-            host.offload(interface)
+        net.queue()
         wire = net.enter_context(net.client.raw_socket("wire"))
-        listener = net.enter_context(net.server.socket(type=socket.SOCK_DGRAM))
-        listener.bind((SERVER, 7))
 
-        def crosses() -> bool:
-            wire.send(udp(b"ready?", 7))
+        def crosses(listener: socket.socket) -> bool:
+            wire.send(udp(b"ready?", listener.getsockname()[1]))
             return bool(select.select([listener], [], [], 0)[0])
 
-        with running(net.sensor, ["taskset", "-c", str(cores().forwarder), *command], crosses):
-            net.callback(os.sched_setaffinity, 0, os.sched_getaffinity(0))
-            os.sched_setaffinity(0, {cores().ends})
-            yield net
+        for queue, command in enumerate(commands):
+            choose_queue(net, queue)
+            listener = net.enter_context(net.server.socket(type=socket.SOCK_DGRAM))
+            listener.bind((SERVER, 0))
+            pinned: Command = ["taskset", "-c", str(cores().forwarder), *command]
+            net.enter_context(running(net.sensor, pinned, partial(crosses, listener)))
+        net.callback(os.sched_setaffinity, 0, os.sched_getaffinity(0))
+        os.sched_setaffinity(0, {cores().ends})
+        yield net
 
 
 def on_queue(session: Session) -> dict[str, Command]:
-    """Both sensors get ET Open for Suricata, and Suricata's own variables."""
+    """Both sensors get ET Open for Suricata, and the client as HOME_NET."""
     archive = Rules("ET Open", session.shared / "corpus" / "rules" / "et-open-suricata.tar.gz")
     rules, settings = session.scratch / "et.rules", session.scratch / "closed.yaml"
     with tarfile.open(archive.found()) as files:
@@ -66,25 +71,28 @@ def on_queue(session: Session) -> dict[str, Command]:
     return {
         "fyke": [program(session.fyke), "run", "--nfqueue", "0", "-c", settings, "-R", rules, "-q",
                  "--socket", session.scratch / "socket"],
-        "Suricata": [program("suricata"), "-q", "0", "--runmode", "workers", "-S", rules,
+        "Suricata": [program("suricata"), "-q", "1", "--runmode", "workers", "-S", rules,
                      "-l", session.scratch, "--set", f"vars.address-groups.HOME_NET={home}",
                      "--set", "nfq.batchcount=20", "--set", "unix-command.enabled=no",
                      "--set", "stream.reassembly.depth=0"],
-        "accepting alone": [program(session.tools / "accept_queue")]}
+        "accepting alone": [program(session.tools / "accept_queue"), "2"]}
 
 
 def nfqueue(session: Session) -> Iterator[Figure]:
-    def side(command: Command, has_offloads: bool, _: int) -> float:
-        with routing(command, has_offloads) as net:
-            return download(net, session.seconds)
+    def side(net: Namespaces, queue: int, _: int) -> float:
+        choose_queue(net, queue)
+        return download(net, session.seconds)
 
     commands = on_queue(session)
-    for links, has_offloads in ("with offloads", True), ("without offloads", False):
-        rates = session.take_turns({name: partial(side, command, has_offloads)
-                                    for name, command in commands.items()})
-        for peer, goal in ("Suricata", Goal(2)), ("accepting alone", None):
-            yield ratio(f"NFQUEUE goodput / that of {peer}, {links}", rates["fyke"], rates[peer],
-                        "Gbit/s", goal)
+    with routing(*commands.values()) as net:
+        for links in "without offloads", "with offloads":
+            rates = session.take_turns({name: partial(side, net, queue)
+                                        for queue, name in enumerate(commands)})
+            for peer, goal in ("Suricata", Goal(2)), ("accepting alone", None):
+                yield ratio(f"NFQUEUE goodput / that of {peer}, {links}", rates["fyke"],
+                            rates[peer], "Gbit/s", goal)
+            for host, interface in net.links:
+                host.offload(interface)
 
 
 def send_paced(net: Namespaces, frame: bytes, count: int, rate: float) -> None:

@@ -1,14 +1,19 @@
-// Accepts every packet of Netfilter queue 0, in the way that fyke does: the most that fyke could
+// usage: accept_queue N
+// Accepts every packet of that Netfilter queue, in the way that fyke does: the most that fyke could
 // forward through a queue.
 #include <fmt/core.h>
 #include <poll.h>
 
 #include "daemon/ports/nfqueue/queue_socket.h"
 #include "daemon/settings/settings.h"
+#include "engine/base/text.h"
 
-int main() {
+int main(int count, char** words) {
     using namespace fyke;
-    const auto socket = QueueSocket::bind(0, NfqueueSettings().buffer);
+    const auto number = parse_unsigned(count == 2 ? words[1] : "");
+    if (!number) return 2;
+    const auto socket =
+        QueueSocket::bind(static_cast<std::uint16_t>(*number), NfqueueSettings().buffer);
     if (!socket) {
         fmt::print(stderr, "{}\n", socket.error());
         return 2;
@@ -16,8 +21,8 @@ int main() {
     QueueSocket::Buffers buffers;
     std::array<QueuedPacket, wire_burst_size> packets;
     for (pollfd waiting{socket->descriptor(), POLLIN, 0};;) {
-        if (const std::size_t count = socket->receive(buffers, packets); count > 0)
-            socket->judge(std::span(packets).first(count), {});
+        if (const std::size_t size = socket->receive(buffers, packets); size > 0)
+            socket->judge(std::span(packets).first(size), {});
         else
             poll(&waiting, 1, -1);
     }
