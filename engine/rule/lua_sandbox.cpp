@@ -2,10 +2,13 @@
 #include "engine/rule/lua_sandbox.h"
 
 #include <fmt/core.h>
+// Not lua.hpp, which asks for C's names. Debian 13's Lua for C++ does not have those.
+#include <lauxlib.h>
+#include <lua.h>
+#include <lualib.h>
 
 #include <algorithm>
 #include <cstdlib>
-#include <lua.hpp>
 #include <memory>
 
 #include "engine/base/text.h"
