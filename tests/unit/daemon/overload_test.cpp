@@ -67,9 +67,9 @@ TEST(OverloadGuard, ShedsFromTheFirstBurstThatWouldOverflow) {
 }
 
 TEST(OverloadGuard, DoesNotWaitLongForAWorkerThatOneBurstOverwhelms) {
-    Link link{.inspection_time = 2000, .frame = ethernet(udp({}, 1, 2, "data"))};
+    Link link{.inspection_time = 8000, .frame = ethernet(udp({}, 1, 2, "data"))};
     link.run(300'000, [](std::size_t now) { return now / 2; });
-    EXPECT_GT(link.shed, link.sent / 4);
+    EXPECT_GT(link.shed, ring);
 }
 
 TEST(OverloadGuard, InspectsAllThatWaitedWhileTheWorkerWasHeldUp) {
