@@ -125,7 +125,7 @@ def losses(session: Session, port: str) -> tuple[float, float]:
     rules = session.scratch / "slow.rules"
     rules.write_text("".join(
         f'alert udp any any -> any any (content:"aaaa"; pcre:"/a[ab]{{{n}}}[^a]/"; sid:{n};)\n'
-        for n in range(1, 41)))
+        for n in range(1, 101)))
     command: Command = [program(session.fyke), "run", "-R", rules, "-q", *PORTS[port],
                         "--socket", session.scratch / "socket", "--cores", str(cores().forwarder)]
     frame = udp(b"a" * 1400)

@@ -42,6 +42,25 @@ bool waits_for_reader(const PortDevice& device) {
            device.device.find("rx_pcap=") != std::string::npos;
 }
 
+// On small pages, rte_pktmbuf_pool_create() leaves gaps so that no buffer crosses a page. The
+// af_xdp driver takes buffers to lie end to end, and loses those that are beyond where it expects
+// the last.
+rte_mempool* make_pool(const std::string& name, const PortDevice& device, int node,
+                       const DpdkSettings& dpdk) {
+    constexpr unsigned cached_buffers = 64;
+    rte_pktmbuf_pool_private layout{};
+    layout.mbuf_data_room_size =
+        static_cast<std::uint16_t>(device.buffer_size() + RTE_PKTMBUF_HEADROOM);
+    const auto count = static_cast<unsigned>(device.buffer_count(dpdk));
+    if (rte_eal_has_hugepages())
+        return rte_pktmbuf_pool_create(name.c_str(), count, cached_buffers, 0,
+                                       layout.mbuf_data_room_size, node);
+    return rte_mempool_create(name.c_str(), count,
+                              unsigned{sizeof(rte_mbuf)} + layout.mbuf_data_room_size,
+                              cached_buffers, sizeof layout, rte_pktmbuf_pool_init, &layout,
+                              rte_pktmbuf_init, nullptr, node, RTE_MEMPOOL_F_NO_IOVA_CONTIG);
+}
+
 // Each queue has a pool of its own, on the card's NUMA node.
 Result<void> set_up_queues(EthernetPort& port, const PortDevice& device, std::uint16_t queues,
                            const DpdkSettings& dpdk) {
@@ -55,12 +74,9 @@ Result<void> set_up_queues(EthernetPort& port, const PortDevice& device, std::ui
     port.ring_frames = receive_ring;
 
     for (std::uint16_t queue = 0; queue < queues && status == 0; ++queue) {
-        constexpr unsigned cached_buffers = 64;
-        rte_mempool* const pool = port.pools.emplace_back(rte_pktmbuf_pool_create(
-            fmt::format("port{}.{}", port.id, queue).c_str(),
-            static_cast<unsigned>(device.buffer_count(dpdk)), cached_buffers, 0,
-            static_cast<std::uint16_t>(device.buffer_size() + RTE_PKTMBUF_HEADROOM),
-            device.kind == Kind::pci ? node : SOCKET_ID_ANY));
+        rte_mempool* const pool = port.pools.emplace_back(
+            make_pool(fmt::format("port{}.{}", port.id, queue), device,
+                      device.kind == Kind::pci ? node : SOCKET_ID_ANY, dpdk));
         if (!pool) return checked(-rte_errno, "make its buffers");
         status = rte_eth_rx_queue_setup(port.id, queue, receive_ring, on_node, nullptr, pool);
         if (status == 0)

@@ -152,7 +152,7 @@ std::size_t dpdk_megabytes(std::span<const PortDevice> devices, const DpdkSettin
     std::size_t pool_bytes = 0;
     for (const PortDevice& device : devices)
         pool_bytes += device.queues * device.buffer_count(dpdk) * device.buffer_size();
-    // A buffer does not cross the end of a page.
+    // There is room for the buffers' headers, and for gaps between them.
     return 64 + ((pool_bytes + pool_bytes / (needs_huge_pages(devices, dpdk) ? 4 : 1)) >> 20);
 }
 
