@@ -187,9 +187,9 @@ def test_nor_does_any_through_a_router(router, translates):
     """The router's own reassembly and connection tracking spoil some before fyke sees them."""
     if not translates:
         router.firewall("-t nat -F")
-    router.queue()
+    router.queue("--queue-num 0")  # So that the datagrams that settle a trick come after it.
     raw_client.prepare_router(router)
-    sensor = router.start_fyke("--rule", BLOCK, "--monitor")
+    sensor = router.start_fyke("--rule", BLOCK, "--monitor", ports="0")
     working = [name for port, (name, (send, _, *how)) in enumerate(TRICKS.items(), 20000)
                if b"attack" in what_arrives(router, port, send, *how)]
     assert len(working) >= 13, set(TRICKS) - set(working)
