@@ -83,7 +83,8 @@ def test_no_file_that_compiles_or_detects_names_a_protocol():
 
 def test_no_two_headers_define_the_same_type():
     """Within one namespace, the linker would mix up the two types' members unawares."""
-    definition = re.compile(r"^(?:struct|class|enum class) (\w+)[^;<\n]*{", re.M)
+    definition = re.compile(
+        r"^(?:struct|class|enum class) (?:alignas\(\d+\) )?(\w+)[^;<\n]*{", re.M)
     names = Counter((re.search(r"^namespace (\S+)", text, re.M)[1], name)
                     for text in sources(".h").values() for name in definition.findall(text))
     assert [name for name, count in names.items() if count > 1] == []

@@ -31,3 +31,19 @@ def test_an_alert_has_the_http_object():
 def test_explain_names_the_cause(rule, cause):
     [answer] = fyke("explain", "--rule", rule, "--sid", 1, "--json", "-", input=pcap(FRAMES)).alerts
     assert answer["cause"] == cause
+
+
+@pytest.mark.parametrize("memory, is_limited", [("1 GiB", False), ("16 MiB", True)])
+def test_headers_expand_little_while_memory_is_short(tmp_path, memory, is_limited):
+    def request(stream, block):
+        return len(block).to_bytes(3) + b"\1\5" + stream.to_bytes(4) + block
+
+    long_header = b"\x40\1x\x7f\xbd\x1d" + b"v" * 3900  # It enters the table, as index 62.
+    requests = [request(1, BLOCK + long_header),
+                *(request(3 + 2 * n, BLOCK + b"\xbe" * 15) for n in range(300))]
+    frames = connection(b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n" + bytes.fromhex("000000 04 00 00000000")
+                        + b"".join(requests))
+    (tmp_path / "fyke.yaml").write_text(f"limits: {{memory: {memory}}}\n")
+    counts = fyke("replay", "-c", tmp_path / "fyke.yaml", "--rule",
+                  'alert http (http_uri; content:"/other"; sid:1;)', "-", input=pcap(frames)).counts
+    assert ("limit hits.decompressed" in counts) == is_limited
