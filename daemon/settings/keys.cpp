@@ -265,17 +265,14 @@ constexpr SettingKey keys[] = {
     {"alerts.file_facts", [](Settings& s, Text t) { return add_file_facts(t, s.alerts.records); },
      Shape::list, [](Settings& s) { s.alerts.records.options.file_needs = 0; }},
     {"alerts.headers",
-     [](Settings& s, Text t) {
-         return store(s.alerts.records.options.detail.headers, parse_switch(t));
-     }},
+     [](Settings& s,
+        Text t) { return store(s.alerts.records.options.detail.headers, parse_switch(t)); }},
     {"alerts.passwords",
-     [](Settings& s, Text t) {
-         return store(s.alerts.records.options.detail.passwords, parse_switch(t));
-     }},
+     [](Settings& s,
+        Text t) { return store(s.alerts.records.options.detail.passwords, parse_switch(t)); }},
     {"alerts.record_queue",
-     [](Settings& s, Text t) {
-         return store(s.alerts.records.queue, parse_byte_size(t, {mib, 64 * gib}));
-     }},
+     [](Settings& s,
+        Text t) { return store(s.alerts.records.queue, parse_byte_size(t, {mib, 64 * gib})); }},
     {"alerts.stats_interval",
      [](Settings& s, Text t) { return store(s.alerts.records.stats_interval, parse_timeout(t)); }},
     {"alerts.sensor", [](Settings& s, Text t) { return store(s.alerts.sensor, t); }},

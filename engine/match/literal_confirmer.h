@@ -100,7 +100,7 @@ private:
     // Of the latest end.
     std::size_t end_ = 0;
     std::uint64_t last_ = 0;
-    unsigned missed_ = 0;  // Its buckets, if no literal of theirs has that last word.
+    unsigned missed_ = 0;        // Its buckets, if no literal of theirs has that last word.
     std::size_t first_hit_ = 0;  // Kept only deep in a run.
     std::size_t steady_ = 0;     // How many ends in a row before it had the same last word.
 };
