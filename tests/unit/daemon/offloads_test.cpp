@@ -12,7 +12,8 @@ namespace {
 std::vector<std::string> segments_of(const std::string& frame, const Offload& offload) {
     std::deque<std::vector<std::uint8_t>> segments;
     std::vector<std::string> texts;
-    EXPECT_EQ(segment(as_bytes(frame), offload, {}, segments), !segments.empty());
+    const bool is_segmented = segment(as_bytes(frame), offload, {}, segments);
+    EXPECT_EQ(is_segmented, !segments.empty());
     for (const auto& bytes : segments) texts.emplace_back(as_text(bytes));
     return texts;
 }
