@@ -18,6 +18,8 @@ only_in_full = pytest.mark.skipif(os.environ.get("FYKE_FULL") != "1", reason="FY
 # A sanitizer's report must not pass for one of fyke's own exit statuses.
 for options in "ASAN_OPTIONS", "UBSAN_OPTIONS":
     os.environ[options] = "exitcode=99:" + os.environ.get(options, "")
+os.environ["LSAN_OPTIONS"] = (f"print_suppressions=0:suppressions={ROOT}/tests/support/leaks.supp:"
+                              + os.environ.get("LSAN_OPTIONS", ""))
 
 # Models are kept with the build, and not among the user's own.
 CACHE = Path(FYKE).resolve().parent / "test-cache"
