@@ -57,29 +57,47 @@ std::vector<Figure> figures_of(const Design& design, std::size_t lanes) {
     return figures;
 }
 
+void add_routing(std::vector<Figure>& figures, const std::optional<Routed>& routed,
+                 const RoutedPart& part) {
+    figures.push_back(
+        {"clock_mhz", "clock, MHz", routed ? fmt::format("{:.1f}", routed->clock_mhz) : ""});
+    if (part.pack.command.empty()) return;
+    figures.push_back({"bitstream_bytes", "bitstream, bytes",
+                       routed ? std::to_string(routed->bitstream_bytes.value_or(0)) : ""});
+}
+
 // Gives what the whole circuit takes.
 Result<Resources> add_synthesis(std::vector<Figure>& figures, const Design& design,
-                                const Family& family, std::size_t lanes) {
-    const auto found = synthesise(design, family);
+                                const Family& family, const SynthesisOptions& options) {
+    const auto found = synthesise(design, family, options);
     clear_status();
     if (!found) return fail(found.error());
     const auto& sram = design.circuit.sram;
-    const Resources whole = lanes * found->matcher + found->shell;
     add_resources(figures, {"luts", "ffs", "bram_kbit"}, "matcher LUTs", found->matcher);
     figures.push_back(
         {"sram_words", "  external SRAM, words", std::to_string(sram ? sram->words : 0)});
-    add_resources(figures, {"shell_luts", "shell_ffs", "shell_bram_kbit"}, "shell LUTs",
-                  found->shell);
-    add_resources(figures, {"total_luts", "total_ffs", "total_bram_kbit"}, "LUTs in all", whole);
+    if (options.has_shell) {
+        add_resources(figures, {"shell_luts", "shell_ffs", "shell_bram_kbit"}, "shell LUTs",
+                      found->shell);
+        add_resources(figures, {"total_luts", "total_ffs", "total_bram_kbit"}, "LUTs in all",
+                      found->whole);
+    }
     figures.push_back({"longest_path", "longest path, cells", std::to_string(found->longest_path)});
-    if (!family.is_routed) return whole;
+    if (family.routed_part == nullptr) return found->whole;
 
-    figures.push_back({"clock_mhz", "clock, MHz",
-                       found->clock_mhz ? fmt::format("{:.1f}", *found->clock_mhz) : ""});
-    if (!found->clock_mhz)
+    add_routing(figures, found->routed, *family.routed_part);
+    if (!found->routed)
         log_warning(fmt::format("the {} circuit does not fit an {}, so it has no clock rate",
-                                name_of(design.architecture), routed_part));
-    return whole;
+                                name_of(design.architecture), family.routed_part->name));
+    return found->whole;
+}
+
+SynthesisOptions synthesis_options(const Invocation& call, Architecture architecture,
+                                   std::size_t lanes) {
+    return {.has_shell = !call.has("--no-shell"),
+            .lanes = lanes,
+            .folder = call.has("-o") ? fmt::format("{}/{}", call.value("-o"), name_of(architecture))
+                                     : ""};
 }
 
 // The smallest array that holds what the default one would, so that it compares with the others.
@@ -104,11 +122,13 @@ Result<Column> measure(const Invocation& call, const PatternSet& set, Architectu
     const Circuit& circuit = design->circuit;
     const auto& [part, lanes, spare_cells] = options.fit;
     Column column{architecture, figures_of(*design, lanes)};
-    const Result<Resources> whole = call.has("--estimate") && circuit.fit
-                                        ? circuit.fit->estimate.whole
-                                        : add_synthesis(column.figures, *design, family, lanes);
+    const Result<Resources> whole =
+        call.has("--estimate") && circuit.fit
+            ? circuit.fit->estimate.whole
+            : add_synthesis(column.figures, *design, family,
+                            synthesis_options(call, architecture, lanes));
     if (!whole) return fail(whole.error());
-    const bool has_part = circuit.fit || call.has("--part");
+    const bool has_part = (circuit.fit || call.has("--part")) && !call.has("--no-shell");
     if (has_part && family.name == part.family && peak_share(*whole, part.budget()) > 1)
         log_warning(fmt::format("the circuit takes {:.0f}% of the room in {}",
                                 100 * peak_share(*whole, part.budget()), part.name));
@@ -150,13 +170,23 @@ Result<std::vector<Architecture>> architectures_for(std::string_view name, LookA
     return std::vector{bitparallel, clark, nfa_split, mnfau, systolic};
 }
 
+Result<void> check_report_flags(const Invocation& call) {
+    if (call.has("--family") && call.has("--part"))
+        return fail("a --part has its own family, so give no --family");
+    if (call.has("-o") && call.value("-o").empty()) return fail("-o needs the name of a folder");
+    if (call.has("--estimate") && (call.has("-o") || call.has("--no-shell")))
+        return fail("--estimate runs no Yosys, so give neither -o nor --no-shell");
+    if (call.has("--each") && call.has("--no-shell"))
+        return fail("--each counts the shell's share too, so give no --no-shell");
+    return {};
+}
+
 ExitStatus report(const Invocation& call) {
     const auto input = read_hw_input(call);
     if (!input) return ExitStatus::cannot_run;
     auto options = read_circuit_options(call, input->architecture);
     if (!options) return cannot_run(options.error());
-    if (call.has("--family") && call.has("--part"))
-        return cannot_run("a --part has its own family, so give no --family");
+    if (const auto checked = check_report_flags(call); !checked) return cannot_run(checked.error());
     const auto family = call.has("--family") ? find_family(call.value("--family"))
                                              : find_family(options->fit.part.family);
     if (!family) return cannot_run(family.error());
@@ -190,10 +220,12 @@ Command hw_report_command() {
         .examples =
             "fyke hw report -R rules --family xc7\n"
             "fyke hw report -R rules --arch auto --part xc7a100t --estimate --each\n"
-            "fyke hw report patterns.pcre --arch nfa-split --family ice40 --longest-job 1500",
+            "fyke hw report patterns.pcre --arch nfa-split --family ecp5 -o routed",
         .flags = with_hw_flags({
             {"--family", "NAME",
-             "xc4v, xc5v, xc6v, xc7 (the default), xcup, or ice40 with its clock"},
+             "xc4v, xc5v, xc6v, xc7 (the default), xcup; or ice40 or ecp5, which are routed too"},
+            {"--no-shell", "", "Measure one matcher alone, and so its own clock rate"},
+            {"-o,--output", "DIR", "Keep the RTL, nextpnr's log and the bitstream in DIR/ARCH"},
             {"--estimate", "", "For --arch auto: give the cost model's figures, and run no Yosys"},
             {"--each", "", "For --arch auto: list where each pattern went, and what it costs"},
             {"--json", "", "Print an object on a line for each architecture"},

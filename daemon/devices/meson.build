@@ -10,6 +10,7 @@ sources = files(
   'manifest.cpp',
   'model_build.cpp',
   'packets.cpp',
+  'routing.cpp',
   'simulation.cpp',
   'synthesis.cpp',
   'test_vectors.cpp',

@@ -2,12 +2,12 @@
 #pragma once
 
 #include <cstddef>
-#include <cstdint>
 #include <optional>
 #include <string>
 #include <string_view>
 
 #include "daemon/devices/design.h"
+#include "daemon/devices/routing.h"
 #include "engine/base/result.h"
 
 namespace fyke {
@@ -15,25 +15,30 @@ namespace fyke {
 struct Family {
     std::string_view name;
     std::string_view command;  // Yosys's.
-    bool is_routed = false;
+    const RoutedPart* routed_part = nullptr;
 };
 
 // The error lists the choices.
 Result<Family> find_family(std::string_view name);
 
-struct Synthesis {
-    Resources matcher;  // Of one lane.
-    Resources shell;    // With all its lanes.
-    // From one register or memory to the next, in LUTs, wide multiplexers and carry cells.
-    std::size_t longest_path = 0;
-    // Of both together on `routed_part`. None if the family is not routed, or they do not fit.
-    std::optional<double> clock_mhz{};
+struct SynthesisOptions {
+    bool has_shell = true;  // Otherwise all figures are of one matcher alone.
+    std::size_t lanes = 1;  // As the design was made with.
+    std::string folder{};  // Where the tools work, and leave their files. By default a scratch one.
 };
 
-constexpr std::string_view routed_part = "iCE40 HX8K";
+struct Synthesis {
+    Resources matcher{};  // Of one lane.
+    Resources shell{};    // With all its lanes.
+    Resources whole{};
+    // From one register or memory to the next, in LUTs, wide multiplexers and carry cells.
+    std::size_t longest_path = 0;
+    std::optional<Routed> routed{};  // None if the family has no such part, or it is too small.
+};
 
-// Works in a temporary folder, and may take minutes.
-Result<Synthesis> synthesise(const Design& design, const Family& family);
+// May take minutes.
+Result<Synthesis> synthesise(const Design& design, const Family& family,
+                             const SynthesisOptions& options = {});
 
 // From the output of Yosys's `stat -json`.
 Result<Resources> count_resources(std::string_view statistics);

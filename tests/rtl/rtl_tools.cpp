@@ -31,19 +31,13 @@ std::string& text_of(Design& design, std::string_view name) {
 
 Result<void> lint(const Design& design) {
     const ScratchFolder folder = folder_of(design);
-    const CircuitFile harness = embedded_file("fyke_timing_harness.sv");
     const auto verilator = [&](std::vector<std::string> arguments) {
         arguments.insert(arguments.begin(), {"verilator", "--lint-only", "-Wall", "-f"});
         return run_tool({arguments, "verilator", folder.path()}).map([](auto&&) {});
     };
-    return write_files({&harness, 1}, folder.path())
-        .and_then([&] {
-            return verilator({"simulation.f", "--top-module", "fyke_simulation"});
-        })
-        .and_then([&] {
-            return verilator(
-                {"files.f", harness.name, "-DSYNTHESIS", "--top-module", "fyke_timing_harness"});
-        });
+    return verilator({"simulation.f", "--top-module", "fyke_simulation"}).and_then([&] {
+        return verilator({"files.f", "-DSYNTHESIS", "--top-module", "fyke_top"});
+    });
 }
 
 Design with_wired_decoder(Design design) {
