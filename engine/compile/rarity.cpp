@@ -7,20 +7,11 @@
 
 #include "engine/base/bytes.h"
 #include "engine/base/text.h"
+#include "engine/pattern/surprise.h"
 #include "engine/protocol/common_text.h"
 
 namespace fyke {
 namespace {
-
-// After the byte before it.
-double surprise(std::uint8_t before, std::uint8_t byte) {
-    if (byte == 0 || byte == 0xFF) return byte == before ? 0.5 : 3;
-    if (byte == before) return 1;
-    if (before == '\r' && byte == '\n') return 2;
-    if (byte == ' ' || byte == '\r' || byte == '\n') return 3;
-    if (is_letter(byte) && is_letter(before)) return 3.5;
-    return byte < 0x80 ? 5 : 7;
-}
 
 // How many of the first bytes of `text` stand in a row in the sample.
 std::size_t commonplace_prefix(std::string_view text) {

@@ -45,7 +45,7 @@ public:
     BitParallelMatcher(const PatternSet& set, Simd simd) : database_{choose_literal_scan(simd)} {
         for (const Pattern& pattern : set.patterns) placements_.push_back(add(pattern));
         for (const auto& group : set.groups) {
-            database_.literals.push_back(compile_literals(set.patterns, group));
+            database_.literals.push_back(compile_literals(set.patterns, group, simd));
             std::ranges::copy_if(group, std::back_inserter(database_.regex_groups.emplace_back()),
                                  [&](PatternId id) { return database_.regexes[id] != nullptr; });
         }

@@ -1,5 +1,5 @@
-// The second half of a literal scan: finds out which literals end where a filter says that some
-// may.
+// The second half of a literal scan: finds out which literals have a key that ends where a filter
+// says that some may.
 #pragma once
 
 #include <algorithm>
@@ -23,7 +23,8 @@ public:
     std::size_t run_end() const noexcept { return run_end_; }
     void pass_over(std::size_t run_end) noexcept { run_end_ = run_end; }
 
-    // Reports the literals that end at `end`, of the buckets whose bits are set. Ends only rise.
+    // Reports the literals whose keys end at `end`, of the buckets whose bits are set. Ends only
+    // rise.
     [[gnu::always_inline]] void confirm(std::size_t end, unsigned buckets) {
         if (passes_over(end)) return;
         const std::uint64_t last = word_ending_at(end);
@@ -58,11 +59,12 @@ private:
         return word;
     }
 
-    bool earlier_words_match(const LiteralTable::Entry& entry) const noexcept {
-        std::size_t next = entry.earlier;
-        for (std::size_t done = 8; done < entry.length; done += 8) {
-            const LiteralTable::Word& word = table_.words[next++];
-            if ((word_ending_at(end_ - done) & word.mask) != word.value) return false;
+    bool ends_at(const LiteralTable::Entry& entry, std::size_t end) const noexcept {
+        if (entry.length > end || end > job_.bytes.size()) return false;
+        // A key at the very end is the first of the words.
+        for (std::size_t done = entry.tail == 0 ? 8 : 0; done < entry.length; done += 8) {
+            const LiteralTable::Word& word = table_.words[entry.first_word + done / 8];
+            if ((word_ending_at(end - done) & word.mask) != word.value) return false;
         }
         return true;
     }
@@ -71,15 +73,17 @@ private:
         const std::size_t slot = slot_of(bucket, last_);
         for (std::size_t i = table_.slots[slot]; i < table_.slots[slot + 1]; ++i) {
             const LiteralTable::Entry& entry = table_.entries[i];
-            if ((last_ & entry.last.mask) != entry.last.value) continue;
+            if ((last_ & entry.key.mask) != entry.key.value) continue;
             missed_ = 0;
-            if (entry.length <= end_ && earlier_words_match(entry)) report(entry.pattern);
+            if (const std::size_t end = end_ + entry.tail; ends_at(entry, end))
+                report(entry.pattern, end);
         }
     }
 
-    // Deep in padding or any other run of one byte, each end has the hits of the one before.
+    // Deep in padding or any other run of one byte, each end has the hits of the one before. No
+    // key that matches there has a tail.
     [[gnu::always_inline]] void repeat(std::size_t from) {
-        for (; from < first_hit_; ++from) report(hits_[from].pattern);
+        for (; from < first_hit_; ++from) report(hits_[from].pattern, end_);
     }
 
     void find_run_end() noexcept {
@@ -89,8 +93,8 @@ private:
             run_end_ += sizeof last_;
     }
 
-    [[gnu::always_inline]] void report(PatternId pattern) {
-        hits_.emplace_back() = {job_.tag, pattern, static_cast<std::uint32_t>(end_)};
+    [[gnu::always_inline]] void report(PatternId pattern, std::size_t end) {
+        hits_.emplace_back() = {job_.tag, pattern, static_cast<std::uint32_t>(end)};
     }
 
     const LiteralTable& table_;
@@ -102,7 +106,7 @@ private:
     // Of the latest end.
     std::size_t end_ = 0;
     std::uint64_t last_ = 0;
-    unsigned missed_ = 0;        // Its buckets, if no literal of theirs has that last word.
+    unsigned missed_ = 0;        // Its buckets, if no literal of theirs has that key.
     std::size_t first_hit_ = 0;  // Kept only deep in a run.
     std::size_t steady_ = 0;     // How many ends in a row before it had the same last word.
 };

@@ -1,5 +1,5 @@
 // Runs a batch of jobs, each through the LiteralTable of its group. Each variant reports the same
-// hits, in order of their jobs and their ends, and reads nothing outside a job.
+// hits, in the order of their jobs, and reads nothing outside a job.
 #pragma once
 
 #include <span>
@@ -14,7 +14,7 @@ namespace fyke {
 using LiteralScan = void (*)(std::span<const LiteralTable> tables, std::span<const Job> jobs,
                              std::vector<Hit>& hits);
 
-// `simd` is at most best_simd().
+// `simd` is at most best_simd(), and is what the tables were compiled for.
 LiteralScan choose_literal_scan(Simd simd);
 
 }  // namespace fyke

@@ -3,6 +3,7 @@ sources = files(
   'bitparallel.cpp',
   'exact_scan.cpp',
   'fallback.cpp',
+  'literal_keys.cpp',
   'literal_scan.cpp',
   'literal_scan_avx2.cpp',
   'literal_scan_avx512.cpp',

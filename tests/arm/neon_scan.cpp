@@ -39,7 +39,7 @@ int main() {
             each = {.text = made_up(random, 40), .flags = {.caseless = random() % 2 == 0}};
         std::vector<PatternId> group(count);
         std::iota(group.begin(), group.end(), 0);
-        const LiteralTable table = compile_literals(patterns, group);
+        const LiteralTable table = compile_literals(patterns, group, Simd::neon);
         for (std::size_t length = 0; length < 400; ++length) {
             std::string text;
             while (text.size() < length)

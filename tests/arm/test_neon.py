@@ -4,8 +4,9 @@ import subprocess
 from cli import ROOT, only_in_full
 from logs import needs
 
-SOURCES = ["tests/arm/neon_scan.cpp", "engine/base/simd.cpp", "engine/match/literal_scan.cpp",
-           "engine/match/literal_scan_neon.cpp", "engine/match/literal_table.cpp"]
+SOURCES = ["tests/arm/neon_scan.cpp", "engine/base/simd.cpp", "engine/match/literal_keys.cpp",
+           "engine/match/literal_scan.cpp", "engine/match/literal_scan_neon.cpp",
+           "engine/match/literal_table.cpp"]
 
 
 @only_in_full

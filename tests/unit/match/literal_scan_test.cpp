@@ -6,6 +6,7 @@
 #include "engine/backends/engines.h"
 #include "engine/base/text.h"
 #include "engine/match/bitparallel.h"
+#include "engine/match/literal_keys.h"
 
 namespace fyke {
 namespace {
@@ -47,7 +48,7 @@ std::string random_text(std::mt19937& random, std::size_t length) {
 
 void expect_exact(const Engine& engine) {
     std::mt19937 random(1);
-    for (const std::size_t count : {0U, 1U, 2U, 9U, 40U, 300U, 600U}) {
+    for (const std::size_t count : {0U, 1U, 2U, 9U, 40U, 300U, 600U, 1000U}) {
         PatternSet set{.patterns = {}, .groups = {{}}};
         for (PatternId id = 0; id < count; ++id) {
             const std::size_t length = 1 + random() % (random() % 2 == 0 ? 6 : 40);
@@ -98,6 +99,19 @@ TEST(LiteralScan, ABatchHasTheHitsOfItsJobs) {
     const std::vector<Hit> expected = hits_with(Simd::portable);
     EXPECT_GT(expected.size(), 100);
     EXPECT_EQ(hits_with(best_simd()), expected);
+}
+
+TEST(LiteralScan, AKeyLeavesOutPaddingAndWhatManyLiteralsShare) {
+    KeyChooser keys(20);
+    const std::string padded = "\x9A\xC3key!" + std::string(12, '\0');
+    const std::string run(20, 'A');
+    for (char name = 'a'; name < 's'; ++name)
+        keys.add(as_bytes("/" + std::string(2, name) + "/7" + name + ".do HTTP/1.1"));
+    keys.add(as_bytes(padded));
+    keys.add(as_bytes(run));
+    EXPECT_GE(keys.tail(as_bytes(padded), 8), 10);
+    EXPECT_GE(keys.tail(as_bytes("/cc/7c.do HTTP/1.1"), 8), 9);
+    EXPECT_EQ(keys.tail(as_bytes(run), 8), 0);
 }
 
 TEST(LiteralScan, PortableIsExact) { expect_exact(bitparallel_engine(Simd::portable)); }
