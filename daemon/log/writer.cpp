@@ -118,8 +118,7 @@ void AlertWriter::push_record(WorkerQueues& queues, const Record& record,
     });
     if (!has_room) return void(++records_not_queued_);
     std::uint8_t* const body = place + sizeof(QueuedRecord);
-    // GCC 12 makes a loop over bytes of std::ranges::copy.
-    std::copy_n(record.body.data(), record.body.size(), body);
+    copy_bytes(record.body, body);
     (new (place) QueuedRecord{record, capture})->record.body = {body, record.body.size()};
 }
 

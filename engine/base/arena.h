@@ -51,7 +51,7 @@ public:
 
     Bytes copy(Bytes bytes) {
         const auto made = room<std::uint8_t>(bytes.size());
-        std::ranges::copy(bytes, made.begin());
+        copy_bytes(bytes, made.data());
         return made;
     }
 

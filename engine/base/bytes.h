@@ -1,6 +1,7 @@
 // Borrowed bytes, and the ways to read numbers and text from them.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <span>
@@ -16,6 +17,11 @@ inline Bytes as_bytes(std::string_view text) noexcept {
 
 inline std::string_view as_text(Bytes bytes) noexcept {
     return {reinterpret_cast<const char*>(bytes.data()), bytes.size()};
+}
+
+// Returns the end of the copy. GCC 12 makes a loop over bytes of std::ranges::copy.
+inline std::uint8_t* copy_bytes(Bytes bytes, std::uint8_t* to) noexcept {
+    return std::copy_n(bytes.data(), bytes.size(), to);
 }
 
 // The caller has checked that the number lies within `bytes`. Written so, each becomes one load.

@@ -37,7 +37,7 @@ public:
             std::memcpy(room_.data(), text.last(block).data(), block);
             start_ = block - text.size() % block;
         } else {
-            std::copy(text.begin(), text.end(), room_.begin());
+            copy_bytes(text, room_.data());
         }
     }
 

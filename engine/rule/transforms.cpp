@@ -65,7 +65,7 @@ std::uint8_t* decode_base64(Bytes text, bool stops, TransformState& state, std::
 
 std::uint8_t* dotprefix(Bytes piece, bool /*is_last*/, TransformState& state, std::uint8_t* out) {
     if (!piece.empty() && !std::exchange(state.flag, true)) *out++ = '.';
-    return std::ranges::copy(piece, out).out;
+    return std::copy(piece.begin(), piece.end(), out);
 }
 
 std::uint8_t* lowercase(Bytes piece, bool /*is_last*/, TransformState& /*state*/,

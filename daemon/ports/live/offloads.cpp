@@ -189,7 +189,7 @@ bool segment(Bytes frame, const Offload& offload, const TunnelPorts& tunnels,
         const Bytes payload = whole.payload.subspan(
             offset, std::min<std::size_t>(offload.segment_size, whole.payload.size() - offset));
         auto& bytes = segments.emplace_back(header_size + payload.size());
-        std::ranges::copy(payload, std::ranges::copy(frame.first(header_size), bytes.begin()).out);
+        copy_bytes(payload, copy_bytes(frame.first(header_size), bytes.data()));
         const auto copy_of = [&](Bytes part) {
             return Writable(bytes).subspan(place_in(frame, part));
         };

@@ -73,7 +73,7 @@ void add_addresses(Bytes addresses, FieldReader& out) {
     for (; addresses.size() >= 4; take_front(addresses, 4)) {
         const std::string text = to_string(Address::v4(be32(addresses, 0)));
         const auto room = out.room(text.size());
-        std::ranges::copy(as_bytes(text), room.begin());
+        copy_bytes(as_bytes(text), room.data());
         out.add(Bytes(room));
     }
 }

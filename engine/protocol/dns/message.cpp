@@ -132,10 +132,9 @@ std::optional<Bytes> DnsMessage::target(const ResourceRecord& record) const {
 
 Bytes DnsMessage::joined_strings(Bytes strings) const {
     const auto joined = arena().room<std::uint8_t>(strings.size());
-    auto end = joined.begin();
-    while (!strings.empty())
-        end = std::ranges::copy(take_front(strings, 1U + strings[0]).subspan(1), end).out;
-    return {joined.begin(), end};
+    std::uint8_t* end = joined.data();
+    while (!strings.empty()) end = copy_bytes(take_front(strings, 1U + strings[0]).subspan(1), end);
+    return {joined.data(), end};
 }
 
 Bytes DnsMessage::data(const ResourceRecord& record) const {

@@ -43,8 +43,8 @@ Bytes tidy(Bytes loose, FieldReader& out) {
         const std::size_t indent = find_other(rest, " \t");
         rest.remove_prefix(indent);
         const std::size_t size = line.find_last_not_of(indent > 0 ? " \t\r" : "\r") + 1;
-        end = std::ranges::copy(as_bytes(line.substr(0, size)), end).out;
-        if (has_end) end = std::ranges::copy(as_bytes(indent > 0 ? " " : "\r\n"), end).out;
+        end = copy_bytes(as_bytes(line.substr(0, size)), end);
+        if (has_end) end = copy_bytes(as_bytes(indent > 0 ? " " : "\r\n"), end);
     }
     return {start, end};
 }
@@ -97,7 +97,7 @@ std::optional<Bytes> join_values(const HeaderBlock& block, std::string_view name
     for (auto header = first; header != block.lines.end(); ++header) {
         if (!is_named(name)(*header)) continue;
         if (header != first) *end++ = ',';
-        end = std::ranges::copy(as_bytes(header->value), end).out;
+        end = copy_bytes(as_bytes(header->value), end);
     }
     return Bytes(start, end);
 }
@@ -129,7 +129,7 @@ void read_decoded(const HeaderBlock& block, FieldReader& out) {
     std::uint8_t* const start = out.room(block.text.size()).data();
     std::uint8_t* end = start;
     for (const Header& header : block.lines)
-        if (!is_cookie(header)) end = std::ranges::copy(as_bytes(header.line), end).out;
+        if (!is_cookie(header)) end = copy_bytes(as_bytes(header.line), end);
     add_decoded(Bytes(start, end), block, out);
 }
 

@@ -15,7 +15,7 @@ Bytes compose(FieldReader& out, auto write) {
     const auto room = out.room(size);
     std::uint8_t* end = room.data();
     write([&](auto... pieces) {
-        ((end = std::ranges::copy(as_bytes(std::string_view(pieces)), end).out), ...);
+        ((end = copy_bytes(as_bytes(std::string_view(pieces)), end)), ...);
     });
     return room;
 }

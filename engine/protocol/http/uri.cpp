@@ -56,7 +56,7 @@ public:
 
 private:
     void add_plain(std::string_view text) noexcept {
-        end_ = std::ranges::copy(as_bytes(text), end_).out;
+        end_ = copy_bytes(as_bytes(text), end_);
     }
 
     // Servers take a backslash for a slash, and forms write a space as a plus. Snort takes even an

@@ -30,7 +30,7 @@ void capitalise_word(std::span<std::uint8_t> word) noexcept {
 void append_capitalised(ByteStore& text, std::string_view lines) {
     if (lines.empty()) return;
     std::uint8_t* const copy = text.room(lines.size());
-    std::ranges::copy(as_bytes(lines), copy);
+    copy_bytes(as_bytes(lines), copy);
     for (std::size_t at = 0; at < lines.size();) {
         const std::size_t size = find_any(lines.substr(at), "-:\n");
         capitalise_word({copy + at, size});

@@ -87,12 +87,12 @@ void Principal::describe_each(RecordWriter& out) const {
 void Principal::add_joined(FieldReader& out) const {
     if (strings.empty()) return;
     const auto joined = out.room(strings.size());
-    auto end = joined.begin();
+    std::uint8_t* end = joined.data();
     for_each_string(*this, [&](Bytes string) {
-        if (end != joined.begin()) *end++ = '/';
-        end = std::ranges::copy(string, end).out;
+        if (end != joined.data()) *end++ = '/';
+        end = copy_bytes(string, end);
     });
-    out.add(Bytes(joined.begin(), end));
+    out.add(Bytes(joined.data(), end));
 }
 
 KerberosMessage decode(Bytes bytes) noexcept {

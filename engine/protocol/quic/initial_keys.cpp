@@ -146,7 +146,7 @@ std::optional<Bytes> decrypt(const LongPacket& packet, const InitialKeys& keys,
     const Block mask = header_mask(keys, packet.payload.subspan(longest_number, block_size));
 
     std::uint8_t* const plain = room.room(packet.header.size() + packet.payload.size());
-    std::uint8_t* end = std::ranges::copy(packet.header, plain).out;
+    std::uint8_t* end = copy_bytes(packet.header, plain);
     plain[0] ^= static_cast<std::uint8_t>(mask[0] & 0x0F);
     const std::size_t number_size = 1U + (plain[0] & 3U);
     std::uint64_t number = 0;

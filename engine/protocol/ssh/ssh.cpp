@@ -31,7 +31,7 @@ void read_hassh(FieldReader& out) {
     text.pop_back();
     if (is_hashed) text = md5_text(as_bytes(text));
     const auto copy = out.room(text.size());
-    std::ranges::copy(as_bytes(text), copy.begin());
+    copy_bytes(as_bytes(text), copy.data());
     out.add(Bytes(copy));
 }
 

@@ -39,7 +39,7 @@ std::optional<Validity> validity_of(const FieldReader& out) {
 
 void add_copy(FieldReader& out, std::string_view text) {
     const auto copy = out.room(text.size());
-    std::ranges::copy(as_bytes(text), copy.begin());
+    copy_bytes(as_bytes(text), copy.data());
     out.add(Bytes(copy));
 }
 
