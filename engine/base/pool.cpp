@@ -16,13 +16,15 @@ constexpr std::size_t spare_bytes_per_size = 0;
 constexpr std::size_t spare_bytes_per_size = 384 << 10;
 #endif
 
-// Small blocks go by cache lines, and large ones by powers of two. Those that hold a stream's
-// window are most of all memory, and also come in the sizes halfway between.
-constexpr std::size_t line = 64, largest_small = 1024, largest_power = 64 << 10;
+// Small blocks go by cache lines, and large ones by powers of two. Two kinds are so numerous that
+// they also come in the sizes halfway between: those of a rule's state, which take little more than
+// a line, and those that hold a stream's window.
+constexpr std::size_t line = 64, half_line = line / 2, largest_small = 1024,
+                      largest_power = 64 << 10;
 
 std::size_t class_of(std::size_t size) {
-    if (size <= largest_small) return size / line;
-    return largest_small / line +
+    if (size <= largest_small) return size / half_line;
+    return largest_small / half_line +
            2 * static_cast<std::size_t>(std::bit_width(size / largest_small) - 1) +
            (std::has_single_bit(size) ? 0 : 1);
 }
@@ -36,6 +38,7 @@ Pool::~Pool() {
 }
 
 std::size_t Pool::block_size(std::size_t size) noexcept {
+    if (size > line && size <= line + half_line) return line + half_line;
     if (size <= largest_small) return std::max(line, (size + line - 1) / line * line);
     const std::size_t power = std::bit_ceil(size);
     return size > largest_power && size <= power / 4 * 3 ? power / 4 * 3 : power;
