@@ -2,6 +2,7 @@
 // parser gives the same fields however its input is segmented.
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <optional>
 #include <vector>
@@ -234,6 +235,13 @@ inline Bytes take_front(Bytes& bytes, std::uint64_t count) noexcept {
 // Likewise, up to and including the first line feed.
 inline Bytes take_line(Bytes& bytes) noexcept {
     const std::size_t end = as_text(bytes).find('\n');
+    return take_front(bytes, end == std::string_view::npos ? end : end + 1);
+}
+
+// Likewise, up to the next line that starts with `mark`.
+inline Bytes take_lines_before(Bytes& bytes, char mark) noexcept {
+    const std::array start{'\n', mark};
+    const std::size_t end = as_text(bytes).find(start.data(), 0, start.size());
     return take_front(bytes, end == std::string_view::npos ? end : end + 1);
 }
 

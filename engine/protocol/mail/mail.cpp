@@ -171,7 +171,7 @@ private:
         } else if (side.dot == Dot::after_dot && bytes[0] == '\r') {
             side.dot = Dot::after_dot_return;
         } else {
-            const Bytes text = take_line(bytes);
+            const Bytes text = take_lines_before(bytes, '.');
             read_text(side, text, context);
             side.dot = text.back() == '\n' ? Dot::line_start : Dot::within_line;
             return;

@@ -64,7 +64,9 @@ MimeParser::MimeParser(Pool& pool, const TxUpdate& parent, std::string_view boun
 
 void MimeParser::feed(Bytes bytes, ParserContext& context) {
     while (!bytes.empty()) {
-        Bytes text = take_line(bytes);
+        // Every delimiter starts with a dash.
+        const bool is_plain = state_ == State::content && line_start_.empty() && bytes[0] != '-';
+        Bytes text = is_plain ? take_lines_before(bytes, '-') : take_line(bytes);
         const bool ends_line = text.back() == '\n';
         const bool starts_line = at_line_start_;
         if (starts_line && (!line_start_.empty() || may_be_delimiter(as_text(text)))) {
