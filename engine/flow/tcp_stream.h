@@ -84,6 +84,9 @@ public:
 
     Arrival receive(std::int64_t offset, Bytes bytes, Bytes kept, const Options& options);
 
+    // In its place, for the next bytes if nothing is waiting and none has to be kept.
+    void pass_over(std::size_t count) noexcept { next_ += static_cast<std::int64_t>(count); }
+
     // The receiver has everything before `offset`. A gap before that will never be filled.
     void acknowledge(std::int64_t offset) noexcept;
     void give_up_on_gaps() noexcept;

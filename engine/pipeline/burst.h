@@ -45,9 +45,13 @@ struct FrameResult {
     bool has_frame = true;
     Verdict verdict = Verdict::forward;  // As far as preprocessing has settled that.
     bool hit_limit = false;
-    Direction direction = Direction::to_server;  // Of a bare acknowledgment,
     std::uint32_t inspections_end = 0;
-    Flow* acknowledged = nullptr;  // which no rule can match, and which has no inspection.
+
+    // Of a segment that no rule can match, and that has no inspection.
+    Direction direction = Direction::to_server;
+    std::uint8_t tcp_flags = 0;
+    std::uint32_t payload_size = 0;
+    Flow* flow = nullptr;
 };
 
 struct EndedFlow {

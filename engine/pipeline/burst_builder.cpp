@@ -97,8 +97,7 @@ void BurstBuilder::start_frame(const Frame& frame) noexcept {
 
 FrameResult& BurstBuilder::end_frame(const Frame& frame, Verdict verdict) {
     return burst_->frames.emplace_back(frame, frame_number_, true, verdict,
-                                       frame_findings_.limits != 0, Direction{},
-                                       size_of(burst_->inspections));
+                                       frame_findings_.limits != 0, size_of(burst_->inspections));
 }
 
 void BurstBuilder::end_without_frame(Time time) {

@@ -183,7 +183,7 @@ void Recorder::record_drop(const FrameResult& frame, Inspections inspections, Ve
     const bool is_inspected = !inspections.empty() && inspections.back().is_real;
     const auto packet = is_inspected ? inspections.back().packet : peek_packet(frame.frame);
     if (!packet) return;
-    const Flow* flow = is_inspected ? inspections.back().flow : frame.acknowledged;
+    const Flow* flow = is_inspected ? inspections.back().flow : frame.flow;
     if (flow != nullptr)
         out_.text("direction",
                   flow->direction_of(*packet) == Direction::to_server ? "to_server" : "to_client");

@@ -11,6 +11,7 @@ namespace fyke {
 namespace {
 
 constexpr std::size_t look_ahead = 9;  // In frames.
+constexpr std::size_t headers = 128;   // In bytes, as a rule.
 
 void join_flow(Inspection& inspection, Flow& flow, Direction direction) noexcept {
     ++flow.in_flight;
@@ -24,6 +25,8 @@ void Preprocessor::take(std::span<const Frame> frames, Burst& burst) {
     out_.start_burst(burst);
     arrivals_.resize(frames.size());
     for (std::size_t i = 0; i < frames.size(); ++i) {
+        // A NIC or another core has written them.
+        if (i + look_ahead < frames.size()) prefetch(frames[i + look_ahead].bytes.data(), headers);
         Arrival& arrival = arrivals_[i];
         arrival.decoding = decode(strip_links(frames[i]), frames[i], arrival.packet);
         arrival.key = tracker_.key_of(arrival.packet, frames[i]);
@@ -55,6 +58,8 @@ void Preprocessor::prefetch_flows(std::size_t next) {
         flow.raw[flow.direction_of(packet)].prefetch(longest_fast_pattern, packet.payload.size());
     });
     with_payload(next - look_ahead * 2 / 3, [](const Flow& flow, const Packet& packet) {
+        if (flow.app.is_encrypted()) return;
+        prefetch(packet.payload.data(), packet.payload.size());
         flow.app.prefetch_parsers_parts(flow.direction_of(packet));
         if (flow.detection) flow.detection->prefetch_rules(flow.direction_of(packet));
     });
@@ -100,27 +105,32 @@ bool Preprocessor::take_predicted(const Frame& frame, const Arrival& arrival) {
     if (!flow.tcp.is_steady() || flows().has_expired(*entry, out_.now) ||
         !flow.inlets.is_usual(direction, tracker_.inlet_of(frame)))
         return false;
-    const bool is_usual =
-        packet.payload.empty()
-            ? packet.flags == tcp_flag::ack && out_.options.observer == nullptr &&
-                  !has_header_rules(out_.rules(), out_.group_of(flow, direction), packet)
-            : TcpReassembler::is_predicted(flow, direction, packet);
-    if (!is_usual || (out_.options.count_checksums && !checksums_hold(packet))) return false;
+    if (!packet.payload.empty() && !TcpReassembler::is_predicted(flow, direction, packet))
+        return false;
+    const bool is_blank = (packet.payload.empty() || tcp_.is_ciphertext(flow, direction, packet)) &&
+                          out_.options.observer == nullptr &&
+                          !has_header_rules(out_.rules(), out_.group_of(flow, direction), packet);
+    if ((packet.payload.empty() && !is_blank) ||
+        (out_.options.count_checksums && !checksums_hold(packet)))
+        return false;
     flows().touch(*entry, FlowPhase::established, out_.now);
-    if (packet.payload.empty())
-        take_bare_ack(frame, packet, flow, direction);
+    if (is_blank)
+        take_uninspected(frame, packet, flow, direction);
     else
         take_next_segment(frame, packet, flow, direction);
     return true;
 }
 
-// No rule can match it, so it gets no inspection.
-void Preprocessor::take_bare_ack(const Frame& frame, const Packet& packet, Flow& flow,
-                                 Direction direction) {
+// A bare acknowledgment, or ciphertext. No rule can match it, so it gets no inspection.
+void Preprocessor::take_uninspected(const Frame& frame, const Packet& packet, Flow& flow,
+                                    Direction direction) {
+    if (!packet.payload.empty()) tcp_.take_ciphertext(flow, direction, packet);
     tcp_.take_acknowledgment(flow, direction, packet);
     FrameResult& result = out_.end_frame(frame, Verdict::forward);
     result.direction = direction;
-    result.acknowledged = &flow;
+    result.tcp_flags = packet.flags;
+    result.payload_size = static_cast<std::uint32_t>(packet.payload.size());
+    result.flow = &flow;
 }
 
 void Preprocessor::take_next_segment(const Frame& frame, const Packet& packet, Flow& flow,

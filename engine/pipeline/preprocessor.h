@@ -46,7 +46,8 @@ private:
     Decoding decode(const Result<Carried, Defect>& carried, const Frame& frame, Packet& packet);
     void take(const Frame& frame, Arrival& arrival);
     bool take_predicted(const Frame& frame, const Arrival& arrival);
-    void take_bare_ack(const Frame& frame, const Packet& packet, Flow& flow, Direction direction);
+    void take_uninspected(const Frame& frame, const Packet& packet, Flow& flow,
+                          Direction direction);
     void take_next_segment(const Frame& frame, const Packet& packet, Flow& flow,
                            Direction direction);
     Verdict take_layers(const Frame& frame, Arrival& arrival, int depth);

@@ -41,7 +41,7 @@ TransactionId outermost_id(const TxUpdate& update) noexcept {
 void prefetch_logs(const Burst& burst) noexcept {
     const auto for_each_flow = [&](auto fetch) {
         for (const FrameResult& frame : burst.frames)
-            if (frame.acknowledged != nullptr) fetch(*frame.acknowledged);
+            if (frame.flow != nullptr) fetch(*frame.flow);
         for (const Inspection& inspection : burst.inspections)
             if (inspection.flow != nullptr) fetch(*inspection.flow);
     };
@@ -81,9 +81,9 @@ std::span<const Record> Recorder::record(const Burst& burst, std::span<const Ver
         const auto inspections =
             Inspections(burst.inspections).first(frame.inspections_end).subspan(first);
         first = frame.inspections_end;
-        if (options_.flows && frame.acknowledged != nullptr && !frame.acknowledged->log.empty()) {
-            see_packet(frame.acknowledged->log[0], frame);
-            frame.acknowledged->log[0].tcp_flags[frame.direction] |= tcp_flag::ack;
+        if (options_.flows && frame.flow != nullptr && !frame.flow->log.empty()) {
+            see_packet(frame.flow->log[0], frame);
+            frame.flow->log[0].tcp_flags[frame.direction] |= frame.tcp_flags;
         }
         for (const Inspection& inspection : inspections) follow(inspection, frame, verdict);
         for (; alert < alerts.size() && sources[alert].frame == &frame; ++alert)

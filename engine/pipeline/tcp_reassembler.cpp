@@ -74,6 +74,25 @@ void TcpReassembler::take_acknowledgment(Flow& flow, Direction direction,
     if (out_.options.is_inline) flow.raw[way].acknowledge(to_compare(flow, way));
 }
 
+bool TcpReassembler::is_ciphertext(const Flow& flow, Direction direction,
+                                   const Packet& packet) const noexcept {
+    return flow.app.ciphertext_ahead(direction) >= packet.payload.size() &&
+           !out_.options.inspects_encrypted && flow.speaker == direction;
+}
+
+void TcpReassembler::take_ciphertext(Flow& flow, Direction direction, const Packet& packet) {
+    flow.tcp.track_next_bytes(packet, direction);
+    flow.tcp.stream(direction).pass_over(packet.payload.size());
+    flow.app.skip_ciphertext(direction, packet.payload);
+    forget_ciphertext(flow.raw[direction], packet.payload.size());
+}
+
+void TcpReassembler::forget_ciphertext(RawStream& raw, std::size_t count) noexcept {
+    out_.counters.encrypted_bytes += count;
+    raw.skip(static_cast<std::int64_t>(count));
+    raw.restart(0);
+}
+
 ExpectedFlow TcpReassembler::take_predicted(Inspection& inspection) {
     Flow& flow = *inspection.flow;
     const Packet& packet = inspection.packet;
@@ -382,9 +401,7 @@ Bytes TcpReassembler::skip_ciphertext(Flow& flow, Direction direction, Bytes byt
     const std::size_t count = bytes.size() - rest.size();
     if (count == 0) return rest;
     show(flow, direction, context);
-    out_.counters.encrypted_bytes += count;
-    flow.raw[direction].skip(static_cast<std::int64_t>(count));
-    flow.raw[direction].restart(0);
+    forget_ciphertext(flow.raw[direction], count);
     return rest;
 }
 

@@ -20,6 +20,10 @@ public:
     void take_acknowledgment(Flow& flow, Direction direction, const Packet& packet) const noexcept;
     ExpectedFlow take_predicted(Inspection& inspection);
 
+    // Shorter still, for a predicted one that shows rules nothing. It leaves the acknowledgment.
+    bool is_ciphertext(const Flow& flow, Direction direction, const Packet& packet) const noexcept;
+    void take_ciphertext(Flow& flow, Direction direction, const Packet& packet);
+
     // Has what the flow still holds inspected, with no packet behind it, and lets go of that.
     void finish(Flow& flow);
 
@@ -35,6 +39,7 @@ private:
     void end_message(Flow& flow, Direction direction) const noexcept;
     std::size_t deliver(Flow& flow, Direction direction, Bytes bytes, ParserContext& context);
     Bytes skip_ciphertext(Flow& flow, Direction direction, Bytes bytes, ParserContext& context);
+    void forget_ciphertext(RawStream& raw, std::size_t count) noexcept;
     void show(Flow& flow, Direction direction, ParserContext& context, std::size_t segment = 0,
               bool continues_pdu = false);
     std::size_t to_compare(const Flow& flow, Direction direction) const noexcept;

@@ -35,8 +35,8 @@ void count_in_flow(Flow& flow, Direction direction, const Frame& frame) noexcept
 void prefetch_flows(const Burst& burst, const FrameResult& now) noexcept {
     constexpr std::size_t ahead = 3;
     if (const auto later = static_cast<std::size_t>(&now - burst.frames.data()) + ahead;
-        later < burst.frames.size() && burst.frames[later].acknowledged != nullptr)
-        prefetch(&burst.frames[later].acknowledged->packets);
+        later < burst.frames.size() && burst.frames[later].flow != nullptr)
+        prefetch(&burst.frames[later].flow->packets);
     const auto flow_at = [&](std::size_t index) {
         return index < burst.inspections.size() ? burst.inspections[index].flow : nullptr;
     };
@@ -111,8 +111,10 @@ BurstResult VerdictStage::decide(const Burst& burst) {
         prefetch_flows(burst, result);
         if (!state_.tags.empty() && is_tagged(result, inspections))
             tagged_.push_back(static_cast<std::uint32_t>(verdicts_.size()));
-        if (Flow* flow = result.acknowledged) {
+        if (Flow* flow = result.flow) {
             count_in_flow(*flow, result.direction, result.frame);
+            if (flow->pass == FlowPass::granted && !flow->is_blocked)
+                state_.tally.leave_uninspected(result.payload_size);
             count(result, flow->is_blocked ? Verdict::blocked_flow : Verdict::forward);
             continue;
         }
@@ -130,7 +132,7 @@ BurstResult VerdictStage::decide(const Burst& burst) {
 
 bool VerdictStage::is_tagged(const FrameResult& result, Inspections inspections) {
     std::optional<Packet> packet;
-    if (result.acknowledged != nullptr) packet = peek_packet(result.frame);
+    if (result.flow != nullptr) packet = peek_packet(result.frame);
     if (result.has_frame && !inspections.empty()) packet = inspections.back().packet;
     return packet && state_.tags.take(*packet, result.frame.bytes.size(), result.frame.time);
 }

@@ -54,6 +54,9 @@ public:
     }
     bool makes_updates() const noexcept { return parser_ ? parser_->makes_updates() : is_resting_; }
     bool is_encrypted() const noexcept { return parser_ && parser_->is_encrypted(); }
+    std::uint64_t ciphertext_ahead(Direction direction) const noexcept {
+        return is_encrypted() ? parser_->ciphertext_ahead(direction) : 0;
+    }
     Bytes skip_ciphertext(Direction direction, Bytes bytes) noexcept {
         return is_encrypted() ? parser_->skip_ciphertext(direction, bytes) : bytes;
     }

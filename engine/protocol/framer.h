@@ -72,6 +72,7 @@ public:
     }
 
     void start_skipping(std::uint64_t pdu_size) noexcept { to_skip_ = pdu_size; }
+    std::uint64_t left_to_skip() const noexcept { return is_idle() ? to_skip_ : 0; }
 
     bool is_idle() const noexcept { return held_.empty(); }
     bool is_between_pdus() const noexcept { return held_.empty() && to_skip_ == 0; }
@@ -125,6 +126,7 @@ public:
 
 protected:
     Framer& framer(Direction direction) noexcept { return framers_[direction]; }
+    const Framer& framer(Direction direction) const noexcept { return framers_[direction]; }
     bool is_lost(Direction direction) const noexcept { return is_lost_[direction]; }
     bool has_had_gap(Direction direction) const noexcept { return has_had_gap_[direction]; }
 

@@ -180,6 +180,9 @@ public:
     // Takes ciphertext from the front of `bytes`, and returns the rest, which is to be fed.
     virtual Bytes skip_ciphertext(Direction /*direction*/, Bytes bytes) noexcept { return bytes; }
 
+    // How many of the next bytes it would take so, without a look at them.
+    virtual std::uint64_t ciphertext_ahead(Direction /*direction*/) const noexcept { return 0; }
+
     // Starts fetching into the cache what the parser points to.
     virtual void prefetch(Direction /*direction*/) const noexcept {}
 

@@ -153,6 +153,9 @@ public:
     }
 
     Bytes skip_ciphertext(Direction /*direction*/, Bytes /*bytes*/) noexcept override { return {}; }
+    std::uint64_t ciphertext_ahead(Direction /*direction*/) const noexcept override {
+        return UINT64_MAX;
+    }
 
     void gap(Direction direction, std::int64_t /*count*/, ParserContext& context) override {
         if (State& state = sides_[direction].state; state != State::encrypted) state = State::lost;

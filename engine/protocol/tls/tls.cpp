@@ -47,6 +47,10 @@ public:
         return bytes;
     }
 
+    std::uint64_t ciphertext_ahead(Direction direction) const noexcept override {
+        return is_lost(direction) ? 0 : framer(direction).left_to_skip();
+    }
+
 private:
     struct Side {
         bool has_said_hello = false;

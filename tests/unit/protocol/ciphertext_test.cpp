@@ -51,6 +51,24 @@ TEST(Ciphertext, StillMeetsHeaderRules) {
     start_tls(sensor, connection);
     sensor.send(connection.client(application_data(std::string(100, 'x'))));
     EXPECT_EQ(sensor.sids(), Sids{1});
+    const std::string record = application_data(std::string(310, 'x'));
+    for (std::size_t at = 0; at < record.size(); at += 105)
+        sensor.send(connection.client(record.substr(at, 105)));
+    EXPECT_EQ(sensor.sids(), Sids(4, 1));
+}
+
+TEST(Ciphertext, InManySegmentsKeepsItsPlaceInTheStream) {
+    Sensor sensor(word_rule, {.is_inline = true});
+    Connection connection(443);
+    start_tls(sensor, connection);
+    const std::string record = application_data(std::string(4989, 'x') + "attack");
+    for (std::size_t at = 0; at < record.size(); at += 1000)
+        sensor.send(connection.server(record.substr(at, 1000)));
+    EXPECT_EQ(sensor.counters().encrypted_bytes, record.size());
+    EXPECT_EQ(sensor.sids(), Sids{});
+    sensor.send(connection.server("550 attack\r\n"));
+    EXPECT_EQ(sensor.sids(), Sids{1});
+    EXPECT_EQ(sensor.counters().uninspected_bytes, 0);
 }
 
 TEST(Ciphertext, IsNotTakenOnTheWordOfOneSide) {
