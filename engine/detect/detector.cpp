@@ -98,8 +98,7 @@ void Detector::try_payload_rules(const PacketContext& packet) {
         debt = state->regex_debt;
     }
     Evaluator& evaluator = context_.evaluator;
-    evaluator.set_regex_debt(debt -
-                             fixed_limit::regex_steps_per_byte * std::ssize(packet.packet.payload));
+    evaluator.start_packet(debt, std::ssize(packet.packet.payload), packet.is_overloaded);
     const ScanBatch& batch = *context_.batch;
     for (std::uint32_t i = packet.first_payload; i < packet.payloads_end; ++i)
         detect_in_payload(context_, batch.payloads[i], batch.payload_scans[i]);

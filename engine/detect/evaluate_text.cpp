@@ -204,10 +204,14 @@ Evaluator::Outcome Evaluator::search(const RegexTest& regex, std::size_t step, c
 }
 
 // A budget for each evaluation would let every packet ask for all of it, rule after rule. So the
-// searches in a flow also share a reserve, which ordinary traffic never runs down.
+// searches in a flow also share a reserve, which ordinary traffic never runs down. Under overload
+// it is small, or a trickle of hostile flows could have everything else shed.
 PcreAnswer Evaluator::backtrack(const Pcre& pcre, const PcreSubject& subject) {
     const std::int64_t own = pcre_scratch_.steps_left();
-    const std::int64_t allowed = std::min(own, full_reserve_ - regex_debt_);
+    const std::int64_t reserve = is_overloaded_
+                                     ? std::min(full_reserve_, fixed_limit::overloaded_regex_steps)
+                                     : full_reserve_;
+    const std::int64_t allowed = std::min(own, reserve - regex_debt_);
     if (allowed <= 0) return {.kind = PcreAnswer::Kind::out_of_budget};
     pcre_scratch_.set_steps_left(allowed);
     const PcreAnswer answer = pcre.search(subject, pcre_scratch_);
@@ -253,7 +257,7 @@ Evaluator::Found Evaluator::find(const RegexTest& regex, std::size_t step, const
     if (perls.kind == PcreAnswer::Kind::out_of_budget) {
         tally_.hit(Limit::regex_steps);
         budget_ = -1;
-        has_run_out_ = true;
+        has_run_out_ |= !is_overloaded_;  // Then it may be no fault of the sender's.
     }
     if (perls.kind == PcreAnswer::Kind::match) end = first + static_cast<std::int64_t>(perls.end);
     // The automaton may have seen a match whose start has since slid away.

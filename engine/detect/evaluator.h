@@ -68,7 +68,12 @@ public:
 
     // The steps that PCRE2 has taken for a flow, beyond what its bytes have paid for.
     std::int64_t regex_debt() const noexcept { return regex_debt_; }
-    void set_regex_debt(std::int64_t steps) noexcept { regex_debt_ = steps; }
+
+    // Before the runs on a packet, whose `bytes` pay off some of its flow's `debt`.
+    void start_packet(std::int64_t debt, std::int64_t bytes, bool is_overloaded) noexcept {
+        regex_debt_ = debt - (is_overloaded ? 1 : fixed_limit::regex_steps_per_byte) * bytes;
+        is_overloaded_ = is_overloaded;
+    }
 
     // Whether the latest run found text that the rule negates.
     bool found_negated() const noexcept { return found_negated_; }
@@ -187,6 +192,7 @@ private:
     PcreScratch pcre_scratch_;
     std::int64_t full_reserve_;
     std::int64_t regex_debt_ = 0;
+    bool is_overloaded_ = false;
     bool has_run_out_ = false;
     std::vector<std::string> made_;  // By step: the buffer that a check has made.
     std::vector<std::uint64_t> regex_state_;

@@ -33,6 +33,7 @@ struct PacketContext {
     bool is_refused = false;       // It is malformed or forged, and only its anomalies count.
     bool is_at_rest = false;       // No message is under way after it.
     bool is_unrecognised = false;  // Its direction has turned out to be of no known service.
+    bool is_overloaded = false;    // See Frame.
     Findings findings{};
     EachWay<std::int64_t> stream_sizes{};
     const FlowCounters* counters = nullptr;  // Its flow's.

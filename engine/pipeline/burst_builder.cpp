@@ -64,6 +64,7 @@ void BurstBuilder::complete(Inspection& inspection) noexcept {
     inspection.payloads_end = size_of(burst_->batch.payloads);
     inspection.updates_end = size_of(burst_->batch.updates);
     inspection.transactions_end = size_of(burst_->transactions);
+    inspection.is_overloaded = is_overloaded_;
     inspection.findings = tally.take_findings();
     if (!inspection.is_real) return;
     frame_findings_.events |= inspection.findings.events;
@@ -92,6 +93,7 @@ void BurstBuilder::count_defect(Defect defect, std::size_t bytes) noexcept {
 
 void BurstBuilder::start_frame(const Frame& frame) noexcept {
     frame_number_ = frame.number != 0 ? frame.number : frame_number_ + 1;
+    is_overloaded_ = frame.is_overloaded;
     frame_findings_ = {};
 }
 

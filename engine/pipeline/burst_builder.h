@@ -29,7 +29,10 @@ public:
         return *flow.groups[direction];
     }
 
-    void start_burst(Burst& burst) noexcept { burst_ = &burst; }
+    void start_burst(Burst& burst) noexcept {
+        burst_ = &burst;
+        is_overloaded_ = false;
+    }
     Burst& burst() const noexcept { return *burst_; }
 
     ParserContext parser_context(Flow& flow) noexcept {
@@ -42,6 +45,7 @@ public:
                 .last_transaction = flow.last_transaction,
                 .saw_start = flow.tcp.saw_syn(),
                 .is_two_sided = flow.tcp.is_two_sided(),
+                .is_overloaded = is_overloaded_,
                 .time = now,
                 .transactions = &burst_->transactions};
     }
@@ -84,6 +88,7 @@ private:
     std::optional<FileMagic> magic_;
     Burst* burst_ = nullptr;
     std::uint64_t frame_number_ = 0;
+    bool is_overloaded_ = false;  // As the latest frame said.
     Findings frame_findings_;
 };
 

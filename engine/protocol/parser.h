@@ -74,6 +74,7 @@ struct ParserContext {
 
     bool saw_start = false;       // The connection was not picked up.
     bool is_two_sided = false;    // Both of its directions pass the sensor.
+    bool is_overloaded = false;   // See Frame.
     Time time{};                  // Of the packet.
     Bytes stream{};               // The end of the TCP stream, which a parser may borrow,
     std::int64_t stream_end = 0;  // and its length so far.
@@ -87,6 +88,13 @@ struct ParserContext {
 
     // A jumbo frame, or a segment that fills a gap, brings several packets' worth at once.
     std::size_t packets_worth() const noexcept { return 1 + compressed / 1500; }
+
+    // What keeps a packet from expanding to more than a little, if anything does. All that a burst
+    // expands to is held at once; and under overload, the time is better spent on other packets.
+    std::optional<Limit> shortage() const noexcept {
+        if (!pool.can_meet(Need::huge)) return Limit::memory;
+        return is_overloaded ? std::optional(Limit::decompressed) : std::nullopt;
+    }
 
     // The result lasts until the next update.
     TxUpdate& show(TxUpdate update) {

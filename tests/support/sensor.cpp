@@ -46,7 +46,9 @@ PipelineOptions logging_all(PipelineOptions options) {
 Verdict Sensor::send_frame(const std::string& frame, LinkType link, std::uint16_t port_pair) {
     // A block of just this size, so that the sanitizer sees any read outside it.
     const std::vector<std::uint8_t> bytes(frame.begin(), frame.end());
-    const Frame one{bytes, static_cast<std::uint32_t>(bytes.size()), now, link, port_pair, inlet};
+    const Frame one{
+        bytes, static_cast<std::uint32_t>(bytes.size()), now, link, is_overloaded, port_pair,
+        inlet};
     pipeline_.submit({&one, 1});
     peak_memory = std::max(peak_memory, pipeline_.memory_in_use());
     return collect().verdicts[0];

@@ -49,6 +49,7 @@ public:
 
     Time now = Time(std::chrono::seconds(1'700'000'000));
     std::uint8_t inlet = 0;
+    bool is_overloaded = false;
     std::vector<Record> alerts;
     std::size_t peak_memory = 0;
     std::vector<Reply> replies;

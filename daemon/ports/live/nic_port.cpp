@@ -103,6 +103,7 @@ bool NicPort::fill(Burst& burst) {
         each.frame.time = now;
         each.frame.port_pair = static_cast<std::uint16_t>(burst.nic / (shared_.is_inline ? 2 : 1));
         each.frame.inlet = static_cast<std::uint8_t>(shared_.is_inline ? burst.nic % 2 + 1 : 0);
+        each.frame.is_overloaded = guard.is_overloaded();
         each.frame.is_excess = is_excess;
         if (!admits(each, burst.nic)) {
             queue.release({&each, 1});

@@ -28,6 +28,7 @@ public:
     void stand_down();
 
     bool has_excess() const { return has_excess_; }
+    bool is_overloaded() const { return is_overloaded_; }  // It has had excess just lately.
     bool is_strained() const { return surges_ > 0 || is_overloaded_; }
 
     // How many frames may be inspected before the queue needs another look.

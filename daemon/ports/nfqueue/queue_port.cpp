@@ -81,6 +81,7 @@ void QueuePort::take(QueuedPacket& packet, Time now, Burst& burst) {
                       .wire_length = static_cast<std::uint32_t>(packet.bytes.size()),
                       .time = now,
                       .link = LinkType::raw_ip,
+                      .is_overloaded = guard_.is_overloaded(),
                       .inlet = inlet_of(packet.interface),
                       .is_excess = guard_.has_excess(),
                       .has_offloaded_checksum = packet.has_offloaded_checksum};

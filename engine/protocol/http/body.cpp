@@ -79,11 +79,10 @@ void HttpBody::decompress(std::size_t layer, Bytes bytes, ParserContext& context
         decompress(layer + 1, inflated.subspan(repeats), context);
         context.decompressed += inflated.size() - repeats + repeats / fixed_limit::repeats_per_byte;
         const bool is_too_much = context.decompressed > allowed;
-        const bool lacks_memory =
-            context.decompressed > fixed_limit::small_inflation && !pool_.can_meet(Need::huge);
-        if ((is_too_much || lacks_memory) && !std::exchange(is_lost_, true))
-            is_too_much ? context.tally.exceed(Limit::decompressed)
-                        : context.tally.hit(Limit::memory);
+        const auto shortage =
+            context.decompressed > fixed_limit::small_inflation ? context.shortage() : std::nullopt;
+        if ((is_too_much || shortage) && !std::exchange(is_lost_, true))
+            is_too_much ? context.tally.exceed(Limit::decompressed) : context.tally.hit(*shortage);
     }
     context.tally.leave_uninspected(bytes.size());
     if (is_lost_) cut_short();

@@ -52,13 +52,18 @@ ByteStore* HeaderList::pseudo_header(std::string_view name) noexcept {
     return name == ":status" ? &status_ : nullptr;
 }
 
-// A pseudo-header that is unknown or repeated is a line like any other.
-bool HeaderList::add(const Header& header, std::size_t longest) {
-    const auto& [name, value, line] = header;
-    if (name.empty() && value.empty()) return true;
-    const std::size_t size = name.size() + value.size() + std::string_view(": \r\n").size();
+bool HeaderList::count(const Header& header, std::size_t longest) noexcept {
+    const std::size_t text = header.name.size() + header.value.size();
+    const std::size_t size = text == 0 ? 0 : text + std::string_view(": \r\n").size();
     if (size_ + size > longest) return false;
     size_ += size;
+    return true;
+}
+
+// A pseudo-header that is unknown or repeated is a line like any other.
+void HeaderList::add(const Header& header) {
+    const auto& [name, value, line] = header;
+    if (name.empty() && value.empty()) return;
     http::pack_header(header, packed_);
     if (ByteStore* pseudo = pseudo_header(name); pseudo != nullptr && pseudo->empty()) {
         append(*pseudo, {value});
@@ -68,7 +73,6 @@ bool HeaderList::add(const Header& header, std::size_t longest) {
     } else if (name != "host" || authority_.empty() || value != text_of(authority_)) {
         append(lines_, {name, ": ", value, "\r\n"});
     }
-    return true;
 }
 
 ByteStore HeaderList::lines() const {

@@ -18,8 +18,9 @@ public:
           cookies_(pool),
           packed_(pool) {}
 
-    // False if the list would then be longer than `longest`. Such a header is left out.
-    bool add(const Header& header, std::size_t longest);
+    // Before add(). False if the list would then be longer than `longest`.
+    bool count(const Header& header, std::size_t longest) noexcept;
+    void add(const Header& header);
 
     std::size_t size() const noexcept { return size_; }
     bool has_start_line(Direction direction) const noexcept {

@@ -177,10 +177,15 @@ void Http2Parser::decode(Side& side, Bytes bytes, ParserContext& context) {
     context.compressed += bytes.size();
     if (side.decoder) {
         Block& block = *side.block;
+        // Of a block that ends here and is sure to be refused, only the size matters.
+        const bool is_in_vain = side.frame.ends_block() && bytes.size() == side.left &&
+                                (has_expanded_too_much(context) || shortage(context));
         while (const auto header = side.decoder->next(bytes))
-            if (!block.list.add(*header, context.options.longest_head) &&
-                !std::exchange(block.is_too_long, true))
+            if (block.list.count(*header, context.options.longest_head)) {
+                if (!is_in_vain) block.list.add(*header);
+            } else if (!std::exchange(block.is_too_long, true)) {
                 context.tally.exceed(Limit::message_head);
+            }
         check_decoder(side, context);
     }
     context.tally.leave_uninspected(bytes.size());
@@ -202,21 +207,27 @@ void Http2Parser::check_decoder(Side& side, ParserContext& context) {
     side.has_missed_blocks = true;
 }
 
+bool Http2Parser::has_expanded_too_much(const ParserContext& context) const noexcept {
+    return expanded_ > std::min(context.options.most_decompressed * context.packets_worth(),
+                                fixed_limit::http2_head_bytes);
+}
+
+std::optional<Limit> Http2Parser::shortage(const ParserContext& context) const noexcept {
+    const bool is_small = expanded_ <= fixed_limit::small_inflation * context.packets_worth();
+    return is_small ? std::nullopt : context.shortage();
+}
+
 // Whether this packet may make one more message.
 bool Http2Parser::can_afford(std::size_t size, ParserContext& context) {
     constexpr std::size_t cost_of_a_message = 1024;
     expanded_ += size + cost_of_a_message;
-    const std::size_t packets = context.packets_worth();
-    if (expanded_ >
-        std::min(context.options.most_decompressed * packets, fixed_limit::http2_head_bytes)) {
+    if (has_expanded_too_much(context)) {
         context.tally.exceed(Limit::decompressed);
         return false;
     }
-    // The messages of a whole burst are held at once, until its verdicts.
-    if (expanded_ <= fixed_limit::small_inflation * packets || context.pool.can_meet(Need::huge))
-        return true;
-    context.tally.hit(Limit::memory);
-    return false;
+    const auto lacking = shortage(context);
+    if (lacking) context.tally.hit(*lacking);
+    return !lacking;
 }
 
 void Http2Parser::show_block(Direction direction, ParserContext& context) {

@@ -66,8 +66,10 @@ private:
     void read_content(Direction direction, Bytes bytes, ParserContext& context);
     void end_content(Direction direction, ParserContext& context);
     static void start_block(Side& side, ParserContext& context);
-    static void decode(Side& side, Bytes bytes, ParserContext& context);
+    void decode(Side& side, Bytes bytes, ParserContext& context);
     static void check_decoder(Side& side, ParserContext& context);
+    bool has_expanded_too_much(const ParserContext& context) const noexcept;
+    std::optional<Limit> shortage(const ParserContext& context) const noexcept;
     bool can_afford(std::size_t size, ParserContext& context);
     void show_block(Direction direction, ParserContext& context);
     void show_frame(Direction direction, ParserContext& context);

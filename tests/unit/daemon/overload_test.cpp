@@ -59,6 +59,16 @@ TEST(OverloadGuard, ShedsASteadyFloodAndStillInspects) {
     }
 }
 
+TEST(OverloadGuard, StaysOverloadedForASecondAfterItHasShed) {
+    Link link;
+    link.run(100'000, [](std::size_t now) { return now / 2; });
+    const auto quiet = [sent = link.sent](std::size_t /*now*/) { return sent; };
+    link.run(1'000'000, quiet);
+    EXPECT_TRUE(link.guard.is_overloaded());
+    link.run(1'200'000, quiet);
+    EXPECT_FALSE(link.guard.is_overloaded());
+}
+
 TEST(OverloadGuard, LosesNoMoreOfAFloodOfMergedSegments) {
     Link link{.weight = 9};
     link.run(2'000'000, [](std::size_t now) { return now / 2; });

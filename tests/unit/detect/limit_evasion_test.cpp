@@ -122,5 +122,30 @@ TEST(Backtracking, IsPaidForByTheFlowThatNeedsIt) {
     EXPECT_EQ(alerts(1, costly), 1);
 }
 
+TEST(Overload, CutsCostlyWorkShortAndDropsNothingForIt) {
+    const std::string rules = R"(block tcp any any -> any 7 (pcre:"/(a|b).*\1c/"; sid:1;)
+                                 block http (file_data; content:"bad"; sid:2;))";
+    const auto body = [](std::size_t size) {
+        return http_post(deflated(std::string(size, '.') + "bad"), "Content-Encoding: gzip\r\n");
+    };
+    const auto verdict = [&](std::uint16_t port, const std::string& text, bool is_overloaded) {
+        Sensor sensor(rules, {.is_inline = true});
+        sensor.is_overloaded = is_overloaded;
+        Connection connection(port);
+        connection.open(sensor);
+        const Verdict given = sensor.send(connection.client(text));
+        EXPECT_EQ(sensor.hits(port == 7 ? Limit::regex_steps : Limit::decompressed),
+                  given == Verdict::forward ? 1 : 0);
+        return given;
+    };
+    for (const bool is_overloaded : {false, true}) {
+        const Verdict if_costly = is_overloaded ? Verdict::forward : Verdict::rule;
+        EXPECT_EQ(verdict(7, "abccbbc", is_overloaded), Verdict::rule);
+        EXPECT_EQ(verdict(7, std::string(300, 'a') + "bccbbc", is_overloaded), if_costly);
+        EXPECT_EQ(verdict(80, body(50'000), is_overloaded), Verdict::rule);
+        EXPECT_EQ(verdict(80, body(500'000), is_overloaded), if_costly);
+    }
+}
+
 }  // namespace
 }  // namespace fyke::testing

@@ -70,6 +70,19 @@ TEST_F(Http2Limits, FloodsOfIdleFramesHoldNothing) {
     EXPECT_EQ(send(frame(9, end_headers, 1, block(request("/secret")))), Verdict::rule);
 }
 
+TEST_F(Http2Limits, UnderOverloadHeadsPastAFewAreOnlyDecoded) {
+    sensor.is_overloaded = true;
+    const std::string entry = hex("40 01 78 7f a9 06") + std::string(936, 'x');
+    const auto expanding = [](unsigned id) {
+        return frame(1, end_headers, id + 2, hex("82 86 84") + std::string(20, '\xBE'));
+    };
+    send(frame(1, end_headers, 1, hex("82 86 84") + entry));
+    EXPECT_EQ(send(for_streams(40, expanding)), Verdict::forward);
+    EXPECT_GT(sensor.hits(Limit::decompressed), 0U);
+    EXPECT_LT(sensor.peak_memory, 1U << 20);
+    EXPECT_EQ(send(headers(101, request("/secret"))), Verdict::rule);
+}
+
 TEST_F(Http2Limits, AForgottenStreamCannotGoOn) {
     EXPECT_EQ(send(for_streams(fixed_limit::http2_streams + 2, post)), Verdict::forward);
     EXPECT_EQ(send(data(1, "evil")), Verdict::limit);
