@@ -71,6 +71,7 @@ Mac make_hmac() noexcept {
     return mac;
 }
 
+// An empty `key` stands for the one before, which saves half of the work.
 Secret hmac(Bytes key, Bytes text) noexcept {
     thread_local const Mac mac = make_hmac();
     Secret result{};
@@ -82,7 +83,7 @@ Secret hmac(Bytes key, Bytes text) noexcept {
 
 // HKDF-Expand-Label (RFC 8446, section 7.1), which up to 32 bytes is one HMAC.
 template <std::size_t size>
-std::array<std::uint8_t, size> expand(const Secret& secret, const std::string& label) {
+std::array<std::uint8_t, size> expand(Bytes secret, const std::string& label) {
     std::string info{0, static_cast<char>(size), static_cast<char>(6 + label.size())};
     info.append("tls13 ").append(label).append({0, 1});
     std::array<std::uint8_t, size> result{};
@@ -135,8 +136,8 @@ InitialKeys derive_initial_keys(std::uint32_t version, Bytes connection_id, Dire
     const Secret secret = expand<32>(hmac(find_salt(version)->bytes, connection_id),
                                      direction == Direction::to_server ? "client in" : "server in");
     const std::string prefix = version == version_2 ? "quicv2 " : "quic ";
-    return {version, expand<16>(secret, prefix + "key"), expand<12>(secret, prefix + "iv"),
-            expand<16>(secret, prefix + "hp")};
+    return {version, expand<16>(secret, prefix + "key"), expand<12>({}, prefix + "iv"),
+            expand<16>({}, prefix + "hp")};
 }
 
 std::optional<Bytes> decrypt(const LongPacket& packet, const InitialKeys& keys,
