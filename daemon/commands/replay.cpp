@@ -89,8 +89,7 @@ Totals inspect_series(CaptureSeries& series, AlertWriter& alerts, WorkerSetup se
         return worker.totals();
     }
     Port* const source[] = {&series};
-    WorkerPool pool(source, alerts, std::move(setup), {.count = workers});
-    pool.steer(show_progress);
+    WorkerPool pool(source, alerts, std::move(setup), {.count = workers}, show_progress);
     pool.join();
     return pool.totals();
 }

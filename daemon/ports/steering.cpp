@@ -59,6 +59,8 @@ public:
 
     // The worker's side.
 
+    bool has_frames() const { return dealt_.load(std::memory_order_relaxed) != taken_; }
+
     std::span<const Frame> receive() override {
         const std::size_t first = taken_ % slots;
         const std::size_t waiting = dealt_.load(std::memory_order_acquire) - taken_;
@@ -95,6 +97,7 @@ public:
 
     bool await_frames() override {
         if (is_closed_) return false;
+        if (steering_.on_turn_ && steering_.steer_for(*this)) return true;
         if (!steering_.busy_poll_) bell_.wait(longest_rest);
         return true;
     }
@@ -122,8 +125,12 @@ private:
     BurstQueue<std::size_t> held_;
 };
 
-Steering::Steering(Port& source, std::size_t workers, const TunnelPorts& tunnels, bool busy_poll)
-    : source_(source), busy_poll_(busy_poll), router_(workers, tunnels) {
+Steering::Steering(Port& source, std::size_t workers, const TunnelPorts& tunnels, bool busy_poll,
+                   std::function<void()> on_turn)
+    : source_(source),
+      busy_poll_(busy_poll),
+      on_turn_(std::move(on_turn)),
+      router_(workers, tunnels) {
     while (outlets_.size() < workers) outlets_.push_back(std::make_unique<Outlet>(*this));
 }
 
@@ -132,9 +139,30 @@ Steering::~Steering() = default;
 Port& Steering::outlet(std::size_t worker) { return *outlets_[worker]; }
 
 bool Steering::turn() {
+    catch_up();
+    return receive_or_rest();
+}
+
+// It waits for nothing once it has frames of its own. False if another worker is steering.
+bool Steering::steer_for(const Outlet& idle) {
+    std::unique_lock lock(steerer_, std::try_to_lock);
+    if (!lock) return false;
+    do {
+        catch_up();
+        on_turn_();
+    } while ((!idle.has_frames() || (has_room() && !source_.may_block())) && receive_or_rest());
+    lock.unlock();
+    for (const auto& outlet : outlets_) outlet->wake();  // One that has no frames takes over.
+    return true;
+}
+
+void Steering::catch_up() {
     deal_waiting();
     while (release_oldest()) continue;
-    if (!has_ended_ && deals_.size() < most_deals()) {
+}
+
+bool Steering::receive_or_rest() {
+    if (has_room()) {
         if (const auto burst = source_.receive(); !burst.empty())
             take(burst);
         else if (waiting_ > 0 && is_live(deals_.oldest().frames.front()))
@@ -154,9 +182,11 @@ bool Steering::turn() {
 
 // Frames leave in order, so excess ones wait for all that are inspected before them. Behind a long
 // queue of those, the port's ring would overflow. A fragment that waits needs later bursts.
-std::size_t Steering::most_deals() const {
-    if (waiting_ > 0 || !source_.is_overloaded()) return most_dealt_bursts;
-    return std::clamp(outlets_.size(), most_held_bursts, most_dealt_bursts);
+bool Steering::has_room() const {
+    const std::size_t most = waiting_ > 0 || !source_.is_overloaded()
+                                 ? most_dealt_bursts
+                                 : std::clamp(outlets_.size(), most_held_bursts, most_dealt_bursts);
+    return !has_ended_ && deals_.size() < most;
 }
 
 void Steering::take(std::span<const Frame> burst) {

@@ -4,11 +4,16 @@
 // burst back when all have been inspected, so frames leave in the order in which they came. No ring
 // can overflow: when a worker falls behind, frames wait in the port.
 //
+// That thread need not be one of its own. For a capture it can be whichever worker has run out of
+// frames, since a thread more than there are cores would be kept waiting just when it is needed.
+//
 // While the router cannot yet place a fragment, dealing pauses and receiving goes on.
 #pragma once
 
 #include <array>
+#include <functional>
 #include <memory>
+#include <mutex>
 #include <vector>
 
 #include "daemon/ports/flow_router.h"
@@ -19,12 +24,15 @@ namespace fyke {
 
 class Steering {
 public:
-    Steering(Port& source, std::size_t workers, const TunnelPorts& tunnels, bool busy_poll);
+    // With `on_turn` the workers steer, and tell it of each turn, one at a time.
+    Steering(Port& source, std::size_t workers, const TunnelPorts& tunnels, bool busy_poll,
+             std::function<void()> on_turn);
     ~Steering();
 
     Port& outlet(std::size_t worker);
 
-    // Deals one burst, or rests. False once the source has ended, and with it the outlets.
+    // Unless the workers steer: deals one burst, or rests. False once the source has ended, and
+    // with it the outlets.
     bool turn();
 
 private:
@@ -39,7 +47,10 @@ private:
         BurstMask dropped;
     };
 
-    std::size_t most_deals() const;
+    bool steer_for(const Outlet& idle);
+    void catch_up();
+    bool receive_or_rest();
+    bool has_room() const;
     void take(std::span<const Frame> burst);
     void deal_waiting();
     bool deal(Deal& deal);
@@ -48,6 +59,8 @@ private:
 
     Port& source_;
     bool busy_poll_;
+    std::function<void()> on_turn_;
+    std::mutex steerer_;  // Held by the worker that steers.
     bool has_ended_ = false;
     Doorbell bell_;
     std::vector<std::unique_ptr<Outlet>> outlets_;

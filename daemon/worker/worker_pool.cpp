@@ -59,11 +59,11 @@ WorkerSetup worker_setup(const Settings& settings, std::shared_ptr<const RuleSet
 }
 
 WorkerPool::WorkerPool(std::span<Port* const> ports, AlertWriter& alerts, WorkerSetup setup,
-                       const WorkerSettings& settings)
+                       const WorkerSettings& settings, std::function<void()> on_turn)
     : source_(*ports.front()), cores_(settings.cores) {
     if (ports.size() < settings.count)
         steering_ = std::make_unique<Steering>(source_, settings.count, setup.options.tunnel_ports,
-                                               settings.busy_poll);
+                                               settings.busy_poll, std::move(on_turn));
     setup.thresholds = std::make_shared<Thresholds>(setup.options.hash_seed);
     Limits& limits = setup.options.limits;
     for (std::size_t* limit : {&limits.flows, &limits.memory, &limits.fragmented_datagrams})
@@ -81,13 +81,10 @@ WorkerPool::WorkerPool(std::span<Port* const> ports, AlertWriter& alerts, Worker
 
 WorkerPool::~WorkerPool() = default;
 
-void WorkerPool::steer(const std::function<void()>& on_turn) {
+void WorkerPool::steer() {
     if (cores_.size() > size()) run_on({&cores_[size()], 1});
     source_.attach();
-    while (steering_->turn()) {
-        has_steered_.store(true, std::memory_order_relaxed);
-        if (on_turn) on_turn();
-    }
+    while (steering_->turn()) has_steered_.store(true, std::memory_order_relaxed);
 }
 
 void WorkerPool::visit(std::size_t worker, const Task& task) {

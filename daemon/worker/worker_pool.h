@@ -24,16 +24,17 @@ public:
     using Task = std::function<void(Worker&)>;
 
     // With a port for each worker, or with one port to be shared out by steer(). The limits on
-    // flows and memory are shared out too.
+    // flows and memory are shared out too. With `on_turn`, the workers share out a capture among
+    // themselves, and tell it of each turn.
     WorkerPool(std::span<Port* const> ports, AlertWriter& alerts, WorkerSetup setup,
-               const WorkerSettings& settings);
+               const WorkerSettings& settings, std::function<void()> on_turn = {});
     ~WorkerPool();
 
     std::size_t size() const { return workers_.size(); }
     bool needs_steering() const { return steering_ != nullptr; }
 
-    // Shares the port out until it ends, on the calling thread, which is told of each turn.
-    void steer(const std::function<void()>& on_turn = {});
+    // Shares the port out until it ends, on the calling thread.
+    void steer();
 
     // These return when the task is done, and work after the workers have ended too.
     void visit(std::size_t worker, const Task& task);
