@@ -143,6 +143,9 @@ public:
         enqueue(entry, phase, now);
     }
 
+    Duration timeout(const Entry& entry) const noexcept {
+        return timeouts_[static_cast<std::size_t>(entry.phase_)];
+    }
     bool has_expired(const Entry& entry, Time now) const noexcept { return now > deadline(entry); }
 
     Entry* oldest(FlowPhase phase) const noexcept {
@@ -204,7 +207,7 @@ private:
     std::size_t mask() const noexcept { return slots_.size() - 1; }
 
     Time deadline(const Entry& entry) const noexcept {
-        return entry.used_ + timeouts_[static_cast<std::size_t>(entry.phase_)] + granularity;
+        return entry.used_ + timeout(entry) + granularity;
     }
 
     std::uint64_t hash_of(const FlowKey& key) const noexcept {

@@ -247,8 +247,7 @@ void FlowTracker::end_flow(Flows::Entry& entry, FlowEnd reason) {
 
 void FlowTracker::note_end(Flows::Entry& entry, FlowEnd reason) {
     if (!out_.options.records.has_records()) return;
-    const auto timeout = by_phase(out_.options.timeouts)[static_cast<std::size_t>(entry.phase())];
-    out_.burst().recorded_ends.push_back({&entry.state(), reason, out_.now, timeout});
+    out_.burst().recorded_ends.push_back({&entry.state(), reason, out_.now, flows_.timeout(entry)});
 }
 
 // The address that a flow gives for the listener is not believed.
