@@ -175,9 +175,7 @@ Module open_automaton(const Automaton& automaton, Role& role) {
 
     module.section(
         "A bit for each one-hot state: it is active; may take this byte; is active next.");
-    if (automaton.has_unread_states) module.line("// verilator lint_off UNUSEDSIGNAL");
     declare(module, automaton.q());
-    if (automaton.has_unread_states) module.line("// verilator lint_on UNUSEDSIGNAL");
     declare(module, automaton.enabled());
     declare(module, automaton.d());
     return module;

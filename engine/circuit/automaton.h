@@ -55,7 +55,6 @@ struct Automaton {
     std::vector<Report> reports{};
     unsigned lead = 0;  // As fyke_stepper's.
     std::vector<std::string> more_ports{};
-    bool has_unread_states = false;  // Some are read only as `d`.
 
     Bank q() const { return {"q", states.size()}; }
     Bank d() const { return {"d", states.size()}; }

@@ -85,17 +85,9 @@ Cost cost_of_group_table(const ShellShape& shape) {
 // Calls `charge` with a state and a cost, for all of the matcher that is owed to some state.
 void charge_states(const MixedPlan& plan, auto charge) {
     const NfaSplitPlan& nfa = plan.nfa;
-    std::vector<bool> is_read(nfa.signals);
-    for (const NfaSplitPlan::FlipFlop& flip_flop : nfa.flip_flops)
-        for (const NfaSplitPlan::Signal source : flip_flop.sources) is_read[source] = true;
-    for (const NfaSplitPlan::Report& report : nfa.reports) is_read[report.signal] = true;
-
-    for (std::size_t index = 0; index < nfa.flip_flops.size(); ++index) {
-        const NfaSplitPlan::FlipFlop& flip_flop = nfa.flip_flops[index];
-        Cost cost = per_one_hot_state +
-                    std::max(real(flip_flop.sources.size()) - 3, 0.0) * per_further_source;
-        if (!is_read[index]) cost.ffs = 0;
-        charge(flip_flop.state, cost);
+    for (const NfaSplitPlan::FlipFlop& flip_flop : nfa.flip_flops) {
+        const double further = std::max(real(flip_flop.sources.size()) - 3, 0.0);
+        charge(flip_flop.state, per_one_hot_state + further * per_further_source);
     }
     for (const RepeatPlan& repeat : plan.repeats) charge(repeat.state, cost_of_repeat(repeat));
     for (const NfaSplitPlan::Unit& unit : nfa.units) {

@@ -12,8 +12,8 @@ constexpr std::string_view clark_header =
 
 constexpr std::string_view split_header =
     "NFA Split (Korenek): states that are never active together share a deterministic unit, and\n"
-    "the rest are one-hot behind a shared decoder. A unit is entered from `d`, not `q`, so\n"
-    "synthesis drops each flip-flop that does nothing but enter one, at the cost of a longer path.";
+    "the rest are one-hot behind a shared decoder. A state that enters a unit has a flip-flop\n"
+    "too, which puts the unit's input encoder in a pipeline stage of its own.";
 
 constexpr std::string_view mixed_header =
     "Patterns fitted to a part. Most literals are in a hashed Shift-Or filter, in block RAM. The\n"
@@ -41,8 +41,9 @@ std::string table_image(const NfaSplitPlan::Unit& unit) {
     return image;
 }
 
-void print_output_decoder(Module& module, const std::string& code, unsigned code_bits,
+void print_output_decoder(Module& module, const std::string& unit, unsigned code_bits,
                           const Outputs& outputs) {
+    const std::string code = unit + "_code";
     declare(module, outputs.bank);
     for (std::size_t word = 0; word < outputs.bank.words(); ++word) {
         const std::size_t first = word * word_bits;
@@ -55,25 +56,27 @@ void print_output_decoder(Module& module, const std::string& code, unsigned code
         module.begin_shortcut(
             fmt::format("{} - {} <= {} - {}", code, code_of(first), code_of(last), code_of(first)));
         for (std::size_t index = first; index <= last; ++index)
-            module.line("{} = {} == {};", outputs.bank[index].text(), code, code_of(index));
+            module.line("{} = {}_follows && {} == {};", outputs.bank[index].text(), unit, code,
+                        code_of(index));
         module.end();
         module.end();
     }
 }
 
-void print_unit(Module& module, const NfaSplitPlan::Unit& unit, std::size_t number, const Bank& d) {
+void print_unit(Module& module, const NfaSplitPlan::Unit& unit, std::size_t number, const Bank& q) {
     const std::string name = fmt::format("unit{}", number);
-    const Sums enter{{name + "_enter", unit.code_bits}};
+    const Sums enter{{name + "_entered", unit.code_bits}};
     const std::string code = name + "_code";
     std::vector<Drive> encoder;
     for (const NfaSplitPlan::Link& input : unit.inputs)
         for (unsigned bit = 0; bit < unit.code_bits; ++bit)
-            if ((input.code >> bit & 1) != 0) encoder.push_back({d[input.signal], bit});
+            if ((input.code >> bit & 1) != 0) encoder.push_back({q[input.signal], bit});
 
     module.section(
         fmt::format("Unit {} has {} states: its input encoder, table and output decoder.", number,
                     unit.states.size()));
     module.declare(code, unit.code_bits);
+    module.line("logic {}_follows;", name);
     declare(module, enter);
     print_plane(module, enter, encoder);
     module.cell("fyke_deterministic_unit", name,
@@ -83,9 +86,10 @@ void print_unit(Module& module, const NfaSplitPlan::Unit& unit, std::size_t numb
                  {"clear_i", "clear"},
                  {"step_i", "step"},
                  {"byte_i", "symbol"},
-                 {"enter_i", enter.used_bits(0)},
+                 {"entered_i", enter.used_bits(0)},
+                 {"follows_o", name + "_follows"},
                  {"code_o", code}});
-    print_output_decoder(module, code, unit.code_bits, outputs_of(unit, number));
+    print_output_decoder(module, name, unit.code_bits, outputs_of(unit, number));
 }
 
 // A state inside a unit.
@@ -140,13 +144,20 @@ void print_legend(Module& module, const Legend& legend, unsigned code_bits,
     }
 }
 
-std::vector<Net> nets_of_signals(const NfaSplitPlan& plan, const Bank& q) {
-    std::vector<Net> nets(plan.signals);
-    for (std::size_t index = 0; index < q.size; ++index) nets[index] = q[index];
+// A signal is high if any of its nets is. A state of a unit has one for the table, and its own
+// flip-flop if it can also be entered, so that no path leads through both encoder and decoder.
+std::vector<std::vector<Net>> nets_of_signals(const NfaSplitPlan& plan, const Bank& q) {
+    std::vector<std::vector<Net>> nets(plan.signals);
+    for (std::size_t index = 0; index < q.size; ++index) nets[index] = {q[index]};
     for (std::size_t number = 0; number < plan.units.size(); ++number) {
+        std::map<NfaSplitPlan::Code, std::vector<Net>> entering;
+        for (const auto& [signal, code] : plan.units[number].inputs) entering[code] = {q[signal]};
         const Outputs outputs = outputs_of(plan.units[number], number);
-        for (std::size_t index = 0; index < outputs.links.size(); ++index)
-            nets[outputs.links[index].signal] = outputs.bank[index];
+        for (std::size_t index = 0; index < outputs.links.size(); ++index) {
+            const auto& [signal, code] = outputs.links[index];
+            nets[signal] = entering[code];
+            nets[signal].push_back(outputs.bank[index]);
+        }
     }
     return nets;
 }
@@ -162,24 +173,23 @@ void print_split(const NfaSplitPlan& plan, Automaton nfa, Role& role, Circuit& c
     const std::vector<std::string> owners = owners_of(std::move(graph), role);
 
     nfa.states.resize(plan.flip_flops.size());
-    nfa.has_unread_states = !plan.units.empty();
-    const std::vector<Net> nets = nets_of_signals(plan, nfa.q());
+    const auto nets = nets_of_signals(plan, nfa.q());
     std::vector<Tap> taps;
     for (const NfaSplitPlan::FlipFlop& flip_flop : plan.flip_flops) {
         OneHotState& state = nfa.states[taps.size()];
         state = {.start = flip_flop.start, .guard = flip_flop.guard};
         for (const NfaSplitPlan::Signal source : flip_flop.sources)
-            state.sources.push_back(nets[source]);
+            for (const Net& net : nets[source]) state.sources.push_back(net);
         taps.push_back(
             {flip_flop.line, fmt::format("state {}{}", flip_flop.state, owners[taps.size()])});
     }
     for (const NfaSplitPlan::Report& report : plan.reports)
-        nfa.reports.push_back({nets[report.signal], report.accept});
+        for (const Net& net : nets[report.signal]) nfa.reports.push_back({net, report.accept});
 
     Module module = open_automaton(nfa, role);
     print_transitions(module, nfa, taps);
     for (std::size_t number = 0; number < plan.units.size(); ++number) {
-        print_unit(module, plan.units[number], number, nfa.d());
+        print_unit(module, plan.units[number], number, nfa.q());
         print_legend(module, legends[number], plan.units[number].code_bits, owners);
     }
     close_automaton(std::move(module), nfa, role, circuit);
