@@ -101,12 +101,8 @@ SynthesisOptions synthesis_options(const Invocation& call, Architecture architec
 }
 
 // The smallest array that holds what the default one would, so that it compares with the others.
-std::size_t cells_filled(const PatternSet& set, const CircuitOptions& options) {
-    const std::vector<AcceptBit> bits =
-        make_circuit(set, Architecture::systolic, options).accept_bits;
-    const auto last = std::find_if(bits.rbegin(), bits.rend(),
-                                   [](const AcceptBit& bit) { return !bit.accepts.empty(); });
-    return static_cast<std::size_t>(bits.rend() - last);
+std::size_t cells_filled(const PatternSet& set) {
+    return plan_systolic_set(set.patterns, {.systolic_look_aheads = 0}).plan.b.cells.size();
 }
 
 void write_figures(JsonWriter& json, const Column& column, const Family& family) {
@@ -196,7 +192,7 @@ ExitStatus report(const Invocation& call) {
         (call.has("--estimate") || call.has("--each")))
         return cannot_run("--estimate and --each are for --arch auto");
     if (!call.has("--cells") && architectures->back() == Architecture::systolic)
-        options->plan.cells = cells_filled(input->set, *options);
+        options->plan.cells = cells_filled(input->set);
 
     std::vector<Column> columns;
     for (const Architecture architecture : *architectures) {
