@@ -3,6 +3,11 @@ test('rtl', executable('rtl_test', files(
   'fitting_test.cpp',
   'rtl_test.cpp',
   'rtl_tools.cpp',
+  'systolic_test.cpp',
 ), dependencies: [daemon, regex_support]),
   env: {'XDG_CACHE_HOME': meson.project_build_root() / 'test-cache'},
   protocol: 'gtest', timeout: 600)
+
+test('equivalence', executable('equivalence_test', 'equivalence.cpp', 'equivalence_test.cpp',
+  cpp_args: '-DFYKE_RTL_TESTS="@0@"'.format(meson.current_source_dir()),
+  dependencies: [daemon, regex_support]), protocol: 'gtest', timeout: 1200)
