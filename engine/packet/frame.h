@@ -23,7 +23,7 @@ struct Frame {
     std::uint32_t wire_length = 0;  // More than bytes.size() if the capture cut the frame short.
     Time time{};
     LinkType link = LinkType::ethernet;
-    bool is_overloaded = false;   // Its port has had to shed frames within the last second.
+    bool is_overloaded = false;   // Its port has shed or lost frames within the last second.
     std::uint16_t port_pair = 0;  // Which inline pair or listening port it came through.
     std::uint8_t inlet = 0;       // Inline, a bit for the port that it came in by; otherwise 0.
     bool is_excess = false;       // Its port asks for it to be shed.

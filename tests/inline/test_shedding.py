@@ -56,6 +56,24 @@ def test_no_request_of_a_blocked_connection_reaches_the_server(net, tmp_path, co
     assert sensor.stats()["drops"]["blocked_flow"] > before
 
 
+@pytest.mark.parametrize("is_inline", [True, False])
+def test_costly_flows_are_cut_short_only_under_overload(net, tmp_path, is_inline):
+    (tmp_path / "fyke.yaml").write_text("dpdk: {ring_frames: 128}")
+    sensor = net.start_fyke("-c", tmp_path / "fyke.yaml", "--rule", rule(r'pcre:"/(a|b).*\1c/";'),
+                            ports=None if is_inline else net.pair.split(":")[0])
+    costly = udp(b"." * 1100 + b"a" * 250 + b"bccbbc", destination=ELSEWHERE)
+    for count in range(1, 11):
+        send(net.client, "wire", [costly])
+        wait_until(lambda: sensor.stats()["alerts"] == count, "the alert")
+    assert sensor.stats()["limit_hits"]["regex_steps"] == 0
+
+    def has_cut_short():
+        send(net.client, "wire", [costly] * 2000)
+        return sensor.stats()["limit_hits"]["regex_steps"] > 0
+    with apart_from(sensor):
+        wait_until(has_cut_short, "overload")
+
+
 def whole(frame):
     return [frame]
 

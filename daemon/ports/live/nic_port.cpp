@@ -87,7 +87,9 @@ bool NicPort::fill(Burst& burst) {
     OverloadGuard& guard = guards_[burst.nic];
     const std::size_t waiting = queue.poll();
     const Time now = std::chrono::system_clock::now();
-    if (shared_.is_inline && shared_.may_shed)
+    if (!shared_.is_inline)
+        guard.listen(waiting, now);
+    else if (shared_.may_shed)
         guard.observe(waiting, now);
     else
         guard.stand_down();

@@ -48,6 +48,12 @@ void OverloadGuard::stand_down() {
     stays_full_ = is_overloaded_ = has_excess_ = false;
 }
 
+void OverloadGuard::listen(std::size_t waiting, Time now) {
+    stand_down();
+    if (waiting + held_ >= capacity_ - capacity_ / 32) last_excess_ = now;
+    was_full_ = std::chrono::abs(now - last_excess_) < overload_memory;
+}
+
 void OverloadGuard::measure(std::size_t backlog, Time now) {
     const std::size_t arrived = std::max(backlog + served_, last_backlog_) - last_backlog_;
     const bool is_full = backlog + served_ >= capacity_ - capacity_ / 8;  // Or was, just now.

@@ -27,8 +27,11 @@ public:
     // In its place, while frames may not be shed.
     void stand_down();
 
+    // Or for a port that only listens, which loses the frames that find its queue full.
+    void listen(std::size_t waiting, Time now);
+
     bool has_excess() const { return has_excess_; }
-    bool is_overloaded() const { return is_overloaded_; }  // It has had excess just lately.
+    bool is_overloaded() const { return is_overloaded_ || was_full_; }  // Within the last second.
     bool is_strained() const { return surges_ > 0 || is_overloaded_; }
 
     // How many frames may be inspected before the queue needs another look.
@@ -60,6 +63,7 @@ private:
     bool stays_full_ = false;
     bool is_overloaded_ = false;
     bool has_excess_ = false;
+    bool was_full_ = false;
 };
 
 }  // namespace fyke

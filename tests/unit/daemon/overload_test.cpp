@@ -69,6 +69,20 @@ TEST(OverloadGuard, StaysOverloadedForASecondAfterItHasShed) {
     EXPECT_FALSE(link.guard.is_overloaded());
 }
 
+TEST(OverloadGuard, IsOverloadedWhileListeningOnlyOnceItsQueueHasBeenFull) {
+    OverloadGuard guard(ring, ring);
+    const auto is_overloaded = [&](std::size_t waiting, int milliseconds) {
+        guard.listen(waiting,
+                     Time(std::chrono::hours(1) + std::chrono::milliseconds(milliseconds)));
+        EXPECT_FALSE(guard.has_excess());
+        return guard.is_overloaded();
+    };
+    EXPECT_FALSE(is_overloaded(ring * 7 / 8, 0));
+    EXPECT_TRUE(is_overloaded(ring, 1));
+    EXPECT_TRUE(is_overloaded(0, 900));
+    EXPECT_FALSE(is_overloaded(0, 1100));
+}
+
 TEST(OverloadGuard, LosesNoMoreOfAFloodOfMergedSegments) {
     Link link{.weight = 9};
     link.run(2'000'000, [](std::size_t now) { return now / 2; });
