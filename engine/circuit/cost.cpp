@@ -3,23 +3,24 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
+#include <map>
 #include <set>
 
 namespace fyke {
 namespace {
 
 // The matcher.
-constexpr Cost per_matcher{40, 60};
-constexpr Cost per_decoder_line{2.5};
+constexpr Cost per_matcher{5, 14};
+constexpr Cost per_decoder_line{1};
 constexpr Cost per_one_hot_state{1, 1};
 constexpr Cost per_further_source{0.25};  // Beyond the three that share the state's own LUT.
 constexpr Cost per_unit_input_bit{0.25};
 constexpr Cost per_unit_output{2};
 constexpr Cost per_column{1, 1};
 constexpr Cost per_hashed_byte{9, 9};
-constexpr Cost per_spare_cell{16, 28};
+constexpr Cost per_spare_cell{16, 31};
 constexpr Cost per_run_bit{1, 1};
-constexpr Cost per_carried_bit{0, 1};
+constexpr Cost per_carried_bit{1.7};
 
 // The shell.
 constexpr Cost per_shell{200, 260};
@@ -46,21 +47,22 @@ Cost cost_of_counter(std::uint32_t most) {
     return {4 + bits / 4, 1 + bits};
 }
 
-Cost cost_of_repeat(const RepeatPlan& repeat) {
+// Shift registers of one set and length share the counter of their run.
+Cost cost_of_repeat(const RepeatPlan& repeat, std::size_t sharers) {
     if (repeat.kind == RepeatPlan::Kind::counter)
         return cost_of_counter(repeat.max == unbounded ? repeat.min : repeat.max);
     const std::uint32_t hold = repeat.max - repeat.min;
     const Cost holder =
         hold == 0 ? Cost{} : Cost{1.0 * std::bit_width(hold)} + cost_of_counter(hold);
-    return Cost{std::ceil(repeat.min / 32.0)} + cost_of_counter(repeat.min) + holder;
+    return Cost{std::ceil(repeat.min / 32.0)} + 1 / real(sharers) * cost_of_counter(repeat.min) +
+           holder;
 }
 
 Cost cost_of_table(const NfaSplitPlan::Unit& unit) {
     const double bits = std::exp2(unit.code_bits) * (8 + unit.code_bits);
     // Only blocks of up to 2,048 words use their ninth bits.
     const double in_half_block = 1024 * (unit.code_bits <= 11 ? half_block_kbit : 16);
-    return {4.0 * unit.code_bits, 9.0 + unit.code_bits,
-            std::ceil(bits / in_half_block) * half_block_kbit};
+    return {4.0 * unit.code_bits, 9, std::ceil(bits / in_half_block) * half_block_kbit};
 }
 
 Cost cost_of_filter(const FilterPlan& filter) {
@@ -82,6 +84,19 @@ Cost cost_of_group_table(const ShellShape& shape) {
     return {.bram_kbit = half_blocks * half_block_kbit};
 }
 
+void charge_repeats(const MixedPlan& plan, auto charge) {
+    const auto run_of = [&](const RepeatPlan& repeat) {
+        const auto flip_flop = std::ranges::lower_bound(plan.nfa.flip_flops, repeat.state, {},
+                                                        &NfaSplitPlan::FlipFlop::state);
+        return std::pair{flip_flop->line, repeat.min};
+    };
+    std::map<std::pair<std::uint32_t, std::uint32_t>, std::size_t> sharers;
+    for (const RepeatPlan& repeat : plan.repeats)
+        if (repeat.kind == RepeatPlan::Kind::shift_register) ++sharers[run_of(repeat)];
+    for (const RepeatPlan& repeat : plan.repeats)
+        charge(repeat.state, cost_of_repeat(repeat, sharers[run_of(repeat)]));
+}
+
 // Calls `charge` with a state and a cost, for all of the matcher that is owed to some state.
 void charge_states(const MixedPlan& plan, auto charge) {
     const NfaSplitPlan& nfa = plan.nfa;
@@ -89,7 +104,7 @@ void charge_states(const MixedPlan& plan, auto charge) {
         const double further = std::max(real(flip_flop.sources.size()) - 3, 0.0);
         charge(flip_flop.state, per_one_hot_state + further * per_further_source);
     }
-    for (const RepeatPlan& repeat : plan.repeats) charge(repeat.state, cost_of_repeat(repeat));
+    charge_repeats(plan, charge);
     for (const NfaSplitPlan::Unit& unit : nfa.units) {
         Cost cost = cost_of_table(unit) + real(unit.outputs.size()) * per_unit_output;
         for (const NfaSplitPlan::Link& input : unit.inputs)

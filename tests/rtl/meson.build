@@ -1,4 +1,5 @@
 test('rtl', executable('rtl_test', files(
+  'cost_test.cpp',
   'fitted_corpus_test.cpp',
   'fitting_test.cpp',
   'rtl_test.cpp',
