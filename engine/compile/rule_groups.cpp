@@ -157,7 +157,8 @@ private:
                     groups[{buffer, is_near_start}].push_back(pattern);
         }
         for (auto& [place, group] : groups)
-            plan.scans.push_back({place.first, group_id(std::move(group)), place.second});
+            if (!std::ranges::all_of(group, [&](PatternId id) { return patterns_.is_gated(id); }))
+                plan.scans.push_back({place.first, group_id(std::move(group)), place.second});
         return plan;
     }
 

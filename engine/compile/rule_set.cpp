@@ -51,7 +51,8 @@ std::vector<std::uint32_t> rank_rules(std::span<const Program> programs) {
 class RuleCompiler {
 public:
     RuleCompiler(RuleSet& set, const Engine& engine) : set_(set), engine_(engine) {
-        set_.scans_regexes_ = engine.scans_regexes;
+        set_.scans_regexes_ = engine.scans_regexes && !engine.gates_regexes;
+        if (engine.gates_regexes) set_.patterns_.gates.emplace();
         number(BufferSpec());
     }
 
@@ -144,6 +145,7 @@ private:
     // The scan cannot know where a relative regex starts, and looks for it anywhere.
     void request_regexes(RuleId id) {
         Program& program = set_.programs_[id];
+        const std::vector<ScanRequest> literals = requests_[id];
         std::optional buffer = BufferSpec();
         for (std::size_t i = 0; i < program.steps.size(); ++i) {
             const Check& check = program.rule.checks[i];
@@ -154,7 +156,12 @@ private:
             const auto pattern = regex->relative ? without_start(regex->pattern) : regex->pattern;
             if (!pattern) continue;
             requests_[id].push_back({number(*buffer), number(*pattern), &buffer->field()});
-            program.steps[i].scanned = requests_[id].back().pattern;
+            const ScanRequest& request = requests_[id].back();
+            program.steps[i].scanned = request.pattern;
+            for (const ScanRequest& literal : literals)
+                if (auto& gates = set_.patterns_.gates;
+                    gates && literal.buffer == request.buffer && !literal.is_near_start)
+                    gates->push_back({literal.pattern, request.pattern});
         }
     }
 

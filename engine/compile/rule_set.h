@@ -49,7 +49,7 @@ public:
     bool can_drop() const noexcept { return !blocking_rules_.empty(); }
     bool joins_heads() const noexcept { return joins_heads_; }
     bool has_suricatas() const noexcept { return has_suricatas_; }
-    bool scans_regexes() const noexcept { return scans_regexes_; }
+    bool scans_regexes() const noexcept { return scans_regexes_; }  // In every job.
 
 private:
     friend class RuleCompiler;

@@ -75,13 +75,15 @@ void CandidateFinder::take_hits(const ScanBatch& batch, std::uint32_t job, const
     const std::uint32_t overlap = batch.jobs[job].overlap;
     const BufferId buffer = batch.buffers[job];
     const std::uint64_t visit = ++visit_;
+    bool has_regexes = rules_.scans_regexes();
     for (const Hit& hit : hits) {
+        has_regexes |= hit.pattern == regexes_scanned;
         if (hit.end <= overlap || std::exchange(pattern_visits_[hit.pattern], visit) == visit)
             continue;
         for (const PatternUse& use : rules_.uses_of(hit.pattern))
             if (use.buffer == buffer && !use.byte_prefilter.rules_out(start)) add_hit(use.rule);
     }
-    if (!rules_.scans_regexes()) return;
+    if (!has_regexes) return;
     if (const Job& whole = batch.jobs[job]; whole.starts_buffer && whole.ends_buffer)
         scanned_.push_back({whole.bytes, rules_.patterns().groups[whole.group], hits});
 }

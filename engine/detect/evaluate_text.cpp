@@ -146,6 +146,7 @@ std::optional<bool> Evaluator::known_from_scan(const RegexTest& regex, std::size
     if (!plan.scanned || view.grows() || view.origin > 0) return std::nullopt;
     for (const auto& [bytes, group, hits] : context_->scanned) {
         if (bytes.data() != view.bytes.data() || bytes.size() != view.bytes.size() ||
+            placements_[*plan.scanned].fidelity == Fidelity::declined ||
             !std::ranges::binary_search(group, *plan.scanned))
             continue;
         if (std::ranges::find(hits, *plan.scanned, &Hit::pattern) == hits.end()) return false;

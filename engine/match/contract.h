@@ -9,6 +9,7 @@
 #include <functional>
 #include <limits>
 #include <memory>
+#include <optional>
 #include <span>
 #include <string>
 #include <vector>
@@ -22,10 +23,27 @@ namespace fyke {
 using PatternId = std::uint32_t;
 using GroupId = std::uint32_t;
 
+// A rule's fast pattern, and a regex that the rule then tries on the same buffer.
+struct Gate {
+    PatternId literal = 0;
+    PatternId regex = 0;
+
+    auto operator<=>(const Gate&) const = default;
+};
+
 struct PatternSet {
     std::vector<Pattern> patterns;
     std::vector<std::vector<PatternId>> groups;  // A pattern may stand in many.
+    // If there are gates, even none, the caller can run the regexes itself. An engine then answers
+    // for them only in jobs of its own choice, which are whole buffers, and best those in which a
+    // gate's literal hit. Such a job gets a hit of `regexes_scanned`, and one for each regex that
+    // matches in it. All these hits end at 0.
+    std::optional<std::vector<Gate>> gates{};
+
+    bool is_gated(PatternId id) const { return gates && patterns[id].kind == Pattern::Kind::regex; }
 };
+
+inline constexpr PatternId regexes_scanned = std::numeric_limits<PatternId>::max();
 
 enum class Fidelity {
     exact,
@@ -92,6 +110,7 @@ struct Engine {
     // Whether detection puts the rules' regexes into the scan, beside their literals.
     bool scans_regexes = false;
     std::function<Result<std::unique_ptr<Matcher>>(const PatternSet&)> compile;
+    bool gates_regexes = false;  // Whether it then adds gates to the set.
 };
 
 }  // namespace fyke

@@ -102,7 +102,7 @@ Result<std::unique_ptr<Matcher>> add_spare(std::unique_ptr<Matcher> own, const P
     PatternSet spare_set;
     std::vector<PatternId> in_spare(set.patterns.size());
     for (PatternId id = 0; id < set.patterns.size(); ++id) {
-        if (!limited && !declined(id)) continue;
+        if (set.is_gated(id) || (!limited && !declined(id))) continue;
         in_spare[id] = static_cast<PatternId>(parts.spare_ids.size());
         parts.spare_ids.push_back(id);
         spare_set.patterns.push_back(set.patterns[id]);
@@ -112,6 +112,7 @@ Result<std::unique_ptr<Matcher>> add_spare(std::unique_ptr<Matcher> own, const P
     spare_set.groups.resize(2 * set.groups.size());
     for (GroupId group = 0; group < set.groups.size(); ++group) {
         for (const PatternId id : set.groups[group]) {
+            if (set.is_gated(id)) continue;
             if (declined(id)) spare_set.groups[declined_group(group)].push_back(in_spare[id]);
             if (limited) spare_set.groups[whole_group(group)].push_back(in_spare[id]);
         }

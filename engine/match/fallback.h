@@ -1,5 +1,5 @@
 // Makes any engine whole: the patterns that it declines, and the jobs that are longer than it
-// takes, run on bitparallel.
+// takes, run on bitparallel. Gated regexes are left to the caller.
 #pragma once
 
 #include "engine/match/contract.h"
