@@ -88,8 +88,6 @@ Result<CircuitOptions> read_circuit_options(const Invocation& call, std::string_
     const auto part = call.has("--part") ? find_part(call.value("--part")) : default_part;
     if (!part) return fail(part.error());
     options.fit.part = *part;
-    std::size_t& cells = is_fitted ? options.fit.spare_cells : options.plan.cells;
-    const std::size_t fewest_cells = is_fitted && call.value("--cells") == "0" ? 0 : 2;
     const std::string form = call.has("--reports") ? call.value("--reports") : "ends";
     if (form != "ends" && form != "starts")
         return fail(fmt::format("--reports takes ends or starts, not '{}'", form));
@@ -98,7 +96,7 @@ Result<CircuitOptions> read_circuit_options(const Invocation& call, std::string_
         return fail(fmt::format("--arch {} cannot report starts", architecture));
     return read_number(call, "--longest-job", 2, longest_wire_job, options.longest_job)
         .and_then([&] { return read_number(call, "--units", 1, max_units, options.plan.units); })
-        .and_then([&] { return read_number(call, "--cells", fewest_cells, most_cells, cells); })
+        .and_then([&] { return read_number(call, "--cells", 2, most_cells, options.plan.cells); })
         .and_then([&] { return read_number(call, "--lanes", 1, most_lanes, options.fit.lanes); })
         .map([&] { return options; });
 }

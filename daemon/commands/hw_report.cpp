@@ -40,7 +40,7 @@ std::vector<Figure> figures_of(const Design& design, std::size_t lanes) {
         return text(std::ranges::count(circuit.placements, fidelity, &Placement::fidelity));
     };
     const bool is_array = design.architecture == Architecture::systolic;
-    const std::size_t cells = is_array ? circuit.accept_bits.size() : circuit.spare_cells;
+    const std::size_t cells = is_array ? circuit.accept_bits.size() : 0;
     std::vector<Figure> figures{
         {"exact", "patterns exact", count(Fidelity::exact)},
         {"superset", "  superset", count(Fidelity::superset)},
@@ -116,7 +116,7 @@ Result<Column> measure(const Invocation& call, const PatternSet& set, Architectu
     const auto design = make_design(set, architecture, options);
     if (!design) return fail(design.error());
     const Circuit& circuit = design->circuit;
-    const auto& [part, lanes, spare_cells] = options.fit;
+    const auto& [part, lanes] = options.fit;
     Column column{architecture, figures_of(*design, lanes)};
     const Result<Resources> whole =
         call.has("--estimate") && circuit.fit

@@ -14,7 +14,7 @@ namespace {
 // That of the PCIe core's streams. No circuit has been timed on these parts.
 constexpr std::size_t projected_mhz = 125;
 
-constexpr std::string_view home_names[] = {"software", "filter", "one-hot", "unit"};
+constexpr std::string_view home_names[] = {"software", "tables", "one-hot", "unit"};
 constexpr std::string_view fidelity_words[] = {"exact", "superset", "declined"};
 
 std::string_view home_name(Home home) { return home_names[static_cast<std::size_t>(home)]; }
@@ -40,7 +40,7 @@ std::string homes_as_table(const PatternSet& set, const Circuit& circuit) {
     std::string text =
         fmt::format("\n{:<22}{:>10}{:>10}{:>10}{:>12}{:>10}\n", "estimate for a lane", "literals",
                     "regexes", "LUTs", "flip-flops", "Kbit");
-    for (const Home home : {Home::filter, Home::one_hot, Home::unit, Home::software}) {
+    for (const Home home : {Home::tables, Home::one_hot, Home::unit, Home::software}) {
         std::size_t literals = 0;
         std::size_t regexes = 0;
         Cost cost;

@@ -35,9 +35,7 @@ void write_bit(JsonWriter& json, const AcceptBit& bit) {
         json.start_object().member("pattern", pattern).member("where", where);
         json.member("delay", delay).end_object();
     }
-    json.end_array().key("suspects").start_array();
-    for (const Suspect& suspect : bit.suspects) json.value(suspect.pattern);
-    json.end_array().member("marks_runs", bit.marks_runs).end_object();
+    json.end_array().end_object();
 }
 
 void write_empty_match(JsonWriter& json, const EmptyMatch& match) {
@@ -66,12 +64,12 @@ std::string print_manifest(const PatternSet& set, Architecture architecture, con
         {"accept_bits",
          lines_of(circuit.accept_bits.size(),
                   [&](JsonWriter& json, Index i) { write_bit(json, circuit.accept_bits[i]); })},
-        {"spare_cells", std::to_string(circuit.spare_cells)},
+        {"table_bits", circuit.tables ? std::to_string(circuit.tables->bits) : "null"},
         {"empty_matches", lines_of(circuit.empty_matches.size(),
                                    [&](JsonWriter& json, Index i) {
                                        write_empty_match(json, circuit.empty_matches[i]);
                                    })},
-        {"load_words", JsonWriter().array(circuit.load_words).text()},
+        {"load_words", circuit.tables ? "[]" : JsonWriter().array(circuit.load_words).text()},
     };
     std::string text;
     for (const auto& [name, value] : members)

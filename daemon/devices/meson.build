@@ -11,6 +11,7 @@ sources = files(
   'model_build.cpp',
   'packets.cpp',
   'routing.cpp',
+  'shell_emulator.cpp',
   'simulation.cpp',
   'synthesis.cpp',
   'test_vectors.cpp',

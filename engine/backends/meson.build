@@ -2,6 +2,7 @@ sources = files(
   'bit_parallel_emulator.cpp',
   'emulator.cpp',
   'engines.cpp',
+  'literal_emulator.cpp',
   'mnfau_emulator.cpp',
   'nfa_split_emulator.cpp',
   'plan_engines.cpp',

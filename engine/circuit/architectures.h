@@ -10,19 +10,12 @@ namespace fyke {
 void print_plan(const BitParallelPlan& plan, Role& role, Circuit& circuit);
 void print_plan(const NfaSplitPlan& plan, Role& role, Circuit& circuit);
 void print_plan(const MnfauPlan& plan, Role& role, Circuit& circuit);
-// Bucket k of the filter, counted through the banks, is pattern role.patterns.size() + k.
 void print_plan(const MixedPlan& plan, Role& role, Circuit& circuit);
 
 // The array is written by hand, so this gives only the load words and the accept bits.
 void load_plan(const SystolicPlan& plan, std::size_t cells, Circuit& circuit);
 
 // What one architecture's module takes from another's.
-
-// Declares and drives `fired`, which has a bit for each bucket. The stepper's lead is
-// `filter_lead`.
-constexpr unsigned filter_lead = 2;
-void print_filter(Module& module, const FilterPlan& filter, const Bank& fired,
-                  std::span<const Pattern> patterns);
 
 // Drives `d`, for an automaton in which some states count.
 void print_counted_transitions(Module& module, const Automaton& automaton, const Bank& takes,

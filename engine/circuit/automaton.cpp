@@ -77,29 +77,9 @@ void describe_accept(Module& module, const Role& role, const Sums& accepts, std:
     const auto [pattern, delay] = role.accept_bits.values()[bit];
     std::string name = fmt::format("{} {}", role.noun(), pattern);
     if (delay > 0) name += fmt::format(", {} late", delay);
-    if (pattern < role.patterns.size())
-        name += ", " + to_string(role.patterns[pattern]);
-    else if (!role.patterns.empty())
-        name = fmt::format("bucket {}", pattern - role.patterns.size());
+    if (pattern < role.patterns.size()) name += ", " + to_string(role.patterns[pattern]);
     module.line("");
     module.note(accepts.bit(bit), name);
-}
-
-// Gives what a word of the output is: its sums, but that a bit of runs shows only their changes.
-std::string print_runs_of_word(Module& module, const Role& role, const Sums& accepts,
-                               std::size_t word) {
-    const auto& bits = role.accept_bits.values();
-    std::uint64_t runs = 0;
-    for (std::size_t bit = word * word_bits; bit < bits.size() && bit / word_bits == word; ++bit)
-        if (role.run_patterns.contains(bits[bit].first)) runs |= bit_in_word(bit);
-    if (runs == 0) return accepts.used_bits(word);
-
-    const std::string name = fmt::format("in_run{}", word);
-    module.declare(name, accepts.bank.width(word));
-    module.line("always_ff @(posedge clk_i) if (clear) {} <= '0;", name);
-    module.line("  else if (out_valid_o && out_ready_i) {} <= {} & {};", name,
-                accepts.used_bits(word), hex_literal(accepts.bank.width(word), runs));
-    return fmt::format("{} ^ {}", accepts.used_bits(word), name);
 }
 
 void print_accepts(Module& module, const Automaton& automaton, Role& role) {
@@ -116,7 +96,7 @@ void print_accepts(Module& module, const Automaton& automaton, Role& role) {
     print_plane(module, accepts, drives);
     for (std::size_t word = 0; word < accepts.bank.words(); ++word)
         module.line("assign out_data_o[{} +: {}] = {};", offset + word * word_bits,
-                    accepts.bank.width(word), print_runs_of_word(module, role, accepts, word));
+                    accepts.bank.width(word), accepts.used_bits(word));
 }
 
 void print_stepper(Module& module, const Role& role, unsigned lead) {

@@ -10,7 +10,6 @@
 
 #include <cstddef>
 #include <cstdint>
-#include <set>
 #include <span>
 #include <string>
 #include <utility>
@@ -28,7 +27,6 @@ struct Role {
     std::size_t guards = 0;               // Bits above the byte in its input.
     bool passes_byte = false;             // Below the accepts in its output.
     std::size_t on_chip_dfa_states = 0;
-    std::set<std::uint32_t> run_patterns{};  // Theirs are bits of runs, as in AcceptBit.
     // The bits of its output, by pattern and delay. Printing adds those that are missing.
     Numbering<std::pair<std::uint32_t, std::uint32_t>> accept_bits{};
 

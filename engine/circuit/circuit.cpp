@@ -2,10 +2,8 @@
 
 #include <algorithm>
 
-#include "engine/base/text.h"
 #include "engine/circuit/architectures.h"
 #include "engine/circuit/chain.h"
-#include "engine/circuit/spare_cells.h"
 
 namespace fyke {
 namespace {
@@ -50,17 +48,9 @@ ChainStage matcher_a(const auto& plan, Circuit& circuit) {
             .is_cell = false};
 }
 
-void name_accept_bits(const Role& role, const FilterPlan& filter, Circuit& circuit) {
-    const std::vector<FilterBucket> buckets = filter.buckets();
-    for (const auto& [pattern, delay] : role.accept_bits.values()) {
-        AcceptBit& bit = circuit.accept_bits.emplace_back();
-        bit.marks_runs = role.run_patterns.contains(pattern);
-        if (pattern < role.patterns.size())
-            bit.accepts = {{.pattern = pattern, .delay = delay}};
-        else
-            for (const PatternId id : buckets[pattern - role.patterns.size()].literals)
-                bit.suspects.push_back({id, role.patterns[id]});
-    }
+void name_accept_bits(const Role& role, Circuit& circuit) {
+    for (const auto& [pattern, delay] : role.accept_bits.values())
+        circuit.accept_bits.push_back({.accepts = {{.pattern = pattern, .delay = delay}}});
     if (circuit.accept_bits.empty()) circuit.accept_bits.emplace_back();
 }
 
@@ -71,7 +61,7 @@ ChainStage matcher_b(const auto& plan, const PatternSet& set, const CircuitOptio
               .guards = plan.wiring.negative.size(),
               .on_chip_dfa_states = options.on_chip_dfa_states};
     print_plan(plan.b, role, circuit);
-    name_accept_bits(role, {}, circuit);
+    name_accept_bits(role, circuit);
     return {.module = role.module,
             .name = "b",
             .purpose = "Matcher B has the patterns.",
@@ -147,48 +137,26 @@ Circuit systolic_circuit(const PatternSet& set, CircuitOptions options) {
 
 Circuit fitted_circuit(const PatternSet& set, const CircuitOptions& options) {
     Fit fit = fit_patterns(set, options.fit, options.plan.units);
-    const std::size_t spare = options.fit.spare_cells;
-    Circuit circuit{.placements = std::move(fit.placements),
+    Circuit circuit{.tables = fit.tables,
+                    .placements = std::move(fit.placements),
                     .longest_job = options.longest_job,
-                    .spare_cells = spare,
                     .empty_matches = std::move(fit.empty_matches),
                     .states = fit.states,
                     .deterministic_states = states_in_units(fit.plan.nfa),
                     .fit = std::move(fit.report)};
-    Role role{.module = "fyke_matcher_b",
-              .patterns = set.patterns,
-              .passes_byte = spare > 0,
-              .run_patterns = std::move(fit.run_patterns)};
+    Role role{.module = "fyke_matcher_b", .patterns = set.patterns};
     print_plan(fit.plan, role, circuit);
-    name_accept_bits(role, fit.plan.filter, circuit);
-
-    std::vector<ChainStage> stages{{.module = role.module,
-                                    .name = "b",
-                                    .purpose = "The patterns that were known at synthesis.",
-                                    .output_width = role.output_width(),
-                                    .is_cell = false}};
-    const std::size_t carried = circuit.accept_bits.size();
-    if (spare > 0)
-        stages.push_back(
-            {.module = "fyke_spare_cells",
-             .name = "spare",
-             .purpose = "Literals that come later are loaded here.",
-             .output_width = carried + spare,
-             .parameters = {{"Cells", std::to_string(spare)}, {"Carried", std::to_string(carried)}},
-             .has_load_port = true});
-    circuit.accept_bits.resize(carried + spare);
-    load_spare_cells(set.patterns, circuit);
-    print_chain(stages, circuit);
+    name_accept_bits(role, circuit);
+    const ChainStage regexes{.module = role.module,
+                             .name = "b",
+                             .purpose = "The regexes. The literals are in the shell's tables.",
+                             .output_width = role.output_width(),
+                             .is_cell = false};
+    print_chain({&regexes, 1}, circuit);
+    load_literals(set, circuit);
+    for (PatternId id = 0; id < set.patterns.size(); ++id)
+        if (circuit.placements[id].fidelity == Fidelity::declined) circuit.fit->patterns[id] = {};
     return circuit;
-}
-
-bool ends_with_literal(Bytes bytes, const Pattern& literal) {
-    const Bytes text = as_bytes(literal.text);
-    const auto folded = [&](std::uint8_t byte) {
-        return literal.flags.caseless ? to_lower(byte) : byte;
-    };
-    return bytes.size() >= text.size() &&
-           std::ranges::equal(bytes.last(text.size()), text, {}, folded, folded);
 }
 
 }  // namespace
@@ -212,10 +180,25 @@ Circuit make_circuit(const PatternSet& set, Architecture architecture,
     return systolic_circuit(set, options);
 }
 
+void load_literals(const PatternSet& set, Circuit& circuit) {
+    if (!circuit.tables) return;
+    std::vector<PatternId> gates;
+    for (const auto& [literal, regex] : set.gates.value_or(std::vector<Gate>{}))
+        if (circuit.placements[regex].fidelity != Fidelity::declined) gates.push_back(literal);
+    LiteralPlan plan = plan_literals(set.patterns, set.groups, gates, *circuit.tables);
+
+    for (PatternId id = 0; id < set.patterns.size(); ++id)
+        if (set.patterns[id].kind == Pattern::Kind::literal)
+            circuit.placements[id] = {Fidelity::declined, "the circuit's tables are full"};
+    for (const LiteralPlan::Window& window : plan.windows) circuit.placements[window.pattern] = {};
+    circuit.literals = LiteralIndex(set, plan);
+    circuit.load_words = std::move(plan.load_words);
+}
+
 bool append_hits(const Circuit& circuit, const Job& job, std::uint32_t bit, std::uint32_t beat,
                  std::vector<Hit>& hits) {
     if (bit >= circuit.accept_bits.size()) return false;
-    const auto& [accepts, skew, suspects, marks_runs] = circuit.accept_bits[bit];
+    const auto& [accepts, skew] = circuit.accept_bits[bit];
     const auto size = static_cast<std::int64_t>(job.bytes.size());
     const bool finds_starts = circuit.form == LookAheadForm::starts;
     const std::int64_t consumed = finds_starts ? size - beat : std::int64_t{beat} + 1 - skew;
@@ -229,27 +212,7 @@ bool append_hits(const Circuit& circuit, const Job& job, std::uint32_t bit, std:
             hits.push_back({job.tag, accept.pattern,
                             static_cast<std::uint32_t>(finds_starts ? size - end : end)});
     }
-    const auto end = static_cast<std::uint32_t>(consumed);
-    for (const auto& [pattern, literal] : suspects)
-        if (ends_with_literal(job.bytes.first(end), literal))
-            hits.push_back({job.tag, pattern, end});
-    return !accepts.empty() || !suspects.empty();
-}
-
-bool append_run_hits(const Circuit& circuit, const Job& job, std::span<RunMark> marks,
-                     std::vector<Hit>& hits) {
-    std::ranges::sort(marks);
-    const auto size = static_cast<std::uint32_t>(job.bytes.size());
-    if (std::ranges::adjacent_find(marks) != marks.end() ||
-        std::ranges::any_of(marks, [&](const RunMark& mark) { return mark.beat >= size; }))
-        return false;
-    for (auto mark = marks.begin(); mark != marks.end();) {
-        const auto [bit, first] = *mark++;
-        const std::uint32_t end = mark != marks.end() && mark->bit == bit ? (mark++)->beat : size;
-        for (std::uint32_t beat = first; beat < end; ++beat)
-            if (!append_hits(circuit, job, bit, beat, hits)) return false;
-    }
-    return true;
+    return !accepts.empty();
 }
 
 void append_empty_hits(const Circuit& circuit, const Job& job, std::vector<Hit>& hits) {

@@ -41,6 +41,7 @@
 
 #include "engine/backends/set_plans.h"
 #include "engine/circuit/fit.h"
+#include "engine/circuit/literal_index.h"
 #include "engine/match/contract.h"
 
 namespace fyke {
@@ -73,20 +74,10 @@ struct CircuitFile {
     std::string text;
 };
 
-// A literal that may end where its accept bit is high. The host compares the bytes.
-struct Suspect {
-    PatternId pattern = 0;
-    Pattern literal{};
-};
-
 // What one bit of out_accepts_o says. In a systolic array, most say nothing and are never high.
 struct AcceptBit {
     std::vector<Accept> accepts{};
     std::uint32_t skew = 0;  // It comes this many beats after that of its byte.
-    std::vector<Suspect> suspects{};
-    // It is high only at the first beat of a run of hits, and at the one after the last. So
-    // /[^\n]{4}/ gives two records for a line, and not one for each byte.
-    bool marks_runs = false;
 };
 
 // The parameters of fyke_sram_model.
@@ -102,13 +93,17 @@ struct Circuit {
     // fyke_sram_model.sv and needs fyke_rom.sv, is no part of the circuit.
     std::vector<std::string> cells{};
     std::optional<SramContents> sram{};
-    std::vector<std::uint32_t> load_words{};  // For the load port, in order, before the first job.
+    // For the tables or, in their low halves, for the load port. They come before the first job.
+    std::vector<std::uint64_t> load_words{};
+
+    // `auto` has a literal stage in front of the matcher, which then has only the regexes.
+    std::optional<TableSize> tables{};
+    LiteralIndex literals{};
 
     std::vector<Placement> placements{};  // One for each pattern.
     std::size_t longest_job = 0;
     LookAheadForm form = LookAheadForm::ends;
     std::vector<AcceptBit> accept_bits{};  // At least one.
-    std::size_t spare_cells = 0;           // So many of the last accept bits are theirs.
     std::vector<EmptyMatch> empty_matches{};
 
     std::size_t states = 0;                // Of the NFA, without those of look-aheads.
@@ -121,21 +116,14 @@ struct Circuit {
 Circuit make_circuit(const PatternSet& set, Architecture architecture,
                      const CircuitOptions& options = {});
 
+// Gives a circuit that has tables the literals of `set`: it sets the load words, the index and
+// those literals' placements. The other placements must already be those of `set`.
+void load_literals(const PatternSet& set, Circuit& circuit);
+
 // Appends what it means that `bit` was high in the job's `beat`, counted from 0. False if no sound
 // circuit could have said so. The caller drops repeats, and patterns outside the job's group.
 bool append_hits(const Circuit& circuit, const Job& job, std::uint32_t bit, std::uint32_t beat,
                  std::vector<Hit>& hits);
-
-struct RunMark {
-    std::uint32_t bit = 0;
-    std::uint32_t beat = 0;
-
-    auto operator<=>(const RunMark&) const = default;
-};
-
-// The same for the bits that mark runs, given all their records of one job. It sorts `marks`.
-bool append_run_hits(const Circuit& circuit, const Job& job, std::span<RunMark> marks,
-                     std::vector<Hit>& hits);
 
 // Appends the hits that depend on no byte, and so come from no circuit. For every job, even an
 // empty one. The caller drops the same as above.

@@ -16,15 +16,11 @@ constexpr Cost per_one_hot_state{1, 1};
 constexpr Cost per_further_source{0.25};  // Beyond the three that share the state's own LUT.
 constexpr Cost per_unit_input_bit{0.25};
 constexpr Cost per_unit_output{2};
-constexpr Cost per_column{1, 1};
-constexpr Cost per_hashed_byte{9, 9};
-constexpr Cost per_spare_cell{16, 31};
-constexpr Cost per_run_bit{1, 1};
 constexpr Cost per_carried_bit{1.7};
 
 // The shell.
-constexpr Cost per_shell{200, 260};
-constexpr Cost per_lane{470, 330};
+constexpr Cost per_shell{1500, 2000, 7 * block_kbit};
+constexpr Cost per_literal_lane{2500, 3500, 2 * block_kbit};
 constexpr Cost per_dealt_lane{130, 70, 2 * block_kbit};
 constexpr Cost per_accept_bit{2, 1.1};
 constexpr Cost per_group_class_in_logic{1, 1};
@@ -63,17 +59,6 @@ Cost cost_of_table(const NfaSplitPlan::Unit& unit) {
     // Only blocks of up to 2,048 words use their ninth bits.
     const double in_half_block = 1024 * (unit.code_bits <= 11 ? half_block_kbit : 16);
     return {4.0 * unit.code_bits, 9, std::ceil(bits / in_half_block) * half_block_kbit};
-}
-
-Cost cost_of_filter(const FilterPlan& filter) {
-    Cost cost;
-    std::array<std::uint32_t, 2> longest_gram{};
-    for (const FilterPlan::Bank& bank : filter.banks) {
-        const double half_blocks = std::ceil(bank.columns / half_block_columns);
-        cost = cost + bank.columns * per_column + Cost{.bram_kbit = half_blocks * half_block_kbit};
-        longest_gram[bank.caseless] = std::max(longest_gram[bank.caseless], bank.gram);
-    }
-    return cost + (longest_gram[0] + longest_gram[1]) * per_hashed_byte;
 }
 
 Cost cost_of_group_table(const ShellShape& shape) {
@@ -117,7 +102,7 @@ std::size_t count_accept_bits(const MixedPlan& plan) {
     std::set<std::pair<std::uint32_t, std::uint32_t>> accepts;
     for (const NfaSplitPlan::Report& report : plan.nfa.reports)
         accepts.emplace(report.accept.pattern, report.accept.delay);
-    return accepts.size() + plan.filter.buckets().size();
+    return accepts.size();
 }
 
 }  // namespace
@@ -127,14 +112,17 @@ double price(const Cost& cost, const Resources& budget) {
            cost.bram_kbit / real(budget.bram_kbit);
 }
 
-Cost cost_of_bucket(const FilterBucket& bucket) {
-    const Cost memory{.bram_kbit = half_block_kbit / half_block_columns};
-    return bucket.columns * (per_column + memory) + per_accept_bit;
+Cost cost_of_tables(TableSize size, std::size_t lanes) {
+    // Only the filter's cells are wide enough for the ninth bits.
+    const auto kbit = [](double bits) { return bits / (16 * 1024) * half_block_kbit; };
+    double bitmaps = 0;
+    for (const Bitmap& bitmap : size.bitmaps()) bitmaps += std::exp2(size.address_bits(bitmap));
+    const double filter = filter_banks * std::exp2(size.bank_bits()) * FilterValue::bits / 1024;
+    const double classes = group_rows * std::exp2(size.class_bits());
+    return {.bram_kbit = kbit(real(lanes * lane_bytes / 2) * bitmaps + classes) + filter};
 }
 
-Cost cost_of_one_hot_literal(std::size_t length) {
-    return real(length) * per_one_hot_state + per_accept_bit;
-}
+Cost cost_of_accept_bit() { return per_accept_bit; }
 
 std::vector<Cost> costs_of_states(const MixedPlan& plan, std::size_t states) {
     std::vector<Cost> costs(states);
@@ -145,17 +133,12 @@ std::vector<Cost> costs_of_states(const MixedPlan& plan, std::size_t states) {
 
 Estimate estimate(const MixedPlan& plan, const ShellShape& shape) {
     const double accept_bits = real(count_accept_bits(plan));
-    const double spare_cells = real(shape.spare_cells);
-    Cost matcher = per_matcher + real(shape.run_bits) * per_run_bit + cost_of_filter(plan.filter) +
-                   real(plan.nfa.decoder.size()) * per_decoder_line;
+    Cost matcher = per_matcher + real(plan.nfa.decoder.size()) * per_decoder_line;
     charge_states(plan, [&](StateId, const Cost& cost) { matcher = matcher + cost; });
-    if (shape.spare_cells > 0)
-        matcher = matcher + spare_cells * per_spare_cell + accept_bits * per_carried_bit;
-
-    const Cost lane = per_lane + (accept_bits + spare_cells) * per_accept_bit +
-                      cost_of_group_table(shape) + (shape.lanes > 1 ? per_dealt_lane : Cost{});
-    const Resources shell = rounded_up(per_shell + real(shape.lanes) * lane);
-    return {rounded_up(matcher), shell, shape.lanes * rounded_up(matcher) + shell};
+    const Resources shell = rounded_up(per_shell + real(shape.lanes) * per_literal_lane +
+                                       cost_of_tables(shape.tables, shape.lanes) +
+                                       accept_bits * per_accept_bit + cost_of_group_table(shape));
+    return {rounded_up(matcher), shell, rounded_up(matcher) + shell};
 }
 
 std::size_t lanes_within(const Resources& budget, const Resources& whole, std::size_t lanes) {

@@ -7,6 +7,7 @@
 
 #include "engine/circuit/parts.h"
 #include "engine/match/contract.h"
+#include "engine/plan/literals/tables.h"
 #include "engine/plan/mixed.h"
 
 namespace fyke {
@@ -28,25 +29,25 @@ struct Cost {
 // One number to compare choices by: the sum of their shares of the budget.
 double price(const Cost& cost, const Resources& budget);
 
-// These three include the shell's logic for their accept bits.
-Cost cost_of_bucket(const FilterBucket& bucket);
-Cost cost_of_one_hot_literal(std::size_t length);
+// With one copy of each bitmap for every two bytes that the lanes take in a clock.
+Cost cost_of_tables(TableSize size, std::size_t lanes);
+// The shell's logic for it.
+Cost cost_of_accept_bit();
 // For each state of the NFA that the plan was made from.
 std::vector<Cost> costs_of_states(const MixedPlan& plan, std::size_t states);
 
 struct Estimate {
-    Resources matcher;  // Of one lane.
-    Resources shell;    // With all its lanes.
+    Resources matcher;
+    Resources shell;  // With the literal stage.
     Resources whole;
 };
 
-// `group_classes` is how many different sets of groups want a pattern.
+// `group_classes` is how many different sets of groups want a regex.
 struct ShellShape {
     std::size_t groups = 1;
     std::size_t group_classes = 1;
-    std::size_t spare_cells = 0;
+    TableSize tables{};
     std::size_t lanes = 1;
-    std::size_t run_bits = 0;
 };
 
 Estimate estimate(const MixedPlan& plan, const ShellShape& shape);

@@ -3,9 +3,8 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <functional>
-#include <limits>
 #include <optional>
+#include <set>
 
 #include "engine/circuit/groups.h"
 #include "engine/pattern/relax.h"
@@ -17,9 +16,8 @@ namespace {
 // Of the budget. The rest is for the model's error.
 constexpr double fullest = 0.95;
 
-// Literals this long share buckets whatever their groups. The longer one is, the less likely it is
-// to turn up in another group's traffic.
-constexpr std::size_t pooling_steps[] = {std::numeric_limits<std::size_t>::max(), 16, 10, 0};
+// Of the budget's block RAM. The rest is for the queues and the automata.
+constexpr double tables_share = 0.8;
 
 // The states that are kept of each alternative of a regex.
 constexpr std::uint32_t coarsening_steps[] = {32, 16, worth_a_counter};
@@ -41,6 +39,7 @@ Candidate coarsened(const Candidate& whole, std::uint32_t states, const char* re
 }
 
 Candidate candidate_for(const Pattern& pattern) {
+    if (pattern.kind == Pattern::Kind::literal) return {};
     const auto tree = parse_pattern(pattern);
     if (!tree) return {.placement = {Fidelity::declined, tree.error().message}};
     Candidate candidate{without_look_aheads(relax(*tree).tree)};
@@ -63,20 +62,21 @@ double bulk_of(const Nfa& nfa) {
     return bulk;
 }
 
-std::set<PatternId> patterns_with_runs(const Nfa& nfa) {
-    std::set<PatternId> patterns;
-    for (StateId id = 0; id < nfa.states.size(); ++id) {
-        const State& state = nfa.states[id];
-        const auto takes_the_same = [&](StateId next) {
-            return nfa.states[next].bytes == state.bytes;
-        };
-        if (!state.counts() && state.bytes.size() <= 128 &&
-            std::ranges::none_of(state.next, takes_the_same))
-            continue;
-        for (const Accept& accept : state.accepts)
-            if (accept.where == place::anywhere) patterns.insert(accept.pattern);
-    }
-    return patterns;
+TableSize tables_for(const FitOptions& options) {
+    const double room = tables_share * static_cast<double>(options.part.budget().bram_kbit);
+    TableSize size{TableSize::most};
+    while (size.bits > TableSize::least && cost_of_tables(size, options.lanes).bram_kbit > room)
+        --size.bits;
+    return size;
+}
+
+// How many different sets of groups want a regex.
+std::size_t count_regex_classes(const PatternSet& set) {
+    const std::vector<std::uint32_t> classes = classes_of_patterns(set);
+    std::set<std::uint32_t> used;
+    for (PatternId id = 0; id < classes.size(); ++id)
+        if (set.patterns[id].kind == Pattern::Kind::regex) used.insert(classes[id]);
+    return used.size();
 }
 
 std::string describe_shortfall(const Resources& needed, const FitOptions& options) {
@@ -98,7 +98,6 @@ std::string describe_shortfall(const Resources& needed, const FitOptions& option
     });
     if (larger != known_parts.end()) text += fmt::format(" --part {}, or", larger->name);
     if (options.lanes > 1) text += " fewer --lanes, or";
-    if (options.spare_cells > 0) text += " --cells 0, or";
     return text + " fewer rules, as by --policy";
 }
 
@@ -109,18 +108,13 @@ public:
           options_(options),
           budget_(options.part.budget()),
           units_(units),
-          classes_(classes_of_patterns(set)),
-          shape_{set.groups.size(), classes_.empty() ? 1 : std::ranges::max(classes_) + 1,
-                 options.spare_cells, options.lanes} {
+          shape_{set.groups.size(), count_regex_classes(set), tables_for(options), options.lanes} {
         for (const Pattern& pattern : set.patterns) candidates_.push_back(candidate_for(pattern));
     }
 
     Fit run() && {
-        for (const std::size_t pooled_from : pooling_steps) {
-            choose_buckets(pooled_from);
-            lay_out();
-            if (fits()) break;
-        }
+        fit_.tables = shape_.tables;
+        lay_out();
         for (const std::uint32_t states : coarsening_steps)
             if (!fits()) relax_costliest(states);
 
@@ -136,36 +130,18 @@ private:
     const Resources& whole() const { return fit_.report.estimate.whole; }
     bool fits() const { return peak_share(whole(), budget_) <= fullest; }
 
-    void choose_buckets(std::size_t pooled_from) {
-        std::vector<std::uint32_t> classes = classes_;
-        for (PatternId id = 0; id < classes.size(); ++id)
-            if (set_.patterns[id].text.size() >= pooled_from) classes[id] = unbounded;
-        buckets_ = fill_buckets(set_.patterns, classes);
-        std::erase_if(buckets_, [&](const FilterBucket& bucket) {
-            Cost one_hot;
-            for (const PatternId id : bucket.literals)
-                one_hot = one_hot + cost_of_one_hot_literal(set_.patterns[id].text.size());
-            return price(one_hot, budget_) <= price(cost_of_bucket(bucket), budget_);
-        });
-    }
-
     void lay_out() {
         std::vector<PatternFit>& patterns = fit_.report.patterns;
         patterns.assign(candidates_.size(), {});
-        for (const FilterBucket& bucket : buckets_)
-            for (const PatternId id : bucket.literals)
-                patterns[id] = {.home = Home::filter,
-                                .cost = 1 / static_cast<double>(bucket.literals.size()) *
-                                        cost_of_bucket(bucket)};
         std::vector<NfaPart> parts;
-        for (PatternId id = 0; id < candidates_.size(); ++id)
-            if (const auto& nfa = candidates_[id].nfa; nfa && patterns[id].home != Home::filter) {
+        for (PatternId id = 0; id < candidates_.size(); ++id) {
+            if (set_.patterns[id].kind == Pattern::Kind::literal) patterns[id].home = Home::tables;
+            if (const auto& nfa = candidates_[id].nfa) {
                 parts.push_back({&*nfa, id});
                 patterns[id].home = Home::one_hot;
             }
+        }
         const Nfa nfa = merge_nfas(parts);
-        fit_.run_patterns = patterns_with_runs(nfa);
-        shape_.run_bits = fit_.run_patterns.size();
         choose_plan(nfa);
         share_out(nfa);
         fit_.empty_matches = nfa.empty_matches;
@@ -173,8 +149,7 @@ private:
     }
 
     void choose_plan(const Nfa& nfa) {
-        fit_.plan = {plan_filter(set_.patterns, buckets_), plan_nfa_split(nfa, 0),
-                     plan_repeats(nfa)};
+        fit_.plan = {plan_nfa_split(nfa, 0), plan_repeats(nfa)};
         fit_.report.estimate = estimate(fit_.plan, shape_);
 
         MixedPlan split = fit_.plan;
@@ -200,7 +175,7 @@ private:
         const std::vector<Cost> costs = costs_of_states(fit_.plan, nfa.states.size());
         for (PatternId id = 0; id < owned.size(); ++id) {
             PatternFit& pattern = fit_.report.patterns[id];
-            if (!owned[id].empty()) pattern.cost = cost_of_one_hot_literal(0);
+            if (!owned[id].empty()) pattern.cost = cost_of_accept_bit();
             for (const StateId state : owned[id]) {
                 pattern.cost = pattern.cost + 1 / owners[state] * costs[state];
                 count_state(state, pattern);
@@ -229,7 +204,7 @@ private:
         std::vector<Offer> offers;
         for (PatternId id = 0; id < candidates_.size(); ++id) {
             const Candidate& now = candidates_[id];
-            if (set_.patterns[id].kind != Pattern::Kind::regex || !now.nfa) continue;
+            if (!now.nfa) continue;
             Candidate coarse = coarsened(now, states, "it was relaxed to fit the part");
             if (!coarse.nfa || bulk_of(*coarse.nfa) >= bulk_of(*now.nfa)) continue;
             coarse.is_relaxed_to_fit = now.is_relaxed_to_fit || now.placement.reason.empty();
@@ -246,8 +221,7 @@ private:
         constexpr double least_step = 0.01;
         std::vector<Offer> offers = offers_at(states);
         while (!fits() && !offers.empty()) {
-            double wanted = std::max(peak_share(whole(), budget_) - fullest, least_step) /
-                            static_cast<double>(options_.lanes);
+            double wanted = std::max(peak_share(whole(), budget_) - fullest, least_step);
             // A price adds up the shares of all three resources, and only one of them is short.
             for (wanted *= 1.5; wanted > 0 && !offers.empty(); offers.pop_back()) {
                 wanted -= offers.back().saving;
@@ -261,10 +235,8 @@ private:
     FitOptions options_;
     Resources budget_;
     unsigned units_;
-    std::vector<std::uint32_t> classes_;
     ShellShape shape_;
     std::vector<Candidate> candidates_;
-    std::vector<FilterBucket> buckets_;
     Fit fit_;
 };
 

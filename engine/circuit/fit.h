@@ -1,11 +1,9 @@
 // `--arch auto`: chooses a place for each pattern, so that the whole set fits a part.
 //
-// A literal goes into the filter, unless flip-flops are cheaper. All else is one NFA, whose long
-// repeats count, and which has deterministic units if that leaves more of the part free. While the
-// estimate is over the budget it gives up, in this order:
-//
-//     1. that a bucket holds only literals which the same groups want;
-//     2. the exactness of the costliest regexes, one by one, and then more of each.
+// The literals go into the tables of the literal stage, which are the largest that leave some block
+// RAM free. The regexes are one NFA, whose long repeats count, and which has deterministic units if
+// that leaves more of the part free. While the estimate is over the budget, the costliest regexes
+// give up their exactness, one by one, and then more of each.
 //
 // Stack memories would take most of a small part's blocks, so a look-ahead is either short enough
 // to become ordinary states, or is dropped.
@@ -13,7 +11,6 @@
 
 #include <cstddef>
 #include <cstdint>
-#include <set>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -22,23 +19,25 @@
 
 namespace fyke {
 
-// The stream of jobs has eight bytes a clock.
+// Copies of a matcher that takes a byte a clock.
 constexpr std::size_t most_lanes = 8;
+// For `auto`, the lanes are those of the literal stage. Two take all that the stream of jobs
+// brings.
+constexpr std::size_t most_literal_lanes = 2;
 
 struct FitOptions {
     Part part = default_part;
     std::size_t lanes = 1;
-    std::size_t spare_cells = 256;  // None, or at least 2.
 };
 
-enum class Home : std::uint8_t { software, filter, one_hot, unit };
+enum class Home : std::uint8_t { software, tables, one_hot, unit };
 
 struct PatternFit {
     Home home = Home::software;  // `unit` if any of its states is in one.
     std::size_t states = 0;
     std::size_t counters = 0;
     std::size_t shift_registers = 0;
-    Cost cost{};  // In one lane. What it shares is divided equally.
+    Cost cost{};  // Of a regex. What it shares is divided equally.
 };
 
 struct FitReport {
@@ -50,8 +49,8 @@ struct FitReport {
 
 struct Fit {
     MixedPlan plan;
-    std::set<PatternId> run_patterns;  // Those that are apt to match at byte after byte.
-    std::vector<Placement> placements;
+    TableSize tables;
+    std::vector<Placement> placements;  // Those of the literals wait for load_literals().
     std::vector<EmptyMatch> empty_matches;
     std::size_t states = 0;
     FitReport report;

@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <map>
-#include <numeric>
 
 #include "engine/plan/numbering.h"
 
@@ -30,12 +29,7 @@ Classes classify(const Circuit& circuit, const PatternSet& set) {
     const auto groups_of = groups_of_patterns(set);
     Classes classes;
     for (const AcceptBit& bit : circuit.accept_bits) {
-        const bool is_spare =
-            classes.of_bit.size() + circuit.spare_cells >= circuit.accept_bits.size();
-        std::vector<GroupId> groups(is_spare ? set.groups.size() : 0);
-        std::iota(groups.begin(), groups.end(), GroupId{0});
-        for (const Suspect& suspect : bit.suspects)
-            std::ranges::copy(groups_of[suspect.pattern], std::back_inserter(groups));
+        std::vector<GroupId> groups;
         for (const Accept& accept : bit.accepts)
             std::ranges::copy(groups_of[accept.pattern], std::back_inserter(groups));
         std::ranges::sort(groups);

@@ -8,12 +8,12 @@ sources = files(
   'fit.cpp',
   'groups.cpp',
   'legend.cpp',
+  'literal_index.cpp',
   'mixed.cpp',
   'mnfau.cpp',
   'nfa_split.cpp',
   'or_plane.cpp',
   'parts.cpp',
-  'spare_cells.cpp',
   'systolic.cpp',
   'verilog.cpp',
 )

@@ -1,56 +1,11 @@
-// What `--arch auto` adds to an NFA Split module: the literal filter, and repeats that count.
+// What `--arch auto` adds to an NFA Split module: repeats that count.
 #include <algorithm>
 #include <map>
 
 #include "engine/circuit/architectures.h"
-#include "engine/pattern/pattern_file.h"
 
 namespace fyke {
 namespace {
-
-std::string hashes_name(bool caseless) { return caseless ? "caseless_hashes" : "hashes"; }
-
-void print_hashes(Module& module, const FilterPlan& filter, bool caseless) {
-    std::uint32_t longest = 0;
-    for (const FilterPlan::Bank& bank : filter.banks)
-        if (bank.caseless == caseless) longest = std::max(longest, bank.gram);
-    if (longest == 0) return;
-    const std::string name = hashes_name(caseless);
-    module.declare(name, std::size_t{longest} * gram_hash_bits);
-    module.line("wire unused_{0} = ^{0};", name);
-    module.cell("fyke_gram_hashes", "u_" + name,
-                {{"Longest", std::to_string(longest)}, {"Caseless", caseless ? "1" : "0"}},
-                {{"clk_i", "clk_i"},
-                 {"step_i", "steps[0]"},
-                 {"first_i", "lead_first"},
-                 {"byte_i", "lead_byte"},
-                 {"hashes_o", name}});
-}
-
-void print_bank(Module& module, const FilterPlan::Bank& bank, const std::string& name) {
-    std::vector<std::uint32_t> firsts;
-    std::uint32_t column = 0;
-    for (const FilterBucket& bucket : bank.buckets)
-        firsts.push_back(std::exchange(column, column + bucket.columns));
-    std::string image;
-    for (const auto& allowed : bank.allowed) image += hex_digits(bank.columns, allowed) + '\n';
-
-    module.section(fmt::format("Buckets whose grams have {} bytes{}.", bank.gram,
-                               bank.caseless ? ", in either case" : ""));
-    module.declare(name, bank.columns);
-    module.line("wire unused_{0} = ^{0};", name);
-    module.cell("fyke_filter_bank", "u_" + name,
-                {{"Columns", std::to_string(bank.columns)},
-                 {"Firsts", fmt::format("{}'h{}", bank.columns, hex_digits(bank.columns, firsts))},
-                 {"Image", module.image(name, std::move(image))}},
-                {{"clk_i", "clk_i"},
-                 {"clear_i", "clear"},
-                 {"read_i", "steps[1]"},
-                 {"step_i", "step"},
-                 {"hash_i", fmt::format("{}[{} +: {}]", hashes_name(bank.caseless),
-                                        (bank.gram - 1) * gram_hash_bits, gram_hash_bits)},
-                 {"columns_o", name}});
-}
 
 // The signals around one repeat.
 struct RepeatWires {
@@ -74,31 +29,6 @@ void print_counter(Module& module, const RepeatPlan& repeat, const RepeatWires& 
 }
 
 }  // namespace
-
-void print_filter(Module& module, const FilterPlan& filter, const Bank& fired,
-                  std::span<const Pattern> patterns) {
-    if (filter.banks.empty()) return;
-    module.section("The literal filter, which begins on a byte two steps before the NFA does.");
-    declare(module, fired);
-    for (const bool caseless : {false, true}) print_hashes(module, filter, caseless);
-
-    std::size_t number = 0;
-    for (std::size_t index = 0; index < filter.banks.size(); ++index) {
-        const std::string name = fmt::format("bank{}", index);
-        print_bank(module, filter.banks[index], name);
-        std::uint32_t end = 0;
-        for (const FilterBucket& bucket : filter.banks[index].buckets) {
-            end += bucket.columns;
-            module.line("assign {} = {}[{}];", fired[number].text(), name, end - 1);
-            for (const PatternId id : bucket.literals) {
-                module.line("");
-                module.note(fmt::format("bucket {}, pattern {}", number, id),
-                            to_string(patterns[id]));
-            }
-            ++number;
-        }
-    }
-}
 
 void print_counted_transitions(Module& module, const Automaton& automaton, const Bank& takes,
                                const MixedPlan& plan) {

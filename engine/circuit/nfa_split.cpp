@@ -16,8 +16,8 @@ constexpr std::string_view split_header =
     "too, which puts the unit's input encoder in a pipeline stage of its own.";
 
 constexpr std::string_view mixed_header =
-    "Patterns fitted to a part. Most literals are in a hashed Shift-Or filter, in block RAM. The\n"
-    "rest is an NFA, split as Korenek's is, in which a long repeat is one state and a counter.";
+    "Regexes fitted to a part: an NFA, split as Korenek's is, in which a long repeat is one state\n"
+    "and a counter.";
 
 // A unit's output decoder, in the order of the codes.
 struct Outputs {
@@ -205,19 +205,12 @@ void print_plan(const NfaSplitPlan& plan, Role& role, Circuit& circuit) {
 }
 
 void print_plan(const MixedPlan& plan, Role& role, Circuit& circuit) {
-    const Bank fired{"fired", plan.filter.buckets().size()};
-    Automaton beside{.header = mixed_header, .lead = fired.size > 0 ? filter_lead : 0};
-    for (std::size_t bucket = 0; bucket < fired.size; ++bucket)
-        beside.reports.push_back(
-            {fired[bucket], {.pattern = static_cast<PatternId>(role.patterns.size() + bucket)}});
-
-    print_split(plan.nfa, std::move(beside), role, circuit,
+    print_split(plan.nfa, {.header = mixed_header}, role, circuit,
                 [&](Module& module, const Automaton& nfa, std::span<const Tap> taps) {
                     const Bank takes{"takes", taps.size()};
                     declare(module, takes);
                     print_decoder(module, takes, taps, plan.nfa.decoder, Decoding::shared);
                     print_counted_transitions(module, nfa, takes, plan);
-                    print_filter(module, plan.filter, fired, role.patterns);
                 });
 }
 

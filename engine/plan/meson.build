@@ -1,6 +1,7 @@
 sources = files(
   'bit_parallel.cpp',
-  'literal_filter.cpp',
+  'literals/plan.cpp',
+  'literals/xor_filter.cpp',
   'mnfau/aho_corasick.cpp',
   'mnfau/plan.cpp',
   'nfa_split/collisions.cpp',

@@ -1,17 +1,15 @@
-// What `--arch auto` prints: the other plans' cheapest parts, side by side in one matcher.
+// What `--arch auto` prints: the regexes as one NFA, whose long repeats count.
 #pragma once
 
 #include <vector>
 
-#include "engine/plan/literal_filter.h"
 #include "engine/plan/nfa_split/plan.h"
 #include "engine/plan/repeats.h"
 
 namespace fyke {
 
 struct MixedPlan {
-    FilterPlan filter{};
-    NfaSplitPlan nfa{};  // The regexes, and the literals that the filter lacks.
+    NfaSplitPlan nfa{};
     // Each stands between `enabled` and the flip-flop of its state.
     std::vector<RepeatPlan> repeats{};
 };
