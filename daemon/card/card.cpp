@@ -1,73 +1,118 @@
 #include "daemon/card/card.h"
 
+#include <algorithm>
+
 #include "daemon/card/session.h"
 
 namespace fyke {
 namespace {
 
-class CardTransport final : public DeviceTransport {
+// The set-ups that want the card, in the order in which they first did.
+class Claims {
 public:
-    explicit CardTransport(std::shared_ptr<CardSession> session) : session_(std::move(session)) {}
-
-    DeviceResult<std::uint32_t> read(Register address) override {
-        return address == Register::busy_clocks ? busy_clocks_ : session_->read(address);
+    // Null if a newer one has the card.
+    std::shared_ptr<Parcel> load(const std::shared_ptr<const CircuitSetup>& setup,
+                                 CardSession& session) {
+        const std::lock_guard lock(mutex_);
+        std::erase_if(setups_, [](const auto& known) { return known.expired(); });
+        if (std::ranges::none_of(setups_, [&](const auto& known) { return known.lock() == setup; }))
+            setups_.push_back(setup);
+        const auto newest = setups_.back().lock();
+        return newest && newest->hash == setup->hash ? session.load(setup) : nullptr;
     }
-
-    DeviceResult<void> write(Register address, std::uint32_t value) override {
-        setup_.writes.emplace_back(address, value);
-        if (address == Register::most_hits) setup_.most_hits = value;
-        shared_setup_.reset();
-        return {};
-    }
-
-    void send(std::span<const std::uint64_t> words) override {
-        if (!shared_setup_) shared_setup_ = std::make_shared<CardSetup>(setup_);
-        sent_.push_back(
-            std::make_shared<Parcel>(Parcel{shared_setup_, {words.begin(), words.end()}}));
-        session_->submit(sent_.back());
-    }
-
-    // The session has held each job to its most hits already.
-    DeviceResult<bool> receive(std::vector<std::uint64_t>& records, std::size_t /*most*/,
-                               Wait wait) override {
-        Parcel& parcel = *sent_.front();
-        auto is_there = session_->await(parcel, wait);
-        if (!is_there || !*is_there) return is_there;
-        records = std::move(parcel.records);
-        busy_clocks_ += parcel.busy_clocks;
-        sent_.pop_front();
-        return true;
-    }
-
-    void abandon(const DeviceFault& fault) override { session_->abandon(fault); }
 
 private:
-    std::shared_ptr<CardSession> session_;
-    CardSetup setup_;
-    std::shared_ptr<const CardSetup> shared_setup_;  // The copy that parcels point to.
-    std::deque<std::shared_ptr<Parcel>> sent_;
-    std::uint32_t busy_clocks_ = 0;
+    std::mutex mutex_;
+    std::vector<std::weak_ptr<const CircuitSetup>> setups_;
 };
 
 // It outlasts its transports, so that no worker is the one to wait for a session's threads.
 struct SharedCard {
     std::mutex opening;
     std::shared_ptr<CardSession> session;
+    Claims claims;
+};
+
+class CardTransport final : public DeviceTransport {
+public:
+    explicit CardTransport(std::shared_ptr<SharedCard> card)
+        : card_(std::move(card)), session_(card_->session) {}
+
+    DeviceResult<std::uint32_t> read(Register address) override {
+        if (address == Register::busy_clocks) return busy_clocks_;
+        return session_->files().and_then([&](const auto& files) { return files->read(address); });
+    }
+
+    DeviceResult<void> write(Register address, std::uint32_t value) override {
+        return session_->files().and_then(
+            [&](const auto& files) { return files->write(address, value); });
+    }
+
+    DeviceResult<void> set_up(const std::shared_ptr<const CircuitSetup>& setup) override {
+        setup_ = setup;
+        const std::shared_ptr<Parcel> load = card_->claims.load(setup_, *session_);
+        if (!load) return fail(DeviceFault{"newer rules have it", false, true});
+        return session_->await(*load, Wait::yes).map([](bool) {});
+    }
+
+    // After a fault it is not, so that the driver comes to hear of that.
+    bool is_displaced() override {
+        if (session_->serves(*setup_)) return false;
+        if (const auto load = card_->claims.load(setup_, *session_))
+            (void)session_->await(*load, Wait::no);  // For its deadline.
+        return !session_->has_failed();
+    }
+
+    std::span<std::uint64_t> reserve(std::size_t words) override {
+        if (spare_.empty()) spare_.push_back(std::make_shared<Parcel>());
+        Parcel& parcel = *spare_.back();
+        if (parcel.room.size() < words) parcel.room.resize(words);
+        parcel.words = words;
+        return std::span(parcel.room).first(words);
+    }
+
+    void send(std::size_t most_records) override {
+        spare_.back()->most_records = most_records;
+        sent_.push_back(std::move(spare_.back()));
+        spare_.pop_back();
+        session_->submit(sent_.back(), *setup_);
+    }
+
+    DeviceResult<std::span<const std::uint64_t>> receive(Wait wait) override {
+        Parcel& parcel = *sent_.front();
+        const auto is_there = session_->await(parcel, wait);
+        if (is_there && !*is_there) return std::span<const std::uint64_t>();
+        if (!is_there && !is_there.error().is_displaced) return fail(is_there.error());
+        spare_.push_back(std::move(sent_.front()));
+        sent_.pop_front();
+        busy_clocks_ += std::exchange(parcel.busy_clocks, 0);
+        return is_there.map([&](bool) { return std::span<const std::uint64_t>(parcel.records); });
+    }
+
+    void abandon(const DeviceFault& fault) override { session_->abandon(fault); }
+
+private:
+    std::shared_ptr<SharedCard> card_;
+    std::shared_ptr<CardSession> session_;
+    std::shared_ptr<const CircuitSetup> setup_;
+    std::deque<std::shared_ptr<Parcel>> sent_;
+    std::vector<std::shared_ptr<Parcel>> spare_;
+    std::uint32_t busy_clocks_ = 0;
 };
 
 }  // namespace
 
-OpenTransport share_card(const std::string& device, std::chrono::milliseconds deadline) {
+OpenTransport share_card(OpenCard open, std::chrono::milliseconds deadline) {
     const auto card = std::make_shared<SharedCard>();
-    return [=]() -> DeviceResult<std::unique_ptr<DeviceTransport>> {
+    return [=, open = std::move(open)]() -> DeviceResult<std::unique_ptr<DeviceTransport>> {
         const std::lock_guard lock(card->opening);
         if (card->session && card->session->has_failed()) std::exchange(card->session, {})->close();
         if (!card->session) {
-            auto files = XdmaFiles::open(device);
+            auto files = open();
             if (!files) return fail(files.error());
             card->session = std::make_shared<CardSession>(std::move(*files), deadline);
         }
-        return std::make_unique<CardTransport>(card->session);
+        return std::make_unique<CardTransport>(card);
     };
 }
 

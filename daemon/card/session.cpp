@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <bit>
 #include <csignal>
+#include <cstring>
 
 namespace fyke {
 namespace {
@@ -13,7 +14,12 @@ namespace {
 static_assert(std::endian::native == std::endian::little, "words go to the card as they lie");
 
 // No parcel joins a transfer that is this long, lest the first wait too long for the last.
-constexpr std::size_t full_transfer_words = 32'768;
+constexpr std::size_t full_transfer_words = 65'536;
+// Waking the two threads costs as much as a burst's scan saves. So a parcel waits for so many,
+// unless its answer is wanted.
+constexpr std::size_t parcels_worth_waking_for = 2;
+// No packet waits for a load, so it has at least the time that the driver gives a call.
+constexpr std::chrono::milliseconds time_to_load{10'000};
 
 void begin_stream_thread(const char* name) {
     pthread_setname_np(pthread_self(), name);
@@ -22,19 +28,19 @@ void begin_stream_thread(const char* name) {
     pthread_sigmask(SIG_BLOCK, &all, nullptr);
 }
 
-// Takes TLAST off every job, and says where the last one's header is.
-std::size_t append_parcel(Parcel& parcel, std::vector<std::uint64_t>& words) {
-    std::size_t header = words.size();
-    words.insert(words.end(), parcel.words.begin(), parcel.words.end());
-    for (std::size_t at = header; at < words.size(); at += JobHeader::words_of_job(words[at])) {
-        header = at;
-        words[at] &= ~JobHeader{.ends_packet = true}.word();
-        ++parcel.jobs;
+DeviceResult<void> send_parcel(CardFiles& files, Parcel& parcel, bool is_last) {
+    const std::span words = std::span(parcel.room).first(parcel.words);
+    if (!is_last) words.back() &= ~JobHeader{.ends_packet = true}.word();
+    for (Bytes left(reinterpret_cast<const std::uint8_t*>(words.data()), words.size_bytes());
+         !left.empty();) {
+        const auto sent = files.send(left);
+        if (!sent) return fail(sent.error());
+        left = left.subspan(*sent);
     }
-    return header;
+    return {};
 }
 
-// Deals the bytes of an answer out to the parcels, by counting the records that close a job.
+// Deals the bytes of an answer out to the parcels, each up to a closing record.
 class AnswerDealer {
 public:
     explicit AnswerDealer(std::span<const std::shared_ptr<Parcel>> parcels) : left_(parcels) {}
@@ -42,70 +48,101 @@ public:
     bool is_done() const { return left_.empty(); }
 
     DeviceResult<void> take(Bytes bytes) {
-        for (const std::uint8_t byte : bytes) {
+        while (!bytes.empty()) {
             if (is_done()) return fail(DeviceFault{"it sent more than it was asked for"});
-            word_ = word_ >> 8 | std::uint64_t{byte} << 56;
-            if (++bytes_ % sizeof word_ == 0 && !take_record())
-                return fail(DeviceFault{"it sent more hits for a job than it was allowed"});
+            Parcel& parcel = *left_.front();
+            if (!take_word(bytes)) break;
+            parcel.records.push_back(word_);
+            if (parcel.records.size() > parcel.most_records)
+                return fail(DeviceFault{"it sent more hits than it was allowed"});
+            if (closes_packet(word_)) left_ = left_.subspan(1);
         }
         return {};
     }
 
 private:
-    bool take_record() {
-        Parcel& parcel = *left_.front();
-        parcel.records.push_back(word_);
-        if (!HitRecord{word_}.closes_job()) return ++hits_ <= parcel.setup->most_hits;
-        hits_ = 0;
-        if (++closed_ < parcel.jobs) return true;
-        closed_ = 0;
-        left_ = left_.subspan(1);
-        return true;
+    // A read may end in the middle of one.
+    bool take_word(Bytes& bytes) {
+        if (filled_ == 0 && bytes.size() >= sizeof word_) {
+            std::memcpy(&word_, bytes.data(), sizeof word_);
+            bytes = bytes.subspan(sizeof word_);
+            return true;
+        }
+        for (; !bytes.empty() && filled_ < sizeof word_; bytes = bytes.subspan(1), ++filled_)
+            word_ = word_ >> 8 | std::uint64_t{bytes.front()} << 56;
+        filled_ %= sizeof word_;
+        return filled_ == 0;
     }
 
     std::span<const std::shared_ptr<Parcel>> left_;
     std::uint64_t word_ = 0;
-    std::size_t bytes_ = 0;
-    std::size_t hits_ = 0;    // Of the job whose turn it is.
-    std::size_t closed_ = 0;  // Of the parcel whose turn it is.
+    std::size_t filled_ = 0;
 };
 
 }  // namespace
 
-CardSession::CardSession(const std::shared_ptr<XdmaFiles>& files,
+CardSession::CardSession(const std::shared_ptr<CardFiles>& files,
                          std::chrono::milliseconds deadline)
     : deadline_(deadline),
       files_(files),
       writer_([this, files] { run_writer(*files); }),
       reader_([this, files] { run_reader(*files); }) {}
 
-DeviceResult<std::uint32_t> CardSession::read(Register address) {
-    std::unique_lock lock(mutex_);
+DeviceResult<std::shared_ptr<CardFiles>> CardSession::files() {
+    const std::lock_guard lock(mutex_);
     if (fault_) return fail(*fault_);
-    const std::shared_ptr<XdmaFiles> files = files_;
-    lock.unlock();
-    return files->read(address);
+    return files_;
 }
 
-void CardSession::submit(std::shared_ptr<Parcel> parcel) {
+std::shared_ptr<Parcel> CardSession::load(const std::shared_ptr<const CircuitSetup>& setup) {
     const std::lock_guard lock(mutex_);
-    if (waiting_.empty() && !is_busy_) moved_at_ = Clock::now();
+    if (latest_load_ && latest_load_->loads->hash == setup->hash) return latest_load_;
+    served_ = 0;
+    start_clocks();
+    latest_load_ = std::make_shared<Parcel>();
+    latest_load_->room = setup->packet;
+    latest_load_->words = setup->packet.size();
+    // A copy, which does not keep the set-up's claim to the card alive.
+    latest_load_->loads = std::make_shared<CircuitSetup>(CircuitSetup{setup->writes, {}, setup->hash});
+    latest_load_->due = Clock::now() + std::max(deadline_, time_to_load);
+    waiting_.push_back(latest_load_);
+    may_write_.notify_one();
+    return latest_load_;
+}
+
+void CardSession::submit(std::shared_ptr<Parcel> parcel, const CircuitSetup& setup) {
+    parcel->records.clear();
+    parcel->due.reset();
+    parcel->was_asked_for = false;
+    std::unique_lock lock(mutex_);
+    parcel->state = serves(setup) || fault_ ? Parcel::State::waiting : Parcel::State::refused;
+    if (!serves(setup)) return;
     waiting_.push_back(std::move(parcel));
+    if (waiting_.size() < parcels_worth_waking_for) return;
+    start_clocks();
+    lock.unlock();
     may_write_.notify_one();
 }
 
-DeviceResult<bool> CardSession::await(const Parcel& parcel, Wait wait) {
+DeviceResult<bool> CardSession::await(Parcel& parcel, Wait wait) {
     std::unique_lock lock(mutex_);
-    while (!parcel.is_answered && !fault_) {
-        const Clock::time_point due = moved_at_.load() + deadline_;
-        if (Clock::now() >= due)
-            keep_fault({fmt::format("it was silent for {} ms, which is card.deadline_ms",
-                                    deadline_.count()),
+    if (parcel.state == Parcel::State::refused)
+        return fail(DeviceFault{"newer rules have it", false, true});
+    if (!parcel.due && (wait == Wait::yes || std::exchange(parcel.was_asked_for, true))) {
+        start_clocks();
+        may_write_.notify_one();
+    }
+    while (parcel.state != Parcel::State::answered && !fault_) {
+        if (parcel.due && Clock::now() >= *parcel.due)
+            keep_fault({parcel.loads ? "it did not take its tables in time"
+                                     : fmt::format("it did not answer in {} ms, which is "
+                                                   "card.deadline_ms",
+                                                   deadline_.count()),
                         true});
         else if (wait == Wait::no)
             return false;
         else
-            answered_.wait_until(lock, due);
+            answered_.wait_until(lock, *parcel.due);
     }
     if (fault_) return fail(*fault_);
     return true;
@@ -116,113 +153,110 @@ void CardSession::abandon(const DeviceFault& fault) {
     keep_fault(fault);
 }
 
-bool CardSession::has_failed() {
-    const std::lock_guard lock(mutex_);
-    return fault_.has_value();
-}
-
 void CardSession::close() {
     abandon({"it was closed"});
     writer_ = {};
     reader_ = {};
 }
 
+void CardSession::start_clocks() {
+    const Clock::time_point due = Clock::now() + deadline_;
+    for (auto parcel = waiting_.rbegin(); parcel != waiting_.rend() && !(*parcel)->due; ++parcel)
+        (*parcel)->due = due;
+}
+
+// A parcel's memory is the card's until both threads are done with it.
+void CardSession::finish_with(Transfer& transfer) {
+    if (--transfer.threads_at_it > 0 || fault_) return;
+    for (const auto& parcel : transfer.parcels) parcel->state = Parcel::State::answered;
+    if (transfer.parcels.front() == latest_load_) served_ = latest_load_->loads->hash;
+    answered_.notify_all();
+}
+
 void CardSession::keep_fault(const DeviceFault& fault) {
     if (!fault_) fault_ = fault;
+    served_ = 0;
     files_.reset();
     for (auto* change : {&may_write_, &may_read_, &answered_}) change->notify_all();
 }
 
-void CardSession::run_writer(XdmaFiles& files) {
+void CardSession::run_writer(CardFiles& files) {
     begin_stream_thread("card writer");
-    for (Transfer transfer = gather(); !transfer.empty(); transfer = gather())
-        apply(files, transfer.front()->setup)
-            .and_then([&] { return send(files, transfer); })
-            .map_error([&](const DeviceFault& fault) { abandon(fault); });
+    while (const std::shared_ptr<Transfer> transfer = gather()) {
+        const auto& loads = transfer->parcels.front()->loads;
+        auto sent = loads ? apply(files, *loads) : DeviceResult<void>();
+        if (sent) sent = send(files, transfer);
+        if (!sent) abandon(sent.error());
+    }
 }
 
-// Empty after a fault.
-CardSession::Transfer CardSession::gather() {
+// Null after a fault. A load goes by itself, when the card has nothing else.
+std::shared_ptr<CardSession::Transfer> CardSession::gather() {
     std::unique_lock lock(mutex_);
-    may_write_.wait(lock, [&] { return fault_ || (!is_busy_ && !waiting_.empty()); });
-    if (fault_) return {};
-    is_busy_ = true;
-    Transfer transfer;
+    may_write_.wait(lock, [&] {
+        if (fault_ || waiting_.empty()) return fault_.has_value();
+        return waiting_.front()->loads ? unanswered_.empty() : waiting_.front()->due.has_value();
+    });
+    if (fault_) return nullptr;
+    start_clocks();
+    auto transfer = std::make_shared<Transfer>();
     std::size_t words = 0;
     do {
-        words += waiting_.front()->words.size();
-        transfer.push_back(std::move(waiting_.front()));
+        words += waiting_.front()->words;
+        transfer->parcels.push_back(std::move(waiting_.front()));
         waiting_.pop_front();
-    } while (!waiting_.empty() && words < full_transfer_words &&
-             *waiting_.front()->setup == *transfer.front()->setup);
+    } while (!waiting_.empty() && words < full_transfer_words && !waiting_.front()->loads &&
+             !transfer->parcels.front()->loads);
     return transfer;
 }
 
-// Set-ups differ only during a reload, while some workers have the old rules and some the new.
-DeviceResult<void> CardSession::apply(XdmaFiles& files,
-                                      const std::shared_ptr<const CardSetup>& setup) {
-    if (applied_ && *applied_ == *setup) return {};
-    applied_ = setup;
-    for (const auto& [address, value] : setup->writes) {
+DeviceResult<void> CardSession::apply(CardFiles& files, const CircuitSetup& setup) {
+    for (const auto& [address, value] : setup.writes)
         if (auto written = files.write(address, value); !written) return written;
-        moved_at_ = Clock::now();
-    }
     // A write is only posted to the bus, and a read does not overtake it.
     return files.read(Register::busy_clocks).map([&](std::uint32_t now) { busy_clocks_ = now; });
 }
 
-DeviceResult<void> CardSession::send(XdmaFiles& files, const Transfer& transfer) {
-    words_.clear();
-    std::size_t last_header = 0;
-    for (const auto& parcel : transfer) last_header = append_parcel(*parcel, words_);
-    words_[last_header] |= JobHeader{.ends_packet = true}.word();
-    {
-        const std::lock_guard lock(mutex_);
-        if (fault_) return fail(*fault_);
-        to_read_ = transfer;
-        may_read_.notify_one();
-    }
-    Bytes bytes(reinterpret_cast<const std::uint8_t*>(words_.data()), 8 * words_.size());
-    while (!bytes.empty()) {
-        const Clock::time_point began = Clock::now();
-        const auto sent = files.send(bytes.first(std::min(bytes.size(), write_size_)));
-        if (!sent) return fail(sent.error());
-        bytes = bytes.subspan(*sent);
-        moved_at_ = Clock::now();
-        const Clock::duration taken = Clock::now() - began;
-        if (*sent == write_size_ && 32 * taken < deadline_) write_size_ *= 2;
-        if (8 * taken > deadline_) write_size_ = std::max(write_size_ / 2, least_write_size);
-    }
+DeviceResult<void> CardSession::send(CardFiles& files, const std::shared_ptr<Transfer>& transfer) {
+    std::unique_lock lock(mutex_);
+    if (fault_) return fail(*fault_);
+    unanswered_.push_back(transfer);
+    lock.unlock();
+    may_read_.notify_one();
+    for (const auto& parcel : transfer->parcels)
+        if (auto sent = send_parcel(files, *parcel, parcel == transfer->parcels.back()); !sent)
+            return sent;
+    lock.lock();
+    finish_with(*transfer);
     return {};
 }
 
 // A transfer that has begun is seen through even after a fault, or the writer would be left to wait
 // for the driver's time-out.
-void CardSession::run_reader(XdmaFiles& files) {
+void CardSession::run_reader(CardFiles& files) {
     begin_stream_thread("card reader");
     std::unique_lock lock(mutex_);
     while (true) {
-        may_read_.wait(lock, [&] { return fault_ || !to_read_.empty(); });
-        const Transfer transfer = std::exchange(to_read_, {});
-        if (transfer.empty()) return;
+        may_read_.wait(lock, [&] { return fault_ || !unanswered_.empty(); });
+        if (unanswered_.empty()) return;
+        const std::shared_ptr<Transfer> transfer = unanswered_.front();
         lock.unlock();
-        const auto received = receive(files, transfer);
+        const auto received = receive(files, *transfer);
         lock.lock();
         if (!received) return keep_fault(received.error());
-        for (const auto& parcel : transfer) parcel->is_answered = true;
-        is_busy_ = false;
-        answered_.notify_all();
-        may_write_.notify_one();
+        unanswered_.pop_front();
+        finish_with(*transfer);
+        if (!waiting_.empty() && waiting_.front()->loads) may_write_.notify_one();
     }
 }
 
-DeviceResult<void> CardSession::receive(XdmaFiles& files, const Transfer& transfer) {
-    for (AnswerDealer dealer(transfer); !dealer.is_done(); moved_at_ = Clock::now())
-        if (auto taken = files.receive().and_then([&](Bytes bytes) { return dealer.take(bytes); });
-            !taken)
-            return taken;
+DeviceResult<void> CardSession::receive(CardFiles& files, const Transfer& transfer) {
+    auto done = files.write(Register::control, control_next_packet);
+    for (AnswerDealer dealer(transfer.parcels); done && !dealer.is_done();)
+        done = files.receive().and_then([&](Bytes bytes) { return dealer.take(bytes); });
+    if (!done) return done;
     return files.read(Register::busy_clocks).map([&](std::uint32_t now) {
-        transfer.front()->busy_clocks = now - std::exchange(busy_clocks_, now);
+        transfer.parcels.front()->busy_clocks = now - std::exchange(busy_clocks_, now);
     });
 }
 

@@ -1,7 +1,7 @@
 // A card from the opening of its files to its first fault, at work for any number of threads.
 //
-// The parcels that wait are joined into one transfer with one TLAST. A writer sends it while a
-// reader takes the answer, since the circuit holds next to nothing; meanwhile the next one gathers.
+// The parcels that wait become one transfer, whose answer has one TLAST. A writer sends transfer
+// after transfer from the parcels' own memory, while a reader takes the answers and deals them out.
 // Either thread may be stuck in the driver, so it is those who wait that keep the deadline.
 #pragma once
 
@@ -17,79 +17,83 @@
 
 namespace fyke {
 
-// The writes to its registers that make a circuit ready, in order.
-struct CardSetup {
-    std::vector<std::pair<Register, std::uint32_t>> writes{};
-    std::uint32_t most_hits = largest_wire_count;  // As they leave that register.
-
-    bool operator==(const CardSetup&) const = default;
-};
-
-// One packet of jobs, and its answer.
+// One packet, and its answer.
 struct Parcel {
-    std::shared_ptr<const CardSetup> setup;
-    std::vector<std::uint64_t> words;
+    std::vector<std::uint64_t> room{};  // It only grows, so that it is not cleared for each use.
+    std::size_t words = 0;
+    std::size_t most_records = 1;
 
-    std::size_t jobs = 0;
     std::vector<std::uint64_t> records{};
     std::uint32_t busy_clocks = 0;  // The first parcel of a transfer has those of all.
-    bool is_answered = false;
+
+    // The session's own.
+    enum class State : std::uint8_t { waiting, refused, answered };
+    State state = State::waiting;
+    std::shared_ptr<const CircuitSetup> loads{};
+    std::optional<std::chrono::steady_clock::time_point> due{};  // Once the writer may have it.
+    bool was_asked_for = false;
 };
 
 class CardSession {
 public:
-    // `deadline` is how long the card may have work without a byte moving.
-    CardSession(const std::shared_ptr<XdmaFiles>& files, std::chrono::milliseconds deadline);
+    // `deadline` is how long the answer to a parcel may take.
+    CardSession(const std::shared_ptr<CardFiles>& files, std::chrono::milliseconds deadline);
     ~CardSession() { close(); }
 
-    DeviceResult<std::uint32_t> read(Register address);
+    DeviceResult<std::shared_ptr<CardFiles>> files();
 
-    // The parcel is the session's until await() has said true.
-    void submit(std::shared_ptr<Parcel> parcel);
-    DeviceResult<bool> await(const Parcel& parcel, Wait wait);
+    // Sets the card up after the parcels that it has, unless that has been done or is under way.
+    // It serves nobody meanwhile. The result is for await().
+    std::shared_ptr<Parcel> load(const std::shared_ptr<const CircuitSetup>& setup);
+    bool serves(const CircuitSetup& setup) const { return served_ == setup.hash; }
+
+    // The parcel is the session's until await() has said true. It is refused unless the card serves
+    // that set-up.
+    void submit(std::shared_ptr<Parcel> parcel, const CircuitSetup& setup);
+    DeviceResult<bool> await(Parcel& parcel, Wait wait);
 
     // Does not wait. The first fault is what every later call fails with.
     void abandon(const DeviceFault& fault);
-    bool has_failed();
+    bool has_failed() { return !files(); }
 
     // Returns when the files are closed, which may take the driver's time-out.
     void close();
 
 private:
     using Clock = std::chrono::steady_clock;
-    using Transfer = std::vector<std::shared_ptr<Parcel>>;
 
-    void run_writer(XdmaFiles& files);
-    Transfer gather();
-    DeviceResult<void> apply(XdmaFiles& files, const std::shared_ptr<const CardSetup>& setup);
-    DeviceResult<void> send(XdmaFiles& files, const Transfer& transfer);
+    struct Transfer {
+        std::vector<std::shared_ptr<Parcel>> parcels;
+        int threads_at_it = 2;
+    };
 
-    void run_reader(XdmaFiles& files);
-    DeviceResult<void> receive(XdmaFiles& files, const Transfer& transfer);
+    void run_writer(CardFiles& files);
+    std::shared_ptr<Transfer> gather();
+    DeviceResult<void> apply(CardFiles& files, const CircuitSetup& setup);
+    DeviceResult<void> send(CardFiles& files, const std::shared_ptr<Transfer>& transfer);
 
-    void keep_fault(const DeviceFault& fault);  // With the lock held.
+    void run_reader(CardFiles& files);
+    DeviceResult<void> receive(CardFiles& files, const Transfer& transfer);
+
+    // These need the lock.
+    void start_clocks();
+    void finish_with(Transfer& transfer);
+    void keep_fault(const DeviceFault& fault);
 
     const std::chrono::milliseconds deadline_;
-    std::atomic<Clock::time_point> moved_at_{};
+    std::atomic<std::uint64_t> served_ = 0;  // The hash of a set-up.
 
     std::mutex mutex_;
-    std::shared_ptr<XdmaFiles> files_;  // Until a fault. Each thread holds them too.
+    std::shared_ptr<CardFiles> files_;  // Until a fault. Each thread holds them too.
     std::optional<DeviceFault> fault_;
+    std::shared_ptr<Parcel> latest_load_;
     std::deque<std::shared_ptr<Parcel>> waiting_;
-    bool is_busy_ = false;  // From when a transfer is gathered until it is answered.
-    Transfer to_read_;
+    std::deque<std::shared_ptr<Transfer>> unanswered_;
     std::condition_variable may_write_;
     std::condition_variable may_read_;
     std::condition_variable answered_;
 
-    std::shared_ptr<const CardSetup> applied_;  // The writer's own.
-    std::vector<std::uint64_t> words_;          // The same.
-    std::uint32_t busy_clocks_ = 0;             // As last read, by whichever thread has the turn.
-
-    // A write shows no progress until it ends, so a slow card, as a simulated one is, gets short
-    // ones.
-    static constexpr std::size_t least_write_size = 1024;
-    std::size_t write_size_ = least_write_size;
+    std::uint32_t busy_clocks_ = 0;  // As last read: by the reader, or by a writer that waits for it.
 
     std::jthread writer_;
     std::jthread reader_;

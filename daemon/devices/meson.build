@@ -15,6 +15,7 @@ sources = files(
   'simulation.cpp',
   'synthesis.cpp',
   'test_vectors.cpp',
+  'transport.cpp',
   'verilator.cpp',
 )
 

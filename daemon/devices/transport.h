@@ -11,6 +11,7 @@
 #include <memory>
 #include <span>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "daemon/devices/wire.h"
@@ -22,10 +23,18 @@ namespace fyke {
 struct DeviceFault {
     std::string cause;
     bool is_timeout = false;
+    bool is_displaced = false;  // Nothing is wrong, but the circuit is set up for other rules.
 };
 
 template <typename Value>
 using DeviceResult = Result<Value, DeviceFault>;
+
+// What makes a circuit ready for one rule set.
+struct CircuitSetup {
+    std::vector<std::pair<Register, std::uint32_t>> writes{};  // In order, with no job inside.
+    std::vector<std::uint64_t> packet{};                       // Then this, which loads the tables.
+    std::uint64_t hash = 0;                                    // Of both. It is never 0.
+};
 
 class DeviceTransport {
 public:
@@ -34,15 +43,27 @@ public:
     virtual DeviceResult<std::uint32_t> read(Register address) = 0;
     virtual DeviceResult<void> write(Register address, std::uint32_t value) = 0;
 
-    // Queues a copy for the circuit, and does not wait. A fault shows in receive().
-    virtual void send(std::span<const std::uint64_t> words) = 0;
+    // Returns when it has taken effect.
+    virtual DeviceResult<void> set_up(const std::shared_ptr<const CircuitSetup>& setup);
 
-    // Sets `records` to the next packet, up to its TLAST. More than `most` of them is a fault.
-    // False if it is not all there, which only Wait::no allows.
-    virtual DeviceResult<bool> receive(std::vector<std::uint64_t>& records, std::size_t most,
-                                       Wait wait) = 0;
+    // The place for the next packet, so that its jobs are copied only once.
+    virtual std::span<std::uint64_t> reserve(std::size_t words) = 0;
 
-    // The driver has found an answer wrong. For a transport that shares its circuit with others.
+    // Queues that packet, and does not wait. An answer of more than `most_records` is a fault, and
+    // a fault shows in receive().
+    virtual void send(std::size_t most_records) = 0;
+
+    // The answer to the oldest packet, up to the record that closes it, and valid until the next
+    // call. It is empty if it has not all come, which only Wait::no allows.
+    virtual DeviceResult<std::span<const std::uint64_t>> receive(Wait wait) = 0;
+
+    // All three in turn, while no other packet is on its way.
+    DeviceResult<std::span<const std::uint64_t>> exchange(std::span<const std::uint64_t> packet,
+                                                          std::size_t most_records = SIZE_MAX);
+
+    // These two are for a transport that shares its circuit. While it is displaced, the circuit is
+    // set up for newer rules and would refuse a packet. It is abandoned for a wrong answer.
+    virtual bool is_displaced() { return false; }
     virtual void abandon(const DeviceFault& /*fault*/) {}
 };
 
