@@ -29,7 +29,15 @@ Result<Design> design_for(const PatternSet& set, const SavedDesign& saved,
     });
 }
 
-Engine simulated_folder_engine(const std::string& folder, const DeviceOptions& options) {
+// Should the folder come to hold another architecture, that is slower but finds the same.
+bool has_gate(const Settings& settings) {
+    if (settings.circuit.empty()) return settings.architecture == name_of(Architecture::fitted);
+    const auto saved = read_design(settings.circuit);
+    return saved && saved->design.circuit.tables;
+}
+
+Engine simulated_folder_engine(const Settings& settings, const DeviceOptions& options) {
+    const std::string folder = settings.circuit;
     const auto compile = [=](const PatternSet& set) -> Result<std::unique_ptr<Matcher>> {
         const auto saved = read_whole_design(folder);
         if (!saved) return fail(saved.error());
@@ -39,7 +47,7 @@ Engine simulated_folder_engine(const std::string& folder, const DeviceOptions& o
         if (!open) return fail(open.error());
         return device_matcher(set, std::move(*design), std::move(*open), options.driver);
     };
-    return {.name = "verilator", .scans_regexes = true, .compile = compile};
+    return {"verilator", true, compile, has_gate(settings)};
 }
 
 // What the card was found to hold, from the first rules on.
@@ -59,7 +67,7 @@ Result<SavedDesign> expected_design(const PatternSet& set, const Settings& setti
 
 Engine card_engine(const Settings& settings, const DeviceOptions& options) {
     const OpenTransport open =
-        share_card(settings.card.device, std::chrono::milliseconds(settings.card.deadline_ms));
+        share_card([device = settings.card.device] { return open_xdma(device); }, std::chrono::milliseconds(settings.card.deadline_ms));
     const auto held = std::make_shared<HeldDesign>();
     const auto compile = [=](const PatternSet& set) -> Result<std::unique_ptr<Matcher>> {
         auto saved = expected_design(set, settings, options.circuit, *held);
@@ -76,7 +84,7 @@ Engine card_engine(const Settings& settings, const DeviceOptions& options) {
         if (matcher) *held = std::move(*saved);
         return matcher;
     };
-    return {.name = "fpga", .scans_regexes = true, .compile = compile};
+    return {"fpga", true, compile, has_gate(settings)};
 }
 
 }  // namespace
@@ -86,7 +94,7 @@ Result<Engine> choose_engine(const Settings& settings, DeviceOptions options) {
     options.driver.retry_after = settings.card.retry;
     if (settings.engine == "fpga") return with_fallback(card_engine(settings, options));
     if (settings.engine == "verilator" && !settings.circuit.empty())
-        return with_fallback(simulated_folder_engine(settings.circuit, options));
+        return with_fallback(simulated_folder_engine(settings, options));
     if (settings.engine == "verilator")
         return find_architecture(settings.architecture).map([&](Architecture found) {
             return with_fallback(verilator_engine(found, options));

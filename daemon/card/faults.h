@@ -13,7 +13,7 @@ struct InjectedFault {
         delay,       // The answer is held back.
         short_read,  // The read returns only some of the bytes, and the next has the rest.
         error,       // The read fails, and its bytes are lost.
-        corrupt,     // A hit is added, with a tag, an accept bit or a beat that cannot be.
+        corrupt,     // A hit is added, with a job, an accept bit or an offset that cannot be.
         flip,        // A bit of one record is flipped, which may leave it plausible.
         miss,        // The answer has no hits, and nothing in it shows that any are missing.
         vanish,      // The card leaves the bus, and comes back as if just switched on.

@@ -4,19 +4,19 @@
 #include <limits>
 #include <map>
 
-#include "engine/circuit/spare_cells.h"
-
 namespace fyke {
 namespace {
 
 constexpr PatternId retired_pattern = std::numeric_limits<PatternId>::max();
 
-// For each pattern that the circuit holds, its ids today. A file of patterns may repeat one.
+// For each pattern that the automata hold, its ids today. A file of patterns may repeat one.
 using Heirs = std::vector<std::vector<PatternId>>;
 
 Heirs find_heirs(const SavedDesign& saved, const PatternSet& set) {
     std::map<Pattern, std::vector<PatternId>> today;
-    for (PatternId id = 0; id < set.patterns.size(); ++id) today[set.patterns[id]].push_back(id);
+    for (PatternId id = 0; id < set.patterns.size(); ++id)
+        if (!saved.design.circuit.tables || set.patterns[id].kind == Pattern::Kind::regex)
+            today[set.patterns[id]].push_back(id);
     Heirs heirs(saved.set.patterns.size());
     for (PatternId id = 0; id < heirs.size(); ++id)
         if (saved.design.circuit.placements[id].fidelity != Fidelity::declined)
@@ -24,7 +24,7 @@ Heirs find_heirs(const SavedDesign& saved, const PatternSet& set) {
     return heirs;
 }
 
-// For Accept, Suspect and EmptyMatch.
+// For Accept and EmptyMatch.
 template <typename Match>
 std::vector<Match> renumbered(const std::vector<Match>& matches, const Heirs& heirs) {
     std::vector<Match> today;
@@ -88,10 +88,7 @@ Result<Design> rebind(const SavedDesign& saved, const PatternSet& set) {
     const Heirs heirs = find_heirs(saved, set);
     Design design = saved.design;
     Circuit& circuit = design.circuit;
-    for (AcceptBit& bit : circuit.accept_bits) {
-        bit.accepts = renumbered(bit.accepts, heirs);
-        bit.suspects = renumbered(bit.suspects, heirs);
-    }
+    for (AcceptBit& bit : circuit.accept_bits) bit.accepts = renumbered(bit.accepts, heirs);
     circuit.empty_matches = renumbered(circuit.empty_matches, heirs);
     circuit.placements = inherit_placements(saved, set, heirs);
 
@@ -105,7 +102,7 @@ Result<Design> rebind(const SavedDesign& saved, const PatternSet& set) {
                 circuit.placements[id] = {Fidelity::declined,
                                           "the card's circuit has it for other traffic"};
     }
-    load_spare_cells(set.patterns, circuit);
+    load_literals(set, circuit);
     return design;
 }
 

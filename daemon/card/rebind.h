@@ -4,7 +4,7 @@
 // groups are the earlier rules'; so each of today's groups is sent as the circuit's group that has
 // most of its patterns. A pattern is declined, and so left to software, if the circuit lacks it or
 // if one of those groups would hide it. A systolic array is simply loaded with today's patterns,
-// and the spare cells of `auto` with such declined literals as they can take.
+// and the tables of `auto` with today's literals.
 #pragma once
 
 #include "daemon/card/saved_design.h"

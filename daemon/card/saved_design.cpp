@@ -63,12 +63,6 @@ public:
         return 0;
     }
 
-    bool boolean() const {
-        bool value = false;
-        if (value_.get(value) != simdjson::SUCCESS) refuse("is neither true nor false");
-        return value;
-    }
-
     Places places() const { return static_cast<Places>(below(place::anywhere + 1)); }
     bool is_null() const { return value_.is_null(); }
 
@@ -111,24 +105,14 @@ Placement read_placement(const JsonNode& node) {
     return {static_cast<Fidelity>(node["compiled"].one_of(fidelities)), node["reason"].bytes()};
 }
 
-Suspect read_suspect(const JsonNode& node, std::span<const Pattern> patterns) {
-    const PatternId id = node.below(patterns.size());
-    if (id < patterns.size() && patterns[id].kind == Pattern::Kind::literal)
-        return {id, patterns[id]};
-    node.refuse("is not a literal");
-    return {};
-}
-
 AcceptBit read_accept_bit(const JsonNode& node, std::span<const Pattern> patterns) {
-    node.allow_only({"skew", "accepts", "suspects", "marks_runs"});
+    node.allow_only({"skew", "accepts"});
     const auto read_accept = [&](const JsonNode& accept) {
         accept.allow_only({"pattern", "where", "delay"});
         return Accept{accept["pattern"].below(patterns.size()), accept["where"].places(),
                       accept["delay"].below(longest_wire_job)};
     };
-    return {node["accepts"].each(read_accept), node["skew"].below(longest_wire_job),
-            node["suspects"].each([&](const JsonNode& id) { return read_suspect(id, patterns); }),
-            node["marks_runs"].boolean()};
+    return {node["accepts"].each(read_accept), node["skew"].below(longest_wire_job)};
 }
 
 EmptyMatch read_empty_match(const JsonNode& node, std::size_t patterns) {
@@ -157,19 +141,35 @@ PatternSet read_set(const JsonNode& root) {
     return set;
 }
 
-Circuit read_circuit(const JsonNode& root, std::span<const Pattern> patterns) {
+Architecture read_architecture(const JsonNode& root) {
+    return static_cast<Architecture>(root["architecture"].one_of(architecture_names));
+}
+
+std::size_t read_longest_job(const JsonNode& root) {
+    return root["longest_job"].below(longest_wire_job + 1);
+}
+
+LookAheadForm read_form(const JsonNode& root) {
     constexpr std::string_view forms[] = {"ends", "starts"};
+    return static_cast<LookAheadForm>(root["reports"].one_of(forms));
+}
+
+Circuit read_circuit(const JsonNode& root, std::span<const Pattern> patterns) {
     Circuit circuit;
     if (!root["sram_image"].is_null()) circuit.sram = SramContents{root["sram_image"].bytes()};
     circuit.load_words =
-        root["load_words"].each([](const JsonNode& word) { return word.below(1ULL << 32); });
+        root["load_words"].each([](const JsonNode& word) { return std::uint64_t{word.below(1ULL << 32)}; });
     circuit.placements = root["patterns"].each(read_placement);
-    circuit.longest_job = root["longest_job"].below(longest_wire_job + 1);
-    circuit.form = static_cast<LookAheadForm>(root["reports"].one_of(forms));
+    circuit.longest_job = read_longest_job(root);
+    circuit.form = read_form(root);
     circuit.accept_bits = root["accept_bits"].each(
         [&](const JsonNode& node) { return read_accept_bit(node, patterns); });
     if (circuit.accept_bits.empty()) root["accept_bits"].refuse("is empty");
-    circuit.spare_cells = root["spare_cells"].below(circuit.accept_bits.size());
+    if (const JsonNode bits = root["table_bits"]; !bits.is_null()) {
+        circuit.tables = TableSize{bits.below(TableSize::most + 1)};
+        if (circuit.tables->bits < TableSize::least)
+            bits.refuse(fmt::format("is below {}", TableSize::least));
+    }
     circuit.empty_matches = root["empty_matches"].each(
         [&](const JsonNode& node) { return read_empty_match(node, patterns.size()); });
     return circuit;
@@ -207,40 +207,71 @@ Result<void> read_images(const std::string& folder, std::vector<CircuitFile>& fi
     return {};
 }
 
-}  // namespace
-
-Result<SavedDesign> parse_manifest(std::string text) {
+template <typename Read>
+auto read_json(const std::string& text, Read read) -> Result<std::invoke_result_t<Read, JsonNode>> {
     simdjson::dom::parser parser;
     JsonNode::Element document = parser.parse(text);
     if (document.error() != simdjson::SUCCESS)
         return fail(fmt::format("it is not JSON: {}", simdjson::error_message(document.error())));
-
     std::string fault;
-    const JsonNode root(std::move(document), "", fault);
-    if (const std::uint32_t format = root["format"].below(1ULL << 32); format != shell_format)
-        root["format"].refuse(fmt::format("is {}, and this fyke has {}", format, shell_format));
-    root.allow_only({"format", "architecture", "rtl", "longest_job", "reports", "sram_image",
-                     "patterns", "groups", "accept_bits", "spare_cells", "empty_matches",
-                     "load_words"});
-
-    SavedDesign saved{read_set(root), {}};
-    Design& design = saved.design;
-    design.architecture =
-        static_cast<Architecture>(root["architecture"].one_of(architecture_names));
-    design.circuit = read_circuit(root, saved.set.patterns);
-    const ContentHash rtl = read_hash(root["rtl"]);
+    auto value = read(JsonNode(std::move(document), "", fault));
     if (!fault.empty()) return fail(fault);
-    design.identity = design.architecture == Architecture::systolic ? rtl : hash_content(text);
-    design.manifest = std::move(text);
-    return saved;
+    return value;
+}
+
+std::uint32_t read_format(const JsonNode& root) { return root["format"].below(1ULL << 32); }
+
+std::string not_a_manifest(const std::string& path, const std::string& fault) {
+    return fmt::format("{} is not a circuit's manifest: {}", path, fault);
+}
+
+}  // namespace
+
+Result<SavedDesign> parse_manifest(const std::string& text) {
+    return read_json(text, [&](const JsonNode& root) {
+        if (const std::uint32_t format = read_format(root); format != shell_format)
+            root["format"].refuse(fmt::format("is {}, and this fyke has {}", format, shell_format));
+        root.allow_only({"format", "architecture", "rtl", "longest_job", "reports", "sram_image",
+                         "patterns", "groups", "accept_bits", "table_bits", "empty_matches",
+                         "load_words"});
+
+        SavedDesign saved{read_set(root), {.architecture = read_architecture(root)}};
+        Design& design = saved.design;
+        design.circuit = read_circuit(root, saved.set.patterns);
+        const ContentHash rtl = read_hash(root["rtl"]);
+        design.identity = design.architecture == Architecture::systolic ? rtl : hash_content(text);
+        design.manifest = text;
+        return saved;
+    });
 }
 
 Result<SavedDesign> read_design(const std::string& folder) {
     const std::string path = folder + "/manifest.json";
-    return read_file(path).and_then([&](std::string text) {
-        return parse_manifest(std::move(text)).map_error([&](const std::string& fault) {
-            return fmt::format("{} is not a circuit's manifest: {}", path, fault);
+    return read_file(path).and_then([&](const std::string& text) {
+        return parse_manifest(text).map_error([&](const std::string& fault) {
+            if (read_json(text, read_format).value_or(shell_format) >= shell_format)
+                return not_a_manifest(path, fault);
+            return fmt::format(
+                "the circuit in {0} is of an earlier fyke; rebuild it with `fyke hw generate {1} "
+                "-o {0}`",
+                folder, path);
         });
+    });
+}
+
+Result<DesignSource> read_design_source(const std::string& path) {
+    const auto read = [](const JsonNode& root) {
+        DesignSource source{read_set(root), read_architecture(root)};
+        source.options.longest_job = read_longest_job(root);
+        source.options.plan.form = read_form(root);
+        if (source.architecture == Architecture::systolic)
+            source.options.plan.cells =
+                root["accept_bits"].each([](const JsonNode& /*bit*/) { return 0; }).size();
+        return source;
+    };
+    return read_file(path).and_then([&](const std::string& text) {
+        return read_json(text, read).map_error(
+            [&](const std::string& fault) { return not_a_manifest(path, fault); });
     });
 }
 

@@ -30,7 +30,8 @@ void begin_stream_thread(const char* name) {
 
 DeviceResult<void> send_parcel(CardFiles& files, Parcel& parcel, bool is_last) {
     const std::span words = std::span(parcel.room).first(parcel.words);
-    if (!is_last) words.back() &= ~JobHeader{.ends_packet = true}.word();
+    std::uint64_t& close = words[words.size() - words_in_beat];
+    close = CloseHeader{CloseHeader::of(close).tag, is_last}.word();
     for (Bytes left(reinterpret_cast<const std::uint8_t*>(words.data()), words.size_bytes());
          !left.empty();) {
         const auto sent = files.send(left);
@@ -55,7 +56,7 @@ public:
             parcel.records.push_back(word_);
             if (parcel.records.size() > parcel.most_records)
                 return fail(DeviceFault{"it sent more hits than it was allowed"});
-            if (closes_packet(word_)) left_ = left_.subspan(1);
+            if (WireRecord{word_}.kind() == WireRecord::Kind::close) left_ = left_.subspan(1);
         }
         return {};
     }
@@ -213,6 +214,7 @@ std::shared_ptr<CardSession::Transfer> CardSession::gather() {
 DeviceResult<void> CardSession::apply(CardFiles& files, const CircuitSetup& setup) {
     for (const auto& [address, value] : setup.writes)
         if (auto written = files.write(address, value); !written) return written;
+    if (auto paced = files.write(Register::paced, 1); !paced) return paced;
     // A write is only posted to the bus, and a read does not overtake it.
     return files.read(Register::busy_clocks).map([&](std::uint32_t now) { busy_clocks_ = now; });
 }
@@ -251,9 +253,10 @@ void CardSession::run_reader(CardFiles& files) {
 }
 
 DeviceResult<void> CardSession::receive(CardFiles& files, const Transfer& transfer) {
-    auto done = files.write(Register::control, control_next_packet);
+    DeviceResult<void> done;
     for (AnswerDealer dealer(transfer.parcels); done && !dealer.is_done();)
         done = files.receive().and_then([&](Bytes bytes) { return dealer.take(bytes); });
+    if (done) done = files.write(Register::control, control_resume);
     if (!done) return done;
     return files.read(Register::busy_clocks).map([&](std::uint32_t now) {
         transfer.parcels.front()->busy_clocks = now - std::exchange(busy_clocks_, now);

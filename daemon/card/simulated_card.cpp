@@ -13,28 +13,42 @@ namespace {
 
 constexpr int clocks_of_reset = 4;
 constexpr int clocks_of_work = 256;
+constexpr int clocks_of_stopping = 16;
 constexpr std::uint32_t nobody_there = 0xFFFF'FFFF;  // What a PCIe read gives if nothing answers.
 
-bool is_hit_record(std::uint64_t word) { return !HitRecord{word}.closes_job(); }
+using RecordKind = WireRecord::Kind;
 
-// Of a whole packet, leaves the records that close its jobs, with only their tags.
-void forget_hits(std::vector<std::uint64_t>& records) {
-    std::erase_if(records, is_hit_record);
-    for (std::uint64_t& word : records) word &= ~std::uint64_t{0} << 47;
+bool is_hit_record(std::uint64_t word) {
+    const RecordKind kind = WireRecord{word}.kind();
+    return kind == RecordKind::candidate || kind == RecordKind::accept;
 }
 
-// To the last job of a whole packet, whose count is made to agree.
+bool is_closing_record(std::uint64_t word) { return WireRecord{word}.kind() == RecordKind::close; }
+
+// These two change the records from `first` on, and make the counts agree. Both need the last
+// closing record to be among those.
+void forget_hits(std::vector<std::uint64_t>& records, std::ptrdiff_t first) {
+    std::uint64_t forgotten = 0;
+    for (auto word = records.begin() + first; word != records.end(); ++word) {
+        if (is_hit_record(*word)) ++forgotten;
+        if (is_closing_record(*word)) *word -= std::exchange(forgotten, 0);
+    }
+    records.erase(std::remove_if(records.begin() + first, records.end(), is_hit_record),
+                  records.end());
+}
+
 void add_wild_hit(std::vector<std::uint64_t>& records, std::size_t field) {
-    constexpr std::uint64_t tag = 0xFFFFULL << 48, accept_bit = 0x7F'FFFFULL << 24;
-    constexpr std::array<std::uint64_t, 3> fields{tag, accept_bit, largest_wire_count};
-    const std::uint64_t hit = (records.back()++ & tag) ^ fields[field];
-    records.insert(records.end() - 1, hit);
+    const std::array wild{WireRecord::of_candidate(most_batch_jobs - 1, {1, 0}),
+                          WireRecord::of_accept(0, (1 << 22) - 1, 0),
+                          WireRecord::of_candidate(0, {largest_wire_count, 0})};
+    ++records.back();
+    records.insert(records.end() - 1, wild.at(field).word);
 }
 
 }  // namespace
 
 SimulatedCard::SimulatedCard(std::shared_ptr<Model> model, SimulatedCardOptions options)
-    : model_(std::move(model)), options_(std::move(options)) {
+    : model_(std::move(model)), options_(std::move(options)), is_fault_due_(options_.faults.size()) {
     switch_on();
 }
 
@@ -124,20 +138,23 @@ void SimulatedCard::clock() {
     pins_.s_axis_tvalid = is_sending();
     if (pins_.s_axis_tvalid) {
         const Call& call = h2c_.calls.front();
-        pins_.s_axis_tdata = 0;
-        std::memcpy(&pins_.s_axis_tdata, &call.bytes[call.sent],
-                    std::min<std::size_t>(8, call.size - call.sent));
+        pins_.s_axis_tdata = {};
+        std::memcpy(pins_.s_axis_tdata.data(), &call.bytes[call.sent],
+                    std::min(sizeof pins_.s_axis_tdata, call.size - call.sent));
     }
-    pins_.m_axis_tready = is_receiving();
+    pins_.m_axis_tready = is_receiving() || clocks_to_stop_ > 0;
     model_->clock(pins_);
 
     if (pins_.s_axis_tvalid && pins_.s_axis_tready) {
-        h2c_.calls.front().sent += 8;
+        h2c_.calls.front().sent += sizeof pins_.s_axis_tdata;
         has_moved_ = true;
     }
-    if (pins_.m_axis_tvalid && pins_.m_axis_tready) {
+    if (clocks_to_stop_ > 0) {
+        --clocks_to_stop_;
+    } else if (pins_.m_axis_tvalid && pins_.m_axis_tready) {
         received_.push_back(pins_.m_axis_tdata);
         has_last_ = pins_.m_axis_tlast && stops_at_last_;
+        if (has_last_) clocks_to_stop_ = clocks_of_stopping;
         has_moved_ = true;
     }
     if (pins_.arready) pins_.arvalid = false;
@@ -149,6 +166,7 @@ bool SimulatedCard::work() {
     if (!is_present_ && Clock::now() >= back_at_) switch_on();
     for (int count = 0; count < clocks_of_work && (is_sending() || is_receiving()); ++count)
         clock();
+    while (clocks_to_stop_ > 0) clock();
     if (std::exchange(has_moved_, false)) moved_at_ = Clock::now();
 
     if (!h2c_.calls.empty() && !is_sending()) h2c_.end_call(0, h2c_.calls.front().bytes);
@@ -164,9 +182,9 @@ bool SimulatedCard::work() {
 void SimulatedCard::finish_read() {
     if (!std::exchange(c2h_.calls.front().has_met_faults, true)) {
         ++reads_;
-        for (const InjectedFault& fault : options_.faults) {
-            if (reads_ % fault.every != 0) continue;
-            inflict(fault.kind);
+        for (std::size_t index = 0; const InjectedFault& fault : options_.faults) {
+            auto is_due = is_fault_due_[index++];
+            if (is_due || reads_ % fault.every == 0) is_due = !inflict(fault.kind);
             if (received_.empty()) return;
         }
     }
@@ -178,10 +196,13 @@ void SimulatedCard::finish_read() {
     if (delivered_ == all.size()) drop_received();
 }
 
-// It drops what was received only if it has ended the read.
-void SimulatedCard::inflict(InjectedFault::Kind kind) {
+// It drops what was received only if it has ended the read. False if the fault has to wait for a
+// read that has the end of a packet still to come.
+bool SimulatedCard::inflict(InjectedFault::Kind kind) {
     using Kind = InjectedFault::Kind;
     const auto unread = received_.begin() + static_cast<std::ptrdiff_t>((delivered_ + 7) / 8);
+    if ((kind == Kind::corrupt || kind == Kind::miss) && (!has_last_ || unread == received_.end()))
+        return false;
     if (kind == Kind::delay) {
         c2h_.not_before = Clock::now() + options_.delay;
     } else if (kind == Kind::short_read) {
@@ -191,15 +212,16 @@ void SimulatedCard::inflict(InjectedFault::Kind kind) {
         c2h_.end_call(EIO);
         drop_received();
     } else if (kind == Kind::corrupt) {
-        if (delivered_ == 0 && has_last_) add_wild_hit(received_, dice_() % 3);
+        add_wild_hit(received_, dice_() % 3);
     } else if (kind == Kind::flip) {
         const auto hit = std::find_if(unread, received_.end(), is_hit_record);
         (hit == received_.end() ? received_.back() : *hit) ^= std::uint64_t{1} << dice_() % 64;
     } else if (kind == Kind::miss) {
-        if (delivered_ == 0 && has_last_) forget_hits(received_);
+        forget_hits(received_, unread - received_.begin());
     } else {
         unplug();
     }
+    return true;
 }
 
 void SimulatedCard::drop_received() {

@@ -2,7 +2,8 @@
 //
 // Nothing is buffered: a write lasts until the circuit has taken its last word, and the circuit
 // gives a record only while a read waits. A channel serves one call at a time. c2h takes one
-// opener, and a read ends when it is full or, if c2h was opened with O_TRUNC, at TLAST.
+// opener, and a read ends when it is full or, if c2h was opened with O_TRUNC, at TLAST. The
+// engine then takes a few clocks to stop, and the records that come meanwhile are lost.
 #pragma once
 
 #include <chrono>
@@ -73,7 +74,7 @@ private:
     void clock();
 
     void finish_read();
-    void inflict(InjectedFault::Kind kind);
+    bool inflict(InjectedFault::Kind kind);
     void drop_received();
 
     std::shared_ptr<Model> model_;
@@ -91,7 +92,9 @@ private:
     std::vector<std::uint64_t> received_;  // From the circuit.
     std::size_t delivered_ = 0;            // How many of those bytes earlier reads took.
     bool has_last_ = false;
+    int clocks_to_stop_ = 0;
 
+    std::vector<bool> is_fault_due_;
     std::uint64_t reads_ = 0;
     std::minstd_rand dice_{1};  // NOLINT(cert-msc32-c,cert-msc51-cpp): a run can be repeated.
 };

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "daemon/card/saved_design.h"
 #include "daemon/commands/sensor.h"
 #include "daemon/devices/wire.h"
 #include "daemon/system/file.h"
@@ -39,7 +40,16 @@ Result<void> read_number(const Invocation& call, std::string_view flag, std::siz
     return {};
 }
 
+std::optional<HwInput> from_manifest(const std::string& path, const Settings& settings) {
+    auto source = read_design_source(path).map_error(log_error);
+    if (!source) return std::nullopt;
+    const std::string own(name_of(source->architecture));
+    return HwInput{std::move(source->set), settings.architecture.empty() ? own : settings.architecture, false,
+                   source->options};
+}
+
 std::optional<HwInput> from_file(const std::string& path, const Settings& settings) {
+    if (path.ends_with(".json")) return from_manifest(path, settings);
     const auto text = read_file(path == "-" ? "/dev/stdin" : path).map_error(log_error);
     if (!text) return std::nullopt;
     const PatternFile file = parse_pattern_file(*text, path);
@@ -59,7 +69,7 @@ std::optional<HwInput> from_rules(const Invocation& call, const Settings& settin
     // It takes regexes as a circuit does, and makes no matcher.
     const Engine collector{.name = "hw", .scans_regexes = true, .compile = [](const PatternSet&) {
                                return std::unique_ptr<Matcher>();
-                           }};
+                           }, .gates_regexes = settings.architecture == name_of(Architecture::fitted)};
     const PreparedRules rules = prepare_rules(call, settings, collector, Excerpts::few);
     if (!rules.compiled) return std::nullopt;
     if (!rules.compiled->patterns().patterns.empty())
@@ -74,7 +84,7 @@ std::vector<CommandFlag> with_hw_flags(std::initializer_list<CommandFlag> own) {
     constexpr std::string_view shared[] = {"-c",    "-R",       "--rule", "--dialect",
                                            "--var", "--policy", "--arch", "-q"};
     std::vector<CommandFlag> flags{
-        {"PATTERNS", "", "A file with one /regex/flags on each line; or give rules with -R"}};
+        {"PATTERNS", "", "A file with one /regex/flags on each line, or a circuit's manifest.json; or give rules with -R"}};
     flags.insert(flags.end(), own);
     flags.insert(flags.end(), std::begin(circuit_flags), std::end(circuit_flags));
     for (const CommandFlag& flag : with_sensor_flags({}))
@@ -82,13 +92,13 @@ std::vector<CommandFlag> with_hw_flags(std::initializer_list<CommandFlag> own) {
     return flags;
 }
 
-Result<CircuitOptions> read_circuit_options(const Invocation& call, std::string_view architecture) {
-    CircuitOptions options;
+Result<CircuitOptions> read_circuit_options(const Invocation& call, std::string_view architecture, CircuitOptions options) {
     const bool is_fitted = architecture == name_of(Architecture::fitted);
     const auto part = call.has("--part") ? find_part(call.value("--part")) : default_part;
     if (!part) return fail(part.error());
     options.fit.part = *part;
-    const std::string form = call.has("--reports") ? call.value("--reports") : "ends";
+    const std::string usual = options.plan.form == LookAheadForm::ends ? "ends" : "starts";
+    const std::string form = call.has("--reports") ? call.value("--reports") : usual;
     if (form != "ends" && form != "starts")
         return fail(fmt::format("--reports takes ends or starts, not '{}'", form));
     options.plan.form = form == "ends" ? LookAheadForm::ends : LookAheadForm::starts;

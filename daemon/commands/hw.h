@@ -17,14 +17,16 @@ namespace fyke {
 // PATTERNS, a command's own flags, those that shape a circuit, and those that choose its rules.
 std::vector<CommandFlag> with_hw_flags(std::initializer_list<CommandFlag> own);
 
-Result<CircuitOptions> read_circuit_options(const Invocation& call, std::string_view architecture);
+// The flags win over `options`.
+Result<CircuitOptions> read_circuit_options(const Invocation& call, std::string_view architecture, CircuitOptions options = {});
 
 struct HwInput {
     // From rules, the very set that `replay` and `run` would hand to the circuit. From a file, its
-    // valid lines in order, in one group.
+    // valid lines in order, in one group. From a manifest, the set that its circuit was made for.
     PatternSet set;
     std::string architecture;  // Empty if none was named, nor a part.
     bool is_damaged = false;   // A line had an error, and the rest was read.
+    CircuitOptions options{};  // Those of a manifest.
 };
 
 std::optional<HwInput> read_hw_input(const Invocation& call);

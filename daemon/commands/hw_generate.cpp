@@ -44,7 +44,7 @@ ExitStatus generate(const Invocation& call) {
     }
     const auto input = read_hw_input(call);
     if (!input) return ExitStatus::cannot_run;
-    const auto options = read_circuit_options(call, input->architecture);
+    const auto options = read_circuit_options(call, input->architecture, input->options);
     if (!options) return cannot_run(options.error());
     if (call.has("--part") && input->architecture != name_of(Architecture::fitted))
         return cannot_run("only --arch auto fits a circuit to a --part");

@@ -3,44 +3,61 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <iterator>
 
 namespace fyke {
 
-Auditor::Auditor(std::span<const Pattern> patterns, std::span<const Placement> circuit,
-                 std::span<const Placement> software) {
-    for (PatternId id = 0; id < patterns.size(); ++id)
-        terms_.push_back(
-            {circuit[id].fidelity == Fidelity::exact, software[id].fidelity == Fidelity::exact,
-             patterns[id].kind == Pattern::Kind::literal && !patterns[id].flags.anchored});
+Auditor::Auditor(const PatternSet& set, std::span<const Placement> circuit, const Matcher& whole,
+                 const Matcher& ungated)
+    : whole_(whole), ungated_(ungated) {
+    for (PatternId id = 0; id < set.patterns.size(); ++id)
+        terms_.push_back({circuit[id].fidelity == Fidelity::exact,
+                          whole.placements()[id].fidelity == Fidelity::exact,
+                          set.patterns[id].kind == Pattern::Kind::regex});
 }
 
-Result<void> Auditor::check(const Job& job, std::vector<Hit>& hits, Scanner& software) const {
-    std::vector<Hit> found, truth;
-    for (const Hit& hit : hits)
-        if (hit.tag == job.tag) found.push_back(hit);
-    software.submit({&job, 1});
-    software.collect(truth, Wait::yes);
-    std::erase_if(hits, [&](const Hit& hit) { return hit.tag == job.tag; });
-    hits.insert(hits.end(), truth.begin(), truth.end());
+bool Auditor::is_comparable(const Hit& hit, const Job& job) const {
+    const Terms& terms = terms_[hit.pattern];
+    return terms.is_exact_in_software &&
+           (!terms.is_regex || (job.starts_buffer && job.ends_buffer));
+}
 
-    for (std::vector<Hit>* list : {&found, &truth}) {
-        std::erase_if(*list, [&](const Hit& hit) {
-            const Terms& terms = terms_[hit.pattern];
-            return !terms.is_exact_in_software ||
-                   !(terms.ignores_edges || (job.starts_buffer && job.ends_buffer));
-        });
-        for (Hit& hit : *list)
-            if (!terms_[hit.pattern].is_exact_in_circuit) hit.end = 0;
-        std::ranges::sort(*list);
-    }
+// Leaves, in order, what every right answer has in common.
+void Auditor::keep_essentials(const Job& job, bool is_gated, std::vector<Hit>& hits) const {
+    const bool wants_all = job.overlap == Job().overlap;
+    std::erase_if(hits, [&](const Hit& hit) {
+        return !is_comparable(hit, job) ||
+               (!wants_all && hit.end <= job.overlap && !terms_[hit.pattern].is_regex);
+    });
+    for (Hit& hit : hits)
+        if (const Terms& terms = terms_[hit.pattern];
+            !terms.is_exact_in_circuit || (terms.is_regex && (is_gated || !wants_all)))
+            hit.end = 0;
+    std::ranges::sort(hits);
+    if (!wants_all) hits.erase(std::ranges::unique(hits, {}, &Hit::pattern).begin(), hits.end());
+}
+
+Result<void> Auditor::check(const Job& job, bool is_gated, std::vector<Hit>& hits, std::size_t first) const {
+    std::vector<Hit> found, truth;
+    std::ranges::copy_if(std::span(hits).subspan(first), std::back_inserter(found),
+                         [&](const Hit& hit) { return hit.tag == job.tag; });
+    const bool has_regexes = std::erase(found, Hit{job.tag, regexes_scanned, 0}) > 0 || !is_gated;
+    const auto software = (has_regexes ? whole_ : ungated_).open();
+    software->submit({&job, 1});
+    software->collect(truth, Wait::yes);
+    for (const Hit& hit : truth)
+        if (!is_comparable(hit, job)) hits.push_back({hit.tag, hit.pattern, is_gated ? 0 : hit.end});
+
+    keep_essentials(job, is_gated, found);
+    keep_essentials(job, is_gated, truth);
     for (const Hit& hit : truth)
         if (!std::ranges::binary_search(found, hit))
             return fail(
                 fmt::format("it missed a match that software found in {} bytes", job.bytes.size()));
     for (const Hit& hit : found)
         if (terms_[hit.pattern].is_exact_in_circuit && !std::ranges::binary_search(truth, hit))
-            return fail(fmt::format(
-                "it reported a match after {} bytes that software does not find", hit.end));
+            return fail(fmt::format("it reported a match that software does not find in {} bytes",
+                                    job.bytes.size()));
     return {};
 }
 

@@ -2,7 +2,8 @@
 //
 // The two may differ in good faith: a superset reports more, and an assertion may be taken to hold
 // where a job was cut. So a regex is compared only in a job that is a whole buffer, and a superset
-// need only have a hit if its pattern does.
+// need only have a hit if its pattern does. Hits that the contract lets an engine leave out are not
+// compared either.
 #pragma once
 
 #include <span>
@@ -14,20 +15,27 @@ namespace fyke {
 
 class Auditor {
 public:
-    Auditor(std::span<const Pattern> patterns, std::span<const Placement> circuit,
-            std::span<const Placement> software);
+    // `whole` has all the patterns that the circuit does, and `ungated` those of them that the set
+    // does not gate. Both outlive this.
+    Auditor(const PatternSet& set, std::span<const Placement> circuit, const Matcher& whole,
+            const Matcher& ungated);
 
-    // `hits` may have those of other jobs too. The job's own are replaced by software's, so what
-    // cannot be compared is not lost either. The error says how the circuit was wrong.
-    Result<void> check(const Job& job, std::vector<Hit>& hits, Scanner& software) const;
+    // The job's hits are among those from `first` on. Software's hits that cannot be compared are added,
+    // so that they are not lost either. The error says how the circuit was wrong.
+    Result<void> check(const Job& job, bool is_gated, std::vector<Hit>& hits, std::size_t first = 0) const;
 
 private:
     struct Terms {
         bool is_exact_in_circuit = false;
         bool is_exact_in_software = false;
-        bool ignores_edges = false;
+        bool is_regex = false;
     };
 
+    bool is_comparable(const Hit& hit, const Job& job) const;
+    void keep_essentials(const Job& job, bool is_gated, std::vector<Hit>& hits) const;
+
+    const Matcher& whole_;
+    const Matcher& ungated_;
     std::vector<Terms> terms_;  // By pattern.
 };
 

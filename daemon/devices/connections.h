@@ -18,7 +18,7 @@ namespace fyke {
 struct Connection {
     std::unique_ptr<DeviceTransport> transport;
     std::uint64_t era = 0;  // How many faults there had been when it was made.
-    std::uint16_t next_tag = 0;
+    std::uint32_t next_tag = 0;
     std::uint32_t busy_clocks = 0;  // As last read.
     std::size_t unaudited = 0;      // Jobs since the last that was.
 };

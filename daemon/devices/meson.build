@@ -6,6 +6,7 @@ sources = files(
   'connections.cpp',
   'content_hash.cpp',
   'design.cpp',
+  'device.cpp',
   'driver.cpp',
   'manifest.cpp',
   'model_build.cpp',

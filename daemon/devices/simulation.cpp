@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <deque>
 #include <utility>
 
@@ -58,19 +59,26 @@ public:
         return await(pins_.bvalid);
     }
 
-    void send(std::span<const std::uint64_t> words) override {
-        unsent_.insert(unsent_.end(), words.begin(), words.end());
+    std::span<std::uint64_t> reserve(std::size_t words) override {
+        reserved_.resize(words);
+        return reserved_;
     }
 
-    DeviceResult<bool> receive(std::vector<std::uint64_t>& records, std::size_t most,
-                               Wait /*wait*/) override {
+    void send(std::size_t most_records) override {
+        unsent_.insert(unsent_.end(), reserved_.begin(), reserved_.end());
+        most_records_.push_back(most_records);
+    }
+
+    DeviceResult<std::span<const std::uint64_t>> receive(Wait /*wait*/) override {
+        const std::size_t most = most_records_.front();
         for (quiet_clocks_ = 0; packets_.size() == 1 && packets_.front().size() <= most; clock())
             if (quiet_clocks_ > patience_) return fail(timeout(patience_));
         if (packets_.front().size() > most)
             return fail(DeviceFault{fmt::format("it sent more than {} records at once", most)});
-        records = std::move(packets_.front());
+        received_ = std::move(packets_.front());
         packets_.pop_front();
-        return true;
+        most_records_.pop_front();
+        return received_;
     }
 
 private:
@@ -90,7 +98,7 @@ private:
         // AXI lets a word be put off, but not be taken back.
         if (!in_stalls_.is_stalled() && !unsent_.empty()) {
             pins_.s_axis_tvalid = true;
-            pins_.s_axis_tdata = unsent_.front();
+            std::copy_n(unsent_.begin(), words_in_beat, pins_.s_axis_tdata.begin());
         }
         pins_.m_axis_tready = !out_stalls_.is_stalled();
         model_->clock(pins_);
@@ -98,7 +106,7 @@ private:
         ++quiet_clocks_;
         if (pins_.s_axis_tvalid && pins_.s_axis_tready) {
             pins_.s_axis_tvalid = false;
-            unsent_.pop_front();
+            unsent_.erase(unsent_.begin(), unsent_.begin() + words_in_beat);
             quiet_clocks_ = 0;
         }
         if (pins_.m_axis_tvalid && pins_.m_axis_tready) {
@@ -116,7 +124,10 @@ private:
     Stalls in_stalls_;
     Stalls out_stalls_;
     ModelPins pins_;
+    std::vector<std::uint64_t> reserved_;
     std::deque<std::uint64_t> unsent_;
+    std::deque<std::size_t> most_records_;  // Of each packet that has not been received.
+    std::vector<std::uint64_t> received_;
     std::deque<std::vector<std::uint64_t>> packets_{1};  // The last is not yet whole.
     std::uint64_t quiet_clocks_ = 0;
 };

@@ -85,7 +85,8 @@ Engine verilator_engine(Architecture architecture, const DeviceOptions& options)
                 auto open = verilate(*design, options.stall_seed);
                 if (!open) return fail(open.error());
                 return device_matcher(set, std::move(*design), std::move(*open), options.driver);
-            }};
+            },
+            .gates_regexes = architecture == Architecture::fitted};
 }
 
 }  // namespace fyke

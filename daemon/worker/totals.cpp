@@ -102,7 +102,11 @@ std::vector<std::string> summary(const DeviceCounters& counters) {
     if (counters.jobs == 0) return {};
     const Breakdown redone = break_down({{"overflowed", counters.overflowed},
                                          {"too_long", counters.too_long},
-                                         {"unanswered", counters.unanswered}});
+                                         {"unanswered", counters.unanswered},
+                                         {"reloading", counters.reloading}});
+    const Breakdown left = break_down({{"busy", counters.regex_busy},
+                                       {"partial", counters.regex_partial},
+                                       {"missing", counters.regex_missing}});
     const Breakdown faults =
         break_down({{"timeouts", counters.timeouts}, {"other", counters.other_faults}});
 
@@ -114,6 +118,10 @@ std::vector<std::string> summary(const DeviceCounters& counters) {
         lines.push_back(summary_row("circuit bytes", counters.bytes));
         lines.push_back(summary_row("circuit cycles", counters.busy_clocks,
                                     fmt::format("{:.2f} cycles a byte", pace)));
+    }
+    if (counters.regex_answered + left.sum > 0) {
+        lines.push_back(summary_row("regex jobs done", counters.regex_answered));
+        lines.push_back(summary_row("regex jobs left", left.sum, left.parts));
     }
     if (counters.audited > 0) lines.push_back(summary_row("jobs audited", counters.audited));
     if (faults.sum > 0) {

@@ -13,3 +13,7 @@ sensor_support = declare_dependency(
     'frames.cpp',
     'sensor.cpp',
   ), dependencies: [engine, gtest]))
+
+card_support = declare_dependency(
+  dependencies: daemon,
+  link_with: static_library('card_support', 'emulated_card.cpp', dependencies: daemon))
