@@ -146,7 +146,7 @@ Result<void> JobCodec::decode_job(const Job& job, std::span<const std::uint64_t>
             !circuit_.literals.append_hits(job, WireRecord{*next}.candidate(), hits))
             return fail(impossible({*next}, job));
     const std::size_t first_accept = hits.size();
-    std::optional<Outcome> outcome;
+    std::optional<JobOutcome> outcome;
 
     if (next != records.end()) {
         for (; comes(Kind::accept); ++next)
@@ -154,19 +154,20 @@ Result<void> JobCodec::decode_job(const Job& job, std::span<const std::uint64_t>
                 !append_hits(circuit_, job, accept.accept_bit(), accept.beat(), hits))
                 return fail(impossible(accept, job));
         if (comes(Kind::outcome)) outcome = WireRecord{*next}.outcome();
-        if (outcome == Outcome::overflowed) {
+        if (outcome == JobOutcome::overflowed) {
             hits.resize(first);
             notes.overflowed.push_back(&job);
             return {};
         }
-        const bool is_busy = outcome == Outcome::busy && is_gated_ && hits.size() == first_accept;
-        if ((outcome != Outcome::answered && !is_busy) || next + 1 != records.end() ||
+        const bool is_busy =
+            outcome == JobOutcome::busy && is_gated_ && hits.size() == first_accept;
+        if ((outcome != JobOutcome::answered && !is_busy) || next + 1 != records.end() ||
             (is_gated_ && !is_for_gate(job)))
             return fail(impossible({records.back()}, job));
     }
     if (is_gated_)
         count(job, std::span(hits).first(first_accept).subspan(first), outcome, notes.regex_jobs);
-    if (outcome == Outcome::answered) tidy_accepts(job, first_accept, hits);
+    if (outcome == JobOutcome::answered) tidy_accepts(job, first_accept, hits);
     return {};
 }
 
@@ -183,17 +184,17 @@ void JobCodec::tidy_accepts(const Job& job, std::size_t first, std::vector<Hit>&
     if (is_gated_) hits.push_back({job.tag, regexes_scanned, 0});
 }
 
-void JobCodec::count(const Job& job, std::span<const Hit> literals, std::optional<Outcome> outcome,
-                     RegexJobs& counts) const {
+void JobCodec::count(const Job& job, std::span<const Hit> literals,
+                     std::optional<JobOutcome> outcome, RegexJobs& counts) const {
     Gating gating = Gating::none;
     for (const Hit& hit : literals)
         if (hit.end > job.overlap || job.overlap == Job().overlap)
             gating = std::max(gating, gating_[hit.pattern]);
     if (gating == Gating::none) return;
-    ++(gating == Gating::missing      ? counts.missing
-       : outcome == Outcome::answered ? counts.answered
-       : outcome == Outcome::busy     ? counts.busy
-                                      : counts.partial);
+    ++(gating == Gating::missing         ? counts.missing
+       : outcome == JobOutcome::answered ? counts.answered
+       : outcome == JobOutcome::busy     ? counts.busy
+                                         : counts.partial);
 }
 
 void JobCodec::add_empty_matches(std::span<const Job> batch, std::vector<Hit>& hits) const {

@@ -59,7 +59,7 @@ private:
     Result<void> decode_job(const Job& job, std::span<const std::uint64_t> records,
                             std::vector<Hit>& hits, PacketNotes& notes) const;
     void tidy_accepts(const Job& job, std::size_t first, std::vector<Hit>& hits) const;
-    void count(const Job& job, std::span<const Hit> literals, std::optional<Outcome> outcome,
+    void count(const Job& job, std::span<const Hit> literals, std::optional<JobOutcome> outcome,
                RegexJobs& counts) const;
 
     const Circuit& circuit_;

@@ -66,17 +66,18 @@ bool ShellEmulator::scan_literals(const RequestHeader& header, Bytes bytes) {
         if (answer_.size() < options_.most_hits)
             answer_.push_back(WireRecord::of_candidate(job_, candidate));
     if (candidates_.size() > options_.most_hits)
-        answer_.push_back(WireRecord::of_outcome(job_, Outcome::overflowed));
+        answer_.push_back(WireRecord::of_outcome(job_, JobOutcome::overflowed));
     return has_gate;
 }
 
 void ShellEmulator::run_automata(const RequestHeader& header, Bytes bytes) {
     const auto accepts = options_.automata ? options_.automata(header, bytes) : std::nullopt;
-    if (!accepts) return answer_.push_back(WireRecord::of_outcome(job_, Outcome::busy));
+    if (!accepts) return answer_.push_back(WireRecord::of_outcome(job_, JobOutcome::busy));
     const std::size_t kept = std::min<std::size_t>(accepts->size(), options_.most_hits);
     for (const auto& [beat, bit] : std::span(*accepts).first(kept))
         answer_.push_back(WireRecord::of_accept(job_, bit, beat));
-    const Outcome outcome = kept < accepts->size() ? Outcome::overflowed : Outcome::answered;
+    const JobOutcome outcome =
+        kept < accepts->size() ? JobOutcome::overflowed : JobOutcome::answered;
     answer_.push_back(WireRecord::of_outcome(job_, outcome));
 }
 

@@ -103,7 +103,7 @@ struct CloseHeader {
     }
 };
 
-enum class Outcome : std::uint8_t {
+enum class JobOutcome : std::uint8_t {
     answered,    // The automata have given all their records of the job.
     busy,        // A gate's literal hit, and the automata had no room.
     overflowed,  // The job had more than MOST_HITS candidates, or accepts. The rest are lost.
@@ -121,7 +121,7 @@ struct WireRecord {
                                           std::uint32_t beat) noexcept {
         return of_job(Kind::accept, job, bit, beat);
     }
-    static constexpr WireRecord of_outcome(std::uint32_t job, Outcome outcome) noexcept {
+    static constexpr WireRecord of_outcome(std::uint32_t job, JobOutcome outcome) noexcept {
         return of_job(Kind::outcome, job, static_cast<std::uint32_t>(outcome), 0);
     }
     static constexpr WireRecord of_close(std::uint32_t tag, std::size_t records) noexcept {
@@ -138,7 +138,7 @@ struct WireRecord {
     constexpr std::uint32_t beat() const noexcept { return field(0, 24); }
     constexpr std::uint32_t accept_bit() const noexcept { return field(24, 22); }
 
-    constexpr Outcome outcome() const noexcept { return static_cast<Outcome>(field(24, 2)); }
+    constexpr JobOutcome outcome() const noexcept { return static_cast<JobOutcome>(field(24, 2)); }
 
     // Of a close. It counts the batch's other records, in 24 bits that wrap around.
     constexpr std::uint32_t tag() const noexcept { return static_cast<std::uint32_t>(word >> 24); }
