@@ -17,10 +17,10 @@ Result<std::vector<CircuitFile>> board_project(const Board& board, const Design&
             board.name));
     if (design.circuit.form != LookAheadForm::ends)
         return fail("fyke cannot drive a card that reports starts");
-    return std::vector{embedded_file(fmt::format("fyke_{}.sv", board.name)),
-                       embedded_file(fmt::format("{}.xdc", board.name)),
-                       embedded_file(fmt::format("{}.tcl", board.name)),
-                       embedded_file("60-fyke-card.rules")};
+    return std::vector{
+        embedded_file("fyke_widener.sv"), embedded_file(fmt::format("fyke_{}.sv", board.name)),
+        embedded_file(fmt::format("{}.xdc", board.name)),
+        embedded_file(fmt::format("{}.tcl", board.name)), embedded_file("60-fyke-card.rules")};
 }
 
 }  // namespace fyke

@@ -5,52 +5,70 @@
 #include <algorithm>
 #include <numeric>
 
-#include "daemon/devices/packets.h"
+#include "daemon/devices/shell_emulator.h"
 #include "daemon/devices/test_vectors.h"
 #include "engine/backends/plan_engines.h"
 
 namespace fyke {
 namespace {
 
-// A single group of all the patterns, since a circuit may report more than a job's group.
-PatternSet ungrouped(const PatternSet& set) {
+// A single group of all the automata's patterns, since they may report more than a job's group.
+PatternSet ungrouped(const PatternSet& set, const Circuit& circuit) {
     PatternSet all{set.patterns, {std::vector<PatternId>(set.patterns.size())}};
     std::iota(all.groups[0].begin(), all.groups[0].end(), PatternId{0});
+    // The numbers stay, and the oracle is spared the states of what the tables hold.
+    for (Pattern& pattern : all.patterns)
+        if (circuit.tables && pattern.kind == Pattern::Kind::literal) pattern.text.resize(1);
     return all;
 }
 
 std::string print_accepts(const Circuit& circuit, const std::vector<bool>& is_checked) {
     std::string text;
-    for (std::size_t bit = 0; bit < circuit.accept_bits.size(); ++bit) {
-        const auto add = [&](std::string_view kind, const Accept& accept) {
+    for (std::size_t bit = 0; bit < circuit.accept_bits.size(); ++bit)
+        for (const Accept& accept : circuit.accept_bits[bit].accepts)
             if (is_checked[accept.pattern])
-                text += fmt::format("{} {} {} {} {} {}\n", kind, bit, circuit.accept_bits[bit].skew,
+                text += fmt::format("accept {} {} {} {} {}\n", bit, circuit.accept_bits[bit].skew,
                                     accept.pattern, accept.where, accept.delay);
-        };
-        if (circuit.accept_bits[bit].marks_runs) text += fmt::format("runs {:x}\n", bit);
-        for (const Accept& accept : circuit.accept_bits[bit].accepts) add("accept", accept);
-        for (const Suspect& suspect : circuit.accept_bits[bit].suspects)
-            add("suspect", {.pattern = suspect.pattern});
-    }
     return text;
 }
 
-std::string print_jobs(const JobPacket& packet) {
-    std::vector<std::uint64_t> words;
-    encode_jobs(packet, words);
+// Each vector is a job for the automata and then, if there are tables, one for those.
+std::string print_requests(const Design& design, std::span<const TestVector> vectors) {
+    const Circuit& circuit = design.circuit;
     std::string text;
-    auto word = words.begin();
-    for (const Job& job : packet.jobs) {
-        text += fmt::format("job {:016x}\n", *word++);
-        for (std::size_t at = 0; at < job.bytes.size(); at += 8)
-            text += fmt::format("bytes {:016x}\n", *word++);
-    }
+    std::vector<std::uint64_t> words;
+    append_load(circuit.load_words, words);
+    const auto add_jobs = [&](Request request) {
+        for (const auto& [group, bytes] : vectors) {
+            RequestHeader header{request,
+                                 static_cast<std::uint32_t>(bytes.size()),
+                                 static_cast<std::uint16_t>(group),
+                                 0,
+                                 true,
+                                 true};
+            if (request == Request::literals) header.row = circuit.literals.row_of(group);
+            append_request(header.word(), as_bytes(bytes), words);
+            text += fmt::format("job {:x}\n", bytes.size());
+        }
+    };
+    add_jobs(Request::automata);
+    if (circuit.tables) add_jobs(Request::literals);
+    append_request(CloseHeader{shell_magic, true}.word(), {}, words);
+    for (std::size_t at = 0; at < words.size(); at += words_in_beat)
+        text += fmt::format("beat {:016x}{:016x}\n", words[at + 1], words[at]);
+
+    // The bench judges the accepts by their hits, and counts the records itself.
+    const auto no_accepts = [](const RequestHeader&, Bytes) { return std::vector<AcceptRecord>(); };
+    std::vector<std::uint64_t> records;
+    ShellEmulator({.tables = circuit.tables, .lanes = design.lanes, .automata = no_accepts})
+        .run(words, records);
+    records.back() = WireRecord::of_close(shell_magic, 0).word;
+    for (const std::uint64_t record : records) text += fmt::format("record {:016x}\n", record);
     return text;
 }
 
-std::string print_hits(Job job, Scanner& oracle, const Circuit& circuit,
+std::string print_hits(const Job& job, Scanner& oracle, const Circuit& circuit,
                        std::span<const PatternId> group, const std::vector<bool>& is_checked) {
-    job.group = 0;
     std::vector<Hit> hits;
     oracle.submit({&job, 1});
     oracle.collect(hits, Wait::yes);
@@ -72,25 +90,21 @@ std::string print_hits(Job job, Scanner& oracle, const Circuit& circuit,
 std::vector<CircuitFile> make_bench(const PatternSet& set, const Design& design) {
     const Circuit& circuit = design.circuit;
     const auto oracle =
-        bit_parallel_plan_engine({.form = circuit.form}).compile(ungrouped(set)).value();
+        bit_parallel_plan_engine({.form = circuit.form}).compile(ungrouped(set, circuit)).value();
     std::vector<bool> is_checked(set.patterns.size());
     for (PatternId id = 0; id < set.patterns.size(); ++id)
         is_checked[id] = circuit.placements[id].fidelity == Fidelity::exact &&
-                         oracle->placements()[id].fidelity == Fidelity::exact;
+                         oracle->placements()[id].fidelity == Fidelity::exact &&
+                         (!circuit.tables || set.patterns[id].kind == Pattern::Kind::regex);
 
     const std::vector<TestVector> vectors = make_test_vectors(set, circuit);
-    JobPacket packet;
-    for (std::uint32_t tag = 0; tag < vectors.size(); ++tag)
-        packet.jobs.push_back(
-            {.group = vectors[tag].group, .bytes = as_bytes(vectors[tag].text), .tag = tag});
-
     std::string text = fmt::format("identity {}\nstarts {:d}\n", design.identity.hex(),
                                    circuit.form == LookAheadForm::starts);
-    for (const std::uint32_t word : circuit.load_words) text += fmt::format("load {:08x}\n", word);
-    text += print_accepts(circuit, is_checked) + print_jobs(packet);
+    text += print_accepts(circuit, is_checked) + print_requests(design, vectors);
     const auto scanner = oracle->open();
-    for (const Job& job : packet.jobs)
-        text += print_hits(job, *scanner, circuit, set.groups[job.group], is_checked);
+    for (std::uint32_t tag = 0; const auto& [group, bytes] : vectors)
+        text += print_hits({.bytes = as_bytes(bytes), .tag = tag++}, *scanner, circuit,
+                           set.groups[group], is_checked);
 
     const CircuitFile bench = embedded_file("fyke_bench.sv");
     const auto list = std::ranges::find(design.files, "simulation.f", &CircuitFile::name);

@@ -1,5 +1,6 @@
 // The self-checking test bench of a design: fyke_bench.sv, its list of files, and bench.txt, which
-// has jobs aimed at a sample of the patterns and the hits that software finds in them.
+// has jobs aimed at a sample of the patterns and the hits and candidates that software finds in
+// them.
 #pragma once
 
 #include <vector>

@@ -27,6 +27,7 @@ struct Design {
     ContentHash identity{};
     // The circuit's number for each group, if it was made for other rules. See card/rebind.h.
     std::vector<GroupId> wire_groups{};
+    std::size_t lanes = 1;  // As it was made. The manifest does not say.
 };
 
 // An empty name is the default's. The error lists the choices.

@@ -5,13 +5,13 @@
 
 set part xc7a100tfgg484-2L
 
-# At 2.5 GT/s, these many lanes give the core a 64-bit stream at each clock rate.
-set lanes_at {125 4 62.5 2}
+# For each clock rate: the PCIe lanes, their generation and GT/s, and the bits of the core's streams.
+set link_at {125 {4 2 5.0 128} 62.5 {2 1 2.5 64}}
 set mhz [expr {$argc > 0 ? [lindex $argv 0] : 125}]
-if {![dict exists $lanes_at $mhz]} {
+if {![dict exists $link_at $mhz]} {
   error "the clock is 125 or 62.5 MHz, not $mhz"
 }
-set lanes [dict get $lanes_at $mhz]
+lassign [dict get $link_at $mhz] lanes generation speed bits
 
 # For each PCIe lane: its transceiver, and the pins of rx+, rx-, tx+ and tx-.
 set wiring {
@@ -31,10 +31,10 @@ create_ip -vlnv xilinx.com:ip:xdma:4.1 -module_name fyke_xdma -dir vivado
 set_property -dict [list \
   CONFIG.mode_selection Advanced \
   CONFIG.pl_link_cap_max_link_width X$lanes \
-  CONFIG.pl_link_cap_max_link_speed 2.5_GT/s \
-  CONFIG.axi_data_width 64_bit \
+  CONFIG.pl_link_cap_max_link_speed ${speed}_GT/s \
+  CONFIG.axi_data_width ${bits}_bit \
   CONFIG.axisten_freq $mhz \
-  CONFIG.pf0_device_id 701$lanes \
+  CONFIG.pf0_device_id 70$generation$lanes \
   CONFIG.xdma_axi_intf_mm AXI_Stream \
   CONFIG.xdma_rnum_chnl 1 \
   CONFIG.xdma_wnum_chnl 1 \
@@ -47,10 +47,11 @@ generate_target all [get_ips fyke_xdma]
 synth_ip [get_ips fyke_xdma]
 
 set sources [open files.f]
-read_verilog -sv [list {*}[read $sources] fyke_litefury.sv]
+read_verilog -sv [list {*}[read $sources] fyke_widener.sv fyke_litefury.sv]
 close $sources
 read_xdc litefury.xdc
-synth_design -top fyke_litefury -part $part -generic PcieLanes=$lanes -verilog_define SYNTHESIS
+synth_design -top fyke_litefury -part $part -generic PcieLanes=$lanes -generic StreamBits=$bits \
+  -verilog_define SYNTHESIS
 report_utilization -file vivado/utilization.txt
 
 # The core has put its lanes on transceivers in an order that is not the board's. A site that is

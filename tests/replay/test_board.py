@@ -31,8 +31,10 @@ def build(project, *arguments, slack=0.1):
                           capture_output=True, text=True, timeout=PATIENCE)
 
 
-def test_the_top_level_is_clean_rtl(project):
+@pytest.mark.parametrize("bits", [128, 64])
+def test_the_top_level_is_clean_rtl(project, bits):
     done = subprocess.run(["verilator", "--lint-only", "-Wall", "-DSYNTHESIS", "-f", "files.f",
+                           f"-DSTREAM_BITS={bits}", f"-GStreamBits={bits}", "fyke_widener.sv",
                            "fyke_litefury.sv", ROOT / "tests" / "rtl" / "vendor_cores.sv",
                            "--top-module", "fyke_litefury"],
                           cwd=project, capture_output=True, text=True, timeout=PATIENCE)
@@ -44,7 +46,8 @@ def test_the_script_reads_every_file_and_gives_every_port_a_pin(project, argumen
     done = build(project, *arguments)
     assert done.returncode == 0, done.stderr
     [sources] = re.findall(r"^read_verilog -sv (.*)", done.stdout, re.M)
-    assert sources.split() == [*(project / "files.f").read_text().split(), "fyke_litefury.sv"]
+    assert sources.split() == [*(project / "files.f").read_text().split(), "fyke_widener.sv",
+                               "fyke_litefury.sv"]
     assert f"PcieLanes={lanes}" in done.stdout and "write_bitstream" in done.stdout
 
     ports = []

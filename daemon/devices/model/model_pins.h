@@ -1,6 +1,7 @@
 // What a Verilated model's library offers. fyke compiles this file too, and hands it to each build.
 #pragma once
 
+#include <array>
 #include <cstdint>
 
 namespace fyke {
@@ -11,7 +12,7 @@ struct ModelPins {
 
     bool s_axis_tvalid = false;
     bool s_axis_tready = false;
-    std::uint64_t s_axis_tdata = 0;
+    std::array<std::uint64_t, 2> s_axis_tdata{};  // The low word first.
 
     bool m_axis_tvalid = false;
     bool m_axis_tready = false;

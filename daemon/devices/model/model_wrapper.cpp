@@ -39,7 +39,9 @@ private:
     void drive(const fyke::ModelPins& pins) {
         top_->aresetn = pins.aresetn;
         top_->s_axis_tvalid = pins.s_axis_tvalid;
-        top_->s_axis_tdata = pins.s_axis_tdata;
+        for (std::size_t part = 0; part < 4; ++part)
+            top_->s_axis_tdata[part] =
+                static_cast<std::uint32_t>(pins.s_axis_tdata[part / 2] >> (part % 2 * 32));
         top_->m_axis_tready = pins.m_axis_tready;
         top_->s_axil_awaddr = top_->s_axil_araddr = pins.address;
         top_->s_axil_awvalid = pins.awvalid;
