@@ -109,26 +109,32 @@ Seeds control_seeds() {
 
 // No answer that is believed names a job, a pattern or an offset that cannot be.
 void fuzz_device(std::string_view input) {
-    const Circuit circuit{.placements = {{}, {}},
-                          .longest_job = 9,
-                          .accept_bits = {{{{.pattern = 0}}}, {{{.pattern = 1}}}}};
-    const std::vector<std::vector<PatternId>> groups{{0}, {1}};
-    const JobPacket packet{
-        {{0, as_bytes("abc"), true, false, 0}, {1, as_bytes("12345678c"), false, true, 1}}};
+    static const PatternSet set{
+        {{.text = "ab"}, {Pattern::Kind::regex, "8c"}}, {{0}, {1}}, std::vector<Gate>{}};
+    static const Design design = make_design(set, Architecture::fitted).value();
+    const std::vector<Job> jobs{{0, as_bytes("abc"), true, false, 0},
+                                {1, as_bytes("12345678c"), true, true, 1}};
     std::vector<std::uint64_t> records(input.size() / 8);
     if (!records.empty()) std::memcpy(records.data(), input.data(), records.size() * 8);
-    std::vector<Hit> hits;
-    std::vector<Job> overflowed;
-    if (!HitReader(circuit, groups).read(packet, records, hits, overflowed)) return;
-    for (const Hit& hit : hits)
-        require(
-            hit.tag < 2 && hit.pattern == hit.tag && hit.end <= packet.jobs[hit.tag].bytes.size(),
-            "a hit lies within its job");
+    for (const bool is_gated : {false, true}) {
+        const JobCodec codec(design, set, is_gated);
+        JobPacket packet;
+        codec.pack(jobs, packet);
+        std::vector<Hit> hits;
+        PacketNotes notes;
+        if (!codec.decode(packet, records, hits, notes)) continue;
+        std::erase(hits, Hit{1, regexes_scanned, 0});
+        for (const Hit& hit : hits)
+            require(hit.tag < 2 && hit.pattern == hit.tag && hit.end <= jobs[hit.tag].bytes.size(),
+                    "a hit lies within its job");
+    }
 }
 
 Seeds device_seeds() {
-    return {little(1, 8) + little(1ULL << 47 | 1, 8) + little(1ULL << 48 | 1 << 24 | 8, 8) +
-            little(3ULL << 47 | 1, 8)};
+    return {little(WireRecord::of_candidate(0, {2, 1}).word, 8) +
+            little(WireRecord::of_accept(1, 0, 8).word, 8) +
+            little(WireRecord::of_outcome(1, JobOutcome::answered).word, 8) +
+            little(WireRecord::of_close(0, 3).word, 8)};
 }
 
 }  // namespace

@@ -65,13 +65,14 @@ def test_a_systolic_card_is_loaded_with_new_patterns_at_a_reload(net, file, tmp_
 
     assert "lacks" not in sensor.ctl("reload", "--force").err
     assert not net.crosses(newer) and net.crosses(EVIL)
-    assert sensor.stop().counts["jobs redone"] == 0
+    counts = sensor.stop().counts
+    assert counts["jobs redone"] == counts.get("jobs redone.reloading", 0) < counts["circuit jobs"]
 
 
 def test_a_fitted_card_takes_a_new_literal_at_a_reload(net, file, tmp_path):
     counted = rule('pcre:"/zebra[^;]{20}/";', "drop", sid=3)
     file.write_text(rule(action="drop") + "\n" + counted)
-    shape = ["--arch", "auto", "--lanes", 2, "--cells", 16]
+    shape = ["--arch", "auto", "--lanes", 2]
     card = net.enter_context(Card(tmp_path, "-R", file, *shape)).plug()
     sensor = net.start_fyke("-R", file, "-z", 2, "--circuit", card.circuit, *card.engine(audit=1))
     newer = udp(b"newer", destination=ELSEWHERE)
@@ -82,7 +83,8 @@ def test_a_fitted_card_takes_a_new_literal_at_a_reload(net, file, tmp_path):
     assert "lacks" not in sensor.ctl("reload").err
     assert not net.crosses(newer) and not net.crosses(EVIL) and net.crosses(GOOD)
     done = sensor.stop()
-    assert done.sids == [1, 3, 2, 1] and done.counts["jobs redone"] == 0
+    assert done.sids == [1, 3, 2, 1] and "circuit faults" not in done.counts
+    assert done.counts["regex jobs done"] == 1
 
 
 def test_no_worker_opens_a_circuit_at_a_reload(net, file):

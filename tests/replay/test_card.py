@@ -12,11 +12,12 @@ from card import BUILD_TIME, Card
 from cli import PATIENCE, ROOT, fyke, only_in_full, rule, shared
 
 RULES = ["-R", ROOT / "rules"]
+AUTO = ["--arch", "auto"]
 
 
 @pytest.fixture
 def card(tmp_path):
-    with Card(tmp_path, *RULES) as made:
+    with Card(tmp_path, *RULES, *AUTO) as made:
         yield made
 
 
@@ -30,7 +31,7 @@ def demo(tmp_path_factory):
     assert expected
 
     def replay(*options, status=0):
-        done = fyke(*arguments, *options, status=status)
+        done = fyke(*arguments, *AUTO, *options, status=status)
         assert sorted(done.out.splitlines()) == (expected if status == 0 else [])
         return done
     return replay
@@ -39,17 +40,19 @@ def demo(tmp_path_factory):
 @pytest.mark.parametrize("workers", [1, 3])
 def test_a_card_gives_the_same_alerts(card, demo, workers):
     counts = demo(*card.plug().engine(audit=0), "-z", workers).counts
-    assert counts["circuit cycles"] > counts["circuit bytes"] > 0 == counts["jobs redone"]
-    assert "jobs audited" not in counts
+    assert counts["circuit cycles"] > 0 and counts["circuit bytes"] > 0 == counts["jobs redone"]
+    assert counts["regex jobs done"] > 0 and "jobs audited" not in counts
 
 
-def test_a_sample_is_audited_and_new_patterns_go_to_software(card, demo, capture):
+def test_a_sample_is_audited_and_only_a_new_regex_goes_to_software(card, demo, capture):
     counts = demo(*card.plug().engine(audit=10)).counts
     assert counts["jobs audited"] == counts["circuit jobs"] // 10 > 0 == counts["jobs redone"]
 
-    newer = fyke("replay", "-A", "json", *RULES, "--rule", rule(), capture, *card.engine(),
+    newer = fyke("replay", "-A", "json", *RULES, "--rule",
+                 rule('content:"evil"; pcre:"/e+vil/";'), capture, *card.engine(),
                  "--circuit", card.circuit)
     assert newer.sids == [1] and "lacks 1 of the" in newer.err
+    assert newer.counts["regex jobs left.missing"] == 1
 
 
 @pytest.mark.parametrize("fault", ["short:1", "delay:2"])
@@ -59,12 +62,13 @@ def test_short_reads_and_short_delays_are_no_fault(card, demo, fault):
 
 
 @pytest.mark.parametrize("fault, delay, settings, cause", [
-    ("delay:4", 4000, {"deadline_ms": 2000}, "it was silent for 2000 ms"),
-    ("error:4", 1, {}, "xdma0_c2h_0: Input/output error"),
-    ("vanish:4", 60_000, {}, "xdma0_c2h_0: Input/output error"),
-    ("corrupt:4", 1, {"audit": 0}, ": it "),
-    ("flip:2", 1, {"audit": 1}, ": "),
-    ("miss:2", 1, {"audit": 1}, "it missed a match"),
+    # The first three reads are of the load and the self-test.
+    ("delay:5", 4000, {"deadline_ms": 2000}, "it did not answer in 2000 ms"),
+    ("error:5", 1, {}, "xdma0_c2h_0: Input/output error"),
+    ("vanish:5", 60_000, {}, "xdma0_c2h_0: Input/output error"),
+    ("corrupt:5", 1, {"audit": 0}, ": it "),
+    ("flip:4", 1, {"audit": 1}, ": "),
+    ("miss:4", 1, {"audit": 1}, "it missed a match"),
 ], ids=["delay", "error", "vanish", "corrupt", "flip", "miss"])
 def test_a_fault_loses_no_alert(card, demo, fault, delay, settings, cause):
     card.plug("--fault", fault, "--delay", str(delay))
@@ -113,8 +117,8 @@ def test_the_files_behave_as_the_drivers_do(card):
         return raised.value.errno
 
     card.plug("--timeout", "2000")
-    job = struct.pack("<Q8s", 7 << 48 | 1 << 42 | 1, b"\0")  # One byte, tag 7, and TLAST.
-    closed = struct.pack("<Q", 7 << 48 | 1 << 47)
+    close = struct.pack("<QQ", 4 << 61 | 1 << 56 | 7 << 24, 0)  # With TLAST, and the tag 7.
+    closed = struct.pack("<Q", 3 << 62 | 7 << 24)
     with device("user", os.O_RDWR) as user, device("h2c_0", os.O_RDWR) as h2c, \
             ThreadPoolExecutor() as pool:
         assert user.read(16) == b"ekyf"
@@ -122,10 +126,10 @@ def test_the_files_behave_as_the_drivers_do(card):
         assert error_of(h2c.read, 8) == errno.EINVAL
         with device("c2h_0", os.O_RDONLY | os.O_TRUNC) as c2h:
             assert error_of(device, "c2h_0", os.O_RDONLY) == errno.EBUSY
-            pool.submit(h2c.write, job)
+            pool.submit(h2c.write, close)
             assert c2h.read(4096) == closed
         with device("c2h_0", os.O_RDONLY) as c2h:
-            pool.submit(h2c.write, job * 3)
+            pool.submit(h2c.write, close * 3)
             assert c2h.read(16) == closed * 2
             assert error_of(c2h.read, 16) == errno.ETIMEDOUT
 
@@ -135,8 +139,8 @@ def test_the_community_rules_give_the_same_alerts_on_a_card(tmp_path):
     corpus = shared() / "corpus"
     rules = ["-R", corpus / "rules" / "snort3-community.rules"]
     replay = ["replay", "-A", "json", *rules, corpus / "aimed" / "community.pcap"]
-    with Card(tmp_path, *rules) as card:
-        done = fyke(*replay, *card.plug().engine(audit=4), timeout=BUILD_TIME)
+    with Card(tmp_path, *rules, *AUTO) as card:
+        done = fyke(*replay, *AUTO, *card.plug().engine(audit=4), timeout=BUILD_TIME)
     assert done.alerts == fyke(*replay).alerts != [] and "circuit faults" not in done.counts
 
 

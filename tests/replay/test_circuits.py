@@ -50,7 +50,8 @@ def test_the_demo_goes_through_a_circuit(tmp_path, arch):
     done = on_both_engines("-R", ROOT / "rules", tmp_path / "demo.pcap", tmp_path / "demo.pcap",
                            arch=arch)
     assert done.counts["circuit jobs"] > 0 == done.counts["jobs redone"]
-    assert done.counts["circuit cycles"] > done.counts["circuit bytes"] > 0
+    assert done.counts["circuit bytes"] > 0
+    assert arch == "auto" or done.counts["circuit cycles"] > done.counts["circuit bytes"]
     assert re.search(r"\d\.\d\d cycles a byte", done.err)
 
 
@@ -77,8 +78,7 @@ def test_a_saved_circuit_serves_other_rules(tmp_path):
 
 def test_a_fitted_circuit_takes_a_new_literal_and_leaves_a_new_regex_to_software(tmp_path):
     run(sys.executable, "-B", ROOT / "scripts" / "demo_capture.py", "demo.pcap", cwd=tmp_path)
-    fyke("hw", "generate", "-R", ROOT / "rules", "--arch", "auto", "--cells", 16, "--lanes", 2,
-         "-o", tmp_path / "saved")
+    fyke("hw", "generate", "-R", ROOT / "rules", "--arch", "auto", "--lanes", 2, "-o", tmp_path / "saved")
     newer = rule('content:"HTTP/1.1 200"; pcre:"/200 +OK/";', header="tcp any any -> any any")
     done = on_both_engines("--rule", newer, "-R", ROOT / "rules", "--circuit", tmp_path / "saved",
                            tmp_path / "demo.pcap")

@@ -67,16 +67,32 @@ def test_the_settings_and_rules_raise_the_same_alerts(release):
     assert essentials(done.alerts) == essentials(logged(release))
 
 
-def test_the_circuit_raises_the_same_alerts(release):
+@pytest.fixture
+def circuit(release, tmp_path):
+    folder = shutil.copytree(release / "circuit", tmp_path / "circuit",
+                             copy_function=shutil.copyfile)
+    folder.chmod(0o755)
+    return folder
+
+
+def test_the_circuit_is_rebuilt_as_told_and_raises_the_same_alerts(release, circuit):
+    def held():
+        manifest = json.loads((circuit / "manifest.json").read_text())
+        return (manifest["architecture"], manifest["groups"],
+                [pattern["source"] for pattern in manifest["patterns"]])
+
     needs("verilator")
-    done = replayed(release, "--engine", "verilator", "--circuit", release / "circuit", timeout=900)
+    engine = ["--engine", "verilator", "--circuit", circuit]
+    before = held()
+    [command] = re.findall(r"rebuild it with `fyke (.*)`", replayed(release, *engine, status=2).err)
+    fyke(*command.split())
+    assert held() == before
+
+    done = replayed(release, *engine, timeout=900)
     assert essentials(done.alerts) == essentials(logged(release))
     assert done.counts["circuit bytes"] > 0 and done.counts["jobs redone"] == 0
 
 
-def test_the_circuit_can_be_generated_anew_in_its_folder(release, tmp_path):
-    folder = shutil.copytree(release / "circuit", tmp_path / "circuit",
-                             copy_function=shutil.copyfile)
-    folder.chmod(0o755)
-    fyke("hw", "generate", "--rule", rule(), "-o", folder)
-    assert "evil" in (folder / "manifest.json").read_text()
+def test_the_circuit_can_be_generated_anew_in_its_folder(circuit):
+    fyke("hw", "generate", "--rule", rule(), "-o", circuit)
+    assert "evil" in (circuit / "manifest.json").read_text()

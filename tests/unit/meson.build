@@ -37,7 +37,9 @@ test('ports', executable('ports_test', files(
 
 test('card', executable('card_test', files(
   'daemon/saved_design_test.cpp',
-), dependencies: [daemon, gtest]), protocol: 'gtest')
+  'daemon/shared_card_test.cpp',
+  'daemon/simulated_card_test.cpp',
+), dependencies: [card_support, sensor_support]), protocol: 'gtest')
 
 test('detection', executable('detection_test', files(
   'detect/allow_list_test.cpp',

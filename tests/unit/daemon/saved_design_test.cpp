@@ -22,16 +22,14 @@ const PatternSet odd_patterns{{{.text = std::string("\"\\\0\x80\xff/i", 7)},
                               {{0, 1}, {}, {1, 2, 3, 4}}};
 
 void expect_same(const Circuit& read, const Circuit& made) {
-    EXPECT_EQ(read.load_words, made.load_words);
+    EXPECT_EQ(read.load_words, made.tables ? std::vector<std::uint64_t>() : made.load_words);
     EXPECT_EQ(read.longest_job, made.longest_job);
-    EXPECT_EQ(read.spare_cells, made.spare_cells);
+    EXPECT_EQ(read.tables.value_or(TableSize{0}).bits, made.tables.value_or(TableSize{0}).bits);
     EXPECT_EQ(read.empty_matches, made.empty_matches);
     ASSERT_EQ(read.accept_bits.size(), made.accept_bits.size());
     for (std::size_t bit = 0; bit < made.accept_bits.size(); ++bit) {
         EXPECT_EQ(read.accept_bits[bit].accepts, made.accept_bits[bit].accepts);
         EXPECT_EQ(read.accept_bits[bit].skew, made.accept_bits[bit].skew);
-        EXPECT_EQ(read.accept_bits[bit].marks_runs, made.accept_bits[bit].marks_runs);
-        EXPECT_EQ(read.accept_bits[bit].suspects.size(), made.accept_bits[bit].suspects.size());
     }
     for (PatternId id = 0; id < made.placements.size(); ++id)
         EXPECT_EQ(read.placements.at(id).fidelity, made.placements[id].fidelity);
@@ -63,9 +61,8 @@ TEST(Manifest, IsRefusedWithTheMemberThatIsWrong) {
         {"[0,1]", "[0,5]", "groups[0][1] is not a whole number below 5"},
         {"[0,1]", "7", "groups[0] is not an array"},
         {"{\"pattern\":", "{\"pattern\":9", "accept_bits[0].accepts[0].pattern is not"},
-        {"\"suspects\":[", "\"suspects\":[3", "accept_bits[0].suspects[0] is not a literal"},
-        {"\"marks_runs\":false", "\"marks_runs\":0", "marks_runs is neither true nor false"},
-        {"\"spare_cells\":", "\"spare_cells\":9", "spare_cells is not a whole number below"},
+        {"\"table_bits\":null", "\"table_bits\":17", "table_bits is not a whole number below"},
+        {"\"table_bits\":null", "\"table_bits\":13", "table_bits is below 14"},
         {"/x*/", "/x*/z", "patterns[3].source is neither"},
         {"/x*/", "/", "patterns[3].source is neither"},
         {"/x*/", "/\\u0100/", "patterns[3].source has a character above"},
