@@ -19,11 +19,12 @@ constexpr std::size_t most_cells = 65'536;
 
 constexpr CommandFlag circuit_flags[] = {
     {"--part", "NAME", "The FPGA that --arch auto fits the patterns to (default: xc7a100t)"},
-    {"--lanes", "COUNT", "Copies of the matcher, each of which takes a byte a clock (default: 1)"},
+    {"--lanes", "COUNT",
+     "Each takes a byte a clock, or 8 in the literal stage of auto (default: 1)"},
     {"--longest-job", "BYTES", "Sizes the memories of look-ahead (default: 65536)"},
     {"--reports", "WHAT", "The ends of matches (the default), or their starts"},
     {"--units", "COUNT", "The deterministic units of nfa-split and auto (default: 1)"},
-    {"--cells", "COUNT", "The length of the systolic array; for auto, its spare cells"},
+    {"--cells", "COUNT", "The length of the systolic array"},
 };
 
 // Leaves `number` alone if the flag was not given.
@@ -44,7 +45,8 @@ std::optional<HwInput> from_manifest(const std::string& path, const Settings& se
     auto source = read_design_source(path).map_error(log_error);
     if (!source) return std::nullopt;
     const std::string own(name_of(source->architecture));
-    return HwInput{std::move(source->set), settings.architecture.empty() ? own : settings.architecture, false,
+    return HwInput{std::move(source->set),
+                   settings.architecture.empty() ? own : settings.architecture, false,
                    source->options};
 }
 
@@ -67,9 +69,10 @@ std::optional<HwInput> from_file(const std::string& path, const Settings& settin
 
 std::optional<HwInput> from_rules(const Invocation& call, const Settings& settings) {
     // It takes regexes as a circuit does, and makes no matcher.
-    const Engine collector{.name = "hw", .scans_regexes = true, .compile = [](const PatternSet&) {
-                               return std::unique_ptr<Matcher>();
-                           }, .gates_regexes = settings.architecture == name_of(Architecture::fitted)};
+    const Engine collector{.name = "hw",
+                           .scans_regexes = true,
+                           .compile = [](const PatternSet&) { return std::unique_ptr<Matcher>(); },
+                           .gates_regexes = settings.architecture == name_of(Architecture::fitted)};
     const PreparedRules rules = prepare_rules(call, settings, collector, Excerpts::few);
     if (!rules.compiled) return std::nullopt;
     if (!rules.compiled->patterns().patterns.empty())
@@ -83,8 +86,9 @@ std::optional<HwInput> from_rules(const Invocation& call, const Settings& settin
 std::vector<CommandFlag> with_hw_flags(std::initializer_list<CommandFlag> own) {
     constexpr std::string_view shared[] = {"-c",    "-R",       "--rule", "--dialect",
                                            "--var", "--policy", "--arch", "-q"};
-    std::vector<CommandFlag> flags{
-        {"PATTERNS", "", "A file with one /regex/flags on each line, or a circuit's manifest.json; or give rules with -R"}};
+    std::vector<CommandFlag> flags{{"PATTERNS", "",
+                                    "A file with one /regex/flags on each line, or a circuit's "
+                                    "manifest.json; or give rules with -R"}};
     flags.insert(flags.end(), own);
     flags.insert(flags.end(), std::begin(circuit_flags), std::end(circuit_flags));
     for (const CommandFlag& flag : with_sensor_flags({}))
@@ -92,7 +96,8 @@ std::vector<CommandFlag> with_hw_flags(std::initializer_list<CommandFlag> own) {
     return flags;
 }
 
-Result<CircuitOptions> read_circuit_options(const Invocation& call, std::string_view architecture, CircuitOptions options) {
+Result<CircuitOptions> read_circuit_options(const Invocation& call, std::string_view architecture,
+                                            CircuitOptions options) {
     const bool is_fitted = architecture == name_of(Architecture::fitted);
     const auto part = call.has("--part") ? find_part(call.value("--part")) : default_part;
     if (!part) return fail(part.error());

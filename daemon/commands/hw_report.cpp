@@ -95,7 +95,7 @@ Result<Resources> add_synthesis(std::vector<Figure>& figures, const Design& desi
 SynthesisOptions synthesis_options(const Invocation& call, Architecture architecture,
                                    std::size_t lanes) {
     return {.has_shell = !call.has("--no-shell"),
-            .lanes = lanes,
+            .lanes = architecture == Architecture::fitted ? 1 : lanes,
             .folder = call.has("-o") ? fmt::format("{}/{}", call.value("-o"), name_of(architecture))
                                      : ""};
 }
@@ -137,8 +137,8 @@ Result<Column> measure(const Invocation& call, const PatternSet& set, Architectu
         return column;
     }
     if (!has_part) return column;
-    column.more =
-        (circuit.fit ? homes_as_table(set, circuit) : "") + parts_as_table(circuit, *whole, lanes);
+    column.more = (circuit.fit ? homes_as_table(set, circuit, lanes) : "") +
+                  parts_as_table(circuit, *whole, lanes);
     if (call.has("--each")) column.more += patterns_as_table(set, circuit);
     return column;
 }

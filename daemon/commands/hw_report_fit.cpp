@@ -23,27 +23,42 @@ std::string_view fidelity_word(const Placement& placement) {
     return fidelity_words[static_cast<std::size_t>(placement.fidelity)];
 }
 
-double projected_gbits(std::size_t lanes) {
-    return static_cast<double>(std::min(lanes, most_lanes) * 8 * projected_mhz) / 1000;
+std::size_t lanes_fed(const Circuit& circuit) {
+    return circuit.tables ? most_literal_lanes : most_lanes;
 }
 
-// An external SRAM serves one lane.
+double projected_gbits(const Circuit& circuit, std::size_t lanes) {
+    const std::size_t bytes =
+        std::min(lanes, lanes_fed(circuit)) * (circuit.tables ? lane_bytes : 1);
+    return static_cast<double>(bytes * 8 * projected_mhz) / 1000;
+}
+
+// The lanes of a literal stage share one copy of the automata, and an external SRAM serves one
+// lane.
 std::size_t lanes_held(const Part& part, const Circuit& circuit, const Resources& whole,
                        std::size_t lanes) {
-    const std::size_t held = lanes_within(part.budget(), whole, lanes);
-    return circuit.sram ? std::min<std::size_t>(held, 1) : held;
+    if (!circuit.tables)
+        return std::min(lanes_within(part.budget(), whole, lanes), circuit.sram ? 1 : SIZE_MAX);
+    const Resources lane = size_of_literal_lane(*circuit.tables);
+    std::size_t held = SIZE_MAX;
+    for (const auto kind : {&Resources::luts, &Resources::ffs, &Resources::bram_kbit}) {
+        const std::size_t room = part.budget().*kind + lanes * lane.*kind;
+        held = std::min(held, room > whole.*kind ? (room - whole.*kind) / lane.*kind : 0);
+    }
+    return held;
 }
 
 }  // namespace
 
-std::string homes_as_table(const PatternSet& set, const Circuit& circuit) {
-    std::string text =
-        fmt::format("\n{:<22}{:>10}{:>10}{:>10}{:>12}{:>10}\n", "estimate for a lane", "literals",
-                    "regexes", "LUTs", "flip-flops", "Kbit");
+std::string homes_as_table(const PatternSet& set, const Circuit& circuit, std::size_t lanes) {
+    std::string text = fmt::format("\n{:<22}{:>10}{:>10}{:>10}{:>12}{:>10}\n", "estimate",
+                                   "literals", "regexes", "LUTs", "flip-flops", "Kbit");
     for (const Home home : {Home::tables, Home::one_hot, Home::unit, Home::software}) {
         std::size_t literals = 0;
         std::size_t regexes = 0;
         Cost cost;
+        if (home == Home::tables && circuit.tables)
+            cost = cost_of_literal_stage(*circuit.tables, lanes);
         for (PatternId id = 0; id < set.patterns.size(); ++id) {
             if (circuit.fit->patterns[id].home != home) continue;
             ++(set.patterns[id].kind == Pattern::Kind::literal ? literals : regexes);
@@ -95,12 +110,12 @@ std::string parts_as_table(const Circuit& circuit, const Resources& whole, std::
     for (const Part& part : known_parts) {
         const std::size_t held = lanes_held(part, circuit, whole, lanes);
         text += fmt::format("  {:<20}{:>10}{:>10}{:>10}{:>12.1f}\n", part.name, part.budget().luts,
-                            part.budget().bram_kbit, held, projected_gbits(held));
+                            part.budget().bram_kbit, held, projected_gbits(circuit, held));
     }
     return text + fmt::format(
-                      "Gbit/s is a projection: a byte a clock in each of up to {} lanes, at {} "
+                      "Gbit/s is a projection: {} a clock in each of up to {} lanes, at {} "
                       "MHz.\n",
-                      most_lanes, projected_mhz);
+                      circuit.tables ? "8 bytes" : "a byte", lanes_fed(circuit), projected_mhz);
 }
 
 void write_parts(JsonWriter& json, const Circuit& circuit, const Resources& whole,
@@ -109,7 +124,8 @@ void write_parts(JsonWriter& json, const Circuit& circuit, const Resources& whol
     for (const Part& part : known_parts) {
         const std::size_t held = lanes_held(part, circuit, whole, lanes);
         json.start_object().member("part", part.name).member("lanes", held);
-        json.member("projected_gbit_s", RawJson{fmt::format("{:.1f}", projected_gbits(held))});
+        json.member("projected_gbit_s",
+                    RawJson{fmt::format("{:.1f}", projected_gbits(circuit, held))});
         json.end_object();
     }
     json.end_array();

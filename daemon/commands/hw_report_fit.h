@@ -12,7 +12,7 @@
 namespace fyke {
 
 // The circuit is of `auto`.
-std::string homes_as_table(const PatternSet& set, const Circuit& circuit);
+std::string homes_as_table(const PatternSet& set, const Circuit& circuit, std::size_t lanes);
 std::string patterns_as_table(const PatternSet& set, const Circuit& circuit);  // Costliest first.
 void write_patterns(JsonWriter& json, const PatternSet& set, const Circuit& circuit);
 

@@ -122,6 +122,15 @@ Cost cost_of_tables(TableSize size, std::size_t lanes) {
     return {.bram_kbit = kbit(real(lanes * lane_bytes / 2) * bitmaps + classes) + filter};
 }
 
+Cost cost_of_literal_stage(TableSize size, std::size_t lanes) {
+    return cost_of_tables(size, lanes) + real(lanes) * per_literal_lane;
+}
+
+Resources size_of_literal_lane(TableSize size) {
+    const double bitmaps = cost_of_tables(size, 1).bram_kbit - cost_of_tables(size, 0).bram_kbit;
+    return rounded_up(per_literal_lane + Cost{.bram_kbit = bitmaps});
+}
+
 Cost cost_of_accept_bit() { return per_accept_bit; }
 
 std::vector<Cost> costs_of_states(const MixedPlan& plan, std::size_t states) {
@@ -135,9 +144,9 @@ Estimate estimate(const MixedPlan& plan, const ShellShape& shape) {
     const double accept_bits = real(count_accept_bits(plan));
     Cost matcher = per_matcher + real(plan.nfa.decoder.size()) * per_decoder_line;
     charge_states(plan, [&](StateId, const Cost& cost) { matcher = matcher + cost; });
-    const Resources shell = rounded_up(per_shell + real(shape.lanes) * per_literal_lane +
-                                       cost_of_tables(shape.tables, shape.lanes) +
-                                       accept_bits * per_accept_bit + cost_of_group_table(shape));
+    const Resources shell =
+        rounded_up(per_shell + cost_of_literal_stage(shape.tables, shape.lanes) +
+                   accept_bits * per_accept_bit + cost_of_group_table(shape));
     return {rounded_up(matcher), shell, rounded_up(matcher) + shell};
 }
 

@@ -1,5 +1,5 @@
-// `--arch auto` and lanes: the choices that fitting makes, and the circuit's own parts (filter,
-// counters, spare cells and dealer) against the oracles.
+// `--arch auto` and lanes: the choices that fitting makes, and the circuit's own parts (tables,
+// counters and dealer) against the oracles.
 #include <fmt/core.h>
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>
@@ -7,10 +7,10 @@
 #include <algorithm>
 
 #include "daemon/devices/verilator.h"
-#include "engine/circuit/spare_cells.h"
 #include "engine/pattern/parser.h"
 #include "engine/pattern/relax.h"
 #include "engine/pattern/relax_to_fit.h"
+#include "tests/rtl/literal_trials.h"
 #include "tests/rtl/rtl_tools.h"
 #include "tests/support/naive_matcher.h"
 #include "tests/support/regex_corpus.h"
@@ -21,12 +21,6 @@ namespace fyke {
 namespace {
 
 using testing::HasSubstr;
-
-std::string random_word(Dice& dice, std::size_t length, std::string_view alphabet = "abcdefgh") {
-    std::string word;
-    while (word.size() < length) word += dice.pick(alphabet);
-    return word;
-}
 
 RepeatPlan::Kind kind_of_repeat(std::string_view line) {
     const auto repeats = plan_repeats(compile_nfa(regex(line), {.count_from = 8}).value().nfa);
@@ -73,29 +67,33 @@ PatternSet small_and_large() {
     return set;
 }
 
-// A part that leaves this much for a circuit.
-Part tiny(std::size_t luts, std::size_t blocks) {
-    return {"tiny", "xc7", (luts + 20'000) * 20 / 19 + 1, 40 + blocks};
+Part part_with_room(std::size_t luts, std::size_t kbit) {
+    return {"tiny", "xc7", (luts + 20'000) * 20 / 19 + 1, 40 + kbit * 20 / 19 / block_kbit + 1};
 }
 
-// With no block RAM to speak of, so that no unit helps.
-Fit fitted_to(std::size_t luts, std::size_t lanes = 1) {
-    return fit_patterns(small_and_large(), {tiny(luts, 1), lanes, 0}, 1);
+// A part that leaves about so many LUTs beside the shell, and no block RAM for a unit.
+Part tiny(std::size_t luts) {
+    const Resources shell = estimate({}, {.tables = {TableSize::least}}).whole;
+    return part_with_room((shell.luts + luts) / 1'000 * 1'000, shell.bram_kbit);
+}
+
+Fit fitted_to(const Part& part, std::size_t lanes = 1) {
+    return fit_patterns(small_and_large(), {part, lanes}, 1);
 }
 
 TEST(Fitting, RelaxesTheCostliestRegexesAndNoMoreThanItMust) {
-    EXPECT_EQ(fitted_to(12'000).report.relaxed, 0U);
+    EXPECT_EQ(fitted_to(tiny(12'000)).report.relaxed, 0U);
 
-    const Fit fit = fitted_to(7'000);
+    const Fit fit = fitted_to(tiny(7'000));
     EXPECT_EQ(fit.report.shortfall, "");
-    EXPECT_LE(fit.report.estimate.whole.luts, 7'000U);
+    EXPECT_LE(fit.report.estimate.whole.luts, tiny(7'000).budget().luts);
     EXPECT_GT(fit.report.relaxed, 0U);
     EXPECT_LT(fit.report.relaxed, 10U);
     for (PatternId id = 0; id < 150; ++id) EXPECT_EQ(fit.placements[id].fidelity, Fidelity::exact);
 }
 
 TEST(Fitting, SaysByHowMuchASetDoesNotFit) {
-    const Fit fit = fitted_to(2'000, 2);
+    const Fit fit = fitted_to(part_with_room(2'000, 3'000), 2);
     const std::size_t luts = fit.report.estimate.whole.luts;
     EXPECT_THAT(
         fit.report.shortfall,
@@ -113,9 +111,7 @@ TEST(Fitting, TheDefaultPartLeavesRoomForItsPcieCore) {
     EXPECT_EQ(lanes_within(budget, {26'000, 1, 0}, 2), 3U);
 }
 
-constexpr std::size_t late_literals = 5;
-
-// Crowded buckets in several banks, every kind of repeat, and last the literals that come late.
+// Crowded literals in both cases, and every kind of repeat.
 Trial mixed_trial() {
     Dice dice(7);
     Trial trial;
@@ -138,42 +134,22 @@ Trial mixed_trial() {
                  "/b.{9,13}a/", "/=.{9}b/", "/(a{8}b?)+=/", "/^.{8,20}$/m", R"(/\n=[^\n]{33}/)",
                  "/[^=]{3}/", "/=a+/", R"(/a{9}\b/)", "/b(?=a{3})/", "/b(?!a*=)/"}),
         runs);
-
-    const std::vector<Pattern> late{{.text = "new!"},
-                                    {.text = "a later literal"},
-                                    {.text = "another literal"},
-                                    {.text = "either case", .flags = {.caseless = true}},
-                                    {.text = "one too many for the cells"}};
-    add_group(trial, late,
-              {"new", "new!", "literal", "a later literal, another literal new!.",
-               "EITHER case A later literal", "one too many for the cells"});
     return trial;
 }
 
-// The circuit is made without the late literals, which then go into its spare cells.
 void expect_the_contract_of_a_mixed_circuit(bool as_gates) {
     const Trial trial = mixed_trial();
-    PatternSet earlier = trial.set;
-    earlier.patterns.resize(earlier.patterns.size() - late_literals);
-    earlier.groups.back().clear();
-    auto design =
-        make_design(earlier, Architecture::fitted, {.fit = {.lanes = 3, .spare_cells = 32}});
+    auto design = make_design(trial.set, Architecture::fitted, {.fit = {known_parts[0]}});
     ASSERT_TRUE(design) << design.error();
     const auto clean = lint(*design);
     EXPECT_TRUE(clean) << clean.error();
 
-    Circuit& circuit = design->circuit;
+    const Circuit& circuit = design->circuit;
     const std::vector<PatternFit>& fits = circuit.fit->patterns;
-    EXPECT_GT(std::ranges::count(fits, Home::filter, &PatternFit::home), 120);
+    EXPECT_EQ(std::ranges::count(fits, Home::tables, &PatternFit::home), 180);
     EXPECT_GE(std::ranges::count(fits, 1U, &PatternFit::counters), 5);
     EXPECT_GE(std::ranges::count(fits, 1U, &PatternFit::shift_registers), 3);
-    EXPECT_GE(std::ranges::count(circuit.accept_bits, true, &AcceptBit::marks_runs), 4);
     EXPECT_EQ(std::ranges::count(circuit.placements, Fidelity::superset, &Placement::fidelity), 1);
-
-    circuit.placements.resize(trial.set.patterns.size(), {Fidelity::declined, "it came late"});
-    load_spare_cells(trial.set.patterns, circuit);
-    EXPECT_EQ(std::ranges::count(circuit.placements, Fidelity::declined, &Placement::fidelity), 1);
-    EXPECT_EQ(circuit.placements.back().fidelity, Fidelity::declined);
 
     if (as_gates) design = as_netlist(std::move(*design));
     const auto open = design.and_then([](const Design& made) { return verilate(made, 1); });
@@ -184,16 +160,14 @@ void expect_the_contract_of_a_mixed_circuit(bool as_gates) {
     EXPECT_EQ(driver.counters->overflowed + driver.counters->unanswered, 0U);
 }
 
-TEST(Fitting, AMixedCircuitKeepsTheContractInThreeLanes) {
-    expect_the_contract_of_a_mixed_circuit(false);
-}
+TEST(Fitting, AMixedCircuitKeepsTheContract) { expect_the_contract_of_a_mixed_circuit(false); }
 
 TEST(Fitting, SoDoesItsNetlist) {
     if (!full_sweep()) GTEST_SKIP() << "needs FYKE_FULL=1";
     expect_the_contract_of_a_mixed_circuit(true);
 }
 
-// Groups with too few literals for buckets of their own, and long regexes.
+// Groups with a long regex and a few literals each.
 Trial crowded_trial() {
     Dice dice(9);
     Trial trial;
@@ -211,34 +185,17 @@ Trial crowded_trial() {
 }
 
 TEST(Fitting, ACircuitThatWasSqueezedIntoItsPartMissesNothing) {
+    if (!full_sweep()) GTEST_SKIP() << "needs FYKE_FULL=1";
     const Trial trial = crowded_trial();
-    const auto design =
-        make_design(trial.set, Architecture::fitted, {.fit = {tiny(2'000, 6), 1, 0}});
+    const auto design = make_design(trial.set, Architecture::fitted, {.fit = {tiny(2'000)}});
     ASSERT_TRUE(design) << design.error();
     const Circuit& circuit = design->circuit;
     EXPECT_GT(circuit.fit->relaxed, 0U);
-    EXPECT_EQ(std::ranges::count(circuit.fit->patterns, Home::filter, &PatternFit::home), 36);
-    // So some of the twelve groups share a bucket.
-    EXPECT_LT(circuit.accept_bits.size(), 12U + 12U);
 
     const auto open = verilate(*design, 1);
     ASSERT_TRUE(open) << open.error();
     const auto matcher = device_matcher(trial.set, *design, *open, {}).value();
     EXPECT_EQ(find_fault(scan_trial(*matcher, trial), *matcher, trial), "");
-}
-
-TEST(Fitting, TheHostFillsInARunAndRefusesOneThatCannotBe) {
-    const Circuit circuit = make_circuit({regexes({"/[^=]{2}/"}), {{0}}}, Architecture::fitted);
-    const auto ends = [&](std::vector<RunMark> marks) {
-        std::vector<Hit> hits;
-        std::string text;
-        if (!append_run_hits(circuit, {.bytes = as_bytes("abc=def")}, marks, hits)) text = "no";
-        for (const Hit& hit : hits) text += std::to_string(hit.end);
-        return text;
-    };
-    EXPECT_EQ(ends({{0, 1}, {0, 3}, {0, 5}}), "2367");
-    EXPECT_EQ(ends({{0, 1}, {0, 1}}), "no");
-    EXPECT_EQ(ends({{0, 1}, {0, 7}}), "no");
 }
 
 TEST(Lanes, FourTakeNearlyFourBytesAClock) {

@@ -1,9 +1,12 @@
 test('rtl', executable('rtl_test', files(
   'cost_test.cpp',
-  'fitted_corpus_test.cpp',
   'fitting_test.cpp',
+  'literal_plan_test.cpp',
+  'literal_trials.cpp',
+  'real_jobs_test.cpp',
   'rtl_test.cpp',
   'rtl_tools.cpp',
+  'shell_test.cpp',
   'systolic_test.cpp',
 ), dependencies: [daemon, regex_support]),
   env: {'XDG_CACHE_HOME': meson.project_build_root() / 'test-cache'},

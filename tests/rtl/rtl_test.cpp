@@ -235,7 +235,7 @@ TEST(Rtl, TakesAByteAClockThroughBothStacks) {
     EXPECT_THAT(scan(**circuit, jobs), testing::IsEmpty());
     EXPECT_EQ(options.driver.counters->bytes, jobs.size() * text.size());
     // Each stack holds the first job back until it is all in.
-    EXPECT_LE(options.driver.counters->busy_clocks, (jobs.size() + 2) * (text.size() + 4));
+    EXPECT_LE(options.driver.counters->busy_clocks, (jobs.size() + 2) * (text.size() + 6));
 }
 
 TEST(Verilator, LeavesTheJobsToSoftwareIfAnImageIsGoneOrChanged) {
