@@ -41,6 +41,18 @@ Result<void> read_number(const Invocation& call, std::string_view flag, std::siz
     return {};
 }
 
+CircuitOptions within_auto(const Invocation& call, CircuitOptions options) {
+    if (call.has("--cells"))
+        log_warning("--arch auto ignores --cells: its tables take new literals");
+    if (options.fit.lanes > most_literal_lanes) {
+        log_warning(
+            fmt::format("--arch auto gets {} lanes, which take all that the stream of jobs brings",
+                        most_literal_lanes));
+        options.fit.lanes = most_literal_lanes;
+    }
+    return options;
+}
+
 std::optional<HwInput> from_manifest(const std::string& path, const Settings& settings) {
     auto source = read_design_source(path).map_error(log_error);
     if (!source) return std::nullopt;
@@ -111,9 +123,11 @@ Result<CircuitOptions> read_circuit_options(const Invocation& call, std::string_
         return fail(fmt::format("--arch {} cannot report starts", architecture));
     return read_number(call, "--longest-job", 2, longest_wire_job, options.longest_job)
         .and_then([&] { return read_number(call, "--units", 1, max_units, options.plan.units); })
-        .and_then([&] { return read_number(call, "--cells", 2, most_cells, options.plan.cells); })
+        .and_then([&] {
+            return read_number(call, "--cells", is_fitted ? 0 : 2, most_cells, options.plan.cells);
+        })
         .and_then([&] { return read_number(call, "--lanes", 1, most_lanes, options.fit.lanes); })
-        .map([&] { return options; });
+        .map([&] { return is_fitted ? within_auto(call, options) : options; });
 }
 
 std::optional<HwInput> read_hw_input(const Invocation& call) {

@@ -14,7 +14,7 @@ namespace {
 // That of the PCIe core's streams. No circuit has been timed on these parts.
 constexpr std::size_t projected_mhz = 125;
 
-constexpr std::string_view home_names[] = {"software", "tables", "one-hot", "unit"};
+constexpr std::string_view home_names[] = {"software", "filter", "one-hot", "unit"};
 constexpr std::string_view fidelity_words[] = {"exact", "superset", "declined"};
 
 std::string_view home_name(Home home) { return home_names[static_cast<std::size_t>(home)]; }
@@ -53,11 +53,11 @@ std::size_t lanes_held(const Part& part, const Circuit& circuit, const Resources
 std::string homes_as_table(const PatternSet& set, const Circuit& circuit, std::size_t lanes) {
     std::string text = fmt::format("\n{:<22}{:>10}{:>10}{:>10}{:>12}{:>10}\n", "estimate",
                                    "literals", "regexes", "LUTs", "flip-flops", "Kbit");
-    for (const Home home : {Home::tables, Home::one_hot, Home::unit, Home::software}) {
+    for (const Home home : {Home::filter, Home::one_hot, Home::unit, Home::software}) {
         std::size_t literals = 0;
         std::size_t regexes = 0;
         Cost cost;
-        if (home == Home::tables && circuit.tables)
+        if (home == Home::filter && circuit.tables)
             cost = cost_of_literal_stage(*circuit.tables, lanes);
         for (PatternId id = 0; id < set.patterns.size(); ++id) {
             if (circuit.fit->patterns[id].home != home) continue;

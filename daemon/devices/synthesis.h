@@ -23,7 +23,7 @@ Result<Family> find_family(std::string_view name);
 
 struct SynthesisOptions {
     bool has_shell = true;  // Otherwise all figures are of one matcher alone.
-    std::size_t lanes = 1;  // As the design was made with.
+    std::size_t lanes = 1;  // The copies of the matcher that the design was made with.
     std::string folder{};  // Where the tools work, and leave their files. By default a scratch one.
 };
 

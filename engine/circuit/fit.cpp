@@ -135,7 +135,7 @@ private:
         patterns.assign(candidates_.size(), {});
         std::vector<NfaPart> parts;
         for (PatternId id = 0; id < candidates_.size(); ++id) {
-            if (set_.patterns[id].kind == Pattern::Kind::literal) patterns[id].home = Home::tables;
+            if (set_.patterns[id].kind == Pattern::Kind::literal) patterns[id].home = Home::filter;
             if (const auto& nfa = candidates_[id].nfa) {
                 parts.push_back({&*nfa, id});
                 patterns[id].home = Home::one_hot;

@@ -30,7 +30,7 @@ struct FitOptions {
     std::size_t lanes = 1;
 };
 
-enum class Home : std::uint8_t { software, tables, one_hot, unit };
+enum class Home : std::uint8_t { software, filter, one_hot, unit };
 
 struct PatternFit {
     Home home = Home::software;  // `unit` if any of its states is in one.

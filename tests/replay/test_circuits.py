@@ -161,7 +161,7 @@ def test_a_folder_is_clean_rtl_and_says_what_it_holds(tmp_path, patterns, arch):
         "--top-module", "fyke_bench", cwd=folder)
 
     manifest = json.loads((folder / "manifest.json").read_text())
-    assert (manifest["format"], manifest["architecture"]) == (1, arch)
+    assert (manifest["format"], manifest["architecture"]) == (2, arch)
     assert [pattern["source"] for pattern in manifest["patterns"]] == PATTERNS
     [identity] = re.findall(r"identity (\w{32})", done.err)
     assert identity in (folder / "fyke_design.sv").read_text()
@@ -221,6 +221,12 @@ def test_an_estimate_says_where_each_pattern_went_and_what_each_part_holds():
     assert "is a projection" in text and re.search(r'filter +exact +"literal number 3"', text)
 
 
+def test_auto_takes_the_flags_that_it_has_outgrown_with_a_warning(patterns):
+    done = report(patterns, "--arch", "auto", "--estimate", "--json", "--lanes", 4, "--cells", 0)
+    assert json.loads(done.out)["lanes"] == 2
+    assert "gets 2 lanes" in done.err and "ignores --cells" in done.err
+
+
 @only_in_full
 @pytest.mark.parametrize("part, status", [("xc7a75t", 2), ("xc7a100t", 0)])
 def test_the_smallest_part_for_et_open_is_the_one_in_the_manual(part, status):
@@ -230,15 +236,26 @@ def test_the_smallest_part_for_et_open_is_the_one_in_the_manual(part, status):
     assert (f"do not fit {part}" in done.err) == (status != 0)
 
 
-@only_in_full
-def test_the_community_rules_fit_an_xc7a100t_as_estimated():
-    rules = shared() / "corpus" / "rules" / "snort3-community.rules"
-    found = json.loads(fyke("hw", "report", "-R", rules, "--part", "xc7a100t", "--json",
-                            timeout=3 * BUILD_TIME).out)
-    assert found["declined"] == 0
-    for resource, budget in {"luts": 40_000, "ffs": 80_000, "bram_kbit": 3_420}.items():
-        assert found[f"total_{resource}"] <= budget
+def assert_fits_as_estimated(found, **budget):
+    for resource, most in budget.items():
+        assert found[f"total_{resource}"] <= most
         assert found[f"estimated_{resource}"] == pytest.approx(found[f"total_{resource}"], rel=0.15)
+
+
+@only_in_full
+def test_the_community_rules_fit_an_xc7a100t_in_two_lanes_with_all_their_regexes():
+    rules = shared() / "corpus" / "rules" / "snort3-community.rules"
+    found = json.loads(fyke("hw", "report", "-R", rules, "--part", "xc7a100t", "--lanes", 2,
+                            "--json", timeout=3 * BUILD_TIME).out)
+    assert found["declined"] == 0
+    assert_fits_as_estimated(found, luts=40_000, ffs=80_000, bram_kbit=3_420)
+
+
+@only_in_full
+def test_the_largest_tables_fit_an_xc7a200t_in_two_lanes():
+    found = json.loads(report("--rule", rule(), "--part", "xc7a200t",
+                              "--lanes", 2, "--json").out)
+    assert_fits_as_estimated(found, luts=107_000, ffs=214_000, bram_kbit=11_700)
 
 
 @only_in_full
@@ -278,7 +295,7 @@ def test_a_report_names_the_package_that_it_lacks_and_leaves_nothing(tmp_path, p
     ("hw generate patterns --reports starts --arch auto", "cannot report starts"),
     ("hw generate patterns --part xc9", "there are xc7a50t, "),
     ("hw generate patterns --part xc7a50t --arch clark", "only --arch auto"),
-    ("hw generate patterns --part xc7a50t --lanes 8", "more than the 9500 that it has free"),
+    ("hw generate patterns --part xc7a50t --lanes 2", "more than the 1197 that it has free"),
     ("hw generate patterns --part xc7a200t --board litefury", "give no other --part"),
     ("hw generate patterns --lanes 9", "--lanes takes a number from 1 to 8"),
     ("hw report patterns --part xc7a50t --family ice40", "give no --family"),

@@ -146,7 +146,7 @@ void expect_the_contract_of_a_mixed_circuit(bool as_gates) {
 
     const Circuit& circuit = design->circuit;
     const std::vector<PatternFit>& fits = circuit.fit->patterns;
-    EXPECT_EQ(std::ranges::count(fits, Home::tables, &PatternFit::home), 180);
+    EXPECT_EQ(std::ranges::count(fits, Home::filter, &PatternFit::home), 180);
     EXPECT_GE(std::ranges::count(fits, 1U, &PatternFit::counters), 5);
     EXPECT_GE(std::ranges::count(fits, 1U, &PatternFit::shift_registers), 3);
     EXPECT_EQ(std::ranges::count(circuit.placements, Fidelity::superset, &Placement::fidelity), 1);
