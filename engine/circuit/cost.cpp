@@ -113,11 +113,11 @@ double price(const Cost& cost, const Resources& budget) {
 }
 
 Cost cost_of_tables(TableSize size, std::size_t lanes) {
-    // Only the filter's cells are wide enough for the ninth bits.
-    const auto kbit = [](double bits) { return bits / (16 * 1024) * half_block_kbit; };
+    // They are read too few bits at a time to use a block's ninth bits.
+    const auto kbit = [](double bits) { return std::ceil(bits / (16 * 1024)) * half_block_kbit; };
     double bitmaps = 0;
     for (const Bitmap& bitmap : size.bitmaps()) bitmaps += std::exp2(size.address_bits(bitmap));
-    const double filter = filter_banks * std::exp2(size.bank_bits()) * FilterValue::bits / 1024;
+    const double filter = filter_banks * kbit(std::exp2(size.bank_bits()) * FilterValue::bits);
     const double classes = group_rows * std::exp2(size.class_bits());
     return {.bram_kbit = kbit(real(lanes * lane_bytes / 2) * bitmaps + classes) + filter};
 }

@@ -47,6 +47,8 @@ module fyke_candidates #(
 
   for (genvar k = 0; k < Lanes; k++) begin : g_lane
     logic [39:0] pick;
+    logic [119:0] own_text1;
+    logic [15:0] own_classes8;
     logic [6:0]  found1_q, found8, found9_q;
     logic [63:0] eight1, key2_q;
     logic [55:0] hash2;
@@ -56,8 +58,10 @@ module fyke_candidates #(
     logic        matches8, is_gate8, is_found8, gate9_q;
     wire unused = ^{hash2, sum5};
 
-    assign pick   = picks_i[40*k+:40];
-    assign eight1 = text1_q[64*k+8*found1_q[2:0]+:64];
+    assign pick         = picks_i[40*k+:40];
+    assign own_text1    = text1_q[64*k+:120];
+    assign own_classes8 = classes8[16*k+:16];
+    assign eight1       = own_text1[{1'b0, found1_q[2:0], 3'd0}+:64];
     for (genvar n = 0; n < 56; n++) begin : g_hash
       assign hash2[n] = ^(key2_q & Toeplitz[n+:64]);
     end
@@ -66,7 +70,7 @@ module fyke_candidates #(
     end
     assign sum5 = cells5[18*k+:18] ^ cells5[18*(Lanes+k)+:18] ^ cells5[18*(2*Lanes+k)+:18];
     assign class_addresses5[ClassWordBits*k+:ClassWordBits] = {row5, sum5[ClassBits-1:4]};
-    assign is_found8 = found8[6] && matches8 && classes8[16*k+{28'd0, class8}];
+    assign is_found8 = found8[6] && matches8 && own_classes8[class8];
 
     always_ff @(posedge clk_i) begin
       found1_q <= {|pick, |pick[39:32], |pick[31:16], |{pick[31:24], pick[15:8]},

@@ -61,7 +61,7 @@ def test_the_shell_keeps_to_axi_and_no_queue_overflows(tmp_path: Path, lanes: in
     *(pytest.param("shell_proof", fault, marks=only_in_full) for fault in [
         ("fyke_top.sv", "record_valid && !holds", "record_valid"),
         ("fyke_registers.sv", "(rvalid_o && !rready_i)", "1'b0"),
-        ("fyke_automata.sv", ".AddressBits(4), .Slack(2)", ".AddressBits(4), .Slack(1)")])])
+        ("fyke_request_reader.sv", "in_valid_i && in_ready_o", "in_valid_i")])])
 def test_a_planted_fault_fails_the_proof(tmp_path: Path, top: str,
                                          fault: tuple[str, str, str]) -> None:
     assert not prove(tmp_path, top, fault=fault)
