@@ -12,7 +12,7 @@
 namespace fyke {
 
 ServedCard::ServedCard(const Design& design)
-    : folder_(ScratchFolder::create(testing::TempDir() + "fyke-card-").value()) {
+    : folder_(ScratchFolder::create(::testing::TempDir() + "fyke-card-").value()) {
     std::array<int, 2> ends{};
     EXPECT_TRUE(write_design(design, folder()));
     EXPECT_EQ(pipe2(ends.data(), O_CLOEXEC), 0);
