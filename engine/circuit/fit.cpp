@@ -82,23 +82,23 @@ std::size_t count_regex_classes(const PatternSet& set) {
 std::string describe_shortfall(const Resources& needed, const FitOptions& options) {
     const Resources budget = options.part.budget();
     std::string text =
-        fmt::format("the patterns do not fit {} in {} lane{}, even with the regexes relaxed:",
-                    options.part.name, options.lanes, options.lanes > 1 ? "s" : "");
+        fmt::format("the literal stage does not fit {} in {} lane{}:", options.part.name,
+                    options.lanes, options.lanes > 1 ? "s" : "");
     for (const auto& [kind, name] : {std::pair{&Resources::luts, "LUTs"},
                                      {&Resources::ffs, "flip-flops"},
                                      {&Resources::bram_kbit, "Kbit of block RAM"}}) {
         const auto room = static_cast<std::size_t>(fullest * static_cast<double>(budget.*kind));
         if (needed.*kind > room)
-            text += fmt::format(" they need {} {}, which is {} more than the {} that it has free;",
+            text += fmt::format(" it needs {} {}, which is {} more than the {} that are free;",
                                 needed.*kind, name, needed.*kind - room, room);
     }
     text += " try `fyke hw generate` with";
     const auto* larger = std::ranges::find_if(known_parts, [&](const Part& part) {
         return peak_share(needed, part.budget()) <= fullest;
     });
-    if (larger != known_parts.end()) text += fmt::format(" --part {}, or", larger->name);
-    if (options.lanes > 1) text += " fewer --lanes, or";
-    return text + " fewer rules, as by --policy";
+    text +=
+        larger != known_parts.end() ? fmt::format(" --part {}", larger->name) : " a larger --part";
+    return text + (options.lanes > 1 ? ", or fewer --lanes" : "");
 }
 
 class Fitter {
@@ -116,7 +116,8 @@ public:
         fit_.tables = shape_.tables;
         lay_out();
         for (const std::uint32_t states : coarsening_steps)
-            if (!fits()) relax_costliest(states);
+            if (!fits()) take_offers(offers_at(states));
+        if (!fits()) take_offers(offers_to_leave_out());
 
         if (!fits()) fit_.report.shortfall = describe_shortfall(whole(), options_);
         for (Candidate& candidate : candidates_) {
@@ -216,10 +217,21 @@ private:
         return offers;
     }
 
+    std::vector<Offer> offers_to_leave_out() const {
+        std::vector<Offer> offers;
+        for (PatternId id = 0; id < candidates_.size(); ++id)
+            if (candidates_[id].nfa)
+                offers.push_back(
+                    {id,
+                     price(fit_.report.patterns[id].cost, budget_),
+                     {.placement = {Fidelity::declined, "the part has no room for it"}}});
+        std::ranges::stable_sort(offers, {}, &Offer::saving);
+        return offers;
+    }
+
     // What is saved is known only once prefixes are shared anew, so it goes in rounds.
-    void relax_costliest(std::uint32_t states) {
+    void take_offers(std::vector<Offer> offers) {
         constexpr double least_step = 0.01;
-        std::vector<Offer> offers = offers_at(states);
         while (!fits() && !offers.empty()) {
             double wanted = std::max(peak_share(whole(), budget_) - fullest, least_step);
             // A price adds up the shares of all three resources, and only one of them is short.

@@ -3,7 +3,7 @@
 // The literals go into the tables of the literal stage, which are the largest that leave some block
 // RAM free. The regexes are one NFA, whose long repeats count, and which has deterministic units if
 // that leaves more of the part free. While the estimate is over the budget, the costliest regexes
-// give up their exactness, one by one, and then more of each.
+// give up their exactness, one by one, and then more of each. At last they are left to the host.
 //
 // Stack memories would take most of a small part's blocks, so a look-ahead is either short enough
 // to become ordinary states, or is dropped.
@@ -44,7 +44,7 @@ struct FitReport {
     Estimate estimate{};
     std::vector<PatternFit> patterns{};
     std::size_t relaxed = 0;  // Regexes that are supersets for want of room alone.
-    std::string shortfall{};  // If even so it does not fit: by how much, and what to try.
+    std::string shortfall{};  // If it does not fit with no regex: by how much, and what to try.
 };
 
 struct Fit {

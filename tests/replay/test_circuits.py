@@ -228,12 +228,13 @@ def test_auto_takes_the_flags_that_it_has_outgrown_with_a_warning(patterns):
 
 
 @only_in_full
-@pytest.mark.parametrize("part, status", [("xc7a75t", 2), ("xc7a100t", 0)])
-def test_the_smallest_part_for_et_open_is_the_one_in_the_manual(part, status):
-    rules = shared() / "corpus" / "rules" / "et-open"
-    done = fyke("hw", "report", "-R", rules, "--part", part, "--estimate", status=status,
-                timeout=BUILD_TIME)
-    assert (f"do not fit {part}" in done.err) == (status != 0)
+def test_a_part_that_is_too_small_for_et_open_takes_all_its_literals_and_some_regexes():
+    rules = shared() / "corpus" / "rules" / "et-open-suricata.tar.gz"
+    found = json.loads(report("-R", rules, "--part", "xc7a100t", "--lanes", 2, "--estimate",
+                              "--json").out)
+    homes = {(pattern["source"][0], pattern["home"]) for pattern in found["patterns"]}
+    assert homes >= {("/", "software"), ("/", "one-hot")} and ('"', "software") not in homes
+    assert found["estimated_luts"] <= 40_000
 
 
 def assert_fits_as_estimated(found, **budget):
@@ -295,7 +296,7 @@ def test_a_report_names_the_package_that_it_lacks_and_leaves_nothing(tmp_path, p
     ("hw generate patterns --reports starts --arch auto", "cannot report starts"),
     ("hw generate patterns --part xc9", "there are xc7a50t, "),
     ("hw generate patterns --part xc7a50t --arch clark", "only --arch auto"),
-    ("hw generate patterns --part xc7a50t --lanes 2", "more than the 1197 that it has free"),
+    ("hw generate patterns --part xc7a50t --lanes 2", "more than the 1197 that are free"),
     ("hw generate patterns --part xc7a200t --board litefury", "give no other --part"),
     ("hw generate patterns --lanes 9", "--lanes takes a number from 1 to 8"),
     ("hw report patterns --part xc7a50t --family ice40", "give no --family"),

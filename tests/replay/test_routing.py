@@ -33,6 +33,12 @@ def test_a_circuit_is_routed_and_packed_for_an_ecp5(tmp_path):
     assert b"LFE5U-85F" in bitstream[:64] and len(bitstream) == found["bitstream_bytes"]
 
 
+@only_in_full
+@with_ecp5_tools
+def test_a_lane_of_the_literal_stage_reaches_100_mhz_with_its_shell():
+    assert report("--arch", "auto", "--family", "ecp5", patterns="/ab+c/")["clock_mhz"] >= 100
+
+
 @pytest.mark.parametrize("missing", ECP5_TOOLS)
 def test_a_missing_tool_is_named_before_synthesis(tmp_path, missing):
     for tool in set(ECP5_TOOLS) - {missing}:

@@ -92,7 +92,14 @@ TEST(Fitting, RelaxesTheCostliestRegexesAndNoMoreThanItMust) {
     for (PatternId id = 0; id < 150; ++id) EXPECT_EQ(fit.placements[id].fidelity, Fidelity::exact);
 }
 
-TEST(Fitting, SaysByHowMuchASetDoesNotFit) {
+TEST(Fitting, LeavesRegexesToTheHostWhenRelaxingIsNotEnough) {
+    const Fit fit = fitted_to(tiny(1'500));
+    EXPECT_EQ(fit.report.shortfall, "");
+    EXPECT_THAT(std::ranges::count(fit.placements, Fidelity::declined, &Placement::fidelity),
+                testing::AllOf(testing::Gt(0), testing::Lt(160)));
+}
+
+TEST(Fitting, SaysByHowMuchTheLiteralStageDoesNotFit) {
     const Fit fit = fitted_to(part_with_room(2'000, 3'000), 2);
     const std::size_t luts = fit.report.estimate.whole.luts;
     EXPECT_THAT(
