@@ -8,7 +8,7 @@ from random import Random
 from xml.etree import ElementTree
 
 import pytest
-from benchmark import captures, chart, report, results
+from benchmark import captures, card_row, chart, report, results
 from benchmark.costs import cost, output
 from benchmark.figures import Failed, Goal, amount, ratio
 from benchmark.near_misses import near_miss, wrong_reference
@@ -111,6 +111,18 @@ def test_a_profile_joins_the_kernel_libraries_classes_and_templates() -> None:
         1  fyke       [.] fyke::A::g    -   -
     """
     assert count_samples(lines) == {"The kernel": 7, "`f`": 6, "libc": 2, "`A`": 1}
+
+
+def test_a_recorded_card_is_played_back_with_the_same_alerts(tmp_path: Path) -> None:
+    """card_bench fails if it is not."""
+    demo, rules = tmp_path / "demo.pcap", Rules("shipped", ROOT / "rules")
+    output([sys.executable, "-B", ROOT / "scripts/demo_capture.py", demo])
+    session = Session(Path(FYKE), Path(FYKE).parent / "tests/bench", tmp_path, tmp_path, rules,
+                      rules, [demo], runs=2, seeds=1, megabytes=1, seconds=1)
+    settings = card_row.settings(session, rules.path, card={"audit": 1})
+    assert [figure.label for figure in card_row.with_card(session, rules.name, settings)] == [
+        f"{what} CPU with a recorded card / without, shipped rules, `demo.pcap`"
+        for what in ("Host", "Worker")]
 
 
 def test_a_row_that_cannot_run_says_why(tmp_path: Path) -> None:
