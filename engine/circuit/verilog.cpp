@@ -23,12 +23,8 @@ constexpr std::string_view shortcut_macro = R"(
 )";
 
 // The cells that other cells instantiate.
-constexpr std::array<std::pair<std::string_view, std::string_view>, 7> inner_cells{{
+constexpr std::array<std::pair<std::string_view, std::string_view>, 3> inner_cells{{
     {"fyke_deterministic_unit", "fyke_rom"},
-    {"fyke_filter_bank", "fyke_rom"},
-    {"fyke_spare_cells", "fyke_systolic_array"},
-    {"fyke_spare_cells", "fyke_systolic_queue"},
-    {"fyke_spare_cells", "fyke_systolic_row"},
     {"fyke_systolic_array", "fyke_systolic_queue"},
     {"fyke_systolic_array", "fyke_systolic_row"},
 }};

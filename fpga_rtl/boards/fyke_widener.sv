@@ -1,5 +1,5 @@
-// Joins 64-bit words in pairs, the first in the low half. The last of a packet may go alone. Latency one
-// clock, and one word a clock.
+// Joins 64-bit words in pairs, the first in the low half. The last of a packet may go alone.
+// Latency one clock, and one word a clock.
 module fyke_widener (
   input  logic         clk_i,
   input  logic         rst_i,

@@ -24,7 +24,8 @@ module fyke_bitmaps #(
   for (genvar map = 0; map < Bitmaps; map++) begin : g_bitmap
     localparam int Window = {28'd0, Windows[4*map+:4]}, Twist = {28'd0, Twists[4*map+:4]};
     localparam int Size = Window == 4 ? 8 : Window + 1;
-    localparam int Bits = Window == 4 ? TableBits : Window == 3 && TableBits > 14 ? TableBits - 1 : 14;
+    localparam int Bits =
+        Window == 4 ? TableBits : Window == 3 && TableBits > 14 ? TableBits - 1 : 14;
 
     logic [Bits*Bytes-1:0] addresses;
     for (genvar at = 0; at < Bytes; at++) begin : g_byte

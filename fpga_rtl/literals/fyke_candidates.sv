@@ -1,6 +1,6 @@
-// The second half of the literal stage: looks one survivor of each lane up in the XOR filter, and then
-// its class in the job's row, as in engine/plan/literals/tables.h. One a clock, with a latency of
-// nine. The numbers in names are clocks since the survivor came.
+// The second half of the literal stage: looks one survivor of each lane up in the XOR filter, and
+// then its class in the job's row, as in engine/plan/literals/tables.h. One a clock, with a latency
+// of nine. The numbers in names are clocks since the survivor came.
 module fyke_candidates #(
   parameter int Lanes = 1,
   parameter int TableBits = 15
@@ -89,7 +89,9 @@ module fyke_candidates #(
     fyke_delay #(.Width(8), .Clocks(3)) u_fingerprint (
       .clk_i, .rst_i(1'b0), .in_i(hash2[7:0]), .out_o(fingerprint5)
     );
-    fyke_delay #(.Width(7), .Clocks(7)) u_found (.clk_i, .rst_i(1'b0), .in_i(found1_q), .out_o(found8));
+    fyke_delay #(.Width(7), .Clocks(7)) u_found (
+      .clk_i, .rst_i(1'b0), .in_i(found1_q), .out_o(found8)
+    );
     fyke_delay #(.Width(6), .Clocks(3)) u_sum (
       .clk_i, .rst_i(1'b0), .in_i({sum5[17:10] == fingerprint5, sum5[9], sum5[3:0]}),
       .out_o({matches8, is_gate8, class8})

@@ -1,4 +1,5 @@
-// Shows its input so many clocks later. Tie `rst_i` low for data, which can then be a shift register.
+// Shows its input so many clocks later. Tie `rst_i` low for data, which can then be a shift
+// register.
 module fyke_delay #(
   parameter int Width = 1,
   parameter int Clocks = 1

@@ -1,6 +1,6 @@
-// Keeps the jobs that may go to the automata. A gated one waits for the literal stage's verdict, and
-// is dropped unless a gate's literal hit and the automata are free. Any other passes. One beat a
-// clock, which comes a clock after `room_i`.
+// Keeps the jobs that may go to the automata. A gated one waits for the literal stage's verdict,
+// and is dropped unless a gate's literal hit and the automata are free. Any other passes. One beat
+// a clock, which comes a clock after `room_i`.
 //
 // The queue must hold the longest gated job whole, since the verdict comes after its last beat.
 module fyke_gate #(
@@ -33,7 +33,8 @@ module fyke_gate #(
   logic [6:0]         unused_verdicts;
 
   fyke_queue #(.Width(Width + 2), .AddressBits(QueueBits), .Slack(3)) u_beats (
-    .clk_i, .rst_i, .in_valid_i, .room_o, .in_data_i({in_first_i, in_first_i && in_gated_i, in_data_i}),
+    .clk_i, .rst_i, .in_valid_i, .room_o,
+    .in_data_i({in_first_i, in_first_i && in_gated_i, in_data_i}),
     .out_valid_o(beat_valid), .out_ready_i(beat_ready), .out_data_o({first, asks, data}),
     .level_o(unused_beats)
   );

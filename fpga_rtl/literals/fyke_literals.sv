@@ -1,6 +1,7 @@
-// The literal stage: from the beats of requests to the writer's events, and to a verdict for each gated
-// job. Each lane takes eight bytes a clock, and checks one survivor a clock. A queue lies between, into
-// which only beats with survivors go. When it fills, the input waits, so nothing is lost.
+// The literal stage: from the beats of requests to the writer's events, and to a verdict for each
+// gated job. Each lane takes eight bytes a clock, and checks one survivor a clock. A queue lies
+// between, into which only beats with survivors go. When it fills, the input waits, so nothing is
+// lost.
 module fyke_literals #(
   parameter int Lanes = 1,  // Or 2.
   parameter int TableBits = 15
@@ -59,7 +60,8 @@ module fyke_literals #(
     .in_data_i({new_marks, new_gated, new_row, new_place, new_most, new_most <= 6'd1, new_text,
                 new_survivors}),
     .out_valid_o(valid), .out_ready_i(room_i && is_final),
-    .out_data_o({marks, gated, row, place, most, is_single, text, survivors}), .level_o(unused_level)
+    .out_data_o({marks, gated, row, place, most, is_single, text, survivors}),
+    .level_o(unused_level)
   );
 
   // The beat at the head of the queue gives up the lowest survivor of each lane at every step.
@@ -78,7 +80,8 @@ module fyke_literals #(
   end
 
   always_ff @(posedge clk_i) begin
-    if (goes) {is_fresh_q, is_final_q, steps_q, left_q} <= {is_final, steps == 6'd2, steps - 6'd1, others};
+    if (goes)
+      {is_fresh_q, is_final_q, steps_q, left_q} <= {is_final, steps == 6'd2, steps - 6'd1, others};
     {picks_q, text_q, row_q} <= {left & ~others, text, row};
     if (rst_i) is_fresh_q <= 1'b1;
   end
@@ -86,7 +89,8 @@ module fyke_literals #(
   logic [7*Lanes-1:0] found;
   logic [Lanes-1:0]   gates;
   logic [36:0]        found_place;
-  logic found_valid, found_gated, ends_gated, starts_automata, closes, loads, had_gate_q, has_gate, asks;
+  logic found_valid, found_gated, ends_gated, starts_automata, closes, loads;
+  logic had_gate_q, has_gate, asks;
 
   fyke_candidates #(.Lanes(Lanes), .TableBits(TableBits)) u_candidates (
     .clk_i, .load_valid_i, .load_address_i,

@@ -1,6 +1,6 @@
 // The first half of the literal stage: finds the windows of each beat that survive the bitmaps, and
-// counts them. One beat a clock, with a latency of eleven. The numbers in names are clocks since the
-// beat came.
+// counts them. One beat a clock, with a latency of eleven. The numbers in names are clocks since
+// the beat came.
 module fyke_survivors #(
   parameter int Lanes = 1,
   parameter int TableBits = 15
@@ -76,7 +76,8 @@ module fyke_survivors #(
 
   always_ff @(posedge clk_i) begin
     for (int k = 0; k < Lanes; k++) begin
-      survivors8_q[40*k+:40] <= passes7[40*k+:40] & {5{counts7[8*k+:8]}} & (starts7[k] ? AtStart : '1);
+      survivors8_q[40*k+:40] <=
+          passes7[40*k+:40] & {5{counts7[8*k+:8]}} & (starts7[k] ? AtStart : '1);
       for (int i = 5 * k; i < 5 * k + 5; i++) ones9_q[6*i+:6] <= ones_in(survivors8_q[8*i+:8]);
       sums10_q[6*k+:6] <= ones9_q[30*k+:6] + ones9_q[30*k+6+:6] + ones9_q[30*k+12+:6] +
                           ones9_q[30*k+18+:6] + ones9_q[30*k+24+:6];

@@ -1,6 +1,6 @@
-// A table that the host loads, with any number of readers: latency three clocks. A block RAM has two
-// ports, so there is a copy for every two readers. The first port also writes, and reads nothing of
-// use meanwhile.
+// A table that the host loads, with any number of readers: latency three clocks. A block RAM has
+// two ports, so there is a copy for every two readers. The first port also writes, and reads
+// nothing of use meanwhile.
 //
 // A block RAM's output is slow, so each block of 16 Kbit has a register straight behind it. The
 // blocks hold slices of the words, and a table of more than 16K words has several tiers of them.
@@ -41,7 +41,8 @@ module fyke_table #(
         (* no_rw_check *) logic [Bits-1:0] block[0:2**BlockBits-1];
 
         always_ff @(posedge clk_i)
-          if (writes_q[tier]) block[addresses_q[AddressBits*k+:BlockBits]] <= load_word_q[low+:Bits];
+          if (writes_q[tier])
+            block[addresses_q[AddressBits*k+:BlockBits]] <= load_word_q[low+:Bits];
 
         for (genvar reader = k; reader < k + 2 && reader < Readers; reader++) begin : g_port
           logic [Bits-1:0] read_q, word_q;

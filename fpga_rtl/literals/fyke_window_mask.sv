@@ -13,8 +13,9 @@ module fyke_window_mask #(
 );
   localparam int TopBits = $clog2(8 * Lanes);
 
-  // In `eights` and `repeats`, the last lane of the beat before comes first. An age has a bit for each
-  // of the three eights before it that is of the same request, of which the header is the first.
+  // In `eights` and `repeats`, the last lane of the beat before comes first. An age has a bit for
+  // each of the three eights before it that is of the same request, of which the header is the
+  // first.
   logic [64*Lanes+63:0] eights;
   logic [Lanes:0]       repeats;
   logic [3*Lanes-1:0]   ages;
@@ -40,7 +41,8 @@ module fyke_window_mask #(
       repeats_q[k] <= eights[64*k+64+:64] == eights[64*k+:64];
       starts_q[k]  <= !ages[3*k+1];
       is_old_q[k]  <= ages[3*k+2];
-      counts_o[8*k+:8] <= is_old_q[k] && is_text_q[8*k+7] && &repeats[k+:2] ? 8'd0 : is_text_q[8*k+:8];
+      counts_o[8*k+:8] <=
+          is_old_q[k] && is_text_q[8*k+7] && &repeats[k+:2] ? 8'd0 : is_text_q[8*k+:8];
     end
     for (int at = 0; at < 8 * Lanes; at++)
       is_text_q[at] <= valid_i && ages[3*(at/8)] && {1'b0, top_i} + 1'b1 > at[TopBits:0];

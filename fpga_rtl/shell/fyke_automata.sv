@@ -36,7 +36,8 @@ module fyke_automata #(
 
   fyke_queue #(.Width(8 * Bytes + TopBits + 1), .AddressBits(QueueBits), .Slack(6)) u_beats (
     .clk_i, .rst_i, .in_valid_i, .room_o, .in_data_i({in_data_i, in_top_i, in_last_i}),
-    .out_valid_o(beat_valid), .out_ready_i(beat_ready), .out_data_o({beat, top, beat_last}), .level_o
+    .out_valid_o(beat_valid), .out_ready_i(beat_ready), .out_data_o({beat, top, beat_last}),
+    .level_o
   );
 
   logic new_job_valid, new_byte_valid;

@@ -1,5 +1,5 @@
-// From requests to records. A circuit with tables has the literal stage, of `Lanes`, and the gate in
-// front of its automata. Any other has `Lanes` copies of the automata.
+// From requests to records. A circuit with tables has the literal stage, of `Lanes`, and the gate
+// in front of its automata. Any other has `Lanes` copies of the automata.
 module fyke_core #(
   parameter int Lanes = 1,
   parameter int TableBits = 0,  // None.
@@ -82,8 +82,8 @@ module fyke_core #(
       .out_valid_o(deal_valid), .out_first_o(deal_first), .out_data_o(deal), .busy_o(busy)
     );
 
-    // The automata are free while the longest gated job would fit, and the events that wait for their
-    // answers are not about to hold up the literal stage.
+    // The automata are free while the longest gated job would fit, and the events that wait for
+    // their answers are not about to hold up the literal stage.
     always_ff @(posedge clk_i) begin
       room_q     <= has_literal_room && has_gate_room && !rst_i;
       has_room_q <= has_event_room && has_verdict_room && !rst_i;
@@ -129,7 +129,9 @@ module fyke_core #(
   logic [63:0]         record;
   logic [RecordBits:0] unused_level;
 
-  fyke_queue #(.Width(7 * Wide + 40), .AddressBits(EventBits), .Slack(HasTables ? 16 : 3)) u_events (
+  fyke_queue #(
+    .Width(7 * Wide + 40), .AddressBits(EventBits), .Slack(HasTables ? 16 : 3)
+  ) u_events (
     .clk_i, .rst_i, .in_valid_i(new_event_valid), .room_o(has_event_room), .in_data_i(new_event),
     .out_valid_o(event_valid), .out_ready_i(event_ready),
     .out_data_o({asks, closes, loads, found, event_place}), .level_o(event_level)
@@ -138,9 +140,11 @@ module fyke_core #(
   fyke_record_writer #(.Lanes(Wide), .Copies(Copies)) u_writer (
     .clk_i, .rst_i, .most_hits_i, .event_valid_i(event_valid), .event_ready_o(event_ready),
     .event_asks_i(asks), .event_closes_i(closes), .event_loads_i(loads), .event_found_i(found),
-    .event_place_i(event_place), .note_valid_i(note_valid), .note_ready_o(note_ready), .note_i(note),
+    .event_place_i(event_place), .note_valid_i(note_valid), .note_ready_o(note_ready),
+    .note_i(note),
     .hit_valid_i(hit_valid), .hit_ready_o(hit_ready), .hits_i(hits), .room_i(has_record_room),
-    .record_valid_o(record_valid), .record_o(record), .record_last_o(record_last), .drained_o(drained)
+    .record_valid_o(record_valid), .record_o(record), .record_last_o(record_last),
+    .drained_o(drained)
   );
 
   fyke_queue #(.Width(65), .AddressBits(RecordBits), .Slack(2)) u_records (

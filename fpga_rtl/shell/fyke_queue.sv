@@ -1,7 +1,8 @@
 // A queue: latency three clocks, and one word a clock. Every output is a register.
 //
-// It is what ends the shell's back-pressure. A word may come at a clock at which `room_o` is high, or
-// up to Slack - 1 clocks later. So the pipeline in front of it never stalls, but only starts no more.
+// It is what ends the shell's back-pressure. A word may come at a clock at which `room_o` is high,
+// or up to Slack - 1 clocks later. So the pipeline in front of it never stalls, but only starts no
+// more.
 module fyke_queue #(
   parameter int Width = 8,
   parameter int AddressBits = 5,
@@ -18,7 +19,7 @@ module fyke_queue #(
   input  logic                 out_ready_i,
   output logic [Width-1:0]     out_data_o,
 
-  output logic [AddressBits:0] level_o  // The words in its memory. Two more may be on their way out.
+  output logic [AddressBits:0] level_o  // Beside up to two words on their way out.
 );
   localparam int Fullest = 2 ** AddressBits - Slack;
 

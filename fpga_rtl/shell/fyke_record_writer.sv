@@ -81,7 +81,8 @@ module fyke_record_writer #(
         if (event_ready_o) state_q <= event_asks_i ? Asking : Opening;
         if (event_ready_o) is_new_batch_q <= event_closes_i || event_loads_i;
       end
-      Asking: if (note_valid_i && room_i) {state_q, copy_q} <= {note_i == '0 ? Opening : Listening, note_i};
+      Asking: if (note_valid_i && room_i)
+        {state_q, copy_q} <= {note_i == '0 ? Opening : Listening, note_i};
       default: if (hears && hit[46]) {state_q, copy_q} <= {Opening, {Copies{1'b0}}};
     endcase
     if (writes && is_at_limit) overflowed_q <= 1'b1;
@@ -101,7 +102,8 @@ module fyke_record_writer #(
     else if (event_closes_i) record_o <= {Close, 6'd0, event_place_i[31:0], records_q};
     else if (is_at_limit) record_o <= {Outcome, job_q, Overflowed, 24'd0};
     else
-      record_o <= {Candidate, job_q, 19'd0, found[5:3], left_q[0] ? slot_q : second_slot, found[2:0]};
+      record_o <=
+          {Candidate, job_q, 19'd0, found[5:3], left_q[0] ? slot_q : second_slot, found[2:0]};
 
     if (record_valid_o) records_q <= record_o[63:62] == Close ? 24'd0 : records_q + 24'd1;
     if (rst_i) {record_valid_o, drained_o, records_q} <= '0;

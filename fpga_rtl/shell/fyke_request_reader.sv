@@ -97,7 +97,8 @@ module fyke_request_reader #(
   always_ff @(posedge clk_i) begin
     valid_o      <= goes && (is_job || (opens && (close_q || load_q)));
     load_valid_o <= goes && load_q && !opens;
-    {scans_o, gated_o, automata_o, close_o, load_o} <= {scans_q, gated_q, automata_q, close_q, load_q};
+    {scans_o, gated_o, automata_o, close_o, load_o} <=
+        {scans_q, gated_q, automata_q, close_q, load_q};
     {first_o, last_o, row_o} <= {opens, ends, row_q};
     top_o        <= ends ? top_q[TopBits-1:0] : '1;
     place_o      <= close_q ? {4'd0, data_q[56:24]} : {job_q, beat_q};

@@ -78,7 +78,8 @@ def test_a_saved_circuit_serves_other_rules(tmp_path):
 
 def test_a_fitted_circuit_takes_a_new_literal_and_leaves_a_new_regex_to_software(tmp_path):
     run(sys.executable, "-B", ROOT / "scripts" / "demo_capture.py", "demo.pcap", cwd=tmp_path)
-    fyke("hw", "generate", "-R", ROOT / "rules", "--arch", "auto", "--lanes", 2, "-o", tmp_path / "saved")
+    fyke("hw", "generate", "-R", ROOT / "rules", "--arch", "auto", "--lanes", 2,
+         "-o", tmp_path / "saved")
     newer = rule('content:"HTTP/1.1 200"; pcre:"/200 +OK/";', header="tcp any any -> any any")
     done = on_both_engines("--rule", newer, "-R", ROOT / "rules", "--circuit", tmp_path / "saved",
                            tmp_path / "demo.pcap")
