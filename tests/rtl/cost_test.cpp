@@ -11,11 +11,11 @@ namespace fyke {
 namespace {
 
 // It is better too high than too low, since a circuit that was fitted by it must fit.
-void expect_near_estimate(std::vector<Pattern> patterns, const FitOptions& options) {
+void expect_near_estimate(std::vector<Pattern> patterns) {
     PatternSet set{std::move(patterns), {{}}};
     set.groups[0].resize(set.patterns.size());
     std::iota(set.groups[0].begin(), set.groups[0].end(), 0);
-    const Design design = make_design(set, Architecture::fitted, {.fit = options}).value();
+    const Design design = make_design(set, Architecture::fitted, {}).value();
     const auto found = synthesise(design, find_family("xc7").value(), {.has_shell = false});
     ASSERT_TRUE(found) << found.error();
 
@@ -27,37 +27,21 @@ void expect_near_estimate(std::vector<Pattern> patterns, const FitOptions& optio
     }
 }
 
-FitOptions automata_alone() {
-    FitOptions options;
-    options.spare_cells = 0;
-    return options;
-}
-
-std::vector<Pattern> three_regexes() {
-    return regexes({"/abc.*de/s", R"(/GET \/admin/i)", R"(/id=\d+/)"});
-}
-
 TEST(CostModel, IsNearYosysForThreeRegexes) {
-    expect_near_estimate(three_regexes(), automata_alone());
+    expect_near_estimate(regexes({"/abc.*de/s", R"(/GET \/admin/i)", R"(/id=\d+/)"}));
 }
 
 TEST(CostModel, IsNearYosysForCountersAndShiftRegisters) {
     if (!full_sweep()) GTEST_SKIP() << "needs FYKE_FULL=1";
     expect_near_estimate(regexes({R"(/\nUSER [^\n]{100}/)", R"(/=\d{8,}:/)", "/a[^b]{1,200}c/",
-                                  "/x.{40,90}y/s", "/name=[^&]{256}/", R"(/\x00\x01.{12}\xff/s)"}),
-                         automata_alone());
+                                  "/x.{40,90}y/s", "/name=[^&]{256}/", R"(/\x00\x01.{12}\xff/s)"}));
 }
 
 TEST(CostModel, IsNearYosysForRealRegexes) {
     if (!full_sweep()) GTEST_SKIP() << "needs FYKE_FULL=1";
     const std::vector<Pattern> patterns = corpus_regexes("patterns/l7-selected.pcre");
     if (patterns.empty()) GTEST_SKIP() << "needs FYKE_SHARED";
-    expect_near_estimate(patterns, automata_alone());
-}
-
-TEST(CostModel, IsNearYosysForSpareCells) {
-    if (!full_sweep()) GTEST_SKIP() << "needs FYKE_FULL=1";
-    expect_near_estimate(three_regexes(), {.spare_cells = 64});
+    expect_near_estimate(patterns);
 }
 
 }  // namespace

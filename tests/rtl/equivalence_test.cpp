@@ -25,7 +25,6 @@ Circuit circuit_of(const Regexes& lines, Architecture architecture) {
     PatternSet set{regexes(lines), {std::vector<PatternId>(lines.size())}};
     std::iota(set.groups[0].begin(), set.groups[0].end(), 0);
     CircuitOptions options{.plan = {.units = 2}};
-    options.fit.spare_cells = 0;
     options.plan.cells = plan_systolic_set(set.patterns).plan.b.cells.size();
     Circuit circuit = make_circuit(set, architecture, options);
     for (const Placement& placement : circuit.placements)
