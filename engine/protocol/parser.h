@@ -89,11 +89,13 @@ struct ParserContext {
     // A jumbo frame, or a segment that fills a gap, brings several packets' worth at once.
     std::size_t packets_worth() const noexcept { return 1 + compressed / 1500; }
 
-    // What keeps a packet from expanding to more than a little, if anything does. All that a burst
-    // expands to is held at once; and under overload, the time is better spent on other packets.
-    std::optional<Limit> shortage() const noexcept {
-        if (!pool.can_meet(Need::huge)) return Limit::memory;
-        return is_overloaded ? std::optional(Limit::decompressed) : std::nullopt;
+    // What keeps a packet from expanding to so many bytes, if anything does. All that a burst
+    // expands to is held at once, so only `spare` is sure of room. Under overload, the time is
+    // better spent on other packets.
+    std::optional<Limit> shortage(std::size_t expanded, std::size_t spare) const noexcept {
+        if (expanded > spare && !pool.can_meet(Need::huge)) return Limit::memory;
+        const bool is_costly = expanded > fixed_limit::small_inflation * packets_worth();
+        return is_overloaded && is_costly ? std::optional(Limit::decompressed) : std::nullopt;
     }
 
     // The result lasts until the next update.

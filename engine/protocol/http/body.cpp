@@ -79,8 +79,7 @@ void HttpBody::decompress(std::size_t layer, Bytes bytes, ParserContext& context
         decompress(layer + 1, inflated.subspan(repeats), context);
         context.decompressed += inflated.size() - repeats + repeats / fixed_limit::repeats_per_byte;
         const bool is_too_much = context.decompressed > allowed;
-        const auto shortage =
-            context.decompressed > fixed_limit::small_inflation ? context.shortage() : std::nullopt;
+        const auto shortage = context.shortage(context.decompressed, fixed_limit::small_inflation);
         if ((is_too_much || shortage) && !std::exchange(is_lost_, true))
             is_too_much ? context.tally.exceed(Limit::decompressed) : context.tally.hit(*shortage);
     }

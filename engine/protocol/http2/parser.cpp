@@ -213,8 +213,7 @@ bool Http2Parser::has_expanded_too_much(const ParserContext& context) const noex
 }
 
 std::optional<Limit> Http2Parser::shortage(const ParserContext& context) const noexcept {
-    const bool is_small = expanded_ <= fixed_limit::small_inflation * context.packets_worth();
-    return is_small ? std::nullopt : context.shortage();
+    return context.shortage(expanded_, fixed_limit::small_inflation * context.packets_worth());
 }
 
 // Whether this packet may make one more message.

@@ -147,5 +147,20 @@ TEST(Overload, CutsCostlyWorkShortAndDropsNothingForIt) {
     }
 }
 
+TEST(Overload, SparesAnOrdinaryDownloadWhoseFirstSegmentComesLast) {
+    std::string page;
+    for (std::uint32_t i = 0; page.size() < 200'000; ++i)
+        page += "<li>" + std::to_string(i * 2654435761U) + "</li>";
+    const std::string answer = http_ok(deflated(page + "bad"), "Content-Encoding: gzip\r\n");
+    Sensor sensor(R"(block http (file_data; content:"bad"; sid:1;))", {.is_inline = true});
+    sensor.is_overloaded = true;
+    Connection connection;
+    connection.open(sensor);
+    for (std::size_t at = 1400; at < answer.size(); at += 1400)
+        sensor.send(connection.at(Direction::to_client, at, answer.substr(at, 1400)));
+    EXPECT_EQ(sensor.send(connection.at(Direction::to_client, 0, answer.substr(0, 1400))),
+              Verdict::rule);
+}
+
 }  // namespace
 }  // namespace fyke::testing
