@@ -32,10 +32,11 @@ public:
 
         std::vector<AcceptRecord> accepts;
         for (const Hit& hit : hits) {
-            const auto [delay, bit] = *bits_[hit.pattern].begin();
-            if (const std::uint32_t consumed = std::min(hit.end + delay, header.length);
-                consumed > 0 && consumed >= delay)
-                accepts.push_back({consumed - 1, bit});
+            // A match that ends at 0 has a bit with a delay, unless it is one of the empty matches.
+            const auto& bits = bits_[hit.pattern];
+            if (const auto bit = bits.lower_bound(hit.end == 0 ? 1 : 0);
+                bit != bits.end() && bit->first <= header.length)
+                accepts.push_back({std::min(hit.end + bit->first, header.length) - 1, bit->second});
         }
         std::ranges::sort(accepts);
         return accepts;
