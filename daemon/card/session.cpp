@@ -15,9 +15,6 @@ static_assert(std::endian::native == std::endian::little, "words go to the card 
 
 // No parcel joins a transfer that is this long, lest the first wait too long for the last.
 constexpr std::size_t full_transfer_words = 65'536;
-// Waking the two threads costs as much as a burst's scan saves. So a parcel waits for so many,
-// unless its answer is wanted.
-constexpr std::size_t parcels_worth_waking_for = 2;
 // No packet waits for a load, so it has at least the time that the driver gives a call.
 constexpr std::chrono::milliseconds time_to_load{10'000};
 
@@ -99,12 +96,12 @@ std::shared_ptr<Parcel> CardSession::load(const std::shared_ptr<const CircuitSet
     const std::lock_guard lock(mutex_);
     if (latest_load_ && latest_load_->loads->hash == setup->hash) return latest_load_;
     served_ = 0;
-    start_clocks();
     latest_load_ = std::make_shared<Parcel>();
     latest_load_->room = setup->packet;
     latest_load_->words = setup->packet.size();
     // A copy, which does not keep the set-up's claim to the card alive.
-    latest_load_->loads = std::make_shared<CircuitSetup>(CircuitSetup{setup->writes, {}, setup->hash});
+    latest_load_->loads =
+        std::make_shared<CircuitSetup>(CircuitSetup{setup->writes, {}, setup->hash});
     latest_load_->due = Clock::now() + std::max(deadline_, time_to_load);
     waiting_.push_back(latest_load_);
     may_write_.notify_one();
@@ -113,28 +110,21 @@ std::shared_ptr<Parcel> CardSession::load(const std::shared_ptr<const CircuitSet
 
 void CardSession::submit(std::shared_ptr<Parcel> parcel, const CircuitSetup& setup) {
     parcel->records.clear();
-    parcel->due.reset();
-    parcel->was_asked_for = false;
+    parcel->due = Clock::now() + deadline_;
     std::unique_lock lock(mutex_);
     parcel->state = serves(setup) || fault_ ? Parcel::State::waiting : Parcel::State::refused;
     if (!serves(setup)) return;
     waiting_.push_back(std::move(parcel));
-    if (waiting_.size() < parcels_worth_waking_for) return;
-    start_clocks();
     lock.unlock();
     may_write_.notify_one();
 }
 
-DeviceResult<bool> CardSession::await(Parcel& parcel, Wait wait) {
+DeviceResult<bool> CardSession::await(const Parcel& parcel, Wait wait) {
     std::unique_lock lock(mutex_);
     if (parcel.state == Parcel::State::refused)
         return fail(DeviceFault{"newer rules have it", false, true});
-    if (!parcel.due && (wait == Wait::yes || std::exchange(parcel.was_asked_for, true))) {
-        start_clocks();
-        may_write_.notify_one();
-    }
     while (parcel.state != Parcel::State::answered && !fault_) {
-        if (parcel.due && Clock::now() >= *parcel.due)
+        if (Clock::now() >= parcel.due)
             keep_fault({parcel.loads ? "it did not take its tables in time"
                                      : fmt::format("it did not answer in {} ms, which is "
                                                    "card.deadline_ms",
@@ -143,7 +133,7 @@ DeviceResult<bool> CardSession::await(Parcel& parcel, Wait wait) {
         else if (wait == Wait::no)
             return false;
         else
-            answered_.wait_until(lock, *parcel.due);
+            answered_.wait_until(lock, parcel.due);
     }
     if (fault_) return fail(*fault_);
     return true;
@@ -158,12 +148,6 @@ void CardSession::close() {
     abandon({"it was closed"});
     writer_ = {};
     reader_ = {};
-}
-
-void CardSession::start_clocks() {
-    const Clock::time_point due = Clock::now() + deadline_;
-    for (auto parcel = waiting_.rbegin(); parcel != waiting_.rend() && !(*parcel)->due; ++parcel)
-        (*parcel)->due = due;
 }
 
 // A parcel's memory is the card's until both threads are done with it.
@@ -195,11 +179,9 @@ void CardSession::run_writer(CardFiles& files) {
 std::shared_ptr<CardSession::Transfer> CardSession::gather() {
     std::unique_lock lock(mutex_);
     may_write_.wait(lock, [&] {
-        if (fault_ || waiting_.empty()) return fault_.has_value();
-        return waiting_.front()->loads ? unanswered_.empty() : waiting_.front()->due.has_value();
+        return fault_ || (!waiting_.empty() && (!waiting_.front()->loads || unanswered_.empty()));
     });
     if (fault_) return nullptr;
-    start_clocks();
     auto transfer = std::make_shared<Transfer>();
     std::size_t words = 0;
     do {

@@ -30,8 +30,7 @@ struct Parcel {
     enum class State : std::uint8_t { waiting, refused, answered };
     State state = State::waiting;
     std::shared_ptr<const CircuitSetup> loads{};
-    std::optional<std::chrono::steady_clock::time_point> due{};  // Once the writer may have it.
-    bool was_asked_for = false;
+    std::chrono::steady_clock::time_point due{};
 };
 
 class CardSession {
@@ -50,7 +49,7 @@ public:
     // The parcel is the session's until await() has said true. It is refused unless the card serves
     // that set-up.
     void submit(std::shared_ptr<Parcel> parcel, const CircuitSetup& setup);
-    DeviceResult<bool> await(Parcel& parcel, Wait wait);
+    DeviceResult<bool> await(const Parcel& parcel, Wait wait);
 
     // Does not wait. The first fault is what every later call fails with.
     void abandon(const DeviceFault& fault);
@@ -76,7 +75,6 @@ private:
     DeviceResult<void> receive(CardFiles& files, const Transfer& transfer);
 
     // These need the lock.
-    void start_clocks();
     void finish_with(Transfer& transfer);
     void keep_fault(const DeviceFault& fault);
 
@@ -93,7 +91,8 @@ private:
     std::condition_variable may_read_;
     std::condition_variable answered_;
 
-    std::uint32_t busy_clocks_ = 0;  // As last read: by the reader, or by a writer that waits for it.
+    std::uint32_t busy_clocks_ =
+        0;  // As last read: by the reader, or by a writer that waits for it.
 
     std::jthread writer_;
     std::jthread reader_;

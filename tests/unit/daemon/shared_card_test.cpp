@@ -139,22 +139,12 @@ TEST_F(SharedCard, SendsATransferWhileTheLastIsUnanswered) {
     const Job job{.bytes = as_bytes("plain")};
     for (int count = 1; count <= 4; ++count) {
         scanner->submit({&job, 1});
-        if (count == 2) await_packets(2);
+        await_packets(count);
     }
     Hits hits;
     for (int count = 0; count < 4; ++count) scanner->collect(hits, Wait::yes);
     EXPECT_EQ(hits, Hits(4, {0, 2, 5}));
     EXPECT_EQ(counters.unanswered, 0U);
-}
-
-TEST_F(SharedCard, AnswersAScannerThatNeverWaits) {
-    const auto matcher = engine().compile(gated).value();
-    const auto scanner = matcher->open();
-    const Job job{.bytes = as_bytes("plain")};
-    Hits hits;
-    scanner->submit({&job, 1});
-    while (!scanner->collect(hits, Wait::no)) std::this_thread::yield();
-    EXPECT_EQ(hits.size(), 1U);
 }
 
 TEST_F(SharedCard, KeepsNoWorkerWaitingForALoadAndGoesBackIfTheNewRulesAreGivenUp) {
