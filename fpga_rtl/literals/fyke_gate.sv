@@ -32,7 +32,7 @@ module fyke_gate #(
   logic [QueueBits:0] unused_beats;
   logic [6:0]         unused_verdicts;
 
-  fyke_queue #(.Width(Width + 2), .AddressBits(QueueBits), .Slack(3)) u_beats (
+  fyke_deep_queue #(.Width(Width + 2), .AddressBits(QueueBits), .Slack(3)) u_beats (
     .clk_i, .rst_i, .in_valid_i, .room_o,
     .in_data_i({in_first_i, in_first_i && in_gated_i, in_data_i}),
     .out_valid_o(beat_valid), .out_ready_i(beat_ready), .out_data_o({first, asks, data}),

@@ -55,7 +55,7 @@ module fyke_literals #(
     .out_o({new_marks, new_gated, new_row, new_place})
   );
 
-  fyke_queue #(.Width(58 + TextBits + 40 * Lanes), .AddressBits(9), .Slack(16)) u_queue (
+  fyke_deep_queue #(.Width(58 + TextBits + 40 * Lanes), .AddressBits(9), .Slack(16)) u_queue (
     .clk_i, .rst_i, .in_valid_i(new_valid && {new_marks, new_most} != '0), .room_o,
     .in_data_i({new_marks, new_gated, new_row, new_place, new_most, new_most <= 6'd1, new_text,
                 new_survivors}),

@@ -34,7 +34,7 @@ module fyke_automata #(
   logic [8*Bytes-1:0] beat;
   logic [TopBits-1:0] top;
 
-  fyke_queue #(.Width(8 * Bytes + TopBits + 1), .AddressBits(QueueBits), .Slack(6)) u_beats (
+  fyke_deep_queue #(.Width(8 * Bytes + TopBits + 1), .AddressBits(QueueBits), .Slack(6)) u_beats (
     .clk_i, .rst_i, .in_valid_i, .room_o, .in_data_i({in_data_i, in_top_i, in_last_i}),
     .out_valid_o(beat_valid), .out_ready_i(beat_ready), .out_data_o({beat, top, beat_last}),
     .level_o
@@ -112,7 +112,7 @@ module fyke_automata #(
     .out_ends_o(hit[46]), .out_index_o(hit[45:24]), .out_beat_o(hit[23:0])
   );
 
-  fyke_queue #(.Width(47), .AddressBits(HitBits), .Slack(2)) u_hits (
+  fyke_deep_queue #(.Width(47), .AddressBits(HitBits), .Slack(2)) u_hits (
     .clk_i, .rst_i, .in_valid_i(hit_valid), .room_o(has_hit_room), .in_data_i(hit),
     .out_valid_o, .out_ready_i, .out_data_o, .level_o(unused_hits)
   );

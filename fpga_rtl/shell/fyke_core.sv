@@ -129,7 +129,7 @@ module fyke_core #(
   logic [63:0]         record;
   logic [RecordBits:0] unused_level;
 
-  fyke_queue #(
+  fyke_deep_queue #(
     .Width(7 * Wide + 40), .AddressBits(EventBits), .Slack(HasTables ? 16 : 3)
   ) u_events (
     .clk_i, .rst_i, .in_valid_i(new_event_valid), .room_o(has_event_room), .in_data_i(new_event),
@@ -147,7 +147,7 @@ module fyke_core #(
     .drained_o(drained)
   );
 
-  fyke_queue #(.Width(65), .AddressBits(RecordBits), .Slack(2)) u_records (
+  fyke_deep_queue #(.Width(65), .AddressBits(RecordBits), .Slack(2)) u_records (
     .clk_i, .rst_i, .in_valid_i(record_valid), .room_o(has_record_room),
     .in_data_i({record_last, record}), .out_valid_o, .out_ready_i,
     .out_data_o({out_last_o, out_data_o}), .level_o(unused_level)

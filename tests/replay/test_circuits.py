@@ -229,13 +229,11 @@ def test_auto_takes_the_flags_that_it_has_outgrown_with_a_warning(patterns):
 
 
 @only_in_full
-def test_a_part_that_is_too_small_for_et_open_takes_all_its_literals_and_some_regexes():
+def test_suricatas_et_open_fits_an_xc7a100t_by_the_estimate():
     rules = shared() / "corpus" / "rules" / "et-open-suricata.tar.gz"
     found = json.loads(report("-R", rules, "--part", "xc7a100t", "--lanes", 2, "--estimate",
                               "--json").out)
-    homes = {(pattern["source"][0], pattern["home"]) for pattern in found["patterns"]}
-    assert homes >= {("/", "software"), ("/", "one-hot")} and ('"', "software") not in homes
-    assert found["estimated_luts"] <= 40_000
+    assert found["declined"] == 0 and found["estimated_luts"] <= 40_000
 
 
 def assert_fits_as_estimated(found, **budget):
