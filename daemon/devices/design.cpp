@@ -15,10 +15,10 @@ namespace fyke {
 namespace {
 
 constexpr std::string_view shell_files[] = {
-    "fyke_queue.sv",      "fyke_deep_queue.sv",    "fyke_request_reader.sv", "fyke_byte_reader.sv",
-    "fyke_lowest_bit.sv", "fyke_hit_limit.sv",     "fyke_hit_encoder.sv",    "fyke_automata.sv",
-    "fyke_dealer.sv",     "fyke_record_writer.sv", "fyke_core.sv",           "fyke_registers.sv",
-    "fyke_top.sv"};
+    "fyke_ring.sv",        "fyke_queue.sv",      "fyke_deep_queue.sv",    "fyke_request_reader.sv",
+    "fyke_byte_reader.sv", "fyke_lowest_bit.sv", "fyke_hit_limit.sv",     "fyke_hit_encoder.sv",
+    "fyke_automata.sv",    "fyke_dealer.sv",     "fyke_record_writer.sv", "fyke_core.sv",
+    "fyke_registers.sv",   "fyke_top.sv"};
 constexpr std::string_view literal_files[] = {
     "fyke_delay.sv",     "fyke_table.sv",      "fyke_bitmaps.sv",  "fyke_window_mask.sv",
     "fyke_survivors.sv", "fyke_candidates.sv", "fyke_literals.sv", "fyke_gate.sv"};

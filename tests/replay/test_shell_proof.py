@@ -56,7 +56,7 @@ def test_the_shell_keeps_to_axi_and_no_queue_overflows(tmp_path: Path, lanes: in
 
 
 @pytest.mark.parametrize("top, fault", [
-    ("queue_proof", ("fyke_queue.sv", "level_o < Fullest", "level_o <= Fullest")),
+    ("queue_proof", ("fyke_ring.sv", "level_o < Fullest", "level_o <= Fullest")),
     ("shell_proof", ("fyke_top.sv", "m_axis_tready && !holds", "1'b1")),
     *(pytest.param("shell_proof", fault, marks=only_in_full) for fault in [
         ("fyke_top.sv", "record_valid && !holds", "record_valid"),
