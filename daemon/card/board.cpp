@@ -2,10 +2,23 @@
 
 #include <fmt/core.h>
 
+#include <filesystem>
+
 namespace fyke {
+namespace {
+
+constexpr Board litefury{"litefury", "xc7a100t"};
+
+}  // namespace
+
+std::optional<Board> board_in(const std::string& folder) {
+    std::error_code ignored;
+    if (!std::filesystem::exists(fmt::format("{}/fyke_{}.sv", folder, litefury.name), ignored))
+        return std::nullopt;
+    return litefury;
+}
 
 Result<Board> find_board(std::string_view name) {
-    constexpr Board litefury{"litefury", "xc7a100t"};
     if (name == litefury.name) return litefury;
     return fail(fmt::format("there is no board '{}'; there is {}", name, litefury.name));
 }

@@ -7,6 +7,7 @@
 #include <filesystem>
 #include <optional>
 
+#include "daemon/card/board.h"
 #include "daemon/devices/wire.h"
 #include "daemon/system/file.h"
 #include "engine/base/text.h"
@@ -157,8 +158,8 @@ LookAheadForm read_form(const JsonNode& root) {
 Circuit read_circuit(const JsonNode& root, std::span<const Pattern> patterns) {
     Circuit circuit;
     if (!root["sram_image"].is_null()) circuit.sram = SramContents{root["sram_image"].bytes()};
-    circuit.load_words =
-        root["load_words"].each([](const JsonNode& word) { return std::uint64_t{word.below(1ULL << 32)}; });
+    circuit.load_words = root["load_words"].each(
+        [](const JsonNode& word) { return std::uint64_t{word.below(1ULL << 32)}; });
     circuit.placements = root["patterns"].each(read_placement);
     circuit.longest_job = read_longest_job(root);
     circuit.form = read_form(root);
@@ -245,16 +246,24 @@ Result<SavedDesign> parse_manifest(const std::string& text) {
     });
 }
 
+// A board's project cannot be replaced in its place, since people edit that.
+Result<void> check_format(const std::string& folder) {
+    const std::string path = folder + "/manifest.json";
+    if (read_json(read_file(path).value_or(""), read_format).value_or(shell_format) >= shell_format)
+        return {};
+    const std::string name = folder.substr(0, folder.find_last_not_of('/') + 1);
+    const auto board = board_in(folder);
+    return fail(fmt::format(
+        "the circuit in {} is of an earlier fyke; rebuild it with `fyke hw generate {} {}`", folder,
+        path, board ? fmt::format("--board {} -o {}-new", board->name, name) : "-o " + folder));
+}
+
 Result<SavedDesign> read_design(const std::string& folder) {
     const std::string path = folder + "/manifest.json";
     return read_file(path).and_then([&](const std::string& text) {
         return parse_manifest(text).map_error([&](const std::string& fault) {
-            if (read_json(text, read_format).value_or(shell_format) >= shell_format)
-                return not_a_manifest(path, fault);
-            return fmt::format(
-                "the circuit in {0} is of an earlier fyke; rebuild it with `fyke hw generate {1} "
-                "-o {0}`",
-                folder, path);
+            const auto is_current = check_format(folder);
+            return is_current ? not_a_manifest(path, fault) : is_current.error();
         });
     });
 }
@@ -270,8 +279,9 @@ Result<DesignSource> read_design_source(const std::string& path) {
         return source;
     };
     return read_file(path).and_then([&](const std::string& text) {
-        return read_json(text, read).map_error(
-            [&](const std::string& fault) { return not_a_manifest(path, fault); });
+        return read_json(text, read).map_error([&](const std::string& fault) {
+            return not_a_manifest(path, fault);
+        });
     });
 }
 

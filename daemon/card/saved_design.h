@@ -19,6 +19,9 @@ struct SavedDesign {
 // The inverse of print_manifest(). The error names the member that is wrong.
 Result<SavedDesign> parse_manifest(const std::string& text);
 
+// Fails if the folder has a circuit of an earlier format, and then says how to rebuild it.
+Result<void> check_format(const std::string& folder);
+
 // Of the folder's manifest.json, which is all that a card's host needs. The design has no files.
 Result<SavedDesign> read_design(const std::string& folder);
 

@@ -17,25 +17,14 @@ static_assert(std::endian::native == std::endian::little, "words go to the card 
 constexpr std::size_t full_transfer_words = 65'536;
 // No packet waits for a load, so it has at least the time that the driver gives a call.
 constexpr std::chrono::milliseconds time_to_load{10'000};
+// For the transfers that are under way at a fault.
+constexpr std::chrono::milliseconds time_to_finish{1000};
 
 void begin_stream_thread(const char* name) {
     pthread_setname_np(pthread_self(), name);
     sigset_t all;
     sigfillset(&all);
     pthread_sigmask(SIG_BLOCK, &all, nullptr);
-}
-
-DeviceResult<void> send_parcel(CardFiles& files, Parcel& parcel, bool is_last) {
-    const std::span words = std::span(parcel.room).first(parcel.words);
-    std::uint64_t& close = words[words.size() - words_in_beat];
-    close = CloseHeader{CloseHeader::of(close).tag, is_last}.word();
-    for (Bytes left(reinterpret_cast<const std::uint8_t*>(words.data()), words.size_bytes());
-         !left.empty();) {
-        const auto sent = files.send(left);
-        if (!sent) return fail(sent.error());
-        left = left.subspan(*sent);
-    }
-    return {};
 }
 
 // Deals the bytes of an answer out to the parcels, each up to a closing record.
@@ -159,7 +148,9 @@ void CardSession::finish_with(Transfer& transfer) {
 }
 
 void CardSession::keep_fault(const DeviceFault& fault) {
-    if (!fault_) fault_ = fault;
+    if (fault_) return;
+    fault_ = fault;
+    stop_at_ = Clock::now() + time_to_finish;
     served_ = 0;
     files_.reset();
     for (auto* change : {&may_write_, &may_read_, &answered_}) change->notify_all();
@@ -215,8 +206,26 @@ DeviceResult<void> CardSession::send(CardFiles& files, const std::shared_ptr<Tra
     return {};
 }
 
+DeviceResult<void> CardSession::send_parcel(CardFiles& files, Parcel& parcel, bool is_last) {
+    const std::span words = std::span(parcel.room).first(parcel.words);
+    std::uint64_t& close = words[words.size() - words_in_beat];
+    close = CloseHeader{CloseHeader::of(close).tag, is_last}.word();
+    for (Bytes left(reinterpret_cast<const std::uint8_t*>(words.data()), words.size_bytes());
+         !left.empty();) {
+        const auto sent = may_go_on().and_then([&] { return files.send(left); });
+        if (!sent) return fail(sent.error());
+        left = left.subspan(*sent);
+    }
+    return {};
+}
+
 // A transfer that has begun is seen through even after a fault, or the writer would be left to wait
-// for the driver's time-out.
+// for the driver's time-out. But a card that trickles must not keep the threads for long.
+DeviceResult<void> CardSession::may_go_on() const {
+    if (Clock::now() < stop_at_.load()) return {};
+    return fail(DeviceFault{"it was given up"});
+}
+
 void CardSession::run_reader(CardFiles& files) {
     begin_stream_thread("card reader");
     std::unique_lock lock(mutex_);
@@ -237,7 +246,9 @@ void CardSession::run_reader(CardFiles& files) {
 DeviceResult<void> CardSession::receive(CardFiles& files, const Transfer& transfer) {
     DeviceResult<void> done;
     for (AnswerDealer dealer(transfer.parcels); done && !dealer.is_done();)
-        done = files.receive().and_then([&](Bytes bytes) { return dealer.take(bytes); });
+        done = may_go_on().and_then([&] { return files.receive(); }).and_then([&](Bytes bytes) {
+            return dealer.take(bytes);
+        });
     if (done) done = files.write(Register::control, control_resume);
     if (!done) return done;
     return files.read(Register::busy_clocks).map([&](std::uint32_t now) {

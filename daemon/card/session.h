@@ -70,6 +70,8 @@ private:
     std::shared_ptr<Transfer> gather();
     DeviceResult<void> apply(CardFiles& files, const CircuitSetup& setup);
     DeviceResult<void> send(CardFiles& files, const std::shared_ptr<Transfer>& transfer);
+    DeviceResult<void> send_parcel(CardFiles& files, Parcel& parcel, bool is_last);
+    DeviceResult<void> may_go_on() const;
 
     void run_reader(CardFiles& files);
     DeviceResult<void> receive(CardFiles& files, const Transfer& transfer);
@@ -80,6 +82,7 @@ private:
 
     const std::chrono::milliseconds deadline_;
     std::atomic<std::uint64_t> served_ = 0;  // The hash of a set-up.
+    std::atomic<Clock::time_point> stop_at_ = Clock::time_point::max();
 
     std::mutex mutex_;
     std::shared_ptr<CardFiles> files_;  // Until a fault. Each thread holds them too.

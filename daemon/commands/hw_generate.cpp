@@ -4,6 +4,7 @@
 #include <algorithm>
 
 #include "daemon/card/board.h"
+#include "daemon/card/saved_design.h"
 #include "daemon/commands/hw.h"
 #include "daemon/devices/bench.h"
 #include "daemon/devices/circuit_folder.h"
@@ -42,6 +43,10 @@ ExitStatus generate(const Invocation& call) {
         if (!found) return cannot_run(found.error());
         board = *found;
     }
+    // An earlier format's project would be left beside a circuit that it does not fit.
+    if (const auto is_current = board_in(folder) ? check_format(folder) : Result<void>();
+        !is_current)
+        return cannot_run(is_current.error());
     const auto input = read_hw_input(call);
     if (!input) return ExitStatus::cannot_run;
     const auto options = read_circuit_options(call, input->architecture, input->options);

@@ -6,7 +6,7 @@ import shutil
 from pathlib import Path
 
 import pytest
-from cli import fyke, rule
+from cli import ROOT, fyke, rule
 from logs import needs, read_back
 
 RELEASES = sorted(Path(os.environ.get("FYKE_SHARED") or "/nonexistent").glob("released/*/"))
@@ -91,6 +91,18 @@ def test_the_circuit_is_rebuilt_as_told_and_raises_the_same_alerts(release, circ
     done = replayed(release, *engine, timeout=900)
     assert essentials(done.alerts) == essentials(logged(release))
     assert done.counts["circuit bytes"] > 0 and done.counts["jobs redone"] == 0
+
+
+def test_a_boards_project_is_rebuilt_in_a_new_folder_and_never_left_stale(circuit):
+    (circuit / "fyke_litefury.sv").write_text("// The release's top level, which may be edited.")
+    before = {path: path.read_bytes() for path in circuit.iterdir()}
+    for board in [], ["--board", "litefury"]:
+        refusal = fyke("hw", "generate", circuit / "manifest.json", *board, "-o", circuit, status=2)
+    [command] = re.findall(r"rebuild it with `fyke (.*)`", refusal.err)
+    fyke(*command.split())
+    assert {path: path.read_bytes() for path in circuit.iterdir()} == before
+    assert ((circuit.with_name("circuit-new") / "fyke_litefury.sv").read_text()
+            == (ROOT / "fpga_rtl/boards/fyke_litefury.sv").read_text())
 
 
 def test_the_circuit_can_be_generated_anew_in_its_folder(circuit):

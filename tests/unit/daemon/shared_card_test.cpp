@@ -28,6 +28,7 @@ struct MeddledCard final : EmulatedCard {
 
     DeviceResult<Bytes> receive() override {
         if (before_read) before_read();
+        std::this_thread::sleep_for(pause.load());
         if (unread.empty()) unread = *EmulatedCard::receive();
         const Bytes some = unread.first(std::min(unread.size(), longest_read.load()));
         unread = unread.subspan(some.size());
@@ -36,6 +37,7 @@ struct MeddledCard final : EmulatedCard {
 
     std::function<void()> before_read;
     std::atomic<std::size_t> longest_read = SIZE_MAX;
+    std::atomic<std::chrono::milliseconds> pause = 0ms;
     Bytes unread;
 };
 
@@ -204,16 +206,21 @@ TEST_F(SharedCard, TakesNoAnswerToAnEarlierSelfTest) {
                 ::testing::HasSubstr("in its self-test, it answered for tag"));
 }
 
+// Its answer would take an hour, and holds up neither the worker, nor a reload, nor the end.
 TEST_F(SharedCard, GivesUpOnACardThatTrickles) {
     deadline = 500ms;
     options.has_self_test = false;
-    const auto matcher = engine().compile(gated).value();
-    card->longest_read = 1;
-    before_read = [this] {
-        if (counters.timeouts == 0) std::this_thread::sleep_for(deadline / 10);
-    };
-    EXPECT_EQ(scan(*matcher->open(), "plain gate").size(), 2U);
-    EXPECT_EQ(counters.timeouts, 1U);
+    std::string text;
+    for (int count = 0; count < 8000; ++count) text += "plain";
+    plug(gated);
+    for (std::uint64_t faults = 1; faults <= 2; ++faults) {
+        card = std::make_shared<MeddledCard>(held->design.identity, circuit);
+        const auto matcher = engine().compile(gated).value();
+        card->longest_read = 1;
+        card->pause = deadline / 10;
+        EXPECT_FALSE(scan(*matcher->open(), text).empty());
+        EXPECT_EQ(counters.timeouts, faults);
+    }
 }
 
 class GatedRules : public SharedCard {
