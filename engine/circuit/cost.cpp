@@ -19,10 +19,10 @@ constexpr Cost per_unit_output{2};
 constexpr Cost per_carried_bit{1.7};
 
 // The shell.
-constexpr Cost per_shell{1650, 2300, 7 * block_kbit};
-constexpr Cost per_literal_lane{2800, 4400, 2 * block_kbit};
+constexpr Cost per_shell{1300, 1450, 7 * block_kbit};
+constexpr Cost per_literal_lane{2600, 3500, 2 * block_kbit};
 constexpr Cost per_dealt_lane{130, 70, 2 * block_kbit};
-constexpr Cost per_accept_bit{2, 1.1};
+constexpr Cost per_accept_bit{3.4, 4.8};
 constexpr Cost per_group_class_in_logic{1, 1};
 constexpr std::size_t most_groups_in_logic = 64;
 
