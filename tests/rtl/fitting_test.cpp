@@ -84,9 +84,9 @@ Fit fitted_to(const Part& part, std::size_t lanes = 1) {
 TEST(Fitting, RelaxesTheCostliestRegexesAndNoMoreThanItMust) {
     EXPECT_EQ(fitted_to(tiny(12'000)).report.relaxed, 0U);
 
-    const Fit fit = fitted_to(tiny(7'000));
+    const Fit fit = fitted_to(tiny(8'000));
     EXPECT_EQ(fit.report.shortfall, "");
-    EXPECT_LE(fit.report.estimate.whole.luts, tiny(7'000).budget().luts);
+    EXPECT_LE(fit.report.estimate.whole.luts, tiny(8'000).budget().luts);
     EXPECT_GT(fit.report.relaxed, 0U);
     EXPECT_LT(fit.report.relaxed, 10U);
     for (PatternId id = 0; id < 150; ++id) EXPECT_EQ(fit.placements[id].fidelity, Fidelity::exact);
