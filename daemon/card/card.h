@@ -1,6 +1,6 @@
-// The transport to a card. There is one circuit for all the workers, and it is set up for the newest
-// rules that are still in use. During a reload the old rules' transports are therefore displaced,
-// and if the new rules are given up, the card is set up for the old ones again.
+// The transport to a card. There is one circuit for all the workers, and it is set up for the
+// newest rules that are still in use. During a reload the old rules' transports are therefore
+// displaced, and if the new rules are given up, the card is set up for the old ones again.
 #pragma once
 
 #include <chrono>

@@ -67,7 +67,8 @@ Result<SavedDesign> expected_design(const PatternSet& set, const Settings& setti
 
 Engine card_engine(const Settings& settings, const DeviceOptions& options) {
     const OpenTransport open =
-        share_card([device = settings.card.device] { return open_xdma(device); }, std::chrono::milliseconds(settings.card.deadline_ms));
+        share_card([device = settings.card.device] { return open_xdma(device); },
+                   std::chrono::milliseconds(settings.card.deadline_ms));
     const auto held = std::make_shared<HeldDesign>();
     const auto compile = [=](const PatternSet& set) -> Result<std::unique_ptr<Matcher>> {
         auto saved = expected_design(set, settings, options.circuit, *held);

@@ -48,7 +48,9 @@ void add_wild_hit(std::vector<std::uint64_t>& records, std::size_t field) {
 }  // namespace
 
 SimulatedCard::SimulatedCard(std::shared_ptr<Model> model, SimulatedCardOptions options)
-    : model_(std::move(model)), options_(std::move(options)), is_fault_due_(options_.faults.size()) {
+    : model_(std::move(model)),
+      options_(std::move(options)),
+      is_fault_due_(options_.faults.size()) {
     switch_on();
 }
 

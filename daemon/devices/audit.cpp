@@ -37,7 +37,8 @@ void Auditor::keep_essentials(const Job& job, bool is_gated, std::vector<Hit>& h
     if (!wants_all) hits.erase(std::ranges::unique(hits, {}, &Hit::pattern).begin(), hits.end());
 }
 
-Result<void> Auditor::check(const Job& job, bool is_gated, std::vector<Hit>& hits, std::size_t first) const {
+Result<void> Auditor::check(const Job& job, bool is_gated, std::vector<Hit>& hits,
+                            std::size_t first) const {
     std::vector<Hit> found, truth;
     std::ranges::copy_if(std::span(hits).subspan(first), std::back_inserter(found),
                          [&](const Hit& hit) { return hit.tag == job.tag; });
@@ -46,7 +47,8 @@ Result<void> Auditor::check(const Job& job, bool is_gated, std::vector<Hit>& hit
     software->submit({&job, 1});
     software->collect(truth, Wait::yes);
     for (const Hit& hit : truth)
-        if (!is_comparable(hit, job)) hits.push_back({hit.tag, hit.pattern, is_gated ? 0 : hit.end});
+        if (!is_comparable(hit, job))
+            hits.push_back({hit.tag, hit.pattern, is_gated ? 0 : hit.end});
 
     keep_essentials(job, is_gated, found);
     keep_essentials(job, is_gated, truth);

@@ -20,9 +20,10 @@ public:
     Auditor(const PatternSet& set, std::span<const Placement> circuit, const Matcher& whole,
             const Matcher& ungated);
 
-    // The job's hits are among those from `first` on. Software's hits that cannot be compared are added,
-    // so that they are not lost either. The error says how the circuit was wrong.
-    Result<void> check(const Job& job, bool is_gated, std::vector<Hit>& hits, std::size_t first = 0) const;
+    // The job's hits are among those from `first` on. Software's hits that cannot be compared are
+    // added, so that they are not lost either. The error says how the circuit was wrong.
+    Result<void> check(const Job& job, bool is_gated, std::vector<Hit>& hits,
+                       std::size_t first = 0) const;
 
 private:
     struct Terms {

@@ -132,10 +132,9 @@ Result<std::unique_ptr<Device>> make_device(const PatternSet& set, Design design
 
     design.files.clear();
     auto setup = make_setup(design.circuit, options.most_hits);
-    return std::unique_ptr<Device>(new Device{std::move(design), std::move(open),
-                                              std::move(options), std::move(taken),
-                                              std::move(setup), std::move(*whole),
-                                              std::move(*literals)});
+    return std::unique_ptr<Device>(
+        new Device{std::move(design), std::move(open), std::move(options), std::move(taken),
+                   std::move(setup), std::move(*whole), std::move(*literals)});
 }
 
 }  // namespace fyke

@@ -117,10 +117,11 @@ private:
         const JobPacket& packet = batch.packet;
         counters_.jobs += packet.jobs.size() + packet.too_long.size();
         redo(packet.too_long, counters_.too_long, hits);
-        if (batch.place == Place::circuit) return redo(notes_.overflowed, counters_.overflowed, hits);
+        if (batch.place == Place::circuit)
+            return redo(notes_.overflowed, counters_.overflowed, hits);
         device_.codec.add_empty_matches(batch.jobs, hits);
-        redo(packet.jobs, batch.place == Place::displaced ? counters_.reloading : counters_.unanswered,
-             hits);
+        redo(packet.jobs,
+             batch.place == Place::displaced ? counters_.reloading : counters_.unanswered, hits);
     }
 
     void redo(std::span<const Job* const> jobs, DeviceCounters::Counter& cause,

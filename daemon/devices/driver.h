@@ -2,8 +2,8 @@
 //
 // Each scanner has a transport to itself, and takes it only once the circuit has shown the right
 // identity. No hit is lost: a job whose hits overflow, one that is too long, and every job that a
-// fault or a reload leaves unanswered are scanned in software and counted. An answer that is wrong but could be
-// true is found only by the self-test or an audit.
+// fault or a reload leaves unanswered are scanned in software and counted. An answer that is wrong
+// but could be true is found only by the self-test or an audit.
 #pragma once
 
 #include <chrono>

@@ -79,8 +79,9 @@ double cpu_seconds(clockid_t clock) {
 
 struct Side {
     Side(const Settings& settings, const Engine& engine)
-        : setup{or_exit(compile_rules(or_exit(load_rule_files(settings, {}), render).rules, engine)),
-                settings.pipeline} {}
+        : setup{
+              or_exit(compile_rules(or_exit(load_rule_files(settings, {}), render).rules, engine)),
+              settings.pipeline} {}
 
     // Returns the number of alerts.
     std::uint64_t replay(const std::string& capture) {

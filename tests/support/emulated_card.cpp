@@ -57,8 +57,8 @@ AnswerPacket emulate_circuit(const Design& design, const PatternSet& set, std::s
         if (header.request == Request::gated && is_busy && is_busy()) return std::nullopt;
         return automata->run(header, bytes);
     };
-    const auto shell = std::make_shared<ShellEmulator>(ShellEmulatorOptions{
-        design.circuit.tables, lanes, DriverOptions().most_hits, run});
+    const auto shell = std::make_shared<ShellEmulator>(
+        ShellEmulatorOptions{design.circuit.tables, lanes, DriverOptions().most_hits, run});
     return [shell](std::span<const std::uint64_t> packet, std::vector<std::uint64_t>& records) {
         shell->run(packet, records);
     };

@@ -55,9 +55,7 @@ public:
     }
 
 private:
-    void add_plain(std::string_view text) noexcept {
-        end_ = copy_bytes(as_bytes(text), end_);
-    }
+    void add_plain(std::string_view text) noexcept { end_ = copy_bytes(as_bytes(text), end_); }
 
     // Servers take a backslash for a slash, and forms write a space as a plus. Snort takes even an
     // encoded plus for a space, which an application that decodes once does not.
