@@ -132,6 +132,7 @@ Result<std::unique_ptr<Device>> make_device(const PatternSet& set, Design design
 
     design.files.clear();
     auto setup = make_setup(design.circuit, options.most_hits);
+    // NOLINTNEXTLINE(modernize-make-unique): not every compiler lets that make an aggregate.
     return std::unique_ptr<Device>(
         new Device{std::move(design), std::move(open), std::move(options), std::move(taken),
                    std::move(setup), std::move(*whole), std::move(*literals)});

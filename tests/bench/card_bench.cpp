@@ -63,7 +63,7 @@ Engine recorded_card(Tape& tape, const DriverOptions& options) {
         Design design =
             or_exit(make_design(set, Architecture::fitted, {.fit = {known_parts.back(), lanes}}));
         tape.circuit = emulate_circuit(design, set, lanes);
-        const auto card = std::make_shared<EmulatedCard>(
+        auto card = std::make_shared<EmulatedCard>(
             design.identity, [&tape](auto packet, auto& records) { tape.answer(packet, records); });
         return device_matcher(set, std::move(design),
                               share_card([=] { return card; }, std::chrono::minutes(10)), options);

@@ -27,6 +27,7 @@ Circuit circuit_of(const Regexes& lines, Architecture architecture) {
     CircuitOptions options{.plan = {.units = 2}};
     options.plan.cells = plan_systolic_set(set.patterns).plan.b.cells.size();
     Circuit circuit = make_circuit(set, architecture, options);
+    if (circuit.tables) circuit.load_words.clear();  // They are the literal stage's.
     for (const Placement& placement : circuit.placements)
         EXPECT_EQ(placement.fidelity, Fidelity::exact) << placement.reason;
     return circuit;

@@ -97,11 +97,11 @@ protected:
         transport_ = verilate(design_, stall_seed).value()().value();
         EXPECT_TRUE(transport_->write(Register::most_hits, most_hits));
         const auto answer = transport_->exchange(words_).value();
-        const Words records(answer.begin(), answer.end());
+        Words records(answer.begin(), answer.end());
 
         std::deque<Accepts> answers = answers_in(records, most_hits);
         const auto replay = [&](const RequestHeader&, Bytes) {
-            const Accepts next = answers.empty() ? Accepts() : answers.front();
+            Accepts next = answers.empty() ? Accepts() : answers.front();
             if (!answers.empty()) answers.pop_front();
             return next;
         };
