@@ -6,13 +6,13 @@ import sys
 from collections.abc import Iterator
 
 DESCRIPTION = r""".SH NAME
-fyke \- inline intrusion detection and prevention with Snort rules
+fyke \- inline intrusion detection and prevention with Snort and Suricata rules
 .SH SYNOPSIS
 .B fyke
 .I SUBCOMMAND
 .RI [ OPTIONS ]
 .SH DESCRIPTION
-fyke runs Snort rules on live traffic, inline or listening, and on captures.
+fyke runs Snort and Suricata rules on live traffic, inline or listening, and on captures.
 With no subcommand, \-r, \-i and \-T mean replay, run and check, as in Snort.
 Alerts go to standard output unless \-l is given, and all else to standard error.
 .SH SUBCOMMANDS"""
