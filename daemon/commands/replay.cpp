@@ -89,7 +89,8 @@ Totals inspect_series(CaptureSeries& series, AlertWriter& alerts, WorkerSetup se
         return worker.totals();
     }
     Port* const source[] = {&series};
-    WorkerPool pool(source, alerts, std::move(setup), {.count = workers}, show_progress);
+    WorkerPool pool(source, alerts, std::move(setup), {.count = workers},
+                    {Steerer::Kind::idle_worker, show_progress});
     pool.join();
     return pool.totals();
 }

@@ -58,7 +58,7 @@ public:
     virtual void count_shed(std::size_t /*frames*/, std::size_t /*bytes*/) {}
 
     // Whether frames come faster than they can be inspected, so that some may be `is_excess`.
-    virtual bool is_overloaded() const { return false; }
+    virtual bool is_strained() const { return false; }
 
     // After an empty burst: rests briefly. False if no frame will come again.
     virtual bool await_frames() = 0;

@@ -97,7 +97,7 @@ public:
 
     bool await_frames() override {
         if (is_closed_) return false;
-        if (steering_.on_turn_ && steering_.steer_for(*this)) return true;
+        if (!steering_.has_own_thread() && steering_.steer_for(*this)) return true;
         if (!steering_.busy_poll_) bell_.wait(longest_rest);
         return true;
     }
@@ -126,10 +126,10 @@ private:
 };
 
 Steering::Steering(Port& source, std::size_t workers, const TunnelPorts& tunnels, bool busy_poll,
-                   std::function<void()> on_turn)
+                   Steerer steerer)
     : source_(source),
       busy_poll_(busy_poll),
-      on_turn_(std::move(on_turn)),
+      steerer_(std::move(steerer)),
       router_(workers, tunnels) {
     while (outlets_.size() < workers) outlets_.push_back(std::make_unique<Outlet>(*this));
 }
@@ -145,11 +145,11 @@ bool Steering::turn() {
 
 // It waits for nothing once it has frames of its own. False if another worker is steering.
 bool Steering::steer_for(const Outlet& idle) {
-    std::unique_lock lock(steerer_, std::try_to_lock);
+    std::unique_lock lock(turn_, std::try_to_lock);
     if (!lock) return false;
     do {
         catch_up();
-        on_turn_();
+        steerer_.on_turn();
     } while ((!idle.has_frames() || (has_room() && !source_.may_block())) && receive_or_rest());
     lock.unlock();
     for (const auto& outlet : outlets_) outlet->wake();  // One that has no frames takes over.
@@ -183,7 +183,7 @@ bool Steering::receive_or_rest() {
 // Frames leave in order, so excess ones wait for all that are inspected before them. Behind a long
 // queue of those, the port's ring would overflow. A fragment that waits needs later bursts.
 bool Steering::has_room() const {
-    const std::size_t most = waiting_ > 0 || !source_.is_overloaded()
+    const std::size_t most = waiting_ > 0 || !source_.is_strained()
                                  ? most_dealt_bursts
                                  : std::clamp(outlets_.size(), most_held_bursts, most_dealt_bursts);
     return !has_ended_ && deals_.size() < most;

@@ -22,16 +22,23 @@
 
 namespace fyke {
 
+struct Steerer {
+    enum class Kind { own_thread, idle_worker };
+
+    Kind kind = Kind::own_thread;
+    std::function<void()> on_turn = [] {};  // Called by the idle workers, one at a time.
+};
+
 class Steering {
 public:
-    // With `on_turn` the workers steer, and tell it of each turn, one at a time.
     Steering(Port& source, std::size_t workers, const TunnelPorts& tunnels, bool busy_poll,
-             std::function<void()> on_turn);
+             Steerer steerer);
     ~Steering();
 
     Port& outlet(std::size_t worker);
+    bool has_own_thread() const { return steerer_.kind == Steerer::Kind::own_thread; }
 
-    // Unless the workers steer: deals one burst, or rests. False once the source has ended, and
+    // For that thread: deals one burst, or rests. False once the source has ended, and
     // with it the outlets.
     bool turn();
 
@@ -59,8 +66,8 @@ private:
 
     Port& source_;
     bool busy_poll_;
-    std::function<void()> on_turn_;
-    std::mutex steerer_;  // Held by the worker that steers.
+    Steerer steerer_;
+    std::mutex turn_;  // Held by the worker that steers.
     bool has_ended_ = false;
     Doorbell bell_;
     std::vector<std::unique_ptr<Outlet>> outlets_;

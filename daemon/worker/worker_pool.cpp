@@ -59,11 +59,11 @@ WorkerSetup worker_setup(const Settings& settings, std::shared_ptr<const RuleSet
 }
 
 WorkerPool::WorkerPool(std::span<Port* const> ports, AlertWriter& alerts, WorkerSetup setup,
-                       const WorkerSettings& settings, std::function<void()> on_turn)
+                       const WorkerSettings& settings, Steerer steerer)
     : source_(*ports.front()), cores_(settings.cores) {
     if (ports.size() < settings.count)
         steering_ = std::make_unique<Steering>(source_, settings.count, setup.options.tunnel_ports,
-                                               settings.busy_poll, std::move(on_turn));
+                                               settings.busy_poll, std::move(steerer));
     setup.thresholds = std::make_shared<Thresholds>(setup.options.hash_seed);
     Limits& limits = setup.options.limits;
     for (std::size_t* limit : {&limits.flows, &limits.memory, &limits.fragmented_datagrams})

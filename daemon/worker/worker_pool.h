@@ -23,17 +23,16 @@ class WorkerPool {
 public:
     using Task = std::function<void(Worker&)>;
 
-    // With a port for each worker, or with one port to be shared out by steer(). The limits on
-    // flows and memory are shared out too. With `on_turn`, the workers share out a capture among
-    // themselves, and tell it of each turn.
+    // With a port for each worker, or with one port for `steerer` to share out. The limits on flows
+    // and memory are shared out too.
     WorkerPool(std::span<Port* const> ports, AlertWriter& alerts, WorkerSetup setup,
-               const WorkerSettings& settings, std::function<void()> on_turn = {});
+               const WorkerSettings& settings, Steerer steerer = {});
     ~WorkerPool();
 
     std::size_t size() const { return workers_.size(); }
-    bool needs_steering() const { return steering_ != nullptr; }
+    bool needs_steering() const { return steering_ && steering_->has_own_thread(); }
 
-    // Shares the port out until it ends, on the calling thread.
+    // If it needs that: shares the port out until it ends, on the calling thread.
     void steer();
 
     // These return when the task is done, and work after the workers have ended too.

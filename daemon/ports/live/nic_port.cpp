@@ -129,7 +129,7 @@ bool NicPort::admits(const NicFrame& received, std::size_t from) {
     return false;
 }
 
-bool NicPort::is_overloaded() const {
+bool NicPort::is_strained() const {
     return std::ranges::any_of(guards_, &OverloadGuard::is_strained);
 }
 

@@ -37,7 +37,7 @@ public:
     void send(std::size_t cause, const Reply& reply) override;
     void release(BurstMask dropped) override;
     void count_shed(std::size_t frames, std::size_t bytes) override;
-    bool is_overloaded() const override;
+    bool is_strained() const override;
     bool await_frames() override;
     void wake() override { bell_.ring(); }
 
