@@ -2,29 +2,11 @@
 
 #include <algorithm>
 #include <bit>
-#include <cstring>
 #include <numeric>
 
 #include "engine/circuit/groups.h"
 
 namespace fyke {
-namespace {
-
-std::uint64_t word_at(const std::uint8_t* bytes) noexcept {
-    std::uint64_t word = 0;
-    std::memcpy(&word, bytes, sizeof word);
-    return word;
-}
-
-void append_text(const Pattern& literal, std::vector<std::uint8_t>& texts) {
-    const auto mask_of = [&](std::uint8_t byte) -> std::uint8_t {
-        return literal.flags.caseless && is_letter(byte) ? 0xDF : 0xFF;
-    };
-    for (const std::uint8_t byte : as_bytes(literal.text)) texts.push_back(byte & mask_of(byte));
-    for (const std::uint8_t byte : as_bytes(literal.text)) texts.push_back(mask_of(byte));
-}
-
-}  // namespace
 
 LiteralIndex::LiteralIndex(const PatternSet& set, const LiteralPlan& plan)
     : rows_(plan.rows),
@@ -41,8 +23,8 @@ LiteralIndex::LiteralIndex(const PatternSet& set, const LiteralPlan& plan)
     for (const auto& [id, end, window, key] : plan.windows) {
         entries_.push_back({key, id, window, end,
                             static_cast<std::uint32_t>(set.patterns[id].text.size()),
-                            static_cast<std::uint32_t>(texts_.size()), members_of(id)});
-        append_text(set.patterns[id], texts_);
+                            static_cast<std::uint32_t>(words_.size()), members_of(id)});
+        append_words(set.patterns[id], words_);
         ++slots_[slot_of(key) + 1];
     }
     std::ranges::sort(entries_, {}, [&](const Entry& entry) {
@@ -55,32 +37,13 @@ std::size_t LiteralIndex::slot_of(WindowKey key) const noexcept {
     return (key ^ key >> 32) * 0x9E37'79B9'7F4A'7C15 >> shift_;
 }
 
-// Whether the literal is there, if its window ends at `end`.
-bool LiteralIndex::is_at(const Entry& entry, Bytes bytes, std::size_t end) const noexcept {
-    if (end < entry.before || end - entry.before + entry.length > bytes.size()) return false;
-    const std::uint8_t* found = &bytes[end - entry.before];
-    const std::uint8_t* wanted = &texts_[entry.text];
-    const std::uint8_t* masks = wanted + entry.length;
-    if (entry.length < 8) {
-        unsigned differs = 0;
-        for (std::size_t at = 0; at < entry.length; ++at)
-            differs |= static_cast<unsigned>((found[at] & masks[at]) ^ wanted[at]);
-        return differs == 0;
-    }
-    for (std::size_t done = 0; done < entry.length; done += 8) {
-        const std::size_t at = std::min<std::size_t>(done, entry.length - 8);
-        if ((word_at(found + at) & word_at(masks + at)) != word_at(wanted + at)) return false;
-    }
-    return true;
-}
-
 // The window ends at `end` and then at every eighth byte up to `run_end`. Where the literal lies
 // wholly in that run, one comparison answers for all.
 void LiteralIndex::append_repeats(const Entry& entry, const Job& job, std::size_t end,
                                   std::size_t run_end, std::vector<Hit>& hits) const {
     const std::size_t after = entry.length - entry.before;
     for (const std::size_t run_start = end; end <= run_end; end += lane_bytes) {
-        if (is_at(entry, job.bytes, end)) {
+        if (ends_at(&words_[entry.first_word], entry.length, job.bytes, end + after)) {
             hits.push_back({job.tag, entry.pattern, static_cast<std::uint32_t>(end + after)});
             if (end + after > job.overlap) return;
         } else if (end >= run_start + entry.before && end + after <= run_end) {

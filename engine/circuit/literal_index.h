@@ -29,12 +29,11 @@ private:
         std::uint32_t window = 0;
         std::uint32_t before = 0;  // Its bytes up to the window's end.
         std::uint32_t length = 0;
-        std::uint32_t text = 0;     // Where its bytes are in `texts_`. Their masks follow them.
+        std::uint32_t first_word = 0;
         std::uint32_t members = 0;  // Where the bits of its groups are in `members_`.
     };
 
     std::size_t slot_of(WindowKey key) const noexcept;
-    bool is_at(const Entry& entry, Bytes bytes, std::size_t end) const noexcept;
     void append_repeats(const Entry& entry, const Job& job, std::size_t end, std::size_t run_end,
                         std::vector<Hit>& hits) const;
 
@@ -42,7 +41,7 @@ private:
     unsigned shift_ = 63;
     std::vector<std::uint32_t> slots_{0, 0, 0};  // Slot s has entries [slots_[s], slots_[s + 1]).
     std::vector<Entry> entries_;
-    std::vector<std::uint8_t> texts_;
+    std::vector<LiteralWord> words_;
     std::vector<bool> members_;
 };
 

@@ -2,9 +2,7 @@
 // says that some may.
 #pragma once
 
-#include <algorithm>
 #include <bit>
-#include <cstring>
 #include <utility>
 #include <vector>
 
@@ -15,7 +13,7 @@ namespace fyke {
 class LiteralConfirmer {
 public:
     LiteralConfirmer(const LiteralTable& table, const Job& job, std::vector<Hit>& hits) noexcept
-        : table_(table), job_(job), text_(job.bytes.data()), hits_(hits) {}
+        : table_(table), job_(job), hits_(hits) {}
 
     // Whether all ends that are left, up to `end`, would only repeat hits that the job can do
     // without.
@@ -27,7 +25,7 @@ public:
     // rise.
     [[gnu::always_inline]] void confirm(std::size_t end, unsigned buckets) {
         if (passes_over(end)) return;
-        const std::uint64_t last = word_ending_at(end);
+        const std::uint64_t last = word_ending_at(job_.bytes, end);
         const bool is_same = std::exchange(last_, last) == last;
         // Padding passes the filter at every byte, and mostly in vain.
         if (is_same && (buckets & ~missed_) == 0) return;
@@ -45,37 +43,19 @@ public:
     }
 
 private:
-    static_assert(std::endian::native == std::endian::little);
-
-    // The eight bytes before `end`, which is not 0, with zeros in place of any before the text.
-    std::uint64_t word_ending_at(std::size_t end) const noexcept {
-        std::uint64_t word = 0;
-        if (job_.bytes.size() >= sizeof word) [[likely]] {
-            const std::size_t loaded_end = std::max(end, sizeof word);
-            std::memcpy(&word, text_ + loaded_end - sizeof word, sizeof word);
-            return word << 8 * (loaded_end - end);
-        }
-        for (std::size_t i = 0; i < end; ++i) word = word >> 8 | std::uint64_t{text_[i]} << 56;
-        return word;
-    }
-
-    bool ends_at(const LiteralTable::Entry& entry, std::size_t end) const noexcept {
-        if (entry.length > end || end > job_.bytes.size()) return false;
-        // A key at the very end is the first of the words.
-        for (std::size_t done = entry.tail == 0 ? 8 : 0; done < entry.length; done += 8) {
-            const LiteralTable::Word& word = table_.words[entry.first_word + done / 8];
-            if ((word_ending_at(end - done) & word.mask) != word.value) return false;
-        }
-        return true;
+    // A key at the very end is the first of the words.
+    bool is_whole(const LiteralTable::Entry& entry, std::size_t end) const noexcept {
+        return ends_at(&table_.words[entry.first_word], entry.length, job_.bytes, end,
+                       entry.tail == 0 ? 8 : 0);
     }
 
     [[gnu::always_inline]] void probe(const LiteralTable::Bucket& bucket) {
         const std::size_t slot = slot_of(bucket, last_);
         for (std::size_t i = table_.slots[slot]; i < table_.slots[slot + 1]; ++i) {
             const LiteralTable::Entry& entry = table_.entries[i];
-            if ((last_ & entry.key.mask) != entry.key.value) continue;
+            if (!entry.key.matches(last_)) continue;
             missed_ = 0;
-            if (const std::size_t end = end_ + entry.tail; ends_at(entry, end))
+            if (const std::size_t end = end_ + entry.tail; is_whole(entry, end))
                 report(entry.pattern, end);
         }
     }
@@ -89,7 +69,7 @@ private:
     void find_run_end() noexcept {
         run_end_ = end_;
         while (run_end_ + sizeof last_ <= job_.bytes.size() &&
-               word_ending_at(run_end_ + sizeof last_) == last_)
+               word_ending_at(job_.bytes, run_end_ + sizeof last_) == last_)
             run_end_ += sizeof last_;
     }
 
@@ -99,7 +79,6 @@ private:
 
     const LiteralTable& table_;
     const Job& job_;
-    const std::uint8_t* text_;
     std::vector<Hit>& hits_;
     std::size_t run_end_ = 0;
 

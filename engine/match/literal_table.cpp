@@ -23,25 +23,14 @@ struct Literal {
     PatternId id;
     std::size_t seen;  // Its length as far as the filter sees.
     std::size_t key_end = 0;
-    LiteralTable::Word key{};
+    LiteralWord key{};
 };
-
-LiteralTable::Word word_ending_at(const Pattern& pattern, std::size_t end) {
-    LiteralTable::Word word;
-    for (std::size_t distance = 0; distance < std::min(end, reach); ++distance) {
-        const std::uint8_t byte = as_bytes(pattern.text)[end - 1 - distance];
-        const std::uint64_t mask = pattern.flags.caseless && is_letter(byte) ? 0xDF : 0xFF;
-        word.mask |= mask << (56 - 8 * distance);
-        word.value |= (byte & mask) << (56 - 8 * distance);
-    }
-    return word;
-}
 
 void choose_keys(std::span<Literal> literals, std::size_t widest, const KeyChooser& keys) {
     for (Literal& literal : literals) {
         const Bytes bytes = as_bytes(literal.pattern->text);
         literal.key_end = bytes.size() - keys.tail(bytes, std::min(bytes.size(), widest));
-        literal.key = word_ending_at(*literal.pattern, literal.key_end);
+        literal.key = literal_word(*literal.pattern, literal.key_end);
     }
 }
 
@@ -161,8 +150,7 @@ LiteralTable::Entry make_entry(LiteralTable& table, const Literal& literal) {
     const std::size_t length = literal.pattern->text.size();
     table.longest = std::max(table.longest, static_cast<std::uint32_t>(length));
     const auto first_word = static_cast<std::uint32_t>(table.words.size());
-    for (std::size_t done = 0; done < length; done += reach)
-        table.words.push_back(word_ending_at(*literal.pattern, length - done));
+    append_words(*literal.pattern, table.words);
     return {literal.key, literal.id, static_cast<std::uint32_t>(length),
             static_cast<std::uint32_t>(length - literal.key_end), first_word};
 }

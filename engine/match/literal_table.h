@@ -27,6 +27,7 @@
 
 #include "engine/base/simd.h"
 #include "engine/match/contract.h"
+#include "engine/pattern/literal_words.h"
 
 namespace fyke {
 
@@ -35,14 +36,8 @@ struct alignas(64) LiteralTable {
     static constexpr std::size_t reach = 8;   // How many of a literal's bytes the filter sees.
     static constexpr std::size_t stride = 4;  // Of the Bloom filter.
 
-    // Eight bytes of a literal, the last in the top byte. The mask hides case and missing bytes.
-    struct Word {
-        std::uint64_t value = 0;
-        std::uint64_t mask = 0;
-    };
-
     struct Entry {
-        Word key{};
+        LiteralWord key{};
         PatternId pattern = 0;
         std::uint32_t length = 0;
         std::uint32_t tail = 0;        // How many of its bytes follow the key.
@@ -64,7 +59,7 @@ struct alignas(64) LiteralTable {
     std::vector<std::uint32_t> bloom_filter;  // Byte d is for keys that end d bytes later.
     std::vector<Entry> entries;
     std::vector<std::uint32_t> slots;  // Slot s holds entries [slots[s], slots[s + 1]).
-    std::vector<Word> words;
+    std::vector<LiteralWord> words;
     std::vector<std::uint64_t> filter;  // Shift-Or, if there are literals but no pair filter.
     std::uint8_t context_mask = 0;      // The bits of the previous byte that the filter sees.
     std::uint32_t longest = 0;

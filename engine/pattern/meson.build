@@ -2,6 +2,7 @@ sources = files(
   'assertions.cpp',
   'byte_set.cpp',
   'glushkov.cpp',
+  'literal_words.cpp',
   'literals.cpp',
   'nfa.cpp',
   'parser.cpp',

@@ -20,7 +20,7 @@
 #include <cstring>
 #include <span>
 
-#include "engine/base/bytes.h"
+#include "engine/pattern/literal_words.h"
 
 namespace fyke {
 
@@ -100,15 +100,8 @@ using WindowKey = std::uint64_t;
 
 // Of the `size` bytes before `end`, which lie within `text`.
 inline WindowKey window_key(Bytes text, std::size_t end, unsigned size) noexcept {
-    static_assert(std::endian::native == std::endian::little);
-    std::uint64_t last = 0;
-    if (end >= sizeof last)
-        std::memcpy(&last, &text[end - sizeof last], sizeof last);
-    else
-        for (const std::uint8_t byte : text.first(end))
-            last = last >> 8 | std::uint64_t{byte} << 56;
     const unsigned unused = 64 - 8 * size;
-    return without_case(last) >> unused << unused | size % 8;
+    return without_case(word_ending_at(text, end)) >> unused << unused | size % 8;
 }
 
 constexpr std::uint32_t bitmap_address(TableSize size, const Bitmap& bitmap, WindowKey key,
