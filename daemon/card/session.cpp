@@ -8,6 +8,8 @@
 #include <csignal>
 #include <cstring>
 
+#include "daemon/devices/requests.h"
+
 namespace fyke {
 namespace {
 
@@ -210,8 +212,7 @@ DeviceResult<void> CardSession::send_parcel(CardFiles& files, Parcel& parcel, bo
     const std::span words = std::span(parcel.room).first(parcel.words);
     std::uint64_t& close = words[words.size() - words_in_beat];
     close = CloseHeader{CloseHeader::of(close).tag, is_last}.word();
-    for (Bytes left(reinterpret_cast<const std::uint8_t*>(words.data()), words.size_bytes());
-         !left.empty();) {
+    for (Bytes left = bytes_of(words); !left.empty();) {
         const auto sent = may_go_on().and_then([&] { return files.send(left); });
         if (!sent) return fail(sent.error());
         left = left.subspan(*sent);

@@ -94,8 +94,8 @@ private:
     std::condition_variable may_read_;
     std::condition_variable answered_;
 
-    std::uint32_t busy_clocks_ =
-        0;  // As last read: by the reader, or by a writer that waits for it.
+    // As last read: by the reader, or by a writer that waits for it.
+    std::uint32_t busy_clocks_ = 0;
 
     std::jthread writer_;
     std::jthread reader_;

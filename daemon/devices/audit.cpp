@@ -3,16 +3,28 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 #include <iterator>
 
 namespace fyke {
 
-Auditor::Auditor(const PatternSet& set, std::span<const Placement> circuit, const Matcher& whole,
-                 const Matcher& ungated)
-    : whole_(whole), ungated_(ungated) {
+PatternSet with_gated_apart(PatternSet set) {
+    const std::size_t groups = set.groups.size();
+    set.groups.resize(2 * groups);
+    const auto is_gated = [&](PatternId id) { return set.is_gated(id); };
+    for (GroupId group = 0; group < groups; ++group) {
+        std::ranges::copy_if(set.groups[group], std::back_inserter(set.groups[groups + group]),
+                             is_gated);
+        std::erase_if(set.groups[group], is_gated);
+    }
+    return set;
+}
+
+Auditor::Auditor(const PatternSet& set, std::span<const Placement> circuit, const Matcher& software)
+    : software_(software), groups_(static_cast<GroupId>(set.groups.size())) {
     for (PatternId id = 0; id < set.patterns.size(); ++id)
         terms_.push_back({circuit[id].fidelity == Fidelity::exact,
-                          whole.placements()[id].fidelity == Fidelity::exact,
+                          software.placements()[id].fidelity == Fidelity::exact,
                           set.patterns[id].kind == Pattern::Kind::regex});
 }
 
@@ -43,8 +55,10 @@ Result<void> Auditor::check(const Job& job, bool is_gated, std::vector<Hit>& hit
     std::ranges::copy_if(std::span(hits).subspan(first), std::back_inserter(found),
                          [&](const Hit& hit) { return hit.tag == job.tag; });
     const bool has_regexes = std::erase(found, Hit{job.tag, regexes_scanned, 0}) > 0 || !is_gated;
-    const auto software = (has_regexes ? whole_ : ungated_).open();
-    software->submit({&job, 1});
+    std::array jobs{job, job};
+    jobs[1].group += groups_;
+    const auto software = software_.open();
+    software->submit(std::span(jobs).first(has_regexes ? 2 : 1));
     software->collect(truth, Wait::yes);
     for (const Hit& hit : truth)
         if (!is_comparable(hit, job))

@@ -13,12 +13,13 @@
 
 namespace fyke {
 
+// Moves each group's gated regexes into a group of their own. Those follow all the others.
+PatternSet with_gated_apart(PatternSet set);
+
 class Auditor {
 public:
-    // `whole` has all the patterns that the circuit does, and `ungated` those of them that the set
-    // does not gate. Both outlive this.
-    Auditor(const PatternSet& set, std::span<const Placement> circuit, const Matcher& whole,
-            const Matcher& ungated);
+    // `software` outlives this, and was compiled from with_gated_apart(set).
+    Auditor(const PatternSet& set, std::span<const Placement> circuit, const Matcher& software);
 
     // The job's hits are among those from `first` on. Software's hits that cannot be compared are
     // added, so that they are not lost either. The error says how the circuit was wrong.
@@ -35,8 +36,8 @@ private:
     bool is_comparable(const Hit& hit, const Job& job) const;
     void keep_essentials(const Job& job, bool is_gated, std::vector<Hit>& hits) const;
 
-    const Matcher& whole_;
-    const Matcher& ungated_;
+    const Matcher& software_;
+    GroupId groups_;
     std::vector<Terms> terms_;  // By pattern.
 };
 

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include "daemon/devices/requests.h"
 #include "daemon/devices/shell_emulator.h"
 #include "daemon/devices/test_vectors.h"
 #include "engine/backends/plan_engines.h"

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cstdlib>
 
-#include "daemon/devices/shell_emulator.h"
+#include "daemon/devices/requests.h"
 #include "daemon/devices/test_vectors.h"
 #include "engine/base/hash.h"
 #include "engine/match/bitparallel.h"
@@ -83,9 +83,12 @@ DeviceResult<void> run_self_test(const Device& device, Connection& connection) {
     });
 }
 
-PatternSet without(PatternSet set, auto is_left_out) {
+PatternSet as_taken_by(const Circuit& circuit, PatternSet set) {
+    if (!circuit.tables) set.gates.reset();
     for (std::vector<PatternId>& group : set.groups) {
-        std::erase_if(group, is_left_out);
+        std::erase_if(group, [&](PatternId id) {
+            return circuit.placements[id].fidelity == Fidelity::declined;
+        });
         std::ranges::sort(group);
     }
     return set;
@@ -120,22 +123,16 @@ DeviceResult<Connection> Device::connect() const {
 
 Result<std::unique_ptr<Device>> make_device(const PatternSet& set, Design design,
                                             OpenTransport open, DriverOptions options) {
-    PatternSet taken = without(set, [&](PatternId id) {
-        return design.circuit.placements[id].fidelity == Fidelity::declined;
-    });
-    auto whole = bitparallel_engine().compile(taken);
-    Result<std::unique_ptr<Matcher>> literals;
-    if (set.gates && design.circuit.tables)
-        literals = bitparallel_engine().compile(
-            without(taken, [&](PatternId id) { return set.is_gated(id); }));
-    if (!whole || !literals) return fail(whole ? literals.error() : whole.error());
+    PatternSet taken = as_taken_by(design.circuit, set);
+    auto software = bitparallel_engine().compile(with_gated_apart(taken));
+    if (!software) return fail(software.error());
 
     design.files.clear();
     auto setup = make_setup(design.circuit, options.most_hits);
     // NOLINTNEXTLINE(modernize-make-unique): not every compiler lets that make an aggregate.
-    return std::unique_ptr<Device>(
-        new Device{std::move(design), std::move(open), std::move(options), std::move(taken),
-                   std::move(setup), std::move(*whole), std::move(*literals)});
+    return std::unique_ptr<Device>(new Device{std::move(design), std::move(open),
+                                              std::move(options), std::move(taken),
+                                              std::move(setup), std::move(*software)});
 }
 
 }  // namespace fyke

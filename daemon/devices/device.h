@@ -12,17 +12,15 @@ struct Device {
     Design design;
     OpenTransport open;
     DriverOptions options;
-    PatternSet set;  // Its groups are sorted, and without what the design declines.
+    // Its groups are sorted, and without what the design declines. It has gates only if that does.
+    PatternSet set;
     std::shared_ptr<const CircuitSetup> setup;
-    std::unique_ptr<Matcher> whole;     // For all of `set`.
-    std::unique_ptr<Matcher> literals;  // Only if the regexes are gated.
+    // It scans the jobs that the circuit does not, and has the further groups that audits need.
+    std::unique_ptr<Matcher> software;
 
-    JobCodec codec{design, set, literals != nullptr};
-    Auditor auditor{set, design.circuit.placements, *whole, software()};
+    JobCodec codec{design, set, set.gates.has_value()};
+    Auditor auditor{set, design.circuit.placements, *software};
     ConnectionPool pool{[this] { return connect(); }, options};  // Last, since it has a thread.
-
-    // It scans the jobs that the circuit does not.
-    const Matcher& software() const { return literals ? *literals : *whole; }
 
     // Gives the packet its tag.
     void send(Connection& connection, const JobCodec& with, JobPacket& packet) const;

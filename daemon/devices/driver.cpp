@@ -15,7 +15,7 @@ public:
     explicit DeviceScanner(Device& device)
         : device_(device),
           counters_(*device.options.counters),
-          software_(device.software().open()),
+          software_(device.software->open()),
           connection_(device.pool.take()) {}
 
     ~DeviceScanner() override {
@@ -149,7 +149,7 @@ public:
     explicit DeviceMatcher(std::unique_ptr<Device> device)
         : device_(std::move(device)), placements_(device_->design.circuit.placements) {
         // Any job may be redone, so a pattern is only as exact as the lesser of the two finds it.
-        const auto software = device_->whole->placements();
+        const auto software = device_->software->placements();
         for (PatternId id = 0; id < placements_.size(); ++id)
             if (software[id].fidelity > placements_[id].fidelity) placements_[id] = software[id];
     }

@@ -3,19 +3,14 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <cstring>
+
+#include "daemon/devices/requests.h"
 
 namespace fyke {
 namespace {
 
 std::size_t words_of(const Job& job) {
     return RequestHeader{.length = static_cast<std::uint32_t>(job.bytes.size())}.words();
-}
-
-std::uint64_t* put_job(std::uint64_t header, const Job& job, std::uint64_t* to) {
-    *to = header;
-    std::memcpy(to + 1, job.bytes.data(), job.bytes.size());
-    return to + words_of(job);
 }
 
 std::string impossible(WireRecord record, const Job& job) {
@@ -84,22 +79,20 @@ bool JobCodec::is_for_gate(const Job& job) const {
 void JobCodec::encode(const JobPacket& packet, std::span<std::uint64_t> words) const {
     std::uint64_t* to = words.data();
     for (const Job* job : packet.jobs) {
-        const auto header = [&](Request request, bool once) {
-            return headers_[job->group] |
-                   RequestHeader{.request = request,
-                                 .length = static_cast<std::uint32_t>(job->bytes.size()),
-                                 .starts_buffer = job->starts_buffer,
-                                 .ends_buffer = job->ends_buffer,
-                                 .once = once}
-                       .word();
+        const auto put = [&](Request request, bool once) {
+            const RequestHeader header{.request = request,
+                                       .length = static_cast<std::uint32_t>(job->bytes.size()),
+                                       .starts_buffer = job->starts_buffer,
+                                       .ends_buffer = job->ends_buffer,
+                                       .once = once};
+            to = put_request(headers_[job->group] | header.word(), job->bytes, to);
         };
         if (is_gated_) {
-            to = put_job(header(is_for_gate(*job) ? Request::gated : Request::literals, true), *job,
-                         to);
+            put(is_for_gate(*job) ? Request::gated : Request::literals, true);
             continue;
         }
-        if (circuit_.tables) to = put_job(header(Request::literals, false), *job, to);
-        to = put_job(header(Request::automata, takes_once_ && job->overlap == 0), *job, to);
+        if (circuit_.tables) put(Request::literals, false);
+        put(Request::automata, takes_once_ && job->overlap == 0);
     }
     *to = CloseHeader{packet.tag, true}.word();
 }

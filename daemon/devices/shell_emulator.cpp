@@ -3,26 +3,9 @@
 #include <algorithm>
 #include <utility>
 
+#include "daemon/devices/requests.h"
+
 namespace fyke {
-namespace {
-
-Bytes bytes_of(std::span<const std::uint64_t> words) {
-    return {reinterpret_cast<const std::uint8_t*>(words.data()), words.size_bytes()};
-}
-
-}  // namespace
-
-void append_request(std::uint64_t header, Bytes bytes, std::vector<std::uint64_t>& words) {
-    const std::size_t first = words.size();
-    words.resize(first + RequestHeader::of(header).words());
-    words[first] = header;
-    std::ranges::copy(bytes, reinterpret_cast<std::uint8_t*>(&words[first + 1]));
-}
-
-void append_load(std::span<const std::uint64_t> load_words, std::vector<std::uint64_t>& words) {
-    const auto length = static_cast<std::uint32_t>(load_words.size_bytes());
-    append_request(RequestHeader{Request::load, length}.word(), bytes_of(load_words), words);
-}
 
 ShellEmulator::ShellEmulator(ShellEmulatorOptions options)
     : options_(std::move(options)), tables_(options_.tables ? options_.tables->load_words() : 0) {}

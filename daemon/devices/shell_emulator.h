@@ -13,10 +13,6 @@
 
 namespace fyke {
 
-// Appends a request, padded to a whole beat. The header's length is that of `bytes`.
-void append_request(std::uint64_t header, Bytes bytes, std::vector<std::uint64_t>& words);
-void append_load(std::span<const std::uint64_t> load_words, std::vector<std::uint64_t>& words);
-
 struct AcceptRecord {
     std::uint32_t beat = 0;
     std::uint32_t bit = 0;

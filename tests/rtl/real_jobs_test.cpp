@@ -10,7 +10,7 @@
 
 #include "daemon/card/rebind.h"
 #include "daemon/devices/packets.h"
-#include "daemon/devices/shell_emulator.h"
+#include "daemon/devices/requests.h"
 #include "daemon/devices/verilator.h"
 #include "daemon/ports/capture.h"
 #include "daemon/settings/rule_files.h"

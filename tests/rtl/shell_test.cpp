@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <deque>
 
+#include "daemon/devices/requests.h"
 #include "daemon/devices/shell_emulator.h"
 #include "daemon/devices/verilator.h"
 #include "tests/rtl/literal_trials.h"

@@ -4,6 +4,7 @@
 #include <map>
 
 #include "daemon/devices/driver.h"
+#include "daemon/devices/requests.h"
 #include "engine/match/bitparallel.h"
 
 namespace fyke {
@@ -93,7 +94,7 @@ DeviceResult<Bytes> EmulatedCard::receive() {
     has_answer_.wait(lock, [&] { return !answers_.empty(); });
     received_ = std::move(answers_.front());
     answers_.pop_front();
-    return Bytes(reinterpret_cast<const std::uint8_t*>(received_.data()), 8 * received_.size());
+    return bytes_of(received_);
 }
 
 }  // namespace fyke
