@@ -7,6 +7,11 @@
 namespace fyke {
 namespace {
 
+// Waking the session's threads costs about half as much as inspecting a burst. So a worker that has
+// more bursts at hand sends all but one of those that it may hold together, and decodes that one
+// while the card works.
+constexpr std::size_t parcels_at_once = 3;
+
 // The set-ups that want the card, in the order in which they first did.
 class Claims {
 public:
@@ -75,10 +80,18 @@ public:
         spare_.back()->most_records = most_records;
         sent_.push_back(std::move(spare_.back()));
         spare_.pop_back();
-        session_->submit(sent_.back(), *setup_);
+        held_.push_back(sent_.back());
+        was_asked_ = false;
+        if (held_.size() == parcels_at_once) flush();
     }
 
     DeviceResult<std::span<const std::uint64_t>> receive(Wait wait) override {
+        if (held_.size() == sent_.size()) {
+            // Whoever asks twice has nothing more to send.
+            if (wait == Wait::no && !std::exchange(was_asked_, true))
+                return std::span<const std::uint64_t>();
+            flush();
+        }
         Parcel& parcel = *sent_.front();
         const auto is_there = session_->await(parcel, wait);
         if (is_there && !*is_there) return std::span<const std::uint64_t>();
@@ -92,10 +105,18 @@ public:
     void abandon(const DeviceFault& fault) override { session_->abandon(fault); }
 
 private:
+    void flush() {
+        session_->submit(held_, *setup_);
+        held_.clear();
+    }
+
     std::shared_ptr<SharedCard> card_;
     std::shared_ptr<CardSession> session_;
     std::shared_ptr<const CircuitSetup> setup_;
     std::deque<std::shared_ptr<Parcel>> sent_;
+    std::vector<std::shared_ptr<Parcel>>
+        held_;                // The last of those, which the session has not had.
+    bool was_asked_ = false;  // For one of them, since the last was added.
     std::vector<std::shared_ptr<Parcel>> spare_;
     std::uint32_t busy_clocks_ = 0;
 };

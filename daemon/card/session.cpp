@@ -99,13 +99,17 @@ std::shared_ptr<Parcel> CardSession::load(const std::shared_ptr<const CircuitSet
     return latest_load_;
 }
 
-void CardSession::submit(std::shared_ptr<Parcel> parcel, const CircuitSetup& setup) {
-    parcel->records.clear();
-    parcel->due = Clock::now() + deadline_;
+void CardSession::submit(std::span<const std::shared_ptr<Parcel>> parcels,
+                         const CircuitSetup& setup) {
+    const Clock::time_point due = Clock::now() + deadline_;
     std::unique_lock lock(mutex_);
-    parcel->state = serves(setup) || fault_ ? Parcel::State::waiting : Parcel::State::refused;
+    for (const auto& parcel : parcels) {
+        parcel->records.clear();
+        parcel->due = due;
+        parcel->state = serves(setup) || fault_ ? Parcel::State::waiting : Parcel::State::refused;
+    }
     if (!serves(setup)) return;
-    waiting_.push_back(std::move(parcel));
+    waiting_.insert(waiting_.end(), parcels.begin(), parcels.end());
     lock.unlock();
     may_write_.notify_one();
 }

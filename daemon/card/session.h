@@ -46,9 +46,9 @@ public:
     std::shared_ptr<Parcel> load(const std::shared_ptr<const CircuitSetup>& setup);
     bool serves(const CircuitSetup& setup) const { return served_ == setup.hash; }
 
-    // The parcel is the session's until await() has said true. It is refused unless the card serves
+    // A parcel is the session's until await() has said true. It is refused unless the card serves
     // that set-up.
-    void submit(std::shared_ptr<Parcel> parcel, const CircuitSetup& setup);
+    void submit(std::span<const std::shared_ptr<Parcel>> parcels, const CircuitSetup& setup);
     DeviceResult<bool> await(const Parcel& parcel, Wait wait);
 
     // Does not wait. The first fault is what every later call fails with.

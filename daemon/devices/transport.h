@@ -49,8 +49,9 @@ public:
     // The place for the next packet, so that its jobs are copied only once.
     virtual std::span<std::uint64_t> reserve(std::size_t words) = 0;
 
-    // Queues that packet, and does not wait. An answer of more than `most_records` is a fault, and
-    // a fault shows in receive().
+    // Queues that packet, and does not wait. It may be held back until more follow, or until
+    // receive() asks for it. An answer of more than `most_records` is a fault, and a fault shows in
+    // receive().
     virtual void send(std::size_t most_records) = 0;
 
     // The answer to the oldest packet, up to the record that closes it, and valid until the next

@@ -136,17 +136,52 @@ TEST_F(SharedCard, SendsATransferWhileTheLastIsUnanswered) {
     const auto await_packets = [&](int count) {
         for (int now = packets; now < count; now = packets) packets.wait(now);
     };
-    before_read = [&] { await_packets(4); };
+    before_read = [&] { await_packets(6); };
 
     const Job job{.bytes = as_bytes("plain")};
-    for (int count = 1; count <= 4; ++count) {
+    for (int count = 1; count <= 6; ++count) {
         scanner->submit({&job, 1});
-        await_packets(count);
+        if (count % 3 == 0) await_packets(count);
     }
     Hits hits;
-    for (int count = 0; count < 4; ++count) scanner->collect(hits, Wait::yes);
-    EXPECT_EQ(hits, Hits(4, {0, 2, 5}));
+    for (int count = 0; count < 6; ++count) scanner->collect(hits, Wait::yes);
+    EXPECT_EQ(hits, Hits(6, {0, 2, 5}));
     EXPECT_EQ(counters.unanswered, 0U);
+}
+
+TEST_F(SharedCard, JoinsTheBatchesOfABusyWorkerAndKeepsNoneFromOneThatPolls) {
+    const auto matcher = engine().compile(gated).value();
+    const auto scanner = matcher->open();
+    std::atomic<int> transfers = 0;
+    after_answer = [&](PacketWords packet, Records&) {
+        transfers += CloseHeader::of(packet[packet.size() - words_in_beat]).ends_packet ? 1 : 0;
+    };
+
+    const Job job{.bytes = as_bytes("plain")};
+    Hits hits;
+    for (int count = 0; count < 2; ++count) {
+        scanner->submit({&job, 1});
+        EXPECT_FALSE(scanner->collect(hits, Wait::no));
+    }
+    scanner->submit({&job, 1});
+    for (int count = 0; count < 3; ++count) scanner->collect(hits, Wait::yes);
+    EXPECT_EQ(transfers, 1);
+
+    scanner->submit({&job, 1});
+    while (!scanner->collect(hits, Wait::no)) std::this_thread::yield();
+    EXPECT_EQ(hits, Hits(4, {0, 2, 5}));
+}
+
+TEST_F(SharedCard, StartsTheDeadlineOnlyWhenTheCardGetsABatch) {
+    deadline = 1s;
+    const auto matcher = engine().compile(gated).value();
+    const auto scanner = matcher->open();
+    const Job job{.bytes = as_bytes("plain")};
+    scanner->submit({&job, 1});
+    std::this_thread::sleep_for(deadline);
+    Hits hits;
+    scanner->collect(hits, Wait::yes);
+    EXPECT_EQ(counters.timeouts, 0U);
 }
 
 TEST_F(SharedCard, KeepsNoWorkerWaitingForALoadAndGoesBackIfTheNewRulesAreGivenUp) {
