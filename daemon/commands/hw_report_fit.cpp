@@ -37,15 +37,8 @@ double projected_gbits(const Circuit& circuit, std::size_t lanes) {
 // lane.
 std::size_t lanes_held(const Part& part, const Circuit& circuit, const Resources& whole,
                        std::size_t lanes) {
-    if (!circuit.tables)
-        return std::min(lanes_within(part.budget(), whole, lanes), circuit.sram ? 1 : SIZE_MAX);
-    const Resources lane = size_of_literal_lane(*circuit.tables);
-    std::size_t held = SIZE_MAX;
-    for (const auto kind : {&Resources::luts, &Resources::ffs, &Resources::bram_kbit}) {
-        const std::size_t room = part.budget().*kind + lanes * lane.*kind;
-        held = std::min(held, room > whole.*kind ? (room - whole.*kind) / lane.*kind : 0);
-    }
-    return held;
+    if (circuit.tables) return literal_lanes_within(part, whole, *circuit.tables, lanes);
+    return std::min(lanes_within(part.budget(), whole, lanes), circuit.sram ? 1 : SIZE_MAX);
 }
 
 }  // namespace

@@ -16,7 +16,6 @@ constexpr Cost per_one_hot_state{1, 1};
 constexpr Cost per_further_source{0.25};  // Beyond the three that share the state's own LUT.
 constexpr Cost per_unit_input_bit{0.25};
 constexpr Cost per_unit_output{2};
-constexpr Cost per_carried_bit{1.7};
 
 // The shell.
 constexpr Cost per_shell{1300, 1450, 7 * block_kbit};
@@ -126,9 +125,8 @@ Cost cost_of_literal_stage(TableSize size, std::size_t lanes) {
     return cost_of_tables(size, lanes) + real(lanes) * per_literal_lane;
 }
 
-Resources size_of_literal_lane(TableSize size) {
-    const double bitmaps = cost_of_tables(size, 1).bram_kbit - cost_of_tables(size, 0).bram_kbit;
-    return rounded_up(per_literal_lane + Cost{.bram_kbit = bitmaps});
+Resources size_of_literal_stage(TableSize size, std::size_t lanes) {
+    return rounded_up(cost_of_literal_stage(size, lanes));
 }
 
 Cost cost_of_accept_bit() { return per_accept_bit; }

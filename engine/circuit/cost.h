@@ -33,8 +33,7 @@ double price(const Cost& cost, const Resources& budget);
 Cost cost_of_tables(TableSize size, std::size_t lanes);
 // The tables, and the logic and the queue around them.
 Cost cost_of_literal_stage(TableSize size, std::size_t lanes);
-// What each lane of the literal stage adds, with its copies of the bitmaps.
-Resources size_of_literal_lane(TableSize size);
+Resources size_of_literal_stage(TableSize size, std::size_t lanes);
 // The shell's logic for it.
 Cost cost_of_accept_bit();
 // For each state of the NFA that the plan was made from.

@@ -3,8 +3,8 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <map>
 #include <optional>
-#include <set>
 
 #include "engine/circuit/groups.h"
 #include "engine/pattern/relax.h"
@@ -21,6 +21,8 @@ constexpr double tables_share = 0.8;
 
 // The states that are kept of each alternative of a regex.
 constexpr std::uint32_t coarsening_steps[] = {32, 16, worth_a_counter};
+
+constexpr const char* no_room = "the part has no room for it";
 
 constexpr NfaOptions fitted_nfa{.expand_look_ahead = 16, .count_from = worth_a_counter};
 
@@ -70,15 +72,6 @@ TableSize tables_for(const FitOptions& options) {
     return size;
 }
 
-// How many different sets of groups want a regex.
-std::size_t count_regex_classes(const PatternSet& set) {
-    const std::vector<std::uint32_t> classes = classes_of_patterns(set);
-    std::set<std::uint32_t> used;
-    for (PatternId id = 0; id < classes.size(); ++id)
-        if (set.patterns[id].kind == Pattern::Kind::regex) used.insert(classes[id]);
-    return used.size();
-}
-
 std::string describe_shortfall(const Resources& needed, const FitOptions& options) {
     const Resources budget = options.part.budget();
     std::string text =
@@ -108,12 +101,14 @@ public:
           options_(options),
           budget_(options.part.budget()),
           units_(units),
-          shape_{set.groups.size(), count_regex_classes(set), tables_for(options), options.lanes} {
+          shape_{set.groups.size(), 0, tables_for(options), options.lanes},
+          classes_(classes_of_patterns(set)) {
         for (const Pattern& pattern : set.patterns) candidates_.push_back(candidate_for(pattern));
     }
 
     Fit run() && {
         fit_.tables = shape_.tables;
+        leave_out_classes();
         lay_out();
         for (const std::uint32_t states : coarsening_steps)
             if (!fits()) take_offers(offers_at(states));
@@ -131,7 +126,30 @@ private:
     const Resources& whole() const { return fit_.report.estimate.whole; }
     bool fits() const { return peak_share(whole(), budget_) <= fullest; }
 
+    // The regexes that are left, by the groups that want them.
+    std::vector<std::vector<PatternId>> regex_classes() const {
+        std::map<std::uint32_t, std::vector<PatternId>> members;
+        for (PatternId id = 0; id < candidates_.size(); ++id)
+            if (candidates_[id].nfa) members[classes_[id]].push_back(id);
+        std::vector<std::vector<PatternId>> classes;
+        for (auto& [number, ids] : members) classes.push_back(std::move(ids));
+        return classes;
+    }
+
+    // The shell's table of groups has a column for each class, which no relaxing makes smaller.
+    void leave_out_classes() {
+        auto classes = regex_classes();
+        std::ranges::stable_sort(classes, std::greater{}, &std::vector<PatternId>::size);
+        for (; !classes.empty(); classes.pop_back()) {
+            shape_.group_classes = classes.size();
+            if (peak_share(estimate({}, shape_).whole, budget_) <= fullest) return;
+            for (const PatternId id : classes.back())
+                candidates_[id] = {.placement = {Fidelity::declined, no_room}};
+        }
+    }
+
     void lay_out() {
+        shape_.group_classes = regex_classes().size();
         std::vector<PatternFit>& patterns = fit_.report.patterns;
         patterns.assign(candidates_.size(), {});
         std::vector<NfaPart> parts;
@@ -221,10 +239,9 @@ private:
         std::vector<Offer> offers;
         for (PatternId id = 0; id < candidates_.size(); ++id)
             if (candidates_[id].nfa)
-                offers.push_back(
-                    {id,
-                     price(fit_.report.patterns[id].cost, budget_),
-                     {.placement = {Fidelity::declined, "the part has no room for it"}}});
+                offers.push_back({id,
+                                  price(fit_.report.patterns[id].cost, budget_),
+                                  {.placement = {Fidelity::declined, no_room}}});
         std::ranges::stable_sort(offers, {}, &Offer::saving);
         return offers;
     }
@@ -248,6 +265,7 @@ private:
     Resources budget_;
     unsigned units_;
     ShellShape shape_;
+    std::vector<std::uint32_t> classes_;  // By pattern.
     std::vector<Candidate> candidates_;
     Fit fit_;
 };
@@ -256,6 +274,18 @@ private:
 
 Fit fit_patterns(const PatternSet& set, const FitOptions& options, unsigned units) {
     return Fitter(set, options, units).run();
+}
+
+std::size_t literal_lanes_within(const Part& part, const Resources& whole, TableSize tables,
+                                 std::size_t lanes) {
+    const Resources room = part.budget() + size_of_literal_stage(tables, lanes);
+    const auto holds = [&](std::size_t count) {
+        const TableSize own = tables_for({part, std::min(count, most_literal_lanes)});
+        return peak_share(whole + size_of_literal_stage(own, count), room) <= 1;
+    };
+    std::size_t held = 0;
+    while (holds(held + 1)) ++held;
+    return held;
 }
 
 }  // namespace fyke

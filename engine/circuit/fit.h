@@ -59,4 +59,9 @@ struct Fit {
 // `units` is how many there are if there are any.
 Fit fit_patterns(const PatternSet& set, const FitOptions& options, unsigned units);
 
+// How many lanes the part has room for, with tables of its own size, beside the rest of a circuit
+// that takes `whole` with these tables and lanes.
+std::size_t literal_lanes_within(const Part& part, const Resources& whole, TableSize tables,
+                                 std::size_t lanes);
+
 }  // namespace fyke

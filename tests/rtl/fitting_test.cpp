@@ -99,6 +99,34 @@ TEST(Fitting, LeavesRegexesToTheHostWhenRelaxingIsNotEnough) {
                 testing::AllOf(testing::Gt(0), testing::Lt(160)));
 }
 
+TEST(Fitting, LeavesOutTheSmallestClassesIfTheTableOfGroupsHasNoRoom) {
+    PatternSet set;
+    for (PatternId id = 0; id < 100; ++id) {
+        set.patterns.push_back({Pattern::Kind::regex, fmt::format("a{}b+c", id)});
+        if (id < 80) set.groups.emplace_back();
+        set.groups.back().push_back(id);
+    }
+    const Fit fit = fit_patterns(set, {known_parts[0]}, 1);
+    EXPECT_EQ(fit.report.shortfall, "");
+    EXPECT_EQ(fit.report.relaxed, 0U);
+    // The one half block that is free has 36 columns, and the last group has 21 regexes.
+    EXPECT_EQ(std::ranges::count(fit.placements, Fidelity::exact, &Placement::fidelity), 35 + 21);
+    EXPECT_EQ(fit.placements.back().fidelity, Fidelity::exact);
+}
+
+TEST(Fitting, SaysThatAPartHoldsTheLanesThatItCanBeFittedWith) {
+    const PatternSet set{regexes({"/ab+c/"}), {{0}}};
+    for (const Part& asked : known_parts) {
+        const Fit fit = fit_patterns(set, {asked}, 1);
+        for (const Part& part : known_parts)
+            for (const std::size_t lanes : {1U, 2U})
+                EXPECT_EQ(
+                    literal_lanes_within(part, fit.report.estimate.whole, fit.tables, 1) >= lanes,
+                    fit_patterns(set, {part, lanes}, 1).report.shortfall.empty())
+                    << lanes << " in " << part.name << ", from " << asked.name;
+    }
+}
+
 TEST(Fitting, SaysByHowMuchTheLiteralStageDoesNotFit) {
     const Fit fit = fitted_to(part_with_room(2'000, 3'000), 2);
     const std::size_t luts = fit.report.estimate.whole.luts;
