@@ -128,17 +128,20 @@ Result<Column> measure(const Invocation& call, const PatternSet& set, Architectu
     if (has_part && family.name == part.family && peak_share(*whole, part.budget()) > 1)
         log_warning(fmt::format("the circuit takes {:.0f}% of the room in {}",
                                 100 * peak_share(*whole, part.budget()), part.name));
+    // Another family's LUTs and blocks say little about the known parts.
+    const Resources& in_parts =
+        circuit.fit && family.name != part.family ? circuit.fit->estimate.whole : *whole;
     if (call.has("--json")) {
         JsonWriter json;
         write_figures(json.start_object(), column, family);
-        if (has_part) write_parts(json.member("part", part.name), circuit, *whole, lanes);
+        if (has_part) write_parts(json.member("part", part.name), circuit, in_parts, lanes);
         if (circuit.fit) write_patterns(json, set, circuit);
         column.json = json.end_object().text() + '\n';
         return column;
     }
     if (!has_part) return column;
     column.more = (circuit.fit ? homes_as_table(set, circuit, lanes) : "") +
-                  parts_as_table(circuit, *whole, lanes);
+                  parts_as_table(circuit, in_parts, lanes);
     if (call.has("--each")) column.more += patterns_as_table(set, circuit);
     return column;
 }
@@ -177,14 +180,22 @@ Result<void> check_report_flags(const Invocation& call) {
     return {};
 }
 
+Result<Family> family_for(const Invocation& call, const Part& part) {
+    if (!call.has("--family")) return find_family(part.family);
+    auto family = find_family(call.value("--family"));
+    if (!family || family->name == part.family || !call.has("--estimate")) return family;
+    log_warning(
+        fmt::format("--estimate has the prices of {}, so it ignores --family", part.family));
+    return find_family(part.family);
+}
+
 ExitStatus report(const Invocation& call) {
     const auto input = read_hw_input(call);
     if (!input) return ExitStatus::cannot_run;
     auto options = read_circuit_options(call, input->architecture);
     if (!options) return cannot_run(options.error());
     if (const auto checked = check_report_flags(call); !checked) return cannot_run(checked.error());
-    const auto family = call.has("--family") ? find_family(call.value("--family"))
-                                             : find_family(options->fit.part.family);
+    const auto family = family_for(call, options->fit.part);
     if (!family) return cannot_run(family.error());
     const auto architectures = architectures_for(input->architecture, options->plan.form);
     if (!architectures) return cannot_run(architectures.error());

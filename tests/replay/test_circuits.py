@@ -222,6 +222,11 @@ def test_an_estimate_says_where_each_pattern_went_and_what_each_part_holds():
     assert "is a projection" in text and re.search(r'filter +exact +"literal number 3"', text)
 
 
+def test_an_estimate_does_not_pass_for_another_familys(patterns):
+    done = report(patterns, "--arch", "auto", "--family", "ecp5", "--estimate", "--json")
+    assert json.loads(done.out)["family"] == "xc7" and "ignores --family" in done.err
+
+
 def test_auto_takes_the_flags_that_it_has_outgrown_with_a_warning(patterns):
     done = report(patterns, "--arch", "auto", "--estimate", "--json", "--lanes", 4, "--cells", 0)
     assert json.loads(done.out)["lanes"] == 2
