@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "daemon/card/session.h"
+#include "daemon/ports/port.h"
 
 namespace fyke {
 namespace {
@@ -10,7 +11,7 @@ namespace {
 // Waking the session's threads costs about half as much as inspecting a burst. So a worker that has
 // more bursts at hand sends all but one of those that it may hold together, and decodes that one
 // while the card works.
-constexpr std::size_t parcels_at_once = 3;
+constexpr std::size_t parcels_at_once = most_held_bursts - 1;
 
 // The set-ups that want the card, in the order in which they first did.
 class Claims {
@@ -114,9 +115,8 @@ private:
     std::shared_ptr<CardSession> session_;
     std::shared_ptr<const CircuitSetup> setup_;
     std::deque<std::shared_ptr<Parcel>> sent_;
-    std::vector<std::shared_ptr<Parcel>>
-        held_;                // The last of those, which the session has not had.
-    bool was_asked_ = false;  // For one of them, since the last was added.
+    std::vector<std::shared_ptr<Parcel>> held_;  // The last of those, not yet submitted.
+    bool was_asked_ = false;                     // For one of them, since the last was added.
     std::vector<std::shared_ptr<Parcel>> spare_;
     std::uint32_t busy_clocks_ = 0;
 };

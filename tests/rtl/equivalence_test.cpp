@@ -69,9 +69,7 @@ TEST(EqualsClark, AutoWithItsCounters) {
     expect_proof(circuit, repeats, fitted, Proof::equal);
 }
 
-TEST(EqualsClark, AutoWithoutThem) {
-    expect_equal({"/ab+c/", "/^b.d$/", "/(ab|c)+e/i", R"(/\bid/)", R"(/^e[^\n]*z/m)"}, fitted);
-}
+TEST(EqualsClark, AutoWithoutThem) { expect_equal(constructs, fitted); }
 
 TEST(EqualsClark, Systolic) { expect_equal({"/ab/"}, systolic); }
 

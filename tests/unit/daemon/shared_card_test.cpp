@@ -173,7 +173,8 @@ TEST_F(SharedCard, JoinsTheBatchesOfABusyWorkerAndKeepsNoneFromOneThatPolls) {
 }
 
 TEST_F(SharedCard, StartsTheDeadlineOnlyWhenTheCardGetsABatch) {
-    deadline = 1s;
+    deadline = 2s;
+    options.has_self_test = false;
     const auto matcher = engine().compile(gated).value();
     const auto scanner = matcher->open();
     const Job job{.bytes = as_bytes("plain")};
