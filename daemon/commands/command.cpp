@@ -15,7 +15,7 @@ namespace fyke {
 namespace {
 
 constexpr std::string_view overview =
-    "fyke runs Snort rules on live traffic, inline or listening, and on captures.\n";
+    "fyke runs Snort and Suricata rules on live traffic, inline or listening, and on captures.\n";
 
 constexpr std::string_view closing_words =
     "With no subcommand, -r FILE, -i PORTS and -T mean replay, run and check, as in Snort.\n"

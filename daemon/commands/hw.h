@@ -19,7 +19,7 @@ std::vector<CommandFlag> with_hw_flags(std::initializer_list<CommandFlag> own);
 
 // The flags win over `options`.
 Result<CircuitOptions> read_circuit_options(const Invocation& call, std::string_view architecture,
-                                            CircuitOptions options = {});
+                                            CircuitOptions options);
 
 struct HwInput {
     // From rules, the very set that `replay` and `run` would hand to the circuit. From a file, its

@@ -192,7 +192,7 @@ Result<Family> family_for(const Invocation& call, const Part& part) {
 ExitStatus report(const Invocation& call) {
     const auto input = read_hw_input(call);
     if (!input) return ExitStatus::cannot_run;
-    auto options = read_circuit_options(call, input->architecture);
+    auto options = read_circuit_options(call, input->architecture, input->options);
     if (!options) return cannot_run(options.error());
     if (const auto checked = check_report_flags(call); !checked) return cannot_run(checked.error());
     const auto family = family_for(call, options->fit.part);

@@ -9,8 +9,6 @@ from .results import Results
 
 LINE_RATES = 10, 40, 100  # Gbit/s
 SMALLEST_FRAME_BITS = (64 + 20) * 8  # With the preamble and the gap.
-LANE_BYTES = 7  # A clock, of the 8 that a literal lane takes at best.
-LANE_MEGAHERTZ = 125, 250  # The clocks of the PCIe core on an Artix-7, and on an Alveo U250.
 
 # The figures that the projection is made from.
 BIT_RATE, PACKET_RATE = "Gbit/s a core", "Mpps a core"
@@ -103,9 +101,6 @@ def projection(results: Results) -> str:
     rows = [[f"Cores: {figure.label}",
              *(cores(rate / (figure.value * gigabits[figure.unit])) for rate in LINE_RATES)]
             for result in results.values() for figure in result.figures if figure.unit in gigabits]
-    rows += [[f"Circuit lanes: {LANE_BYTES} bytes a clock at {clock} MHz",
-              *(str(math.ceil(rate * 1000 / (8 * LANE_BYTES * clock))) for rate in LINE_RATES)]
-             for clock in LANE_MEGAHERTZ]
     return (table(["Projected", *(f"{rate} Gbit/s" for rate in LINE_RATES)], rows)
             + f"\nEach core past the first counts as {gain:.2f} of one.\n")
 

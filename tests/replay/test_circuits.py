@@ -204,6 +204,13 @@ def test_a_report_has_the_matcher_apart_from_the_shell_and_a_clock_rate():
     assert found["bram_kbit"] > 0 and found["clock_mhz"] > 10 and found["longest_path"] > 2
 
 
+def test_a_report_on_a_manifest_is_of_that_circuit(tmp_path):
+    shape = "--arch", "clark", "--longest-job", 1500, "--reports", "starts"
+    fyke("hw", "generate", "-", *shape, "-o", tmp_path, input=b"/a(?=b+c)/")
+    found = json.loads(report(tmp_path / "manifest.json", "--no-shell", "--json").out)
+    assert found["bram_kbit"] == 54  # With the default options, its stacks would take 2,304.
+
+
 def test_an_estimate_says_where_each_pattern_went_and_what_each_part_holds():
     rules = [argument for sid, options in enumerate(
         ['content:"ab";', 'content:"word"; pcre:"/word[^;]{200}/";',
