@@ -279,12 +279,10 @@ Fit fit_patterns(const PatternSet& set, const FitOptions& options, unsigned unit
 std::size_t literal_lanes_within(const Part& part, const Resources& whole, TableSize tables,
                                  std::size_t lanes) {
     const Resources room = part.budget() + size_of_literal_stage(tables, lanes);
-    const auto holds = [&](std::size_t count) {
-        const TableSize own = tables_for({part, std::min(count, most_literal_lanes)});
-        return peak_share(whole + size_of_literal_stage(own, count), room) <= 1;
-    };
-    std::size_t held = 0;
-    while (holds(held + 1)) ++held;
+    std::size_t held = most_literal_lanes;
+    while (held > 0 &&
+           peak_share(whole + size_of_literal_stage(tables_for({part, held}), held), room) > 1)
+        --held;
     return held;
 }
 

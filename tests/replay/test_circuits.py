@@ -222,8 +222,7 @@ def test_an_estimate_says_where_each_pattern_went_and_what_each_part_holds():
     assert went['"literal number 3"']["home"] == "filter"
     assert went["/word[^;]{200}/"]["shift_registers"] == 1
     assert 0 < sum(pattern["luts"] for pattern in went.values()) < found["estimated_luts"]
-    lanes = [part["lanes"] for part in found["parts"]]
-    assert lanes == sorted(lanes) and 1 <= lanes[0] < 8 < lanes[-1]
+    assert [part["lanes"] for part in found["parts"]] == [1, 2, 2, 2, 2]
 
     text = report(*rules, "--arch", "auto", "--estimate", "--each").out
     assert "is a projection" in text and re.search(r'filter +exact +"literal number 3"', text)
