@@ -21,9 +21,11 @@ namespace {
 namespace fs = std::filesystem;
 using Arguments = std::vector<std::string>;
 
+// Verilator, up to 5.026 at least, can get a result wrong when it merges operations on single bits.
 constexpr std::string_view verilator_flags =
     "--cc -f simulation.f --top-module fyke_simulation --prefix Vmodel --Mdir . -O3 "
-    "--x-assign fast -Wno-fatal -Wno-lint --output-split 20000 --output-split-cfuncs 1000";
+    "-fno-const-bit-op-tree --x-assign fast -Wno-fatal -Wno-lint --output-split 20000 "
+    "--output-split-cfuncs 1000";
 constexpr std::string_view compiler_flags =
     "-std=c++20 -c -w -fPIC -fvisibility=hidden -fcf-protection=none -fno-stack-protector -I.";
 constexpr std::string_view fast_flag = "-O1";
