@@ -6,7 +6,7 @@ from logs import needs
 
 SOURCES = ["tests/arm/neon_scan.cpp", "engine/base/simd.cpp", "engine/match/literal_keys.cpp",
            "engine/match/literal_scan.cpp", "engine/match/literal_scan_neon.cpp",
-           "engine/match/literal_table.cpp"]
+           "engine/match/literal_table.cpp", "engine/pattern/literal_words.cpp"]
 
 
 @only_in_full
