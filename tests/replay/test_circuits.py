@@ -250,7 +250,8 @@ def test_suricatas_et_open_fits_an_xc7a100t_by_the_estimate():
 def assert_fits_as_estimated(found, **budget):
     for resource, most in budget.items():
         assert found[f"total_{resource}"] <= most
-        assert found[f"estimated_{resource}"] == pytest.approx(found[f"total_{resource}"], rel=0.15)
+        # Fitting leaves 5% of the budget free, so an estimate may be no lower than that.
+        assert 0.95 <= found[f"estimated_{resource}"] / found[f"total_{resource}"] <= 1.15
 
 
 @only_in_full
