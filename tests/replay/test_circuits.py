@@ -284,8 +284,10 @@ def test_nfa_split_saves_what_its_paper_says():
     clark, split = (json.loads(report(backdoor, "--arch", arch, "--family", "xc5v", "--json").out)
                     for arch in ("clark", "nfa-split"))
     assert clark["states"] == split["states"] and clark["declined"] == split["declined"] == 0
-    assert split["luts"] <= 0.53 * clark["luts"] and split["ffs"] <= 0.20 * clark["ffs"]
     assert clark["luts"] < 4680 and clark["ffs"] < 4043  # The paper's own baseline.
+    assert split["luts"] <= 0.53 * clark["luts"]
+    # The paper's count. Its share, a fifth, is of a baseline with 600 more flip-flops.
+    assert split["ffs"] <= 821
 
 
 def test_a_report_names_the_package_that_it_lacks_and_leaves_nothing(tmp_path, patterns):
