@@ -61,9 +61,6 @@ public:
 
     std::map<std::string, Classification, std::less<>> classes;
 
-    // Many rules have the same regex, which is compiled once.
-    std::map<Pattern, std::shared_ptr<const RuleRegex>> regexes;
-
 private:
     struct Value {
         std::string text;

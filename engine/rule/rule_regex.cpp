@@ -1,5 +1,8 @@
 #include "engine/rule/rule_regex.h"
 
+#include <map>
+#include <mutex>
+
 namespace fyke {
 namespace {
 
@@ -23,9 +26,7 @@ std::vector<std::string> words_of(const Node& tree) {
     return words;
 }
 
-}  // namespace
-
-Result<RuleRegex, RegexError> compile_rule_regex(const Pattern& pattern) {
+Result<RuleRegex, RegexError> compile_anew(const Pattern& pattern) {
     auto automaton = Regex::compile(pattern);
     if (!automaton) return fail(automaton.error());
     auto pcre = Pcre::compile(pattern, !automaton->exact());
@@ -46,6 +47,27 @@ Result<RuleRegex, RegexError> compile_rule_regex(const Pattern& pattern) {
         return false;
     });
     return regex;
+}
+
+}  // namespace
+
+Result<std::shared_ptr<const RuleRegex>, RegexError> compile_rule_regex(const Pattern& pattern) {
+    static std::mutex mutex;
+    static std::map<Pattern, std::weak_ptr<const RuleRegex>> cache;
+    static std::size_t size_after_sweep = 0;
+
+    const std::lock_guard lock(mutex);
+    if (cache.size() > 2 * size_after_sweep) {
+        std::erase_if(cache, [](const auto& entry) { return entry.second.expired(); });
+        size_after_sweep = cache.size();
+    }
+    auto& cached = cache[pattern];
+    if (auto in_use = cached.lock()) return in_use;
+    auto regex = compile_anew(pattern);
+    if (!regex) return fail(regex.error());
+    auto shared = std::make_shared<const RuleRegex>(std::move(*regex));
+    cached = shared;
+    return shared;
 }
 
 }  // namespace fyke

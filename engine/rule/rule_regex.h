@@ -16,6 +16,7 @@ struct RuleRegex {
     std::vector<std::string> words{};    // Runs of bytes that every match has, in lower case.
 };
 
-Result<RuleRegex, RegexError> compile_rule_regex(const Pattern& pattern);
+// A regex that is still in use is shared, so a reload compiles only those that are new.
+Result<std::shared_ptr<const RuleRegex>, RegexError> compile_rule_regex(const Pattern& pattern);
 
 }  // namespace fyke

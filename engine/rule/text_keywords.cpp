@@ -238,17 +238,13 @@ void add_regex(Arguments& arguments, Draft& draft, std::string_view text, RegexT
             test.pattern.text.erase(test.pattern.text.find(continuation), continuation.size());
     test.pattern.text = from_pcre1(test.pattern.text);
     const auto buffer = read_regex_flags(arguments, text.substr(closing + 1), draft, test);
-    auto& compiled = draft.definitions.regexes[test.pattern];
+    auto compiled = compile_rule_regex(test.pattern);
     if (!compiled) {
-        auto made = compile_rule_regex(test.pattern);
-        if (!made) {
-            const auto& [offset, length, message] = made.error();
-            return arguments.refuse(regex.substr(std::min(offset, regex.size() - 1), length),
-                                    "invalid regex: " + message);
-        }
-        compiled = std::make_shared<const RuleRegex>(std::move(*made));
+        const auto& [offset, length, message] = compiled.error();
+        return arguments.refuse(regex.substr(std::min(offset, regex.size() - 1), length),
+                                "invalid regex: " + message);
     }
-    test.compiled = compiled;
+    test.compiled = std::move(*compiled);
     warn_of_no_break_space(regex, draft);
     draft.add(std::move(test), buffer);
 }
