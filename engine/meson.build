@@ -8,6 +8,9 @@ for_speed = ['-O3', '--param=inline-unit-growth=200', '-fno-plt', '-Wno-stringop
 # x86's `rep stos` and `rep movs` are slow to start, and most of what is cleared or copied is small.
 for_speed += cpp.get_supported_arguments('-mmemset-strategy=vector_loop:256:noalign,libcall:-1:noalign',
                                          '-mmemcpy-strategy=vector_loop:256:noalign,libcall:-1:noalign')
+# These load the rules. At -O3, GCC 12 also sees an overlap in std::string that cannot be.
+loading = ['pattern', 'plan', 'rule', 'compile']
+for_loading = for_speed + ['-Wno-restrict']
 
 # A library for each folder, which a unity build compiles as one file.
 engine_libraries = []
@@ -19,7 +22,8 @@ foreach folder : ['base', 'pattern', 'plan', 'match', 'packet', 'flow', 'protoco
     packet_path_sources += {folder: sources}
   else
     engine_libraries += static_library(folder, sources, include_directories: root,
-      cpp_args: engine_arguments, dependencies: engine_dependencies)
+      cpp_args: [engine_arguments, whole_program and folder in loading ? for_loading : []],
+      dependencies: engine_dependencies)
   endif
 endforeach
 

@@ -2,6 +2,7 @@
 #include "engine/compile/rarity.h"
 
 #include <algorithm>
+#include <unordered_set>
 #include <utility>
 #include <vector>
 
@@ -12,6 +13,19 @@
 
 namespace fyke {
 namespace {
+
+constexpr std::size_t shortest_phrase = 4;
+
+// Most places in a literal start no phrase, and this is far quicker than to search for the longest.
+bool starts_phrase(std::string_view text) {
+    static const auto starts = [] {
+        std::unordered_set<std::string_view> all;
+        for (std::size_t at = 0; at + shortest_phrase <= common_text().size(); ++at)
+            all.insert(common_text().substr(at, shortest_phrase));
+        return all;
+    }();
+    return starts.contains(text.substr(0, shortest_phrase));
+}
 
 // How many of the first bytes of `text` stand in a row in the sample.
 std::size_t commonplace_prefix(std::string_view text) {
@@ -39,8 +53,8 @@ double rarity(std::string_view literal) {
     double bits = 0;
     std::uint8_t before = 1;
     for (std::string_view rest = text; !rest.empty();) {
-        const std::size_t length = commonplace_prefix(rest);
-        const std::string_view piece = rest.substr(0, length >= 4 ? length : 1);
+        const std::string_view piece =
+            rest.substr(0, starts_phrase(rest) ? commonplace_prefix(rest) : 1);
         double spelt = 0;
         for (const std::uint8_t byte : as_bytes(piece))
             spelt += surprise(std::exchange(before, byte), byte);

@@ -68,7 +68,7 @@ void skip_comment(std::string_view& text) noexcept {
 // False at a block comment that is never closed.
 bool skip_blanks_and_comments(std::string_view& text) noexcept {
     while (true) {
-        drop(text, text.find_first_not_of(rule_blanks));
+        drop(text, find_other(text, rule_blanks));
         if (text.starts_with("\xEF\xBB\xBF")) {  // A byte-order mark, also where files were joined.
             drop(text, 3);
         } else if (text.starts_with("/*")) {
@@ -129,7 +129,7 @@ std::size_t regex_length(std::string_view text) noexcept {
 
 // The length of an option's value, which `text` starts with. The last may lack its semicolon.
 Parsed<std::size_t> value_length(std::string_view name, std::string_view text) {
-    std::size_t at = std::min(text.find_first_not_of(" \t\r\n\\!"), text.size());
+    std::size_t at = find_other(text, " \t\r\n\\!");
     const std::string_view rest = text.substr(at);
     if (rest.starts_with("\u201C") || rest.starts_with("\u201D") || rest.starts_with('\x93'))
         return fail(Fault{rest.substr(0, rest.starts_with('\x93') ? 1 : 3), "this is a curly quote",
@@ -154,6 +154,7 @@ Parsed<std::size_t> value_length(std::string_view name, std::string_view text) {
 
 // `text` starts after the opening parenthesis, and is left after the closing one.
 Parsed<void> take_options(std::string_view& text, std::vector<OptionText>& options) {
+    options.reserve(16);  // Most rules have no more.
     while (true) {
         const std::string_view before = text;
         skip_blanks_and_comments(text);
