@@ -78,7 +78,7 @@ std::optional<Explanation> explain_unused_draft(const AskedRule& asked, const Si
     if (!asked.draft_rev) return std::nullopt;
     for (const SkippedRule& skipped : rules.skipped)
         if (skipped.file == "--rule" && skipped.sid == asked.sid) return explain_skip(skipped);
-    if (loaded == nullptr || (loaded->file == "--rule" && loaded->rev == asked.draft_rev))
+    if (loaded == nullptr || (loaded->location.file == "--rule" && loaded->rev == asked.draft_rev))
         return std::nullopt;
     return Explanation{
         .gid = loaded->gid,
@@ -88,7 +88,7 @@ std::optional<Explanation> explain_unused_draft(const AskedRule& asked, const Si
             "superseded",
             fmt::format("The rule is superseded by revision {} at {}:{}; give it that rev, or "
                         "another sid",
-                        loaded->rev, loaded->file, loaded->line)}};
+                        loaded->rev, loaded->location.file, loaded->location.line)}};
 }
 
 // Loads the rules again without what may have turned this one off, to see whether it appears.
@@ -108,7 +108,7 @@ Result<Explanation> explain_absence(const AskedRule& asked, const Invocation& ca
                 return Explanation{found.gid,
                                    found.sid,
                                    found.message,
-                                   fmt::format("{}:{}", found.file, found.line),
+                                   fmt::format("{}:{}", found.location.file, found.location.line),
                                    0,
                                    {"disabled", why}};
         add_changes({}, fmt::format("{}:{}", asked.gid.value_or(1), asked.sid), settings.tuning);

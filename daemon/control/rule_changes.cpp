@@ -41,6 +41,9 @@ struct SameMeaning {
             one);
     }
 
+    // A rule that has only moved is the same.
+    bool operator()(const Location& /*one*/, const Location& /*other*/) const { return true; }
+
     // It is compiled from the pattern that stands beside it.
     bool operator()(const std::shared_ptr<const RuleRegex>& /*one*/,
                     const std::shared_ptr<const RuleRegex>& /*other*/) const {
@@ -63,12 +66,6 @@ struct SameMeaning {
         return ((*this)(boost::pfr::get<index>(one), boost::pfr::get<index>(other)) && ...);
     }
 };
-
-bool has_changed(const Rule& before, Rule after) {
-    after.signature.file = before.signature.file;
-    after.signature.line = before.signature.line;
-    return !SameMeaning()(before, after);
-}
 
 bool stops_packets(const Rule& rule) {
     return rule.acts && rule.signature.action != Action::alert &&
@@ -100,7 +97,7 @@ std::string describe_changes(const RuleSet& old_rules, const RuleSet& new_rules)
     for (const auto& [id, rule] : after) {
         const Rule* old = before.contains(id) ? before.at(id) : nullptr;
         if (old == nullptr) added.push_back(id);
-        if (old != nullptr && has_changed(*old, *rule)) changed.push_back(id);
+        if (old != nullptr && !SameMeaning()(*old, *rule)) changed.push_back(id);
         if (stops_packets(*rule) && (old == nullptr || !stops_packets(*old)))
             newly_blocking.push_back(id);
     }

@@ -69,7 +69,7 @@ public:
             const Signature& signature = rule.signature;
             const RuleLabel label{.gid = signature.gid,
                                   .sid = signature.sid,
-                                  .file = signature.file,
+                                  .file = signature.location.file,
                                   .action = signature.action == Action::pass ? "pass" : "block"};
             if (sources_.states.turn_off(label.gid, label.sid)) rule.suppressions.emplace_back();
             const Fate fate = tuner_.decide(label, false);
@@ -152,8 +152,7 @@ private:
             return;
         }
         Rule& rule = parsed->rule;
-        rule.signature.file = file.source.path;
-        rule.signature.line = line;
+        rule.signature.location = {file.source.path, line};
         if (!fate.is_on) return spares_.push_back({std::move(rule), label.is_on});
         for (const std::string& name : parsed->unknown_services)
             loaded_.unknown.services.emplace(name, label.sid);
@@ -198,7 +197,8 @@ private:
         if (is_new) return loaded_.rules.push_back(std::move(rule));
 
         Rule& kept = loaded_.rules[known->second];
-        const std::string earlier = fmt::format("{}:{}", kept.signature.file, kept.signature.line);
+        const std::string earlier =
+            fmt::format("{}:{}", kept.signature.location.file, kept.signature.location.line);
         const bool replaces = rule.signature.rev >= kept.signature.rev;
         if (replaces) kept = std::move(rule);
         const Fault twice{
@@ -216,7 +216,7 @@ private:
         by_sid_.erase(later->first);
         loaded_.diagnostics.push_back(
             {.severity = Severity::warning,
-             .file = rule.file,
+             .file = rule.location.file,
              .message = fmt::format("sid {} is left out, since its revision {} is not enabled",
                                     rule.sid, later->second)});
         return true;

@@ -85,8 +85,7 @@ std::vector<Rule> reputation_rules(const Reputation& reputation) {
                            .action = action,
                            .priority = 3,
                            .message = std::string("(reputation) ") + message,
-                           .file = reputation.file,
-                           .line = reputation.line},
+                           .location = {reputation.file, reputation.line}},
              // A sensor that only listens would otherwise alert on every packet.
              .event_filter = EventFilter{.rate = {listed, 1, std::chrono::minutes(1)}}});
     };

@@ -21,6 +21,12 @@ enum class Action : std::uint8_t {
 // Which end of the packet is attacked.
 enum class Target : std::uint8_t { unknown, source, destination };
 
+// Where a rule is written.
+struct Location {
+    std::string file{};
+    std::size_t line = 0;
+};
+
 struct Signature {
     std::uint32_t gid = 1;
     std::uint32_t sid = 0;
@@ -34,8 +40,7 @@ struct Signature {
     std::string classification{};  // The class in words.
     std::vector<std::string> references{};
     std::vector<std::string> metadata{};
-    std::string file{};
-    std::size_t line = 0;
+    Location location{};
 };
 
 }  // namespace fyke

@@ -210,7 +210,7 @@ Explanation Explainer::finish(const Counters& counters, std::uint64_t filtered) 
     keep_matches();
     const Signature& rule = program_.rule.signature;
     Explanation explanation{rule.gid, rule.sid, rule.message,
-                            fmt::format("{}:{}", rule.file, rule.line), alerts_};
+                            fmt::format("{}:{}", rule.location.file, rule.location.line), alerts_};
     if (matches_ == 0) explanation.notes = notes(counters, filtered);
     // A packet that fails more than the closest only distracts.
     std::erase_if(closest_,

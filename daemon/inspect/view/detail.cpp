@@ -77,10 +77,11 @@ std::string alert_detail(const LoggedAlert& alert, RuleIndex& rules, bool utc,
     if (const Rule* rule = rules.find(alert)) {
         const Signature& signature = rule->signature;
         const bool is_other = alert.has("rev") && alert.number("rev") != signature.rev;
-        text += fmt::format(
-            "\n{}\n", terminal.paint(TextStyle::strong,
-                                     fmt::format("Rule, at {}:{}{}", signature.file, signature.line,
-                                                 is_other ? " (another revision)" : "")));
+        text += fmt::format("\n{}\n",
+                            terminal.paint(TextStyle::strong,
+                                           fmt::format("Rule, at {}:{}{}", signature.location.file,
+                                                       signature.location.line,
+                                                       is_other ? " (another revision)" : "")));
         const std::string source = rules.text_of(alert);
         for (const std::string_view line : split(source, "\n"))
             text += fmt::format("  {}\n", printable(line));

@@ -48,13 +48,14 @@ void mark_contents(const Rule& rule, Excerpt& excerpt) {
 }  // namespace
 
 std::string RuleTexts::find(const Signature& signature) {
-    if (signature.file == "--events")
+    if (signature.location.file == "--events")
         return rule_at(anomaly_rules(AnomalySet{1} << (signature.sid - 1)), 1, signature.sid);
-    if (signature.file != "--rule")
-        return rule_at(text_of(signature.file), signature.line, signature.sid);
+    if (signature.location.file != "--rule")
+        return rule_at(text_of(signature.location.file), signature.location.line, signature.sid);
     std::string last;
     for (const std::string& given : given_)
-        if (std::string text = rule_at(given, signature.line, signature.sid); !text.empty())
+        if (std::string text = rule_at(given, signature.location.line, signature.sid);
+            !text.empty())
             last = std::move(text);
     return last;
 }

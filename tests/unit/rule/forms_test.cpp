@@ -17,6 +17,22 @@ Rule only_rule(const std::string& text) {
     return loaded.value().rules.at(0);
 }
 
+TEST(RuleForms, ARegexIsSharedBetweenLoadsForAsLongAsARuleHasIt) {
+    const auto compiled = [](const std::string& regex) {
+        const Rule rule = only_rule("alert tcp (pcre:\"" + regex + "\"; sid:1;)");
+        return std::get<RegexTest>(rule.checks.at(0)).compiled;
+    };
+    auto first = compiled("/sha+red/");
+    for (int other = 0; other < 100; ++other) compiled("/gone" + std::to_string(other) + "/");
+    EXPECT_EQ(compiled("m#sha+red#"), first);
+    for (const char flag : std::string("ismxAEG"))
+        EXPECT_NE(compiled(std::string("/sha+red/") + flag), first) << flag;
+
+    const std::weak_ptr last = std::exchange(first, nullptr);
+    EXPECT_TRUE(last.expired());
+    EXPECT_NE(compiled("/sha+red/"), nullptr);
+}
+
 TEST(RuleForms, HeadersThatMeanTheSame) {
     for (const auto& [written, plain] : std::map<std::string, std::string>{
              {"Alert TCP ANY Any -> aNy [ANY]", "alert tcp any any -> any any"},
@@ -89,7 +105,7 @@ TEST(RuleForms, PastedSpacesAreSpaces) {
         const Rule rule = only_rule("# one\n" + text + "\n" + space + "\n");
         EXPECT_EQ(rule.signature.message, "\u00E0 b");
         EXPECT_EQ(std::get<Content>(rule.checks.at(0)).bytes, "a b  ");
-        EXPECT_EQ(rule.signature.line, 2);
+        EXPECT_EQ(rule.signature.location.line, 2);
     }
     const auto meant = load_from({"a.rules", "alert tcp (content:\"a\u00A0\"; sid:1;)"});
     EXPECT_EQ(std::get<Content>(meant->rules.at(0).checks.at(0)).bytes, "a\u00A0");

@@ -30,7 +30,7 @@ TEST(Loader, ReadsWhatARuleSaysOfItself) {
     ASSERT_EQ(loaded.rules.size(), 2);
     const Signature& first = loaded.rules[0].signature;
     EXPECT_EQ(first.message, "a \"b\"; c");
-    EXPECT_EQ(std::tie(first.gid, first.sid, first.rev, first.priority, first.line),
+    EXPECT_EQ(std::tie(first.gid, first.sid, first.rev, first.priority, first.location.line),
               std::make_tuple(2, 3, 4, 9, 2));
     EXPECT_EQ(first.classification, "Misc Attack");
     EXPECT_THAT(first.references, ElementsAre("url,example.com/a#b"));
