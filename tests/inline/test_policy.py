@@ -72,7 +72,8 @@ def test_lasting_overload_is_shed_or_dropped_as_the_policy_says(net, tmp_path, f
     with apart_from(sensor):
         wait_until(is_overloaded, "overload")
     counts = sensor.stop().counts
-    assert counts["dropped"] == counts["dropped.receive_ring_full"] > 0
+    assert counts["dropped"] == counts.get("dropped.receive_ring_full", 0)
+    assert counts["dropped"] > 0 or fail == "open"  # Shedding may keep the ring from filling.
     assert counts.get("uninspected bytes", 0) == counts.get("shed", 0) * len(flood[0])
     assert ("shed" in counts) == (fail == "open")
 
