@@ -34,8 +34,10 @@ def prove(folder: Path, top: str, lanes: int = 1, table_bits: int = 0,
         {'cutpoint t:*fyke_* t:$mem_v2;' if top == 'shell_proof' else 'memory_map;'}
         opt_clean; techmap; opt -fast -keepdc; dffunmap; setundef -anyseq -undriven;
         setundef -zero -init; aigmap; write_aiger -zinit proof.aig"""
+    # scorr merges the registers that are provably equal. pdr takes seconds, but a small change to
+    # the netlist can make it search without end. Other passes before it, such as dc2, then help.
     commands = [["yosys", "-q", "-p", " ".join(script.split())],
-                ["yosys-abc", "-c", "read proof.aig; strash; scleanup; dc2; pdr"]]
+                ["yosys-abc", "-c", "read proof.aig; strash; scleanup; scorr; pdr"]]
     for command in commands:
         done = subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=PATIENCE)
         assert done.returncode == 0, done.stdout + done.stderr
